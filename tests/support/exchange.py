@@ -164,6 +164,13 @@ class Exchange:
         return surveillance.run(quarter, store=self.store, as_of=as_of, out=out).results
 
 
+def time_in_states(finding, contract="A1"):
+    """The nanoseconds that a Category 1 market maker spent in each state, leaving out the zeros."""
+    states = ("excused", "unknown", "no_quote", "one_sided", "crossed", "too_wide", "compliant")
+    figures = finding["contracts"][contract]
+    return {state: figures[f"{state}_ns"] for state in states if figures[f"{state}_ns"]}
+
+
 def timestamp(day, time_of_day):
     seconds = ":00" if len(time_of_day) == len("hh:mm") else ""
     return f"{day}T{time_of_day}{seconds}"
