@@ -1,0 +1,8 @@
+-- One row per contract, nearest month first.
+select
+    contract,
+    product,
+    first_trade_date,
+    last_trade_date
+from contracts
+order by last_trade_date, contract

@@ -1,0 +1,7 @@
+-- One row per product.
+select
+    product,
+    underlying,
+    kind
+from products
+order by product

@@ -1,0 +1,53 @@
+"""The command line."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from surveillance.cli import loading, running
+from surveillance.cli.output import say
+from surveillance.errors import SurveillanceError, UsageError
+from surveillance.version import VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (loading.commands, running.commands):
+    app.add_typer(commands)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mm-surveillance {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _surveillance(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Tests security futures market makers against their obligations. Start with: surveillance demo"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="surveillance")
+    except SurveillanceError as error:
+        say(str(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"{error.filename or 'The job failed'}: {error.strerror or error}.")
+        sys.exit(1)

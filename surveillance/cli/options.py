@@ -1,0 +1,41 @@
+"""Options that several commands share."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from surveillance.errors import UsageError
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def parse_day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a date. Write it as 2025-02-14.") from None
+
+
+def day_option(help_text: str) -> object:
+    return typer.Option(parser=parse_day, metavar="DATE", help=help_text)
+
+
+def pairs(given: list[str] | None, option: str) -> dict[str, str] | None:
+    for pair in given or ():
+        if "=" not in pair:
+            raise UsageError(f"{option} takes NAME=VALUE, not '{pair}'.")
+    return dict(pair.split("=", 1) for pair in given) if given else None
+
+
+StoreOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The store. Default: $SURVEILLANCE_STORE, then ./store.")
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
+QuarterArgument = Annotated[str, typer.Argument(metavar="QUARTER", help="Such as 2025Q1.")]

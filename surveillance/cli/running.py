@@ -1,0 +1,93 @@
+"""Commands that judge a quarter."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from surveillance import api
+from surveillance.cli.options import Format, FormatOption, QuarterArgument, StoreOption, day_option
+from surveillance.cli.output import progress_display, say, show, show_rows
+
+commands = typer.Typer()
+
+_BREACH = 3
+
+
+@commands.command()
+def run(
+    quarter: QuarterArgument,
+    store: StoreOption = None,
+    as_of: Annotated[date | None, day_option("Judge only up to this day, provisionally.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also copy the report here.")] = None,
+    fail_on_breach: Annotated[
+        bool, typer.Option("--fail-on-breach", help="Exit with 3 if any verdict is fail.")
+    ] = False,
+) -> None:
+    """Judge every market maker for a quarter, and seal the report in the store.
+
+    Example: surveillance run 2025Q1 --out report
+    """
+    with progress_display() as progress:
+        sealed = api.run(quarter, store=store, as_of=as_of, out=out, progress=progress)
+    _summarise(sealed)
+    show(f"\nReport: {(out.resolve() / 'index.html') if out else sealed.report}")
+    if fail_on_breach and any(firm["verdict"] == "fail" for firm in sealed.results["market_makers"].values()):
+        raise typer.Exit(_BREACH)
+
+
+@commands.command()
+def runs(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
+    """List the sealed runs.
+
+    Example: surveillance runs --format json
+    """
+    names = ["run", "quarter", "as_of", "provisional", "sealed_at", "supersedes", "superseded_by", "report"]
+    show_rows(names, [[getattr(each, name) for name in names] for each in api.runs(store=store)], form)
+
+
+@commands.command()
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put it.")] = Path("surveillance-demo"),
+) -> None:
+    """Invent an exchange, load its ticks, and judge a quarter. All the data is synthetic.
+
+    Example: surveillance demo
+    """
+    with progress_display() as progress:
+        sealed = api.demo(out, progress=progress)
+    _summarise(sealed)
+    show(f"\nAll of this data is synthetic. Its input files are in {out / 'input'}, and its store is {out / 'store'}.")
+    show(f"Report: {out.resolve() / 'index.html'}")
+
+
+def _summarise(sealed: api.Run) -> None:
+    from surveillance.report.vocabulary import met, result
+
+    results = sealed.results
+    stage = f"provisional, to {sealed.as_of}" if sealed.provisional else "final"
+    supersedes = f", superseding run {sealed.supersedes}" if sealed.supersedes else ""
+    show(
+        f"{sealed.quarter} ({stage}): {results['trading_days']} trading days. Sealed as run {sealed.run}{supersedes}.\n"
+    )
+    rows = [
+        (
+            name,
+            firm.get("category"),
+            result(firm["verdict"]).text + "*" * bool(firm["suspected_gaps"]),
+            result(firm["margin_exclusion"]).text,
+            met(firm["tax_60_40"]).text,
+            firm["deciding_figure"],
+        )
+        for name, firm in results["market_makers"].items()
+    ]
+    show_rows(["Market maker", "Category", "Verdict", "Margin exclusion", "60/40 sizes", "Deciding figure"], rows)
+    if any(firm["suspected_gaps"] for firm in results["market_makers"].values()):
+        show("* May rest on missing data. See 'Data quality' in the report before acting.")
+    if not rows:
+        say("No market maker was registered in this period. Is market_makers loaded?")
+    if results["dark_days"]:
+        say(f"Dark days, with no quote from anyone: {len(results['dark_days'])}. That time is unknown.")
+    if results["data_quality"]:
+        say(f"Points under 'Data quality' in the report: {len(results['data_quality'])}.")

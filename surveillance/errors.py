@@ -1,0 +1,17 @@
+"""The errors that a user's mistake can cause. Anything else is a fault in this software."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SurveillanceError(Exception):
+    """The job was refused. The message says why and what to do."""
+
+
+class UsageError(SurveillanceError):
+    """An argument is wrong, whatever the files hold."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word, list(known), n=1)
+    return f" Did you mean '{close[0]}'?" if close else ""

@@ -1,0 +1,1 @@
+"""Sealed runs, referral packs, verification and cases."""

@@ -1,0 +1,220 @@
+"""Sealed runs. A run is written once, and its files' hashes go into the log."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from surveillance.errors import SurveillanceError
+from surveillance.evidence.basis import Basis, Measure
+from surveillance.files import sha256_of
+from surveillance.judge.findings import Findings
+from surveillance.judge.period import Period, Terms
+from surveillance.report.context import Context
+from surveillance.report.quarterly import write_report
+from surveillance.report.results import as_json
+from surveillance.rulebook.hours import TradingDay
+from surveillance.rulebook.quarters import Quarter
+from surveillance.rulebook.rules import Rulebook
+from surveillance.rulebook.settings import Exchange
+from surveillance.store.folder import Store, flush_folder
+from surveillance.store.ledger import Load, all_loads
+from surveillance.store.locks import holding
+from surveillance.store.log import Entry
+from surveillance.store.reference import read_reference
+from surveillance.version import VERSION
+
+RECORD_FILE = "run.json"
+FINDINGS_FILE = "findings.json"
+
+_WAIT_FOR_OTHER_RUN_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """All that is needed, beside the loads' rows, to reach the same findings again."""
+
+    software_version: str
+    quarter: str
+    as_of: date
+    settings: Exchange
+    rulebook: Rulebook
+    trading_days: tuple[TradingDay, ...]
+
+    @staticmethod
+    def of(terms: Terms) -> "RunRecord":
+        period = terms.period
+        return RunRecord(VERSION, str(period.quarter), period.as_of, terms.settings, terms.rulebook, period.all_days)
+
+    @property
+    def period(self) -> Period:
+        return Period(Quarter.parse(self.quarter), self.trading_days, self.as_of)
+
+    def basis(self, root: Path, loads: list[Load]) -> Basis:
+        return Basis(root, Terms(self.period, self.settings, self.rulebook, read_reference(root, loads)), loads)
+
+
+@cache
+def record_format() -> TypeAdapter[RunRecord]:
+    return TypeAdapter(RunRecord)
+
+
+@cache
+def _findings_format() -> TypeAdapter[Findings]:
+    return TypeAdapter(Findings)
+
+
+class SealedRun:
+    def __init__(self, root: Path, entry: Entry, log: list[Entry]) -> None:
+        self.root, self.entry, self._log = root, entry, log
+        self.number: int = entry.details["run"]
+        self.quarter = Quarter.parse(entry.details["quarter"])
+        self.as_of = date.fromisoformat(entry.details["as_of"])
+        self.provisional: bool = entry.details["provisional"]
+        self.supersedes: int | None = entry.details["supersedes"]
+        self.files: dict[str, str] = entry.details["files"]
+        self.folder = root / run_folder(self.number)
+
+    @property
+    def superseded_by(self) -> int | None:
+        later = (entry.details for entry in self._log if entry.action == "run")
+        return next((details["run"] for details in later if details["supersedes"] == self.number), None)
+
+    @cached_property
+    def loads(self) -> list[Load]:
+        used = set(self.entry.details["loads"])
+        return [load for load in all_loads(self._log) if load.load_id in used]
+
+    @cached_property
+    def record(self) -> RunRecord:
+        return record_format().validate_json(self.read(RECORD_FILE))
+
+    @cached_property
+    def findings(self) -> Findings:
+        return _findings_format().validate_json(self.read(FINDINGS_FILE))
+
+    @cached_property
+    def results(self) -> dict[str, Any]:
+        found: dict[str, Any] = json.loads(self.read("results.json"))
+        return found
+
+    @cached_property
+    def basis(self) -> Basis:
+        return self.record.basis(self.root, self.loads)
+
+    def context(self, kind: type[Context] = Context) -> Context:
+        record = self.record
+        earlier = latest_final(self.root, self._log[: self.entry.number], self.quarter.shifted(-1))
+        return kind(
+            self.findings,
+            record.settings,
+            record.rulebook,
+            self.loads,
+            self.number,
+            self.entry.at,
+            record.software_version,
+            self.supersedes,
+            earlier.findings if earlier else None,
+        )
+
+    def read(self, name: str) -> bytes:
+        path = self.folder / name
+        if not path.is_file() or sha256_of(path) != self.files[name]:
+            raise SurveillanceError(
+                f"{path} is missing or has been altered. Run 'surveillance verify', and restore a backup."
+            )
+        return path.read_bytes()
+
+    def copy_to(self, out: Path) -> None:
+        out.mkdir(parents=True, exist_ok=True)
+        for name in self.files.keys() - {FINDINGS_FILE}:
+            shutil.copyfile(self.folder / name, out / name)
+
+
+def run_folder(number: int) -> str:
+    return f"runs/{number:06}"
+
+
+def sealed_runs(root: Path, log: list[Entry]) -> list[SealedRun]:
+    return [SealedRun(root, entry, log) for entry in log if entry.action == "run"]
+
+
+def latest_final(root: Path, log: list[Entry], quarter: Quarter) -> SealedRun | None:
+    return next(
+        (run for run in reversed(sealed_runs(root, log)) if run.quarter == quarter and not run.provisional), None
+    )
+
+
+def find_run(store: Store, quarter: Quarter | None = None, number: int | None = None) -> SealedRun:
+    """By number, or else a quarter's latest final run, or else its furthest provisional one."""
+    runs = [
+        run
+        for run in sealed_runs(store.root, store.log())
+        if quarter in (None, run.quarter) and number in (None, run.number)
+    ]
+    if not runs:
+        which = " ".join(["run", *[str(number)] * (number is not None), *[f"of {quarter}"] * (quarter is not None)])
+        raise SurveillanceError(
+            f"The store has no {which}. See 'surveillance runs', or make one with 'surveillance run'."
+        )
+    return max(runs, key=lambda run: (run.quarter, not run.provisional, run.as_of, run.number))
+
+
+def seal_run(
+    store: Store,
+    quarter: Quarter,
+    as_of: date | None,
+    measure: Measure,
+    actor: str | None = None,
+    at: datetime | None = None,
+) -> SealedRun:
+    # Runs take turns, since a report prints its own number and the run that it supersedes.
+    with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
+        log = store.log()
+        basis = Basis.current(store, log, quarter, as_of)
+        findings, record, earlier = basis.assess(measure), RunRecord.of(basis.terms), sealed_runs(store.root, log)
+        number, at = len(earlier) + 1, at or datetime.now(UTC)
+        # A provisional run never supersedes one that reaches further.
+        overtaken = [
+            run for run in earlier if run.quarter == quarter and run.as_of <= findings.as_of and not run.superseded_by
+        ]
+        supersedes = max(overtaken, key=lambda run: (run.as_of, run.number)).number if overtaken else None
+        previous = latest_final(store.root, log, quarter.shifted(-1))
+        context = Context(
+            findings,
+            record.settings,
+            record.rulebook,
+            basis.loads,
+            number,
+            at,
+            VERSION,
+            supersedes,
+            previous.findings if previous else None,
+        )
+        write_report(context, draft)
+        (draft / FINDINGS_FILE).write_bytes(_findings_format().dump_json(findings))
+        sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in basis.loads]
+        (draft / RECORD_FILE).write_bytes(
+            as_json({"run": number, **record_format().dump_python(record, mode="json"), "loads": sources})
+        )
+        flush_folder(draft)
+        details = {
+            "run": number,
+            "quarter": str(quarter),
+            "as_of": findings.as_of,
+            "provisional": findings.provisional,
+            "supersedes": supersedes,
+            "loads": [load.load_id for load in basis.loads],
+            "verdicts": {name: firm.verdict for name, firm in findings.firms.items()},
+            "files": {path.name: sha256_of(path) for path in sorted(draft.iterdir())},
+        }
+        with store.transaction() as transaction:
+            transaction.keep(draft, run_folder(number))
+            sealed = SealedRun(store.root, transaction.append("run", details, actor, at), transaction.log)
+    sealed.findings, sealed.record, sealed.basis = findings, record, basis
+    return sealed

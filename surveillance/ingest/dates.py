@@ -1,0 +1,64 @@
+"""Dates and times of day, as people and spreadsheets write them."""
+
+import re
+from datetime import date, time, timedelta
+
+from surveillance.ingest.parsed import UnreadableError
+
+EXCEL_EPOCH = date(1899, 12, 30)
+EXCEL_SERIAL = r"[2-7][0-9]{4}"
+
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MIDNIGHT = r"[T ]\s*(?:0?0:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?|12:00(?::00)? ?AM)$"
+
+
+def parse_date(text: str, day_first: bool) -> date:
+    text = re.sub(_MIDNIGHT, "", text, flags=re.IGNORECASE).strip()
+    if re.fullmatch(EXCEL_SERIAL + r"(\.0+)?", text):
+        return EXCEL_EPOCH + timedelta(days=int(text[:5]))
+    hint = ""
+    if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text) or re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        year, month, day = found.groups()
+    elif found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", text):
+        month, mark, day, year = found.groups()
+        if day_first or mark == ".":
+            month, day = day, month
+        elif int(month) > 12:
+            hint = " If the day comes first, use --day-first."
+        if mark == "-" and len(year) == 2:
+            raise UnreadableError("could be read several ways. Write the year in full.")
+    elif found := re.fullmatch(r"(\d\d?)[- ]?([A-Za-z]{3,9})\.?,?[- ]?(\d{4}|\d\d)", text):
+        day, month, year = found.groups()
+    elif found := re.fullmatch(r"([A-Za-z]{3,9})\.? (\d\d?),? (\d{4})", text):
+        month, day, year = found.groups()
+    else:
+        raise UnreadableError("is not a date. Write it as 2025-01-31.")
+    try:
+        return date(_year(year), _month(month), int(day))
+    except ValueError:
+        raise UnreadableError(f"is not a date in the calendar.{hint}") from None
+
+
+def parse_clock(text: str) -> time:
+    # A spreadsheet holds a time as a fraction of a day, or as an instant on its day zero.
+    if found := re.fullmatch(r"0\.(\d{3,})", text):
+        seconds = (2 * 86_400 * int(found[1]) // 10 ** len(found[1]) + 1) // 2
+        text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    found = re.fullmatch(r"(?:1899-12-3[01][T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?\s*([AP]M)?", text.upper())
+    if found and (not found[4] or 1 <= int(found[1]) <= 12):
+        hour = int(found[1]) % 12 + 12 * (found[4] == "PM") if found[4] else int(found[1])
+        minute, second = int(found[2]), int(found[3] or 0)
+        if hour < 24 and minute < 60 and second < 60:
+            return time(hour, minute, second)
+    raise UnreadableError("is not a time of day. Write it as 08:30.")
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) == 4 else year + (2000 if year < 70 else 1900)
+
+
+def _month(text: str) -> int:
+    if text.isdigit():
+        return int(text)
+    return next((number for number, name in enumerate(_MONTHS, 1) if name.startswith(text.lower())), 0)

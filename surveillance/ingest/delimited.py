@@ -1,0 +1,98 @@
+"""Text with commas, semicolons, tabs or pipes between its values."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import polars as pl
+
+from surveillance.ingest import limits
+from surveillance.ingest.lines import Block, count_byte
+from surveillance.ingest.problems import Notes, refusal
+from surveillance.ingest.sources import Source
+from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
+
+_DELIMITERS = ",;\t|"
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
+
+
+def read_delimited(source: Source, blocks: Iterator[Block], recognise: Recognise, notes: Notes) -> Table:
+    first = next(blocks, None)
+    if first is None or not first.data.strip():
+        raise refusal(source.label, "the file is empty. It needs at least a row of column names.")
+    top = [line.decode() for line in first.data.split(b"\n", TITLE_ROWS)[: min(TITLE_ROWS, first.lines)]]
+    readings = [(index, mark, _cells(line, mark)) for index, line in enumerate(top) for mark in _DELIMITERS]
+    index, delimiter, header = readings[find_header([cells for _, _, cells in readings], recognise)]
+    notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in top[:index]))
+    taken = index + 1
+    body = replace(first, data=first.data.split(b"\n", taken)[taken], first_line=taken + 1, lines=first.lines - taken)
+    batches = (partial(_parse, block, delimiter, len(header), notes) for block in chain([body], blocks) if block.lines)
+    return Table(source.label, source.name, header, taken, batches, delimiter)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+
+
+def _parse(block: Block, delimiter: str, width: int, notes: Notes) -> pl.DataFrame:
+    frame = _parse_regular(block, delimiter, width)
+    if frame is None:
+        frame = _parse_by_row(block, delimiter, width)
+    if block.ends_abruptly:
+        notes.add("The last line has no line ending. If the file was cut short there, its last value may be wrong.")
+    return frame
+
+
+def _parse_regular(block: Block, delimiter: str, width: int) -> pl.DataFrame | None:
+    """The fast way. Polars pads a short row silently, so it is trusted only where the delimiters add up."""
+    if count_byte(block.data, delimiter.encode()) != block.lines * (width - 1):
+        return None
+    try:
+        # Polars would take a block's first bytes for a compression header or a byte-order mark.
+        frame = pl.read_csv(
+            delimiter.join(map(place, range(width))).encode() + b"\n" + block.data,
+            separator=delimiter,
+            schema=dict.fromkeys(map(place, range(width)), pl.String),
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if frame.height != block.lines:
+        return None
+    if b'"' in block.data and any(column.str.contains_any(['"', delimiter]).any() for column in frame):
+        return None
+    return numbered(frame, block.first_line)
+
+
+def _parse_by_row(block: Block, delimiter: str, width: int) -> pl.DataFrame:
+    text = io.StringIO(block.data.decode(), newline="\n")
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    faults: list[str | None] = []
+    while True:
+        line, start, fault = block.first_line + reader.line_num, text.tell(), None
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return text_frame(rows, width, lines, faults)
+        except csv.Error as error:
+            end = text.tell()
+            text.seek(start)
+            cells, fault = [text.read(end - start).rstrip("\n")], f"the quotation marks do not pair up ({error})."
+        if not any(cell.strip() for cell in cells):
+            continue
+        if fault is None and (len(cells) < width or any(cell.strip() for cell in cells[width:])):
+            hint = (
+                "The row or the file may be cut short."
+                if len(cells) < width
+                else f"A value with '{delimiter}' needs quotation marks."
+            )
+            fault = f"the row has {len(cells)} values but the header has {width}. {hint}"
+            cells = [delimiter.join(cells)]
+        rows.append(cells[:width] + [""] * (width - len(cells)))
+        lines.append(line)
+        faults.append(fault)

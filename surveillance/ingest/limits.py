@@ -1,0 +1,11 @@
+"""Bounds far above real use. A file past one is refused before it can exhaust memory."""
+
+MIB = 1 << 20
+
+LINE_BYTES = 1 * MIB
+COLUMNS = 1_000
+EXPANSION_RATIO = 500
+EXPANSION_ALLOWED_ANYWAY = 64 * MIB
+ARCHIVE_MEMBERS = 10_000
+WORKBOOK_UNPACKED_BYTES = 512 * MIB
+WORKBOOK_CELLS = 12_000_000

@@ -1,0 +1,70 @@
+"""What must hold between a row's values, and between the rows of one form."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.rules import Rulebook
+
+Breach = tuple[str, pl.Expr, str]
+"""A column, the rows in which it is wrong, and why."""
+
+RowRules = Callable[[str, pl.DataFrame], Iterator[Breach]]
+
+FORM = ("market_maker", "filed_on")
+
+
+@dataclass(frozen=True)
+class ExchangeRules:
+    rulebook: Rulebook
+    date_line: DateLine
+
+    def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[Breach]:
+        if kind == "contracts":
+            yield (
+                "last_trade_date",
+                pl.col("last_trade_date") < pl.col("first_trade_date"),
+                "it is before first_trade_date.",
+            )
+        elif kind == "market_makers":
+            yield "revoked_on", pl.col("revoked_on") < pl.col("registered_on"), "it is before registered_on."
+        elif kind == "conditions":
+            yield "end", pl.col("end") < pl.col("start"), "the period ends before it starts."
+        elif kind == "underlying_prices":
+            yield "close", pl.col("close") == 0, "a close of zero would distort the month's mean. Leave the row out."
+        elif kind == "registrations":
+            yield from self._forms()
+        elif kind == "trading_hours":
+            yield from self._hours(rows)
+
+    def _forms(self) -> Iterator[Breach]:
+        category, allowed = pl.col("category"), self.rulebook.categories
+        yield "category", ~category.is_in([1, 2, 3]), "the category must be 1, 2 or 3."
+        for number in sorted({1, 2, 3} - set(allowed)):
+            yield "category", category == number, f"{self.rulebook.name} has no Category {number}."
+        if 3 in allowed:
+            yield (
+                "assignment",
+                (category == 3) & pl.col("assignment").is_null(),
+                "Category 3 needs 'limited' or 'unlimited'.",
+            )
+        for name in ("category", "assignment", "tax_election", "from_quarter"):
+            value = pl.col(name).fill_null(False) if name == "tax_election" else pl.col(name)
+            cause = "it disagrees with the first row of this form (the same market_maker and filed_on)."
+            yield name, value.ne_missing(value.first().over(FORM)), cause
+
+    def _hours(self, rows: pl.DataFrame) -> Iterator[Breach]:
+        for given, lacking in (("open", "close"), ("close", "open")):
+            yield (
+                lacking,
+                pl.col(given).is_not_null() & pl.col(lacking).is_null(),
+                "hours need both an open and a close.",
+            )
+        overreach = [
+            None not in (day, opens, closes)
+            and not self.date_line.holds(day, *self.date_line.hours(day, opens, closes))
+            for day, opens, closes in rows.select("date", "open", "close").rows()
+        ]
+        yield "open", pl.lit(pl.Series(overreach, dtype=pl.Boolean)), "these hours reach into another date's ticks."

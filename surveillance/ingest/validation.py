@@ -1,0 +1,171 @@
+"""The one validation that every format goes through: unchecked rows in, typed rows and rejects out."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import chain
+
+import polars as pl
+
+from surveillance.ingest.headers import Layout
+from surveillance.ingest.numbers import decimal_mark
+from surveillance.ingest.parsed import Conventions
+from surveillance.ingest.row_rules import RowRules
+from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
+from surveillance.ingest.values import NUMBER_TYPES, as_text, parse_column
+from surveillance.rulebook.reading import Reading
+from surveillance.store.kinds import LINE, Kind
+
+_ROW = "row_index"
+_REJECTS = {"kind": pl.String, "column": pl.String, "cause": pl.String, "row": pl.String, LINE: pl.Int64}
+_AT_ONCE = 3
+
+
+@dataclass(frozen=True)
+class Checked:
+    kind: Kind
+    label: str
+    rows: pl.DataFrame
+    rejects: pl.DataFrame
+    """One row per problem, so a row of the file may appear more than once."""
+    filtered_out: int
+    repeated_headers: int
+
+
+def check_table(table: Table, layout: Layout, reading: Reading, timezone: str, rules: RowRules) -> Iterator[Checked]:
+    if layout.kind.is_ticks:
+        first = next(table.batches, None)
+        frames, rest = [first()] if first else [], table.batches
+    else:
+        frames, rest = [batch() for batch in table.batches], iter(())
+    if not frames:
+        return
+    opening = pl.concat(frames, how="diagonal_relaxed")
+    numbers = [column.name for column in layout.kind.columns if column.type in NUMBER_TYPES]
+    shown = (opening[place(layout.places[name])] for name in numbers if name in layout.places)
+    conventions = Conventions(
+        reading.timezone or table.timezone or timezone,
+        bool(reading.day_first),
+        reading.decimal or decimal_mark(shown, table.delimiter),
+    )
+    checker = _Checker(table, layout, reading, conventions, rules)
+    pending: deque[Future[Checked]] = deque()
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        for batch in chain([ready(opening)], rest):
+            pending.append(pool.submit(checker.check, batch))
+            if len(pending) > _AT_ONCE:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+@dataclass(frozen=True)
+class _Checker:
+    table: Table
+    layout: Layout
+    reading: Reading
+    conventions: Conventions
+    rules: RowRules
+
+    def check(self, batch: Batch) -> Checked:
+        raw, repeated_headers = self._without_furniture(batch())
+        given = raw.height
+        for index, wanted in self.layout.filters.items():
+            keep = as_text(raw[place(index)]).fill_null("") == wanted
+            raw = raw.filter(keep | raw[FAULT].is_not_null() if FAULT in raw else keep)
+        filtered_out = given - raw.height
+        if self.layout.kind.name == "registrations":
+            raw = self._one_product_a_row(raw)
+        rows, found = self._typed(raw)
+        rejects = pl.DataFrame(schema=_REJECTS)
+        if found:
+            problems = pl.concat(found).sort(_ROW, maintain_order=True)
+            rejects = self._rejects(raw, problems)
+            rows = rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(problems[_ROW].implode()))
+        return Checked(self.layout.kind, self.table.label, rows, rejects, filtered_out, repeated_headers)
+
+    def _without_furniture(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
+        """Drops empty rows, and the headers that joining files leaves behind."""
+        cells, header = raw.select(pl.exclude(LINE, FAULT)), self.table.header
+        first = as_text(cells.to_series()) if cells.dtypes[0] == pl.String else cells.to_series()
+        if first.null_count() == 0 and not (first.dtype == pl.String and first.str.ends_with(header[0]).any()):
+            return raw, 0
+        text = pl.DataFrame(
+            [as_text(column).fill_null("").str.strip_prefix("\ufeff").alias(column.name) for column in cells]
+        )
+        empty = text.select(pl.all_horizontal(pl.all() == "")).to_series()
+        repeats = text.select(pl.all_horizontal(pl.nth(index) == name for index, name in enumerate(header))).to_series()
+        if FAULT in raw:
+            empty &= raw[FAULT].is_null()
+        return raw.filter(~empty & ~repeats), int(repeats.sum())
+
+    def _one_product_a_row(self, raw: pl.DataFrame) -> pl.DataFrame:
+        if "product" not in self.layout.places:
+            return raw
+        name = place(self.layout.places["product"])
+        products = as_text(raw[name]).str.replace_all(r"\s*[,;|\n][\s,;|]*", "\n").str.strip_chars().str.split("\n")
+        return raw.with_columns(products.alias(name)).explode(name)
+
+    def _source(self, raw: pl.DataFrame, name: str) -> pl.Series:
+        if name in self.layout.constants:
+            return pl.repeat(self.layout.constants[name], raw.height, eager=True)
+        if name in self.layout.places:
+            return raw[place(self.layout.places[name])]
+        if name == "ts":
+            day = as_text(self._source(raw, "date")).str.replace(r"[T ]00:00:00(\.0+)?$", "")
+            clock = as_text(self._source(raw, "time")).str.replace(r"^1899-12-3[01][T ]", "")
+            # A spreadsheet's day number and fraction of a day join into its timestamp.
+            is_fraction = day.str.contains(r"^[0-9]{5}$") & clock.str.contains(r"^0[.,]")
+            return (day + clock.str.slice(1)).zip_with(is_fraction.fill_null(False), day + " " + clock)
+        return pl.repeat(None, raw.height, dtype=pl.String, eager=True)
+
+    def _their_name(self, ours: str) -> str:
+        places = self.layout.places
+        names = [ours] if ours != "ts" or "ts" in places else ["date", "time"]
+        return " and ".join(self.table.header[places[name]] if name in places else name for name in names)
+
+    def _typed(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+        found: list[pl.DataFrame] = []
+        sound = raw[FAULT].is_null() if FAULT in raw else None
+
+        def note(column: str | None, rows: pl.Series, cause: pl.Series | str) -> None:
+            rows = rows.fill_null(False) if sound is None or column is None else rows.fill_null(False) & sound
+            if rows.any():
+                causes = pl.lit(cause if isinstance(cause, str) else cause.filter(rows), pl.String)
+                name = pl.lit(column and self._their_name(column), pl.String)
+                found.append(rows.arg_true().to_frame(_ROW).with_columns(column=name, cause=causes))
+
+        if sound is not None:
+            note(None, ~sound, raw[FAULT])
+        columns = []
+        for column in self.layout.kind.columns:
+            source = self._source(raw, column.name)
+            values, causes = parse_column(source, column, self.conventions, self.reading.blank)
+            if causes is not None and causes.null_count() < len(causes):
+                note(column.name, causes.is_not_null(), "'" + as_text(source).str.slice(0, 60) + "' " + causes)
+            if column.need == "required" and values.null_count():
+                blank = values.is_null() if causes is None else values.is_null() & causes.is_null()
+                note(column.name, blank, "a value is needed here.")
+            columns.append(values.alias(column.name))
+        rows = pl.DataFrame([*columns, raw[LINE]])
+        if found:
+            # A value that could not be read would only raise further, misleading complaints.
+            sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())
+        readable = rows.with_row_index(_ROW) if sound is None else rows.with_row_index(_ROW).filter(sound)
+        for name, breach, cause in self.rules(self.layout.kind.name, readable):
+            wrong = readable.filter(breach).select(_ROW, column=pl.lit(self._their_name(name)), cause=pl.lit(cause))
+            found += [wrong] * bool(wrong.height)
+        return rows, found
+
+    def _rejects(self, raw: pl.DataFrame, problems: pl.DataFrame) -> pl.DataFrame:
+        bad = raw[problems[_ROW]]
+        cells = pl.DataFrame(
+            [as_text(column).fill_null("").alias(column.name) for column in bad.select(pl.exclude(LINE, FAULT))]
+        )
+        joined = cells.select(pl.concat_str(pl.all(), separator=self.table.delimiter or ",")).to_series()
+        if FAULT in bad:
+            joined = cells.to_series().zip_with(bad[FAULT].is_not_null(), joined)
+        return problems.select(kind=pl.lit(self.layout.kind.name), column="column", cause="cause").with_columns(
+            joined.alias("row"), bad[LINE]
+        )

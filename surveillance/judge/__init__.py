@@ -1,0 +1,1 @@
+"""Daily facts in, findings out. Pure, with one module per clause."""

@@ -1,0 +1,1 @@
+"""One trading day of ticks in, small tables of facts out. Knows no verdicts."""

@@ -1,0 +1,177 @@
+"""Episodes: each unbroken shortfall or missed request, with the rows that stood when it began."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surveillance.measure import states
+from surveillance.measure.arrays import Ints, batches, changes, ints, ranges, running_total
+from surveillance.measure.presence import Market, Presence, best_market
+from surveillance.measure.quoting_time import Split
+from surveillance.measure.requests import Requests, Responses
+from surveillance.measure.spread_limit import widest_allowed
+from surveillance.measure.ticks import NEVER, Ticks
+from surveillance.measure.timeline import NO_ROW, Pieces, Timeline
+from surveillance.store.kinds import LINE
+
+Columns = dict[str, NDArray[Any]]
+"""Some of the columns of `facts.EPISODES`. A number that is not there is -1."""
+
+WORST = 10
+"""How many episodes of each sort a day's facts keep for a market maker and underlying."""
+
+_CAUSES = np.array([*states.NAMES, "no_new_quote"], object)
+_PIECES_AT_ONCE = 1_000_000
+
+
+def every_shortfall(timeline: Timeline) -> Iterator[Columns]:
+    lanes = [lane for lane, duty in enumerate(timeline.duties) if 1 in duty.categories]
+    firsts, counts = timeline.lane_bounds[lanes], np.diff(timeline.lane_bounds)[lanes]
+    for batch in batches((counts + len(timeline.primary)).tolist(), _PIECES_AT_ONCE):
+        runs = timeline.pieces(ranges(firsts[batch], counts[batch])).runs(timeline.length)
+        yield _shortfalls(timeline, runs, np.flatnonzero(np.isin(runs.states, states.SHORTFALLS)))
+
+
+def worst_shortfalls(timeline: Timeline, split: Split) -> Iterator[Columns]:
+    """Each market maker's longest too-wide episodes, and its longest of the other causes."""
+    judged = timeline.judged
+    too_wide = split.too_wide * (judged == states.OVER_FLOOR)
+    candidates = [ints([])]
+    for _, group in groupby(enumerate(timeline.duties), lambda each: each[1].market_maker):
+        lanes = [lane for lane, duty in group if 1 in duty.categories]
+        if lanes:
+            first, end = timeline.lane_bounds[lanes[0]], timeline.lane_bounds[lanes[-1] + 1]
+            lane_starts = timeline.lane_bounds[lanes] - first
+            candidates.append(
+                first + _too_wide_candidates(too_wide[first:end], timeline.lengths[first:end], lane_starts)
+            )
+            candidates.append(
+                first + np.flatnonzero((judged[first:end] >= states.NO_QUOTE) & (judged[first:end] <= states.CROSSED))
+            )
+    runs = timeline.pieces(np.unique(np.concatenate(candidates))).runs(timeline.length)
+    short = np.flatnonzero((runs.states >= states.NO_QUOTE) & (runs.states <= states.TOO_WIDE))
+    if len(short):
+        sorts = 2 * _firm_numbers(timeline)[runs.starts[short] // timeline.length] + (
+            runs.states[short] == states.TOO_WIDE
+        )
+        yield _shortfalls(timeline, runs, short[_first_few(sorts, (runs.starts - runs.ends)[short])])
+
+
+def _too_wide_candidates(too_wide: Ints, lengths: Ints, lane_starts: Ints) -> Ints:
+    """The intervals that may hold one of the longest too-wide episodes, without cutting every quote at every tick.
+
+    An episode covers some intervals that are too wide throughout, and part of at most one more at each end. The
+    first give a length that it surely has, and all together a length that it cannot exceed.
+    """
+    if not too_wide.any():
+        return ints([])
+    totals = running_total(too_wide)
+    breaks = np.concatenate([[-1], np.flatnonzero(too_wide != lengths), [len(lengths)]])
+    firsts, ends = np.maximum(breaks[:-1], 0), np.minimum(breaks[1:] + 1, len(lengths))
+    at_most, surely = totals[ends] - totals[firsts], totals[breaks[1:]] - totals[breaks[:-1] + 1]
+    # A stretch that runs on into the next contract is two episodes, so it proves no length.
+    surely[np.searchsorted(breaks, lane_starts[1:], "right") - 1] = 0
+    needed = np.partition(surely, -WORST)[-WORST] if len(surely) > WORST else 0
+    chosen = at_most >= max(needed, 1)
+    return ranges(firsts[chosen], (ends - firsts)[chosen])
+
+
+def missed_requests(timeline: Timeline, requests: Requests, found: Responses, *, worst_only: bool) -> Iterator[Columns]:
+    """With `worst_only`, also a few brief answers, which are no shortfall but are pointed out to staff."""
+    missed = np.flatnonzero((found.response_ns < 0) & ~found.unknown)
+    brief = np.flatnonzero(found.brief & worst_only)
+    if worst_only:
+        firms = _firm_numbers(timeline)[found.lanes]
+        missed = missed[_first_few((2 * firms + found.too_wide)[missed], -_slowness(found)[missed])]
+        brief = brief[_first_few(firms[brief], found.starts[brief])]
+    chosen = np.concatenate([missed, brief])
+    if len(chosen):
+        starts, asked = found.starts[chosen], requests.rows[found.requests[chosen]]
+        shown_at = np.concatenate([found.closest_at[missed], (found.starts + found.response_ns)[brief]])
+        causes = np.concatenate([_CAUSES[found.closest[missed]], np.full(len(brief), "brief_answer", object)])
+        yield _describe(timeline, 2, causes, starts, starts + timeline.limits.response_ns, shown_at) | {
+            "rfq_id": asked["rfq_id"].to_numpy(),
+            "rfq_load": asked["load_id"].to_numpy(),
+            "rfq_line": asked[LINE].to_numpy(),
+            "late_ns": found.late_ns[chosen],
+        }
+
+
+def _slowness(found: Responses) -> Ints:
+    return np.where(found.late_ns < 0, NEVER, found.late_ns)
+
+
+def absences(
+    timeline: Timeline, presence: Presence, markets: Mapping[str, Market], *, worst_only: bool
+) -> Iterator[Columns]:
+    """Each is shown by the nearest month in which the market maker had a live side, else by the nearest month."""
+    starts, ends = presence.absent.starts, presence.absent.ends
+    if worst_only:
+        longest = _first_few(np.zeros_like(starts), starts - ends)
+        starts, ends = starts[longest], ends[longest]
+    if not len(starts):
+        return
+    lanes = np.full(len(starts), presence.lanes[0])
+    for lane in reversed(presence.lanes):
+        intervals = np.searchsorted(timeline.edges, lane * timeline.length + starts, "right") - 1
+        lanes[timeline.quoted[intervals] != states.NO_QUOTE] = lane
+    best_bid, best_ask = np.zeros((2, len(starts)), np.int64)
+    for lane in np.unique(lanes):
+        own = lanes == lane
+        best_bid[own], best_ask[own] = best_market(timeline, markets[timeline.duties[lane].contract], starts[own])
+    shift = lanes * timeline.length
+    found = _describe(
+        timeline, 3, np.full(len(starts), "not_near_best", object), shift + starts, shift + ends, shift + starts
+    )
+    yield found | {"best_bid": np.where(best_bid > 0, best_bid, -1), "best_ask": np.where(best_ask > 0, best_ask, -1)}
+
+
+def _shortfalls(timeline: Timeline, runs: Pieces, chosen: Ints) -> Columns:
+    starts = runs.starts[chosen]
+    return _describe(timeline, 1, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
+
+
+def _describe(
+    timeline: Timeline, category: int, causes: NDArray[Any], starts: Ints, ends: Ints, shown_at: Ints
+) -> Columns:
+    lanes = starts // timeline.length
+    to_instant = timeline.day.open_ns - lanes * timeline.length
+    names = np.array([duty[:3] for duty in timeline.duties], object)[lanes]
+    primary_rows = np.searchsorted(timeline.primary.times, shown_at + to_instant, "right") - 1
+    quote = _values(
+        timeline.quotes, timeline.rows_at(shown_at), "ts", "bid", "bid_size", "ask", "ask_size", "load_id", LINE
+    )
+    primary = _values(timeline.primary, primary_rows, "bid", "ask", "load_id", LINE)
+    return {
+        "market_maker": names[:, 0],
+        "product": names[:, 1],
+        "contract": names[:, 2],
+        "category": np.full(len(starts), category),
+        "cause": causes,
+        "start_ns": starts + to_instant,
+        "end_ns": ends + to_instant,
+        "shown_at_ns": shown_at + to_instant,
+        **dict(zip(("quote_ns", "bid", "bid_size", "ask", "ask_size", "quote_load", "quote_line"), quote, strict=True)),
+        **dict(zip(("primary_bid", "primary_ask", "primary_load", "primary_line"), primary, strict=True)),
+        "limit": widest_allowed(primary[0], primary[1], timeline.limits),
+    }
+
+
+def _values(ticks: Ticks, rows: Ints, *columns: str) -> list[Ints]:
+    if not len(ticks):
+        return [np.full(len(rows), -1) for _ in columns]
+    return [np.where(rows == NO_ROW, -1, ticks.at(column, rows)) for column in columns]
+
+
+def _firm_numbers(timeline: Timeline) -> Ints:
+    return np.cumsum(changes(np.array([duty.market_maker for duty in timeline.duties], object)))
+
+
+def _first_few(groups: Ints, ranks: Ints) -> Ints:
+    """In each group, where its lowest ranks are. Of equal ranks the earlier wins."""
+    order = np.lexsort((ranks, groups))
+    in_order = groups[order]
+    return order[np.arange(len(order)) - np.searchsorted(in_order, in_order) < WORST]

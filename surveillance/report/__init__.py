@@ -1,0 +1,1 @@
+"""Findings in; HTML, PDF, workbook and JSON out."""

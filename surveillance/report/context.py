@@ -1,0 +1,71 @@
+"""What a report is made from: the findings, and where they came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from surveillance.files import safe_name
+from surveillance.judge.findings import Findings
+from surveillance.report.figures import instant, long_date
+from surveillance.rulebook.rules import Rulebook, VolumeBase
+from surveillance.rulebook.settings import Exchange
+from surveillance.store.ledger import Load
+from surveillance.units import to_ns
+
+
+@dataclass(frozen=True)
+class Context:
+    findings: Findings
+    settings: Exchange
+    rulebook: Rulebook
+    loads: Sequence[Load]
+    run: int
+    made_at: datetime
+    version: str
+    supersedes: int | None = None
+    previous_quarter: Findings | None = None
+
+    @property
+    def zone(self) -> str:
+        return self.settings.timezone
+
+    @property
+    def volume_base(self) -> VolumeBase:
+        return self.settings.interpretation.volume_base or self.rulebook.volume_base
+
+    @property
+    def banner(self) -> str:
+        if not self.findings.provisional:
+            return ""
+        return f"Provisional, to {long_date(self.findings.as_of)}. A warning, never grounds for a referral."
+
+    @property
+    def footer(self) -> str:
+        made = instant(to_ns(self.made_at.replace(microsecond=0)), self.zone)
+        return f"{self.findings.quarter}, run {self.run}, made {made} by mm-surveillance {self.version}"
+
+    @cached_property
+    def file_names(self) -> Mapping[int, str]:
+        return {load.load_id: load.file for load in self.loads}
+
+    def source(self, load_id: int | None, line: int | None) -> str:
+        return "" if load_id is None else f"{self.file_names[load_id]}, line {line}"
+
+    def values(self, name: str) -> list[Decimal]:
+        """A rule number's values over the period: usually one."""
+        return list(dict.fromkeys(each.value for each in self.rulebook.during(name, self.findings.days)))
+
+    def firm_link(self, market_maker: str) -> str:
+        return firm_file(market_maker)
+
+    def drill_link(
+        self, market_maker: str, product: str = "", day: date | None = None, at_ns: int | None = None
+    ) -> str:
+        """Only the console has pages below a market maker's."""
+        return ""
+
+
+def firm_file(market_maker: str) -> str:
+    return f"market-maker-{safe_name(market_maker)}.html"

@@ -1,0 +1,127 @@
+"""The settings, readings and rule numbers in force, so that nobody takes a choice for the rule."""
+
+from decimal import Decimal
+
+from surveillance.report.context import Context
+from surveillance.report.document import Bullets, Cell, Column, Paragraph, Section, Table, row
+from surveillance.report.figures import counted, date_cell, dollars, long_date, stated_percent
+from surveillance.report.vocabulary import VOLUME_BASES
+from surveillance.rulebook.rules import meanings
+
+_LIMITS = (
+    "After a gap in the data, the last quote seen still stands.",
+    "Volume, trading activity and other firms' quotes are taken as loaded.",
+    "The software does not declare fast markets, judge best efforts or revoke a registration. People do.",
+)
+
+
+def method_sections(context: Context) -> list[Section]:
+    rulebook = context.rulebook
+    principle = (
+        "Time is counted in nanoseconds and prices in millionths of a dollar. A value on a threshold meets it. "
+        "A test passes only if it passes with everything unknown counted against the market maker, and fails only if "
+        "it fails with everything unknown counted in its favour. Percentages are rounded, but never across a threshold."
+    )
+    return [
+        Section(
+            "Settings and readings",
+            [
+                Paragraph(principle),
+                Paragraph("The rule leaves these points open. The exchange chose each setting, and may change it."),
+                settings_table(context),
+                Paragraph("These readings of the rule are the software's, and are fixed."),
+                Bullets(_readings(context)),
+                Paragraph("The method has these limits."),
+                Bullets(_LIMITS),
+            ],
+        ),
+        Section(
+            "The rule applied",
+            [Paragraph(" ".join([f"{rulebook.name}: {rulebook.edition}.", *rulebook.notes])), _numbers_table(context)],
+        ),
+    ]
+
+
+def settings_sentence(context: Context) -> str:
+    chosen = "; ".join(f"{name.text} = {value.text}" for name, value, _ in settings_table(context).rows)
+    return f"Settings in force: {chosen}. The rule applied is {context.rulebook.name} ({context.rulebook.edition})."
+
+
+def settings_table(context: Context) -> Table:
+    settings, chosen = context.settings, context.settings.interpretation
+    hours = "".join(
+        f", {name} {value:%H:%M}" for name, value in (("opens", settings.opens), ("closes", settings.closes)) if value
+    )
+    standing = "also answers" if chosen.standing_quote_answers else "does not answer"
+    rows = [
+        (
+            "continuous_share",
+            stated_percent(chosen.continuous_share),
+            "The part of obligated time that counts as continuous.",
+        ),
+        ("near_best", dollars(chosen.near_best), "How far from the best bid or offer is still near it."),
+        (
+            "standing_quote_answers",
+            _flag(chosen.standing_quote_answers),
+            f"A quote that was already standing {standing} a request.",
+        ),
+        (
+            "every_product",
+            _flag(chosen.every_product),
+            f"{'Every' if chosen.every_product else 'At least one'} designated product must qualify.",
+        ),
+        (
+            "volume_base",
+            context.volume_base,
+            f"A market maker's share is taken of {VOLUME_BASES[context.volume_base]}.",
+        ),
+        ("calendar", settings.calendar + hours, f"Trading days and hours. Times are in {settings.timezone}."),
+        ("trading_began", long_date(settings.trading_began), "The first day of security futures trading."),
+    ]
+    return Table([Column("Setting"), Column("Value"), Column("Meaning", 1)], [row(*each) for each in rows], "Settings")
+
+
+def _readings(context: Context) -> list[str]:
+    short = counted(int(context.values("short_listing_days")[0]), "day")
+    readings = [
+        (
+            "A revised form changes the products and the assignment for the whole quarter, but not the category or the"
+            " 60/40 election."
+        ),
+        f"In Category 1, a month listed on fewer than {short} also passes if the product's months, pooled, do.",
+        (
+            "In Category 2, a product with no request takes the rate over all the market maker's products; none of none"
+            " qualifies."
+        ),
+        "The verdict is on the elected category. The rule accepts any, so a referral also shows the others.",
+    ]
+    if 3 in context.rulebook.categories:
+        readings[3:3] = [
+            "In Category 3, the limit on a limited assignment is rounded down, but one product is always allowed.",
+            "In Category 3, activity is tested over the quarter, not day by day.",
+        ]
+    return readings
+
+
+def _numbers_table(context: Context) -> Table:
+    rows = [
+        row(meaning.label, Cell(_stated(each.value, meaning.unit)), each.clause, date_cell(each.effective))
+        for name, meaning in meanings().numbers.items()
+        if name in context.rulebook.numbers
+        for each in context.rulebook.during(name, context.findings.days)
+    ]
+    return Table([Column("Number", 3), Column("Value"), Column("Clause", 2), Column("From")], rows, "Rule numbers")
+
+
+def _stated(value: Decimal, unit: str) -> str:
+    if unit in ("share", "multiple"):
+        return stated_percent(value)
+    return (
+        dollars(value)
+        if unit == "dollars"
+        else f"{value.normalize():f}" + {"seconds": " s", "days": " days"}.get(unit, "")
+    )
+
+
+def _flag(value: bool) -> str:
+    return str(value).lower()

@@ -1,0 +1,173 @@
+"""The exchange's summary: who needs attention, and then everyone."""
+
+from collections import Counter
+
+from surveillance.judge.findings import Findings, FirmFindings
+from surveillance.report.context import Context
+from surveillance.report.data import doubts_about, files_section, quality_section
+from surveillance.report.document import Blanks, Block, Cards, Cell, Column, Page, Paragraph, Section, Table, row
+from surveillance.report.episodes import matter_sentence
+from surveillance.report.figures import counted, long_date
+from surveillance.report.firm_page import verdict_cell
+from surveillance.report.method import method_sections
+from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
+from surveillance.report.vocabulary import STANDING, met, result, yes_no
+from surveillance.rulebook.quarters import Quarter
+
+_URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
+
+
+def summary_page(context: Context) -> Page:
+    findings = context.findings
+    period = (
+        f"{counted(len(findings.days), 'trading day')}, {long_date(findings.days[0])} to {long_date(findings.days[-1])}"
+    )
+    supersedes = f" It supersedes run {context.supersedes}." if context.supersedes else ""
+    sections = [
+        attention_section(context),
+        Section("Every market maker", [verdicts_table(context)]),
+        exclusion_section(context),
+        _change_section(context),
+        _matters_section(context),
+        quality_section(context),
+        files_section(context.loads),
+        *method_sections(context),
+        Section("Review", [Blanks(["Reviewed by", "Approved by", "Date"])]),
+    ]
+    return Page(
+        "index.html",
+        context.settings.exchange,
+        f"Market-maker obligations, {findings.quarter}",
+        f"{'Provisional' if findings.provisional else 'Final'} report on {period}, under {context.rulebook.name} "
+        f"({context.rulebook.edition}).{supersedes}",
+        sections,
+        context.footer,
+        context.banner,
+        links=[("PDF", "report.pdf"), ("Workbook", "report.xlsx"), ("results.json", "results.json")],
+    )
+
+
+def attention_section(context: Context) -> Section:
+    firms = context.findings.firms.values()
+    statuses = Counter[str](firm.margin_exclusion for firm in firms)
+    cards = [
+        (result(name).text, Cell(str(statuses[name]), tone=result(name).tone if statuses[name] else "plain"))
+        for name in _URGENCY
+    ]
+    rows = [
+        row(_name(context, firm), result(firm.margin_exclusion), _why(context, firm))
+        for firm in sorted(firms, key=lambda firm: _URGENCY.index(firm.margin_exclusion))
+        if firm.margin_exclusion != "excluded" or firm.tax_60_40 in ("fail", "inconclusive")
+    ]
+    table: Block = Table([Column("Market maker", 2), Column("Margin exclusion"), Column("Why", 5)], rows, "Attention")
+    nobody = (
+        "No market maker needs attention."
+        if firms
+        else "No market maker was registered in this period. Is market_makers loaded?"
+    )
+    return Section("Who needs attention", [Cards(cards), table if rows else Paragraph(nobody, "lead")])
+
+
+def verdicts_table(context: Context) -> Table:
+    rows = [
+        row(
+            _name(context, firm),
+            Cell(str(firm.elected.category), value=firm.elected.category) if firm.elected else "",
+            verdict_cell(context, firm),
+            result(firm.margin_exclusion),
+            met(firm.tax_60_40),
+            deciding_figure(context, firm),
+        )
+        for firm in context.findings.firms.values()
+    ]
+    columns = [
+        Column("Market maker", 2),
+        Column("Category"),
+        Column("Verdict"),
+        Column("Margin exclusion"),
+        Column("60/40 sizes"),
+    ]
+    return Table([*columns, Column("Deciding figure", 3)], rows, "Verdicts")
+
+
+def exclusion_section(context: Context) -> Section:
+    rows = [
+        row(
+            _name(context, firm),
+            *map(yes_no, firm.standing.values()),
+            result(firm.verdict),
+            result(firm.margin_exclusion),
+        )
+        for firm in context.findings.firms.values()
+    ]
+    columns = [
+        Column("Market maker", 3),
+        *(Column(label, 2) for label in STANDING.values()),
+        Column("Makes markets"),
+        Column("Status"),
+    ]
+    explanation = (
+        f"The exclusion from customer margin rests on registration ({context.rulebook.clauses['exclusion']}). "
+        "A failed quarter does not end it: it leads to discipline, which may revoke the registration."
+    )
+    return Section("Margin exclusion", [Paragraph(explanation), Table(columns, rows, "Margin exclusion")])
+
+
+def _name(context: Context, firm: FirmFindings) -> Cell:
+    return Cell(firm.firm.name, firm.firm.market_maker, link=context.firm_link(firm.firm.market_maker))
+
+
+def _why(context: Context, firm: FirmFindings) -> str:
+    sentences = [exclusion_sentence(context, firm)] * (firm.margin_exclusion == "not_excluded")
+    if firm.elected and firm.verdict != "pass":
+        opening = "not met" if firm.verdict == "fail" else "inconclusive"
+        sentences.append(f"Category {firm.elected.category} {opening}. {deciding(context, firm.elected).sentence}")
+    elif firm.sized and firm.tax_60_40 != "pass":
+        sentences.append(f"60/40 sizes {met(firm.tax_60_40).text.lower()}. {deciding(context, firm.sized).sentence}")
+    if doubts_about(context.findings, firm):
+        sentences.append("This may rest on a gap in the data: see 'Data quality' before acting.")
+    return " ".join(sentences)
+
+
+def _change_section(context: Context) -> Section:
+    before, now = context.previous_quarter, context.findings
+    quarter = Quarter.parse(now.quarter).shifted(-1)
+    title = f"Change since {quarter}"
+    if before is None:
+        return Section(title, [Paragraph(f"The store holds no final run of {quarter} to compare with.")])
+
+    def state(findings: Findings, name: str) -> list[Cell]:
+        firm = findings.firms.get(name)
+        if firm is None:
+            return row("Not registered", "")
+        sizes = f"60/40: {met(firm.tax_60_40).text.lower()}"
+        return row(
+            result(firm.verdict, f"Category {firm.elected.category}; {sizes}" if firm.elected else ""),
+            result(firm.margin_exclusion),
+        )
+
+    everyone = before.firms | now.firms
+    rows = [
+        row(Cell(everyone[name].firm.name, name), *state(before, name), *state(now, name))
+        for name in sorted(everyone)
+        if state(before, name) != state(now, name)
+    ]
+    unchanged = Paragraph(f"{counted(len(everyone) - len(rows), 'market maker')} had the same results as in {quarter}.")
+    columns = [
+        Column("Market maker", 1),
+        *(Column(f"{what}, {when}") for when in (quarter, now.quarter) for what in ("Verdict", "Exclusion")),
+    ]
+    return Section(title, [Table(columns, rows, "Change"), unchanged] if rows else [unchanged])
+
+
+def _matters_section(context: Context) -> Section:
+    rows = [
+        row(_name(context, firm), " ".join(matter_sentence(context, matter) for matter in firm.matters))
+        for firm in context.findings.firms.values()
+        if firm.matters
+    ]
+    note = Paragraph(
+        "These change no verdict. Each market maker's page has the evidence." if rows else "There are none.", "note"
+    )
+    table = Table([Column("Market maker", 1), Column("Matters", 4)], rows, "Matters for staff")
+    return Section("Matters for staff", [note, table] if rows else [note])

@@ -1,0 +1,1 @@
+"""Dated, cited rule numbers, the exchange's settings, and trading hours."""

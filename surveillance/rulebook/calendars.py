@@ -1,0 +1,53 @@
+"""The sessions of a named market calendar, a year at a time."""
+
+import json
+from contextlib import suppress
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+from surveillance.errors import SurveillanceError, suggestion
+from surveillance.files import replace_file
+from surveillance.text import snake_case
+
+
+class Session(NamedTuple):
+    open_ns: int
+    close_ns: int
+    closes_early: bool
+
+
+def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
+    """Building a calendar takes longer than measuring a small quarter, so the result is kept in `cache`."""
+    try:
+        rows = json.loads(_cache_file(name, year, cache).read_bytes())
+    except (OSError, ValueError):
+        rows = remember(name, year, year, cache)[year]
+    return {date.fromisoformat(day): Session(*session) for day, session in rows.items()}
+
+
+def remember(name: str, first_year: int, last_year: int, cache: Path) -> dict[int, dict[str, Session]]:
+    import exchange_calendars
+
+    names = exchange_calendars.get_calendar_names()
+    if name not in names:
+        raise SurveillanceError(f"The calendar '{name}' is not known to exchange_calendars.{suggestion(name, names)}")
+    try:
+        calendar = exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
+    except ValueError as error:
+        raise SurveillanceError(f"The calendar '{name}' does not cover {first_year} to {last_year}: {error}") from None
+    if calendar.schedule["break_start"].notna().any():
+        raise SurveillanceError(f"The calendar '{name}' has midday breaks, which cannot be measured. Choose another.")
+    early = set(calendar.early_closes)
+    years: dict[int, dict[str, Session]] = {year: {} for year in range(first_year, last_year + 1)}
+    for day, opens, closes in calendar.schedule[["open", "close"]].itertuples():
+        years[day.year][day.date().isoformat()] = Session(opens.value, closes.value, day in early)
+    with suppress(OSError):  # A read-only store still works, only slower.
+        for year, rows in years.items():
+            replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
+    return years
+
+
+def _cache_file(name: str, year: int, cache: Path) -> Path:
+    return cache / f"{snake_case(name)}-{year}-{version('exchange_calendars')}.json"

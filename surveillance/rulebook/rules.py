@@ -1,0 +1,140 @@
+"""A rulebook: every number of an exchange's rule, with its clause and the date from which it applies."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from surveillance.errors import SurveillanceError, suggestion
+from surveillance.rulebook.toml_file import Section, read_toml
+
+BUILT_IN = ("cme", "cbot", "cfe")
+VolumeBase = Literal["exchange", "designated"]
+
+_FOLDER = Path(__file__).parent
+_CATEGORY_3 = "category_3_"
+
+
+class Value(Section):
+    # The bounds keep a price times this value within 64 bits.
+    value: Annotated[Decimal, Field(ge=0, max_digits=12, decimal_places=3)]
+    effective: date
+    clause: Annotated[str, Field(min_length=1)]
+
+
+class Meaning(Section):
+    label: str
+    unit: Literal["share", "multiple", "dollars", "seconds", "days", "count"]
+
+
+class _Meanings(Section):
+    numbers: dict[str, Meaning]
+    clauses: dict[str, str]
+
+
+class _File(Section):
+    name: str
+    edition: str
+    extends: Literal["cme", "cbot", "cfe"] | None = None
+    categories: tuple[Literal[1, 2, 3], ...] | None = None
+    volume_base: VolumeBase | None = None
+    notes: tuple[str, ...] | None = None
+    clauses: dict[str, str] = Field(default_factory=dict)
+    numbers: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
+
+
+class Rulebook(Section):
+    name: str
+    edition: str
+    categories: tuple[int, ...]
+    volume_base: VolumeBase
+    notes: tuple[str, ...]
+    clauses: dict[str, str]
+    numbers: dict[str, tuple[Value, ...]]
+
+    def in_force(self, name: str, day: date) -> Value:
+        values = [value for value in self.numbers[name] if value.effective <= day]
+        if not values:
+            raise SurveillanceError(
+                f"{self.name} gives no '{name}' for {day}: it applies from {self.numbers[name][0].effective}. "
+                "Supply a rulebook file that covers this date."
+            )
+        return values[-1]
+
+    def on(self, name: str, day: date) -> Decimal:
+        return self.in_force(name, day).value
+
+    def during(self, name: str, days: Sequence[date]) -> list[Value]:
+        return list(dict.fromkeys(self.in_force(name, day) for day in days))
+
+    def throughout(self, name: str, days: Sequence[date]) -> Decimal:
+        """A number that is tested once for the whole period, and so cannot change within it."""
+        values = self.during(name, days)
+        for later in values:
+            if later.value != values[0].value:
+                raise SurveillanceError(
+                    f"In {self.name}, '{name}' changes from {values[0].value} to {later.value} on {later.effective}. "
+                    "It is tested once for the whole quarter, so it cannot have two values. "
+                    "Date the change on the first day of a quarter."
+                )
+        return values[0].value
+
+
+@cache
+def meanings() -> _Meanings:
+    return read_toml(_FOLDER / "meanings.toml", _Meanings)
+
+
+def read_rulebook(source: str | Path) -> Rulebook:
+    """A built-in rulebook by its name, or an exchange's own by its path."""
+    path = source if isinstance(source, Path) else _FOLDER / f"{source}.toml"
+    given = read_toml(path, _File)
+    base = read_rulebook(given.extends) if given.extends else read_toml(_FOLDER / "common.toml", _File)
+    numbers = dict(base.numbers)
+    for name, values in given.numbers.items():
+        if len({value.effective for value in values}) < len(values) or not values:
+            raise SurveillanceError(f"{path}: '{name}' needs exactly one value for each effective date.")
+        by_date = {value.effective: value for value in (*numbers.get(name, ()), *values)}
+        numbers[name] = tuple(by_date[day] for day in sorted(by_date))
+    rulebook = Rulebook(
+        name=given.name,
+        edition=given.edition,
+        categories=given.categories or base.categories or (1, 2, 3),
+        volume_base=given.volume_base or base.volume_base or "exchange",
+        notes=given.notes if given.notes is not None else base.notes or (),
+        clauses=base.clauses | given.clauses,
+        numbers=numbers,
+    )
+    _check(rulebook, path)
+    return rulebook
+
+
+def _check(rulebook: Rulebook, path: Path) -> None:
+    known, problems = meanings(), []
+    for table, given, wanted in (
+        ("numbers", rulebook.numbers, known.numbers),
+        ("clauses", rulebook.clauses, known.clauses),
+    ):
+        problems += [
+            f"'{name}' is not known in [{table}].{suggestion(name, wanted)}" for name in given if name not in wanted
+        ]
+        problems += [
+            f"'{name}' is missing from [{table}]."
+            for name in wanted
+            if name not in given and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
+        ]
+    for name, meaning in known.numbers.items():
+        for value in (each.value for each in rulebook.numbers.get(name, ())):
+            if meaning.unit == "share" and value > 1:
+                problems.append(f"'{name}' is a share: write 75% as 0.75, not {value}.")
+            elif meaning.unit in ("days", "count") and value % 1:
+                problems.append(f"'{name}' must be a whole number, not {value}.")
+            elif meaning.unit == "multiple" and Fraction(value).numerator > 9000:
+                problems.append(f"'{name}' is a multiple: write 150% as 1.5, not {value}.")
+    if problems:
+        raise SurveillanceError("\n".join(f"{path}: {problem}" for problem in problems))

@@ -1,0 +1,65 @@
+"""The exchange's own choices, from `surveillance.toml`."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from surveillance.errors import SurveillanceError, suggestion
+from surveillance.rulebook.fields import AnyCase, Clock, Day, Dollars, Share, Zone
+from surveillance.rulebook.rules import BUILT_IN, Rulebook, VolumeBase, read_rulebook
+from surveillance.rulebook.toml_file import Section
+
+SETTINGS_FILE = "surveillance.toml"
+
+
+def _rulebook_name(name: str) -> str:
+    return name.lower() if name.lower() in BUILT_IN else name
+
+
+class Interpretation(Section):
+    continuous_share: Share = Decimal("0.90")
+    near_best: Dollars = Decimal("0.05")
+    standing_quote_answers: bool = True
+    every_product: bool = False
+    volume_base: Annotated[VolumeBase | None, AnyCase] = None
+
+
+class Exchange(Section):
+    """The settings that can change a finding. A sealed run records these."""
+
+    exchange: Annotated[str, Field(min_length=1)]
+    rulebook: Annotated[str, AfterValidator(_rulebook_name)]
+    timezone: Zone
+    calendar: Annotated[str, AfterValidator(str.upper)]
+    trading_began: Day
+    opens: Clock | None = None
+    closes: Clock | None = None
+    interpretation: Interpretation = Field(default_factory=Interpretation)
+
+    @model_validator(mode="after")
+    def _names_a_rulebook(self) -> Self:
+        if not self.rulebook:
+            raise ValueError(f"rulebook must be one of {', '.join(BUILT_IN)}, or the path of a file")
+        return self
+
+
+class Settings(Exchange):
+    """All of `surveillance.toml`."""
+
+    def for_the_record(self) -> Exchange:
+        return Exchange.model_validate(self.model_dump(include=set(Exchange.model_fields)))
+
+
+def rulebook_of(settings: Exchange, folder: Path) -> Rulebook:
+    """`folder` is where a relative path starts."""
+    if settings.rulebook in BUILT_IN:
+        return read_rulebook(settings.rulebook)
+    path = folder / settings.rulebook
+    if not path.is_file():
+        raise SurveillanceError(
+            f"The rulebook '{settings.rulebook}' is neither built in ({', '.join(BUILT_IN)}) nor a file at {path}."
+            + suggestion(settings.rulebook, BUILT_IN)
+        )
+    return read_rulebook(path)

@@ -1,0 +1,94 @@
+"""Reads a TOML file into a model, with errors that name the file, the line and the cause."""
+
+import re
+import tomllib
+import typing
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from surveillance.errors import SurveillanceError, suggestion
+from surveillance.text import WESTERN_CODE_PAGE, looks_western, marked_encoding, snake_case
+
+
+class Section(BaseModel):
+    """A table in a TOML file. Keys may be written in any case; an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_keys(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        tidy = {snake_case(key): value for key, value in given.items()}
+        if len(tidy) < len(given):
+            raise ValueError("a key is given twice, in different spellings")
+        return tidy
+
+
+Model = TypeVar("Model", bound=Section)
+
+
+def read_text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise SurveillanceError(f"{path}: cannot be read: {error.strerror}.") from None
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError as error:
+        if not looks_western(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise SurveillanceError(f"{path}, line {line}: the encoding is not known. Save it as UTF-8.") from None
+        text = data.decode(WESTERN_CODE_PAGE)
+    return re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a")
+
+
+def read_toml(path: Path, model: type[Model]) -> Model:
+    text = read_text(path)
+    try:
+        return model.model_validate(tomllib.loads(text, parse_float=Decimal))
+    except tomllib.TOMLDecodeError as error:
+        raise SurveillanceError(
+            f'{path}: not valid TOML: {error}. Text needs straight quotes ("...") and numbers a decimal point.'
+        ) from None
+    except ValidationError as error:
+        raise SurveillanceError("\n".join(_explain(path, text, model, each) for each in error.errors())) from None
+
+
+def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -> str:
+    keys = [part for part in error["loc"] if isinstance(part, str)]
+    name = ".".join(keys)
+    if error["type"] == "missing":
+        return f"{path}: '{name}' is missing."
+    if error["type"] == "extra_forbidden":
+        known = _keys(model)
+        beside = [key for key in known if key.rpartition(".")[0] == name.rpartition(".")[0]]
+        elsewhere = [key for key in known if key.rpartition(".")[2] == keys[-1]]
+        hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else suggestion(name, beside)
+        cause = f"'{name}' is not a known key.{hint}"
+    else:
+        cause = (f"{name}: " if name else "") + error["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    for number, line in enumerate(text.splitlines(), 1):
+        if keys and not line.lstrip().startswith("#") and snake_case(re.split("[=#]", line)[0]) == keys[-1]:
+            return f"{path}, line {number}: {cause}"
+    return f"{path}: {cause}"
+
+
+def _keys(model: type[Section]) -> list[str]:
+    found = []
+    for name, field in model.model_fields.items():
+        found.append(name)
+        for inner in _sections(field.annotation):
+            found += [f"{name}.{key}" for key in _keys(inner)]
+    return found
+
+
+def _sections(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [section for argument in typing.get_args(annotation) for section in _sections(argument)]

@@ -1,0 +1,78 @@
+"""Makes a store, or gives an existing one new settings."""
+
+from contextlib import suppress
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+
+from surveillance.errors import SurveillanceError
+from surveillance.files import flush_to_disk, replace_file
+from surveillance.rulebook import calendars
+from surveillance.rulebook.rules import BUILT_IN
+from surveillance.rulebook.settings import SETTINGS_FILE, Settings, rulebook_of
+from surveillance.rulebook.toml_file import read_text, read_toml
+from surveillance.store.folder import DATABASE, FORMAT_VERSION, OWN_RULEBOOKS, WAIT_SECONDS, Store
+from surveillance.store.ledger import standing_loads
+from surveillance.store.locks import holding
+from surveillance.store.statements import connect, statement
+from surveillance.store.views import show_loads, show_query
+
+EXAMPLE_SETTINGS = Path(str(files("surveillance.rulebook") / "example.toml"))
+
+
+def choose_settings(root: Path, config: Path | None) -> Path:
+    candidates = [config] if config else [path for path in (root / SETTINGS_FILE, Path(SETTINGS_FILE)) if path.exists()]
+    return candidates[0] if candidates else EXAMPLE_SETTINGS
+
+
+def create_store(root: Path, config: Path) -> Store:
+    settings = read_toml(config, Settings)
+    is_own_copy = config.resolve() == root / SETTINGS_FILE and (root / DATABASE).exists()
+    if not is_own_copy:
+        rulebook_of(settings, config.parent)
+    if (root / DATABASE).exists():
+        _refuse_new_zone(Store(root), settings)
+    _prepare_calendar(settings, root / "cache")
+    (root / "inbox").mkdir(parents=True, exist_ok=True)
+    if settings.rulebook not in BUILT_IN and not is_own_copy:
+        own = config.parent / settings.rulebook
+        replace_file(root / OWN_RULEBOOKS / own.name, read_text(own).encode())
+    replace_file(root / SETTINGS_FILE, read_text(config).encode())
+    with holding(root / "store.lock", f"The store {root}", WAIT_SECONDS):
+        if not (root / DATABASE).exists():
+            _create_database(root)
+    store = Store(root)
+    store.record("init", {"settings": settings.for_the_record().model_dump(mode="json")})
+    return store
+
+
+def _refuse_new_zone(store: Store, settings: Settings) -> None:
+    log = store.log()
+    earlier = [entry.details["settings"]["timezone"] for entry in log if entry.action == "init"]
+    if earlier and earlier[-1] != settings.timezone and standing_loads(log):
+        raise SurveillanceError(
+            f"The store's files were loaded in {earlier[-1]} time, so its timezone cannot become {settings.timezone}. "
+            "Make a new store and load them again."
+        )
+
+
+def _prepare_calendar(settings: Settings, cache: Path) -> None:
+    """Refuses an unknown calendar now, and spares later runs the building of it."""
+    this_year = date.today().year
+    with suppress(SurveillanceError):  # Some calendars reach only a few years.
+        calendars.remember(settings.calendar, this_year - 9, this_year + 1, cache)
+    calendars.sessions(settings.calendar, this_year, cache)
+
+
+def _create_database(root: Path) -> None:
+    draft = root / f"{DATABASE}.new"
+    for leftover in root.glob(f"{draft.name}*"):
+        leftover.unlink()
+    with connect(draft) as database:
+        database.execute(statement("create_store_info"), [FORMAT_VERSION, str(root)])
+        database.execute(statement("create_log"))
+        show_loads(database, root, [])
+        show_query(database, "loads")
+        show_query(database, "runs")
+    flush_to_disk(draft)
+    draft.rename(root / DATABASE)

@@ -1,0 +1,182 @@
+"""A store: one folder that holds the settings, the database, the loaded rows and the sealed runs."""
+
+import os
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import astuple
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from filelock import FileLock
+
+from surveillance.errors import SurveillanceError
+from surveillance.files import flush_to_disk
+from surveillance.rulebook.rules import Rulebook
+from surveillance.rulebook.settings import SETTINGS_FILE, Settings, rulebook_of
+from surveillance.rulebook.toml_file import read_toml
+from surveillance.store.ledger import all_loads, standing_loads
+from surveillance.store.locks import BusyError, holding, is_held
+from surveillance.store.log import Entry, next_entry, system_user
+from surveillance.store.statements import Connection, connect, statement
+from surveillance.store.views import show_loads
+
+FORMAT_VERSION = 1
+DATABASE = "surveillance.duckdb"
+OWN_RULEBOOKS = "rulebooks"
+WAIT_SECONDS = 30
+
+
+class Transaction:
+    """The log, held for writing. Its entries are committed together or not at all."""
+
+    def __init__(self, root: Path, database: Connection, log: list[Entry]) -> None:
+        self.log = log
+        self._root = root
+        self._database = database
+
+    def append(
+        self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
+    ) -> Entry:
+        entry = next_entry(self.log, action, details, actor or system_user(), at or datetime.now(UTC))
+        self._database.execute(statement("append_to_log"), astuple(entry))
+        self.log.append(entry)
+        if action in ("load", "withdraw"):
+            load = next(load for load in all_loads(self.log) if load.load_id == details["load_id"])
+            show_loads(self._database, self._root, standing_loads(self.log), {part.kind for part in load.parts})
+        return entry
+
+    def keep(self, draft: Path, place: str) -> None:
+        """Moves a finished folder to its place. Whatever is there was left by a crash: no entry names it."""
+        target = self._root / place
+        shutil.rmtree(target, ignore_errors=True)
+        target.parent.mkdir(exist_ok=True)
+        draft.rename(target)
+        flush_to_disk(target.parent)
+
+
+class Store:
+    def __init__(self, root: str | os.PathLike[str] | None = None) -> None:
+        self.root = store_path(root)
+        if not (self.root / DATABASE).is_file():
+            raise SurveillanceError(
+                f"There is no store at {self.root}. Make one with 'surveillance init', or use --store."
+            )
+        self.cache = self.root / "cache"
+
+    @cached_property
+    def settings(self) -> Settings:
+        return read_toml(self.root / SETTINGS_FILE, Settings)
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        copy = Path(OWN_RULEBOOKS, Path(self.settings.rulebook).name)
+        if (self.root / copy).is_file():
+            return rulebook_of(self.settings.model_copy(update={"rulebook": str(copy)}), self.root)
+        return rulebook_of(self.settings, self.root)
+
+    def log(self) -> list[Entry]:
+        with self._open(read_only=True) as database:
+            log, moved = _read_log(database), self._has_moved(database)
+        if moved and self._writable():
+            try:
+                with self.transaction(wait_seconds=0):
+                    pass
+            except SurveillanceError:
+                pass  # Only outside clients need the views repointed; the next write does it.
+        return log
+
+    @contextmanager
+    def transaction(self, wait_seconds: float = WAIT_SECONDS) -> Iterator[Transaction]:
+        """Hold it briefly: DuckDB allows no reader beside a writer."""
+        with self._open(read_only=False, wait_seconds=wait_seconds) as database:
+            log = _read_log(database)
+            database.begin()
+            if self._has_moved(database):
+                show_loads(database, self.root, standing_loads(log))
+                database.execute(statement("record_location"), [str(self.root)])
+            yield Transaction(self.root, database, log)
+            database.commit()
+
+    def record(
+        self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
+    ) -> Entry:
+        with self.transaction() as transaction:
+            return transaction.append(action, details, actor, at)
+
+    @contextmanager
+    def draft(self) -> Iterator[Path]:
+        """A folder in which to prepare a load or a run without holding the database."""
+        work = self.root / "work"
+        work.mkdir(exist_ok=True)
+        folder = work / secrets.token_hex(8)
+        _sweep(work)
+        try:
+            with FileLock(folder.with_suffix(".lock")):
+                folder.mkdir()
+                yield folder
+        finally:
+            _discard(folder)
+
+    def _writable(self) -> bool:
+        return os.access(self.root, os.W_OK)
+
+    def _has_moved(self, database: Connection) -> bool:
+        return bool(database.execute(statement("read_store_info")).fetchall()[0][1] != str(self.root))
+
+    @contextmanager
+    def _open(self, *, read_only: bool, wait_seconds: float = WAIT_SECONDS) -> Iterator[Connection]:
+        lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
+        try:
+            with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
+                version = database.execute(statement("read_format_version")).fetchall()[0][0]
+                if version > FORMAT_VERSION:
+                    raise SurveillanceError(
+                        f"The store {self.root} has format version {version}, from a newer version of this software, "
+                        f"which reads up to format {FORMAT_VERSION}. Upgrade the software; the store is unchanged."
+                    )
+                yield database
+        except duckdb.Error as error:
+            raise SurveillanceError(f"{self.root / DATABASE} cannot be used: {error}") from None
+
+    def _connect(self, read_only: bool, wait_seconds: float) -> Connection:
+        deadline = time.monotonic() + wait_seconds
+        while True:
+            try:
+                return connect(self.root / DATABASE, read_only=read_only)
+            except duckdb.IOException as error:
+                if "lock" not in str(error).replace(str(self.root), "").lower():
+                    raise
+                if time.monotonic() >= deadline:
+                    raise BusyError(f"Another program has the database open. Close it and try again. {error}") from None
+                time.sleep(0.1)
+
+
+def store_path(given: str | os.PathLike[str] | None) -> Path:
+    return Path(given or os.environ.get("SURVEILLANCE_STORE") or "store").expanduser().resolve()
+
+
+def flush_folder(folder: Path) -> None:
+    for path in (*folder.rglob("*"), folder):
+        flush_to_disk(path)
+
+
+def _read_log(database: Connection) -> list[Entry]:
+    return [Entry(*row) for row in database.execute(statement("read_log")).fetchall()]
+
+
+def _sweep(work: Path) -> None:
+    """Clears the drafts of commands that died."""
+    for folder in work.iterdir():
+        if folder.is_dir() and not is_held(folder.with_suffix(".lock")):
+            _discard(folder)
+
+
+def _discard(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.with_suffix(".lock").unlink(missing_ok=True)

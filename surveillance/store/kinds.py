@@ -1,0 +1,152 @@
+"""The kinds of input, and the columns of each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Type = Literal["text", "choice", "yes_no", "date", "clock", "instant", "quarter", "price", "amount", "count", "whole"]
+
+LINE = "source_line"
+
+SQL_TYPES: dict[Type, str] = {
+    "text": "varchar",
+    "choice": "varchar",
+    "quarter": "varchar",
+    "yes_no": "boolean",
+    "date": "date",
+    "clock": "time",
+    "instant": "timestamptz_ns",
+    "price": "decimal(18, 6)",
+    "amount": "decimal(24, 6)",
+    "count": "bigint",
+    "whole": "bigint",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A `required` column needs a value. A `blankable` one must be in the file. An `optional` one need not."""
+
+    name: str
+    type: Type = "text"
+    need: Literal["required", "blankable", "optional"] = "required"
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    columns: tuple[Column, ...]
+    stream: tuple[str, ...] = ()
+    """The columns that name a stream of quotes, in which each row replaces the one before."""
+
+    @property
+    def is_ticks(self) -> bool:
+        return self.columns[0].name == "ts"
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+def optional(name: str, type_: Type = "text", *choices: str) -> Column:
+    return Column(name, type_, "optional", choices)
+
+
+def choice(name: str, *choices: str) -> Column:
+    return Column(name, "choice", choices=choices)
+
+
+_TS = Column("ts", "instant")
+_BID, _ASK = Column("bid", "price", "blankable"), Column("ask", "price", "blankable")
+_SEQ = optional("seq", "whole")
+
+_ALL = (
+    Kind("products", (Column("product"), Column("underlying"), choice("kind", "single_stock", "narrow_index"))),
+    Kind(
+        "contracts",
+        (Column("contract"), Column("product"), Column("first_trade_date", "date"), Column("last_trade_date", "date")),
+    ),
+    Kind(
+        "market_makers",
+        (
+            Column("market_maker"),
+            Column("name"),
+            Column("registered_on", "date"),
+            optional("revoked_on", "date"),
+            Column("member", "yes_no"),
+            choice("federal_registration", "floor_trader", "floor_broker", "sec_dealer", "none"),
+            Column("keeps_records", "yes_no"),
+        ),
+    ),
+    Kind(
+        "registrations",
+        (
+            Column("market_maker"),
+            Column("filed_on", "date"),
+            Column("category", "count"),
+            optional("assignment", "choice", "limited", "unlimited"),
+            optional("tax_election", "yes_no"),
+            Column("product"),
+            optional("withheld", "yes_no"),
+            optional("from_quarter", "quarter"),
+        ),
+    ),
+    Kind(
+        "conditions",
+        (
+            Column("start", "instant"),
+            Column("end", "instant"),
+            choice("kind", "fast_market", "halt", "outage", "other", "data_gap"),
+            optional("product"),
+            optional("underlying"),
+            optional("market_maker"),
+            optional("determined_by"),
+            optional("note"),
+        ),
+    ),
+    Kind(
+        "trading_hours",
+        (
+            Column("date", "date"),
+            optional("open", "clock"),
+            optional("close", "clock"),
+            optional("closed", "yes_no"),
+            optional("feed_complete", "yes_no"),
+        ),
+    ),
+    Kind("underlying_prices", (Column("date", "date"), Column("underlying"), Column("close", "price"))),
+    Kind(
+        "quotes",
+        (
+            _TS,
+            Column("market_maker"),
+            Column("contract"),
+            _BID,
+            Column("bid_size", "count", "blankable"),
+            _ASK,
+            Column("ask_size", "count", "blankable"),
+            optional("valid_until", "instant"),
+            _SEQ,
+        ),
+        stream=("contract", "market_maker"),
+    ),
+    Kind("primary_quotes", (_TS, Column("underlying"), _BID, _ASK, _SEQ), stream=("underlying",)),
+    Kind("best_quotes", (_TS, Column("contract"), _BID, _ASK, _SEQ), stream=("contract",)),
+    Kind("rfqs", (_TS, Column("rfq_id"), Column("contract"), optional("requester"))),
+    Kind(
+        "trades",
+        (
+            _TS,
+            Column("contract"),
+            Column("price", "price"),
+            Column("quantity", "count"),
+            optional("buyer"),
+            optional("seller"),
+            optional("trade_id"),
+            optional("busted", "yes_no"),
+        ),
+    ),
+)
+KINDS = {kind.name: kind for kind in _ALL}
+
+REJECTS = Kind("rejects", (Column("kind"), optional("column"), Column("cause"), Column("row")))

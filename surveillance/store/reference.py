@@ -1,0 +1,122 @@
+"""The reference data that stands in a set of loads."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Literal
+
+import duckdb
+
+from surveillance.errors import SurveillanceError
+from surveillance.rulebook.hours import HoursException
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import Load
+from surveillance.store.statements import connect, statement
+from surveillance.store.views import show_loads
+
+Assignment = Literal["limited", "unlimited"]
+
+
+@dataclass(frozen=True)
+class Product:
+    product: str
+    underlying: str
+    kind: str
+
+
+@dataclass(frozen=True)
+class Contract:
+    contract: str
+    product: str
+    first_trade_date: date
+    last_trade_date: date
+
+    def is_listed(self, day: date) -> bool:
+        return self.first_trade_date <= day <= self.last_trade_date
+
+
+@dataclass(frozen=True)
+class MarketMaker:
+    market_maker: str
+    name: str
+    registered_on: date
+    revoked_on: date | None
+    member: bool
+    federal_registration: str
+    keeps_records: bool
+
+    def is_registered(self, day: date) -> bool:
+        return self.registered_on <= day and (self.revoked_on is None or day < self.revoked_on)
+
+
+@dataclass(frozen=True)
+class Form:
+    market_maker: str
+    filed_on: date
+    category: int
+    assignment: Assignment | None
+    tax_election: bool
+    from_quarter: str | None
+    products: list[str]
+    withheld: list[str]
+
+
+@dataclass(frozen=True)
+class Condition:
+    start_ns: int
+    end_ns: int
+    kind: str
+    product: str | None
+    underlying: str | None
+    market_maker: str | None
+    determined_by: str | None
+    note: str | None
+
+    @property
+    def excuses(self) -> bool:
+        return self.kind != "data_gap"
+
+    def covers(self, market_maker: str, product: Product) -> bool:
+        return (
+            self.market_maker in (None, market_maker)
+            and self.product in (None, product.product)
+            and self.underlying in (None, product.underlying)
+        )
+
+
+@dataclass(frozen=True)
+class Reference:
+    products: dict[str, Product]
+    contracts: dict[str, Contract]
+    market_makers: dict[str, MarketMaker]
+    forms: dict[str, list[Form]]
+    conditions: list[Condition]
+    hours: dict[date, HoursException]
+    closes: dict[tuple[str, date], tuple[Decimal, int]]
+    """The sum and count of closing prices, by underlying and first day of the month."""
+
+
+def read_reference(root: Path, loads: Sequence[Load]) -> Reference:
+    def rows(name: str) -> list[tuple[Any, ...]]:
+        return database.execute(statement(f"reference/{name}")).fetchall()
+
+    try:
+        with connect() as database:
+            show_loads(database, root, loads, [name for name, kind in KINDS.items() if not kind.is_ticks])
+            forms = defaultdict(list)
+            for row in rows("forms"):
+                forms[row[0]].append(Form(*row))
+            return Reference(
+                products={row[0]: Product(*row) for row in rows("products")},
+                contracts={row[0]: Contract(*row) for row in rows("contracts")},
+                market_makers={row[0]: MarketMaker(*row) for row in rows("market_makers")},
+                forms=dict(forms),
+                conditions=[Condition(*row) for row in rows("conditions")],
+                hours={row[0]: HoursException(*row[1:]) for row in rows("hours")},
+                closes={(row[0], row[1]): (row[2], row[3]) for row in rows("monthly_closes")},
+            )
+    except duckdb.Error as error:
+        raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None

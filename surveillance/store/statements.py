@@ -1,0 +1,40 @@
+"""The SQL in `queries/`, and DuckDB connections that behave the same on every host."""
+
+import glob
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+
+Connection = duckdb.DuckDBPyConnection
+
+
+@cache
+def statement(name: str) -> str:
+    return files("surveillance.queries").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+
+
+def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
+    # Exchange hosts cannot download extensions.
+    return duckdb.connect(path or ":memory:", read_only=read_only, config={"autoinstall_known_extensions": False})
+
+
+def literal(text: str) -> str:
+    """For the few places, such as a view's definition, where SQL takes no parameter."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def file_pattern(path: Path) -> str:
+    """DuckDB reads every path as a pattern."""
+    return glob.escape(path.as_posix())
+
+
+def shared_cursor() -> Connection:
+    """For reading files. Starting a database for each day's few queries would cost more than they do."""
+    return _in_memory().cursor()
+
+
+@cache
+def _in_memory() -> Connection:
+    return connect()

@@ -1,0 +1,36 @@
+"""Shows the loaded files as views, so that any DuckDB client can query them."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from surveillance.store.kinds import KINDS, LINE, REJECTS, SQL_TYPES, Kind
+from surveillance.store.ledger import Load, parts_of
+from surveillance.store.statements import Connection, file_pattern, literal, statement
+
+_STORED = KINDS | {REJECTS.name: REJECTS}
+_SUPERSEDED = ("products", "contracts", "market_makers", "registrations", "trading_hours", "underlying_prices")
+
+
+def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: Iterable[str] = _STORED) -> None:
+    """Kinds whose rows supersede each other get two views: every row in `KIND_history`, those that stand in `KIND`."""
+    for name in kinds:
+        paths = [root / part.path for part in parts_of(loads, name)]
+        every_row = f"{name}_history" if name in _SUPERSEDED else name
+        database.execute(f"create or replace view {every_row} as {_rows(_STORED[name], paths)}")
+        if name in _SUPERSEDED:
+            show_query(database, name)
+
+
+def show_query(database: Connection, name: str) -> None:
+    database.execute(f"create or replace view {name} as {statement(f'views/{name}')}")
+
+
+def _rows(kind: Kind, paths: list[Path]) -> str:
+    types = {column.name: SQL_TYPES[column.type] for column in kind.columns} | {LINE: "bigint"}
+    if not paths:
+        blanks = ", ".join(f'null::{type_} as "{name}"' for name, type_ in (types | {"load_id": "bigint"}).items())
+        return f"select {blanks} where false"
+    columns = ", ".join(f'"{name}"::{type_} as "{name}"' for name, type_ in types.items())
+    files = ", ".join(literal(file_pattern(path)) for path in paths)
+    load_id = "parse_path(filename)[-3]::bigint"
+    return f"select {columns}, {load_id} as load_id from read_parquet([{files}], hive_partitioning = false)"
