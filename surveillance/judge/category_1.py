@@ -32,8 +32,11 @@ def assess(record: Record, proportion: Proportion, *, sized: bool = False) -> As
             )
             at_least, at_most = min(at_least, least), min(at_most, most)
         if pooled.total:
+            lifted = at_least > min(own.at_least for _, _, own in months)
             result = outcome(at_least >= threshold, at_most >= threshold)
-            products.append(ProductFinding(product, pooled, at_least, at_most, result, proportion.volume_of(product)))
+            products.append(
+                ProductFinding(product, pooled, at_least, at_most, result, proportion.volume_of(product), lifted)
+            )
     days = [(day, Tally(*counts)) for day, *counts in sums(record.time, "date", **tally)]
     verdict, tests = proportion.judge(products, threshold)
     calendar = tuple(DayFinding(day, own, own.against(required) if own.total else None) for day, own in days)

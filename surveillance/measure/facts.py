@@ -39,7 +39,7 @@ EPISODES = _schema(
 )
 
 RESPONSE_BANDS = 5
-"""Band 0 is a quote already standing. The time allowed is then cut into this many equal bands, and as many follow it."""
+"""Band 0 is a quote already standing. This many equal bands cover the time allowed, and as many follow it."""
 
 
 @dataclass(frozen=True)

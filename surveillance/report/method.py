@@ -27,7 +27,7 @@ def method_sections(context: Context) -> list[Section]:
             "Settings and readings",
             [
                 Paragraph(principle),
-                Paragraph("The rule leaves these points open. The exchange chose each setting, and may change it."),
+                Paragraph("The rule leaves these points open. Each setting is the exchange's to choose."),
                 settings_table(context),
                 Paragraph("These readings of the rule are the software's, and are fixed."),
                 Bullets(_readings(context)),

@@ -26,6 +26,7 @@ from surveillance.report.vocabulary import CAUSES, CONDITIONS, VOLUME_BASES, met
 
 _PRINTED_ROWS = 30
 _SHORTFALLS = ("too_wide", "no_quote", "one_sided", "crossed")
+_POOLED = {1: "A briefly listed month is pooled", 2: "No request: takes the pooled rate"}
 _WORST_FIRST = {"fail": 0, "inconclusive": 1, "pass": 2, None: 3}
 
 
@@ -145,10 +146,11 @@ def sizes_section(context: Context, firm: FirmFindings, sized: Assessment) -> Se
         "fail": "The exchange's size conditions were not met.",
         "inconclusive": "The data cannot show whether the exchange's size conditions were met.",
     }[sized.verdict]
+    too_small = firm.total_time("too_small_ns")
+    small = f"Its quotes were too small for {duration(too_small)} in all." if too_small else "No quote was too small."
     explanation = (
-        f"The elected category is judged again ({context.rulebook.clauses['sizes']}): every product must qualify, and a"
-        " quote below the required size does not count. Quotes were too small for"
-        f" {duration(firm.total_time('too_small_ns'))} in all. This says nothing of whether a tax treatment applies."
+        f"The elected category is judged again ({context.rulebook.clauses['sizes']}): every product must qualify, and "
+        f"a quote below the required size does not count. {small} This says nothing of whether a tax treatment applies."
     )
     table = _products_table(context, firm, sized, "60-40 sizes", with_sizes=True)
     return Section(
@@ -202,7 +204,7 @@ def _products_table(
         )
         name = Cell(
             each.product,
-            "No request: takes the pooled rate" * each.pooled,
+            _POOLED[assessment.category] * each.pooled,
             link=context.drill_link(firm.firm.market_maker, each.product),
         )
         last = (

@@ -106,25 +106,30 @@ def _products(context: Context, assessment: Assessment, test: Test) -> Reason:
         did = f"it answered {share} of requests{at_size}"
         if category == 1:
             did = f"its quotes were compliant{at_size} for {share} of the time in the weakest month"
-        which = "" if tally.total == 1 else "its worst, " if test.name == "every_product" else "its best, "
+        which = "" if tally.total == 1 else "the weakest, " if test.name == "every_product" else "the best, "
+        if test.outcome == "pass":
+            which = "the weakest of those, " * (tally.met > 1)
         sentence = (
             f"{_count_sentence(test)} In {which}{telling.product}, {did}. "
             f"That {_REACHES[telling.outcome]} the {threshold} required."
         )
-        if category == 2 and telling.pooled:
-            sentence += " It had no request of its own, so it takes the rate over all the market maker's products."
+        if telling.pooled:
+            sentence += {
+                1: " A month listed only briefly takes the figure of all the product's months, pooled.",
+                2: " It had no request of its own, so it takes the rate over all the market maker's products.",
+            }[category]
     clause = context.rulebook.clauses[f"category_{category}"]
     return Reason(title, clause, required, measured, test.outcome, sentence, figure)
 
 
 def _telling_product(assessment: Assessment, test: Test) -> ProductFinding | None:
-    """The one on which the test turns: the weakest if all must qualify, else the strongest."""
+    """The one on which the test turns: the weakest that was needed or counted, else the one that came closest."""
     alike = [product for product in assessment.products if product.outcome == test.outcome]
 
     def strength(product: ProductFinding) -> Fraction:
         return product.at_least if test.outcome == "pass" else product.at_most
 
-    return (min if test.name == "every_product" else max)(alike, key=strength, default=None)
+    return (min if test.name == "every_product" or test.outcome == "pass" else max)(alike, key=strength, default=None)
 
 
 def _count_sentence(test: Test) -> str:

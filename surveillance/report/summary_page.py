@@ -114,7 +114,8 @@ def exclusion_section(context: Context) -> Section:
 
 
 def _name(context: Context, firm: FirmFindings) -> Cell:
-    return Cell(firm.firm.name, firm.firm.market_maker, link=context.firm_link(firm.firm.market_maker))
+    name, identifier = firm.firm.name, firm.firm.market_maker
+    return Cell(name, identifier * (identifier != name), link=context.firm_link(identifier))
 
 
 def _why(context: Context, firm: FirmFindings) -> str:
