@@ -1,0 +1,282 @@
+"""Small random exchanges, dense with ties, exact boundaries and gaps.
+
+    exchange = random_exchange(tmp_path, seed)
+    results = exchange.run(exchange.quarter, as_of=exchange.as_of)
+
+Every value is drawn from a short list on or beside a threshold, so that coincidences are common.
+"""
+
+from datetime import UTC, date, datetime, time, timedelta, timezone
+from decimal import Decimal
+from random import Random
+from zoneinfo import ZoneInfo
+
+from tests.support.exchange import HOUR, SECOND, Exchange
+
+# Between them these take in both clock changes, early closes, holidays, and the ends of months and quarters.
+FIRST_DATES = [
+    date(2024, 10, 29),
+    date(2025, 1, 1),
+    date(2025, 3, 5),
+    date(2025, 3, 26),
+    date(2025, 7, 1),
+    date(2025, 11, 26),
+]
+HOURS = [(None, None), (None, None), ("09:00", "15:15"), (None, "14:00"), ("17:00", "16:00"), ("16:00", "16:00")]
+LONG_AGO, FAR_AHEAD = date(2020, 1, 2), date(2026, 6, 19)
+STRANGER, UNKNOWN_CONTRACT = "STRANGER", "Z9"
+
+
+def random_exchange(folder, seed):
+    """An Exchange with its files written, and the `quarter` and `as_of` to run it for."""
+    exchange = RandomExchange(folder, seed)
+    exchange.write()
+    return exchange
+
+
+class RandomExchange(Exchange):
+    def __init__(self, folder, seed):
+        super().__init__(folder)
+        self._random = Random(seed)
+        self._choose_settings()
+        self._add_calendar()
+        self._add_products()
+        self._add_market_makers()
+        self._add_ticks()
+        self._add_corrections()
+
+    def _pick(self, *choices):
+        return self._random.choice(choices)
+
+    def _chance(self, probability):
+        return self._random.random() < probability
+
+    def _times(self, *counts):
+        return range(self._pick(*counts))
+
+    def _choose_settings(self):
+        first = self._pick(*FIRST_DATES)
+        self._dates = [first + timedelta(days) for days in range(self._pick(6, 7, 9))]
+        self.quarter = f"{first.year}Q{(first.month + 2) // 3}"
+        self.as_of = self._pick(None, *self._dates[-3:])
+        self._opens, self._closes = self._pick(*HOURS)
+        self._overnight = self._opens is not None and self._opens >= self._closes
+        settings = {
+            "rulebook": self._pick("cme", "cme", "cbot", "cfe"),
+            "timezone": self._pick("America/Chicago", "America/New_York"),
+            "trading_began": self._pick(LONG_AGO, LONG_AGO, self._pick(*self._dates) - timedelta(181), first),
+            "opens": self._opens,
+            "closes": self._closes,
+            "continuous_share": self._pick(None, 0.25, 0.5, 0.75),
+            "near_best": self._pick(None, 0.01, 0.1),
+            "standing_quote_answers": self._pick(None, True, False),
+            "every_product": self._pick(None, False, True),
+            "volume_base": self._pick(None, None, "exchange", "designated"),
+        }
+        self.settings |= {key: value for key, value in settings.items() if value is not None}
+        self._zone = ZoneInfo(self.settings["timezone"])
+
+    def _add_calendar(self):
+        # Closing the rest of the quarter keeps a run short wherever its dates lie.
+        first = self._dates[0]
+        day = first.replace(month=first.month - (first.month - 1) % 3, day=1)
+        for _ in range(92):
+            if day < first or (day > self._dates[-1] and self.as_of is None):
+                self.hours(day, closed=True)
+            day += timedelta(1)
+        self._special_hours = {}
+        for day in self._dates:
+            if self._chance(0.5 if day.weekday() == 6 else 0.2):
+                opens, closes = ("18:00" if self._overnight and self._chance(0.7) else "10:00"), "14:00"
+                self._special_hours[day] = opens, closes
+                self.hours(day, open=opens, close=closes, feed_complete=self._pick(None, True))
+            elif day not in self._dates[:3] and self._chance(0.2):
+                self.hours(day, **{self._pick("closed", "feed_complete"): True})
+
+    def _add_products(self):
+        self._products = ["A", "NA", "T", "007", "E", "F", "G", "H", "I", "J"][: self._pick(2, 4, 5, 10)]
+        self._underlyings = ["U", "V", "W"]
+        self._contracts = {}
+        for product in self._products:
+            kind = self._pick("single_stock", "single_stock", "single_stock", "narrow_index")
+            self.product(product, self._pick(*self._underlyings), kind, with_contract=False)
+            self._contracts[product] = [f"{product}-{month}" for month in self._times(1, 2, 3, 4)]
+            for contract in self._contracts[product]:
+                self._add_contract(contract, product)
+        self._every_contract = [contract for months in self._contracts.values() for contract in months]
+        for underlying in self._underlyings:
+            for days_before in self._random.sample(range(-5, 45), self._pick(0, 2, 6)):
+                close = self._pick("50", "99.99", "100", "100.01")
+                self.closing_price(underlying, close, on=self._dates[0] - timedelta(days_before))
+
+    def _add_contract(self, contract, product):
+        first = self._pick(LONG_AGO, LONG_AGO, LONG_AGO, self._pick(*self._dates))
+        last = self._pick(FAR_AHEAD, FAR_AHEAD, FAR_AHEAD - timedelta(91), max(first, self._pick(*self._dates)))
+        self.contract(contract, product, first, last)
+
+    def _add_market_makers(self):
+        self._quoted = {}
+        for market_maker in (f"MM{number}" for number in range(7)):
+            self._add_standing(market_maker)
+            self._quoted[market_maker] = set()
+            earliest = [LONG_AGO] if self._chance(0.85) else []
+            for filed_on in earliest + self._random.sample(self._dates, self._pick(0, 0, 1, 2)):
+                self._add_form(market_maker, filed_on)
+
+    def _add_standing(self, market_maker):
+        registered_on = self._pick(*self._dates) if self._chance(0.2) else LONG_AGO
+        revoked_on = max(registered_on, self._pick(*self._dates)) + timedelta(1) if self._chance(0.15) else None
+        self.market_maker(
+            market_maker,
+            registered_on=registered_on,
+            revoked_on=revoked_on,
+            member=self._chance(0.95),
+            keeps_records=self._chance(0.95),
+            federal_registration=self._pick(*["floor_trader", "floor_broker", "sec_dealer"] * 5, "none"),
+        )
+
+    def _add_form(self, market_maker, filed_on):
+        category = self._pick(1, 2) if self.settings["rulebook"] == "cfe" else self._pick(1, 2, 3)
+        products = self._random.sample(self._products, min(len(self._products), self._pick(1, 1, 2, 3, 5)))
+        self._quoted[market_maker].update(products)
+        self.form(
+            market_maker,
+            products,
+            category,
+            filed_on=filed_on,
+            withheld=[product for product in products if self._chance(0.1)],
+            assignment=self._pick("limited", "unlimited") if category == 3 else None,
+            tax_election=self._pick(True, True, False, None),
+            from_quarter=self._pick(*[None] * 8, self.quarter, "2026Q1"),
+        )
+
+    def _add_ticks(self):
+        self._quoted[STRANGER] = {self._pick(*self._products)}
+        self._care = {market_maker: self._pick(0.3, 0.7, 0.95, 1) for market_maker in self._quoted}
+        self._seqs = self._pick([None], [0, 1, 2], [None, None, 0, 1, 2])
+        self._parties = self._pick([None], *[[None, *self._quoted]] * 4)
+        feeds = [self._add_conditions, self._add_primary_quotes]
+        feeds += [feed for feed in (self._add_best_quotes, self._add_rfqs, self._add_trades) if self._chance(0.85)]
+        self._ticks = []
+        for day in self._dates:
+            self._choose_instants(day)
+            for add_feed in feeds:
+                add_feed()
+            if self._chance(0.9):
+                self._add_quotes()
+        self._random.shuffle(self._ticks)
+        for kind, row in self._ticks:
+            self.add(kind, **row)
+            if self._chance(2 / len(self._ticks)):
+                self.start_new_files()
+
+    def _choose_instants(self, day):
+        usual = ("08:30", "15:00") if self._zone.key == "America/Chicago" else ("09:30", "16:00")
+        opens, closes = self._special_hours.get(day, (self._opens or usual[0], self._closes or usual[1]))
+        self._open = self._instant(day if opens < closes else day - timedelta(1), opens)
+        close = self._instant(day, closes)
+        anywhere = self._random.randrange(self._open, close)
+        midnight = self._instant(day, "00:00")
+        self._landmarks = [self._open, (self._open + close) // 2, anywhere, anywhere, close, midnight]
+
+    def _instant(self, day, time_of_day):
+        return int(datetime.combine(day, time.fromisoformat(time_of_day), self._zone).timestamp()) * SECOND
+
+    def _some_instant(self):
+        return self._pick(*self._landmarks) + self._pick(0, 0, 0, -5 * SECOND, 5 * SECOND) + self._pick(0, 0, 0, -1, 1)
+
+    def _written(self, instant):
+        """In UTC, with an offset, or in local time where that names one instant."""
+        zone = self._pick(UTC, timezone(timedelta(hours=5, minutes=30)), self._zone)
+        moment = datetime.fromtimestamp(instant // SECOND, zone)
+        unambiguous = moment.replace(fold=0).utcoffset() == moment.replace(fold=1).utcoffset()
+        offset = "" if zone is self._zone and unambiguous else moment.isoformat()[19:].replace("+00:00", "Z")
+        decimals = f".{instant % SECOND:09}".rstrip("0").rstrip(".")
+        return f"{moment:%Y-%m-%dT%H:%M:%S}{decimals}{offset}"
+
+    def _add_tick(self, kind, instant, **row):
+        self._ticks.append((kind, {"ts": self._written(instant), **row}))
+
+    def _add_conditions(self):
+        for _ in self._times(0, 0, 1, 3):
+            start = self._some_instant()
+            end = max(start + 1, self._pick(self._some_instant(), start + 5 * SECOND, start + 30 * HOUR))
+            scopes = {"product": self._products, "underlying": self._underlyings, "market_maker": list(self._quoted)}
+            self.add(
+                "conditions",
+                start=self._written(start),
+                end=self._written(end),
+                kind=self._pick("fast_market", "halt", "outage", "other", "data_gap", "data_gap"),
+                **{column: self._pick(*names) for column, names in scopes.items() if self._chance(0.4)},
+            )
+
+    def _add_quotes(self):
+        for market_maker, products in self._quoted.items():
+            contracts = [contract for product in sorted(products) for contract in self._contracts[product]]
+            for contract in [*contracts, UNKNOWN_CONTRACT]:
+                opening = [self._open - self._pick(0, 0, HOUR)] if self._chance(self._care[market_maker]) else []
+                for instant in opening + [self._some_instant() for _ in self._times(0, 2, 5, 9)]:
+                    self._add_quote(market_maker, contract, instant)
+
+    def _add_quote(self, market_maker, contract, instant):
+        bid = Decimal(self._pick("10.10", "10.10", "10.09", "10.05", "10.049999", "10.00"))
+        row = {"bid": bid, "bid_size": 10, "ask": bid + Decimal("0.20"), "ask_size": 10, "seq": self._pick(*self._seqs)}
+        if not self._chance(self._care[market_maker]):
+            row["ask"] = bid + Decimal(self._pick("-0.01", "0", "0.10", "0.200001", "0.30", "0.300001", "0.45"))
+            row |= {side: self._pick(1, 4, 5, 9, 10) for side in ("bid_size", "ask_size") if self._chance(0.5)}
+            for side in ("bid", "ask"):
+                if self._chance(0.2):
+                    row |= self._pick({side: None, f"{side}_size": None}, {side: 0}, {f"{side}_size": 0})
+            if self._chance(0.3):
+                row["valid_until"] = self._written(max(instant + 1, self._some_instant()))
+        self._add_tick("quotes", instant, market_maker=market_maker, contract=contract, **row)
+
+    def _add_primary_quotes(self):
+        for underlying in [*self._underlyings, "ELSEWHERE"]:
+            for _ in self._times(0, 3, 8):
+                bid = self._pick(*["10.00"] * 8, "0", None)
+                ask = self._pick("9.99", "10.00", "10.02", "10.199999", "10.20", "10.20", "10.30", None)
+                row = {"underlying": underlying, "bid": bid, "ask": ask, "seq": self._pick(*self._seqs)}
+                self._add_tick("primary_quotes", self._some_instant(), **row)
+
+    def _add_best_quotes(self):
+        for contract in [*self._every_contract, UNKNOWN_CONTRACT]:
+            for _ in self._times(0, 0, 1, 5):
+                bid = self._pick("10.10", "10.15", "10.150001", "10.20", "0", None)
+                ask = self._pick("10.30", "10.25", "10.249999", "10.15", "0", None)
+                row = {"contract": contract, "bid": bid, "ask": ask, "seq": self._pick(*self._seqs)}
+                self._add_tick("best_quotes", self._some_instant(), **row)
+
+    def _add_rfqs(self):
+        for contract in [*self._every_contract, UNKNOWN_CONTRACT]:
+            for _ in self._times(0, 0, 2, 5):
+                row = {"rfq_id": self._pick("R1", "R2", "R3", "R4"), "requester": self._pick(None, *self._quoted)}
+                self._add_tick("rfqs", self._some_instant(), contract=contract, **row)
+
+    def _add_trades(self):
+        for _ in self._times(0, 3, 12):
+            trade_id = self._pick(None, None, "T1", "T2", "T3")
+            self._add_tick(
+                "trades",
+                self._some_instant(),
+                contract=self._pick(*self._every_contract, UNKNOWN_CONTRACT),
+                price="10.20",
+                quantity=self._pick(1, 1, 3, 4),
+                buyer=self._pick(*self._parties),
+                seller=self._pick(*self._parties),
+                trade_id=trade_id,
+                busted=self._pick(None, False, False, True),
+            )
+
+    def _add_corrections(self):
+        self.start_new_files()
+        product, market_maker = self._pick(*self._products), self._pick("MM0", "MM1")
+        corrections = [
+            lambda: self.product(product, self._pick(*self._underlyings), with_contract=False),
+            lambda: self._add_contract(self._contracts[product][0], product),
+            lambda: self._add_standing(market_maker),
+            lambda: self._add_form(market_maker, LONG_AGO),
+            lambda: self.hours(self._pick(*self._dates), feed_complete=True),
+        ]
+        for correct in self._random.sample(corrections, self._pick(0, 2, 5)):
+            correct()

@@ -1,0 +1,18 @@
+"""The engine against a brute-force reading of the same rules. Set RANDOM_EXCHANGES to try more seeds."""
+
+import os
+
+import pytest
+
+from tests.reference.results import differences, reference_results
+from tests.support.random_exchange import random_exchange
+
+SEEDS = range(int(os.environ.get("RANDOM_EXCHANGES", "10")))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_engine_agrees_with_the_reference_on_a_random_exchange(tmp_path, seed):
+    exchange = random_exchange(tmp_path, seed)
+    expected = reference_results(exchange.inputs, exchange.config, exchange.quarter, exchange.as_of)
+    actual = exchange.run(exchange.quarter, as_of=exchange.as_of)
+    assert list(differences(expected, actual)) == []
