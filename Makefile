@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint smoke
+.PHONY: demo test browser-test lint smoke
 
 demo: .venv/installed
 	$(BIN)/surveillance demo
 
 test: .venv/installed
 	$(BIN)/pytest
+
+# Needs Chromium on the PATH, or its path in $$CHROMIUM.
+browser-test: .venv/browser
+	$(BIN)/pytest tests/browser
 
 lint: .venv/linters
 	$(BIN)/ruff check .
@@ -26,4 +30,8 @@ smoke: .venv/linters
 
 .venv/linters: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[lint]"
+	touch $@
+
+.venv/browser: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[browser]"
 	touch $@

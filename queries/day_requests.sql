@@ -20,4 +20,4 @@ select
     source_line
 from of_the_date
 qualify row_number() over (partition by contract, rfq_id order by ts_ns, load_id, source_line) = 1
-order by contract, ts_ns, rfq_id
+order by contract, ts_ns, load_id, source_line

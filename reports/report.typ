@@ -83,7 +83,7 @@
       columns: (1fr,) * item.weekdays.len(), gutter: 1.5pt,
       ..item.weekdays.map(name => pad(bottom: 2pt, align(center, text(fill: soft, name)))),
       ..month.weeks.flatten().map(day => if day == none { [] } else {
-        rect(width: 100%, height: 19pt, inset: 2.5pt, fill: shades.at(day.shade), {
+        rect(width: 100%, height: 19pt, inset: 2.5pt, stroke: none, fill: shades.at(day.shade), {
           place(top + left, shaded(day.shade, text(size: 6pt, str(day.number))))
           place(top + right, shaded(day.shade, text(size: 6pt, day.sign)))
           place(bottom + right, shaded(day.shade, day.text))

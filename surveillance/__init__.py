@@ -3,22 +3,32 @@
 The names in `__all__` are the public interface. Everything in the sub-packages may change.
 """
 
-from surveillance.api import Run, demo, init, load, run, runs, sql
+from surveillance.api import demo, diff, episodes, explain, init, load, refer, run, runs, sql, verify
 from surveillance.errors import SurveillanceError, UsageError
+from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
 from surveillance.ingest.outcomes import Loaded, LoadError
 from surveillance.version import VERSION as __version__
 
 __all__ = [
+    "Change",
+    "Explanation",
     "LoadError",
     "Loaded",
+    "Pack",
     "Run",
     "SurveillanceError",
     "UsageError",
+    "Verification",
     "__version__",
     "demo",
+    "diff",
+    "episodes",
+    "explain",
     "init",
     "load",
+    "refer",
     "run",
     "runs",
     "sql",
+    "verify",
 ]

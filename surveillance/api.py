@@ -5,14 +5,14 @@ Each imports what it needs when it is called, so that a short command starts qui
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
+from surveillance.files import replacing
 from surveillance.ingest.outcomes import Loaded
 from surveillance.progress import Progress, silent
 
@@ -20,30 +20,6 @@ if TYPE_CHECKING:
     from surveillance.evidence.runs import SealedRun
 
 PathLike = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Run:
-    """A sealed run."""
-
-    run: int
-    quarter: str
-    as_of: date
-    provisional: bool
-    sealed_at: datetime
-    supersedes: int | None
-    superseded_by: int | None
-    folder: Path
-
-    @property
-    def report(self) -> Path:
-        return self.folder / "index.html"
-
-    @property
-    def results(self) -> dict[str, Any]:
-        """The content of `results.json`."""
-        found: dict[str, Any] = json.loads((self.folder / "results.json").read_bytes())
-        return found
 
 
 def init(config: PathLike | None = None, *, store: PathLike | None = None) -> Path:
@@ -117,6 +93,91 @@ def sql(query: str, *, store: PathLike | None = None) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
+def episodes(
+    quarter: str,
+    market_maker: str,
+    out: PathLike,
+    *,
+    store: PathLike | None = None,
+    run: int | None = None,
+    progress: Progress = silent,
+) -> int:
+    """Writes every episode of a market maker in a sealed run to a CSV file, and returns how many there are."""
+    from surveillance.evidence.episode_list import export_episodes
+
+    sealed = _sealed(store, quarter, run)
+    with replacing(Path(out)) as file:
+        return export_episodes(sealed, market_maker, file, progress)
+
+
+def explain(
+    market_maker: str,
+    contract: str | None = None,
+    at: str | None = None,
+    *,
+    rfq: str | None = None,
+    on: date | None = None,
+    store: PathLike | None = None,
+    run: int | None = None,
+) -> Explanation:
+    """The state of a quote at an instant, or the fate of a request, with the rows and the arithmetic behind it.
+
+    It uses the store as it stands, or the loads and settings of the sealed `run`.
+    """
+    from surveillance.evidence.questions import answer
+    from surveillance.store.folder import Store
+
+    return answer(Store(store), market_maker, contract, at, rfq, on, run)
+
+
+def diff(before: int | None = None, after: int | None = None, *, store: PathLike | None = None) -> list[Change]:
+    """What changed between two runs. Given one run, or none for the latest, the other is the one it superseded."""
+    from surveillance.evidence.differences import changes, pair_of_runs
+    from surveillance.store.folder import Store
+
+    return changes(*pair_of_runs(Store(store), before, after))
+
+
+def refer(
+    quarter: str,
+    market_maker: str,
+    out: PathLike,
+    *,
+    store: PathLike | None = None,
+    run: int | None = None,
+    draft: bool = False,
+    progress: Progress = silent,
+) -> Pack:
+    """Makes a referral pack from the quarter's latest run."""
+    from surveillance.evidence.pack.making import copy_pack, make_pack
+    from surveillance.store.folder import Store
+
+    pack = make_pack(Store(store), _sealed(store, quarter, run), market_maker, draft=draft, progress=progress)
+    return copy_pack(pack, Path(out))
+
+
+def verify(
+    pack: PathLike | None = None,
+    *,
+    store: PathLike | None = None,
+    sha256: str | None = None,
+    recompute: bool = False,
+    progress: Progress = silent,
+) -> Verification:
+    """Checks a pack, or else a store. Given both, it also checks that the store issued the pack."""
+    from surveillance.evidence.pack.checking import verify_pack
+    from surveillance.evidence.store_check import verify_store
+    from surveillance.store.folder import Store
+
+    if pack is None:
+        return verify_store(Store(store), recompute=recompute, known_hash=sha256, progress=progress)
+    found = verify_pack(Path(pack), sha256, progress)
+    if store is None:
+        return found
+    issuer = verify_store(Store(store), recompute=recompute, issued=Path(pack), progress=progress)
+    return Verification(found.problems + issuer.problems, found.checked + issuer.checked)
+
+
 def demo(out: PathLike = "surveillance-demo", *, progress: Progress = silent) -> Run:
     """Makes a synthetic exchange in `out`, loads it into `out`/store, and writes its quarterly report to `out`."""
     from surveillance.synthetic import QUARTER, write_exchange
@@ -129,6 +190,15 @@ def demo(out: PathLike = "surveillance-demo", *, progress: Progress = silent) ->
     store = init(folder / "surveillance.toml", store=folder / "store")
     load(folder / "input", store=store, progress=progress)
     return run(QUARTER, store=store, out=folder, progress=progress)
+
+
+def _sealed(store: PathLike | None, quarter: str, run: int | None) -> SealedRun:
+    from surveillance.evidence.runs import find_run
+    from surveillance.rulebook.quarters import Quarter
+    from surveillance.store.folder import Store
+
+    period = Quarter.parse(quarter)
+    return find_run(Store(store), period, run)
 
 
 def _described(sealed: SealedRun) -> Run:

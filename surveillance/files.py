@@ -5,7 +5,10 @@ import json
 import os
 import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 
 def sha256_of(path: Path) -> str:
@@ -18,18 +21,29 @@ def canonical_json(value: object) -> str:
     return json.dumps(value, sort_keys=True, separators=(",", ":"), default=str)
 
 
-def replace_file(path: Path, data: bytes, *, durable: bool = True, mode: int = 0o666) -> None:
+@contextmanager
+def replacing(path: Path, *, durable: bool = True, mode: int = 0o666) -> Iterator[IO[bytes]]:
     """Readers see the old content or the new, never a part."""
+    if path.exists() and not path.is_file():  # A device or a pipe must be written to, not replaced.
+        with path.open("wb") as file:
+            yield file
+        return
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
         draft.touch(mode)
-        draft.write_bytes(data)
+        with draft.open("wb") as file:
+            yield file
         if durable:
             flush_to_disk(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def replace_file(path: Path, data: bytes, *, durable: bool = True, mode: int = 0o666) -> None:
+    with replacing(path, durable=durable, mode=mode) as file:
+        file.write(data)
 
 
 def flush_to_disk(path: Path) -> None:

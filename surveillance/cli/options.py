@@ -39,3 +39,5 @@ StoreOption = Annotated[
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 QuarterArgument = Annotated[str, typer.Argument(metavar="QUARTER", help="Such as 2025Q1.")]
+FirmArgument = Annotated[str, typer.Argument(metavar="MARKET_MAKER", help="Its identifier.")]
+RunOption = Annotated[int | None, typer.Option("--run", metavar="N", help="Use this sealed run.")]

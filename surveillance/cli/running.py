@@ -9,6 +9,7 @@ import typer
 from surveillance import api
 from surveillance.cli.options import Format, FormatOption, QuarterArgument, StoreOption, day_option
 from surveillance.cli.output import progress_display, say, show, show_rows
+from surveillance.evidence.outcomes import Run
 
 commands = typer.Typer()
 
@@ -62,7 +63,7 @@ def demo(
     show(f"Report: {out.resolve() / 'index.html'}")
 
 
-def _summarise(sealed: api.Run) -> None:
+def _summarise(sealed: Run) -> None:
     from surveillance.report.vocabulary import met, result
 
     results = sealed.results

@@ -1,18 +1,20 @@
 """Everything that a run's findings follow from. The same basis gives the same findings."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
-from surveillance.judge.designation import subjects
+from surveillance.judge.designation import designation, subjects
 from surveillance.judge.findings import Findings
 from surveillance.judge.period import Period, Terms
 from surveillance.judge.quarter import judge_quarter
 from surveillance.measure.day import measure_day
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan, Planner, Subject
-from surveillance.rulebook.hours import trading_days
+from surveillance.rulebook.hours import ONE_DAY, trading_days
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, standing_loads
@@ -44,8 +46,33 @@ class Basis:
         terms = self.terms
         return Planner(terms.reference, terms.rulebook, terms.settings.interpretation, self.loads, measured)
 
+    @cached_property
+    def plans(self) -> list[DayPlan]:
+        planner = self.planner(subjects(self.terms))
+        return [planner.plan(day) for day in self.terms.period.days]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything that could change a finding, but not with data that belongs to other quarters."""
+        terms, period = self.terms, self.terms.period
+        firms = [
+            (
+                replace(firm, revoked_on=min(firm.revoked_on or date.max, period.as_of + ONE_DAY)),
+                designation(terms.reference.forms.get(name, []), period),
+            )
+            for name, firm in terms.reference.market_makers.items()
+            if period.window(firm)
+        ]
+        contracts = [each for each in terms.reference.contracts.values() if each.first_trade_date <= period.as_of]
+        numbers = {
+            name: [each for each in values if each.effective <= period.as_of]
+            for name, values in terms.rulebook.numbers.items()
+        }
+        matters = terms.settings, terms.volume_base, sorted(numbers.items()), period.provisional, firms, contracts
+        return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
+
     def assess(self, measure: Measure = measure_afresh, measured: Sequence[Subject] | None = None) -> Findings:
-        measured = subjects(self.terms) if measured is None else measured
-        planner, period = self.planner(measured), self.terms.period
-        by_day = measure(self.root, [planner.plan(day) for day in period.days])
-        return judge_quarter(self.terms, measured, Facts.join(dict(zip(period.dates, by_day, strict=True))))
+        period = self.terms.period
+        plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
+        facts = Facts.join(dict(zip(period.dates, measure(self.root, plans), strict=True)))
+        return judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts)

@@ -107,6 +107,11 @@ class SealedRun:
     def basis(self) -> Basis:
         return self.record.basis(self.root, self.loads)
 
+    def is_current(self, store: Store) -> bool:
+        """False once a load, a withdrawal or a setting could change what this run found."""
+        now = Basis.current(store, store.log(), self.quarter, self.as_of if self.provisional else None)
+        return bool(now.fingerprint == self.entry.details["fingerprint"])
+
     def context(self, kind: type[Context] = Context) -> Context:
         record = self.record
         earlier = latest_final(self.root, self._log[: self.entry.number], self.quarter.shifted(-1))
@@ -209,6 +214,7 @@ def seal_run(
             "as_of": findings.as_of,
             "provisional": findings.provisional,
             "supersedes": supersedes,
+            "fingerprint": basis.fingerprint,
             "loads": [load.load_id for load in basis.loads],
             "verdicts": {name: firm.verdict for name, firm in findings.firms.items()},
             "files": {path.name: sha256_of(path) for path in sorted(draft.iterdir())},

@@ -1,12 +1,13 @@
 """Matches a file's column names to ours, and tells which kind of input it holds."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from surveillance.errors import suggestion
 from surveillance.ingest.problems import InputError, Problem, refusal
-from surveillance.ingest.tables import Table
+from surveillance.ingest.tables import Recognise, Table
 from surveillance.rulebook.reading import Reading
 from surveillance.store.kinds import Kind
 from surveillance.text import snake_case
@@ -58,13 +59,15 @@ def key(name: str) -> str:
     return snake_case(name).replace("_", "")
 
 
+@cache
 def spellings(ours: str) -> list[str]:
     return [key(name) for name in (ours, *_SYNONYMS.get(ours, "").split())]
 
 
-def count_known(cells: Sequence[str], kinds: Mapping[str, Kind], reading: Reading) -> int:
+def recogniser(kinds: Mapping[str, Kind], reading: Reading) -> Recognise:
     known = {name for kind in kinds.values() for ours in _fields(kind) for name in spellings(ours)}
-    return len({key(cell) for cell in cells} & (known | {key(theirs) for theirs in reading.map.values()}))
+    known |= set(map(key, reading.map.values()))
+    return lambda cells: len(known.intersection(map(key, cells)))
 
 
 def kind_named(file_name: str, kinds: Mapping[str, Kind]) -> Kind | None:

@@ -8,6 +8,7 @@ import re
 
 import polars as pl
 
+from surveillance.errors import UsageError
 from surveillance.ingest.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
 from surveillance.ingest.parsed import Conventions, Parsed, UnreadableError, by_distinct_value
 from surveillance.units import HOUR, MINUTE, SECOND
@@ -57,6 +58,14 @@ def parse_instant(text: pl.Series, conventions: Conventions) -> Parsed:
         pl.when(text.is_not_null() & values.is_null()).then(pl.lit(_CLOCK_CHANGE.format(conventions.timezone))),
     )
     return Parsed(values, pl.select(cause).to_series())
+
+
+def one_instant(text: str, zone: str) -> int:
+    """A time that a user typed, in nanoseconds."""
+    values, causes = parse_instant(pl.Series([text.strip()]), Conventions(zone))
+    if causes is not None and causes[0]:
+        raise UsageError(f"'{text}' {causes[0]}")
+    return int(values.to_physical()[0])
 
 
 def native_instant(column: pl.Series, conventions: Conventions) -> Parsed | None:

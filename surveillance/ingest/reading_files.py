@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 from surveillance.ingest.formats import tables_in
-from surveillance.ingest.headers import count_known, layout_of
+from surveillance.ingest.headers import layout_of, recogniser
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
@@ -42,7 +41,7 @@ class FileReader:
     def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[Checked]:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
-        recognise = partial(count_known, kinds=self.kinds, reading=self.reading)
+        recognise = recogniser(self.kinds, self.reading)
         for source in sources(path, at_position):
             for table in tables_in(source, self.reading, recognise, self.notes):
                 layout = layout_of(table, self.kinds, self.reading)

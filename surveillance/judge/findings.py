@@ -129,6 +129,7 @@ class Episode:
     bid_size: int | None
     ask: int | None
     ask_size: int | None
+    valid_until_ns: int | None
     quote_load: int | None
     quote_line: int | None
     primary_bid: int | None

@@ -80,4 +80,8 @@ def _episodes(
     length = pl.col("late_ns").fill_null(NEVER) if category == 2 else pl.col("end_ns") - pl.col("start_ns")
     order = [-length, pl.col("start_ns"), pl.col("contract"), pl.col("rfq_id")]
     rows = rows.sort(order if first is None else [~first, *order]).head(count)
+    return as_episodes(rows)
+
+
+def as_episodes(rows: pl.DataFrame) -> tuple[Episode, ...]:
     return tuple(Episode(*row) for row in rows.select(field.name for field in fields(Episode)).rows())

@@ -13,6 +13,7 @@ import polars as pl
 from surveillance.measure import episodes, facts
 from surveillance.measure.day_data import DayData, Underlying
 from surveillance.measure.facts import Facts, table
+from surveillance.measure.moments import Columns
 from surveillance.measure.plan import DayPlan
 from surveillance.measure.presence import presences
 from surveillance.measure.quoting_time import split_by_limit, time_in_states
@@ -58,7 +59,7 @@ def every_episode(root: Path, plan: DayPlan) -> Iterator[pl.DataFrame]:
                 yield table(facts.EPISODES, [columns])
 
 
-def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[episodes.Columns]:
+def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[Columns]:
     timeline = underlying.timeline
     yield from episodes.every_shortfall(timeline)
     for answers in responses(timeline, data.requests):

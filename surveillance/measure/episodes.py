@@ -2,23 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from surveillance.measure import states
 from surveillance.measure.arrays import Ints, batches, changes, ints, ranges, running_total
+from surveillance.measure.moments import Columns, describe
 from surveillance.measure.presence import Market, Presence, best_market
 from surveillance.measure.quoting_time import Split
 from surveillance.measure.requests import Requests, Responses
-from surveillance.measure.spread_limit import widest_allowed
-from surveillance.measure.ticks import NEVER, Ticks
-from surveillance.measure.timeline import NO_ROW, Pieces, Timeline
+from surveillance.measure.ticks import NEVER
+from surveillance.measure.timeline import Pieces, Timeline
 from surveillance.store.kinds import LINE
-
-Columns = dict[str, NDArray[Any]]
-"""Some of the columns of `facts.EPISODES`. A number that is not there is -1."""
 
 WORST = 10
 """How many episodes of each sort a day's facts keep for a market maker and underlying."""
@@ -92,7 +87,7 @@ def missed_requests(timeline: Timeline, requests: Requests, found: Responses, *,
         starts, asked = found.starts[chosen], requests.rows[found.requests[chosen]]
         shown_at = np.concatenate([found.closest_at[missed], (found.starts + found.response_ns)[brief]])
         causes = np.concatenate([_CAUSES[found.closest[missed]], np.full(len(brief), "brief_answer", object)])
-        yield _describe(timeline, 2, causes, starts, starts + timeline.limits.response_ns, shown_at) | {
+        yield describe(timeline, 2, causes, starts, starts + timeline.limits.response_ns, shown_at) | {
             "rfq_id": asked["rfq_id"].to_numpy(),
             "rfq_load": asked["load_id"].to_numpy(),
             "rfq_line": asked[LINE].to_numpy(),
@@ -123,7 +118,7 @@ def absences(
         own = lanes == lane
         best_bid[own], best_ask[own] = best_market(timeline, markets[timeline.duties[lane].contract], starts[own])
     shift = lanes * timeline.length
-    found = _describe(
+    found = describe(
         timeline, 3, np.full(len(starts), "not_near_best", object), shift + starts, shift + ends, shift + starts
     )
     yield found | {"best_bid": np.where(best_bid > 0, best_bid, -1), "best_ask": np.where(best_ask > 0, best_ask, -1)}
@@ -131,39 +126,7 @@ def absences(
 
 def _shortfalls(timeline: Timeline, runs: Pieces, chosen: Ints) -> Columns:
     starts = runs.starts[chosen]
-    return _describe(timeline, 1, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
-
-
-def _describe(
-    timeline: Timeline, category: int, causes: NDArray[Any], starts: Ints, ends: Ints, shown_at: Ints
-) -> Columns:
-    lanes = starts // timeline.length
-    to_instant = timeline.day.open_ns - lanes * timeline.length
-    names = np.array([duty[:3] for duty in timeline.duties], object)[lanes]
-    primary_rows = np.searchsorted(timeline.primary.times, shown_at + to_instant, "right") - 1
-    quote = _values(
-        timeline.quotes, timeline.rows_at(shown_at), "ts", "bid", "bid_size", "ask", "ask_size", "load_id", LINE
-    )
-    primary = _values(timeline.primary, primary_rows, "bid", "ask", "load_id", LINE)
-    return {
-        "market_maker": names[:, 0],
-        "product": names[:, 1],
-        "contract": names[:, 2],
-        "category": np.full(len(starts), category),
-        "cause": causes,
-        "start_ns": starts + to_instant,
-        "end_ns": ends + to_instant,
-        "shown_at_ns": shown_at + to_instant,
-        **dict(zip(("quote_ns", "bid", "bid_size", "ask", "ask_size", "quote_load", "quote_line"), quote, strict=True)),
-        **dict(zip(("primary_bid", "primary_ask", "primary_load", "primary_line"), primary, strict=True)),
-        "limit": widest_allowed(primary[0], primary[1], timeline.limits),
-    }
-
-
-def _values(ticks: Ticks, rows: Ints, *columns: str) -> list[Ints]:
-    if not len(ticks):
-        return [np.full(len(rows), -1) for _ in columns]
-    return [np.where(rows == NO_ROW, -1, ticks.at(column, rows)) for column in columns]
+    return describe(timeline, 1, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
 
 
 def _firm_numbers(timeline: Timeline) -> Ints:

@@ -35,7 +35,8 @@ TOTALS = _schema("name", "value")
 EPISODES = _schema(
     "market_maker product contract cause rfq_id",
     "category start_ns end_ns shown_at_ns quote_ns bid bid_size ask ask_size quote_load quote_line "
-    "primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns",
+    "primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns"
+    " valid_until_ns",
 )
 
 RESPONSE_BANDS = 5

@@ -1,9 +1,11 @@
 """Everything that measuring one day depends on. Equal plans give equal facts, wherever they are measured."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from surveillance.errors import SurveillanceError
@@ -60,6 +62,11 @@ class DayPlan:
     parts: tuple[Part, ...]
     duties: dict[str, tuple[Duty, ...]]
     """By underlying. One market maker's duties lie together, and within them one product's."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        duties = [(underlying, list(map(tuple, own))) for underlying, own in self.duties.items()]
+        return hashlib.sha256(repr((self.day, self.limits, self.parts, duties)).encode()).hexdigest()
 
     def parts_of(self, kind: str) -> list[Part]:
         return [part for part in self.parts if part.kind == kind]

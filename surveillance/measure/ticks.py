@@ -42,7 +42,7 @@ class Ticks:
         return len(self._order)
 
     def has(self, column: str) -> bool:
-        return column in self._read.columns
+        return column in self._read.columns or column == "load_id"
 
     def __getitem__(self, column: str) -> Ints:
         return self._read.columns[column][self._order]

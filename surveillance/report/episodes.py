@@ -32,7 +32,13 @@ def episodes_section(context: Context, firm: FirmFindings, category: int, where_
 def episode_table(context: Context, market_maker: str, episodes: Sequence[Episode], sheet: str = "") -> Table:
     category = episodes[0].category
     against = "Best market" if category == 3 else "Primary quote"
-    columns = [Column("When", 5), Column("Contract", 4), Column("Cause", 4), Column("Its quote", 6), Column(against, 6)]
+    columns = [
+        Column("When", 5),
+        Column("Contract", 5 if category == 2 else 3),
+        Column("Cause", 3),
+        Column("Its quote", 6),
+        Column(against, 6),
+    ]
     rows = [
         row(
             Cell(
@@ -112,10 +118,11 @@ def _quote(context: Context, episode: Episode) -> Cell:
     if episode.quote_load is None:
         return Cell("None yet that day")
     sides = f"{_side(episode.bid, episode.bid_size)} / {_side(episode.ask, episode.ask_size)}"
-    is_live = bool(episode.bid and episode.bid_size) or bool(episode.ask and episode.ask_size)
-    if episode.cause == "no_quote":
-        sides = f"{sides}, expired" if is_live else "Withdrawn"
-    elif episode.cause == "too_wide" and episode.bid and episode.ask:
+    if not ((episode.bid and episode.bid_size) or (episode.ask and episode.ask_size)):
+        sides = "Withdrawn"
+    elif episode.valid_until_ns is not None and episode.valid_until_ns <= episode.shown_at_ns:
+        sides += ", expired"
+    elif episode.cause in ("too_wide", "compliant") and episode.bid and episode.ask:
         sides += f", spread {price(episode.ask - episode.bid)}"
     return Cell(sides, context.source(episode.quote_load, episode.quote_line))
 

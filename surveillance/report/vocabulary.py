@@ -36,6 +36,7 @@ CAUSES = {
     "excused": "Excused",
     "too_small": "Too small",
     "no_new_quote": "No new quote",
+    "near_best": "Near the best",
     "not_near_best": "Not near the best",
     "brief_answer": "Brief answer",
 }

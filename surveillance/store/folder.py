@@ -5,7 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import astuple
 from datetime import UTC, datetime
 from functools import cached_property
@@ -16,7 +16,7 @@ import duckdb
 from filelock import FileLock
 
 from surveillance.errors import SurveillanceError
-from surveillance.files import flush_to_disk
+from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook
 from surveillance.rulebook.settings import SETTINGS_FILE, Settings, rulebook_of
 from surveillance.rulebook.toml_file import read_toml
@@ -28,6 +28,7 @@ from surveillance.store.views import show_loads
 
 FORMAT_VERSION = 1
 DATABASE = "surveillance.duckdb"
+LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
 WAIT_SECONDS = 30
 
@@ -96,12 +97,19 @@ class Store:
         """Hold it briefly: DuckDB allows no reader beside a writer."""
         with self._open(read_only=False, wait_seconds=wait_seconds) as database:
             log = _read_log(database)
+            if self.log_is_cut_short(log):
+                raise SurveillanceError(
+                    f"The log of {self.root} has lost entries. Run 'surveillance verify', and restore a backup."
+                )
             database.begin()
             if self._has_moved(database):
                 show_loads(database, self.root, standing_loads(log))
                 database.execute(statement("record_location"), [str(self.root)])
             yield Transaction(self.root, database, log)
             database.commit()
+            with suppress(OSError):  # It may lag behind the log, but never lead it.
+                if log:
+                    replace_file(self.root / LOG_HEAD, log[-1].hash.encode())
 
     def record(
         self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
@@ -122,6 +130,11 @@ class Store:
                 yield folder
         finally:
             _discard(folder)
+
+    def log_is_cut_short(self, log: list[Entry]) -> bool:
+        """A chain cannot show that its own last entries are gone, so its latest hash is also kept beside it."""
+        head = self.root / LOG_HEAD
+        return head.exists() and head.read_bytes() not in {entry.hash.encode() for entry in log}
 
     def _writable(self) -> bool:
         return os.access(self.root, os.W_OK)

@@ -102,6 +102,12 @@ class Exchange:
     def hours(self, day, **row):
         self.add("trading_hours", date=day, **row)
 
+    def only_trading_on(self, days):
+        """Closes the quarter's other days, which makes a final run quick."""
+        for day in DAYS:
+            if day not in days:
+                self.hours(day, closed=True)
+
     def feed_complete(self, on=DAYS):
         """Keeps days without quotes from being dark."""
         for day in _each(on):

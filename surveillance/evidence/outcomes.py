@@ -1,0 +1,66 @@
+"""What the public functions return. Importing these is quick."""
+
+import json
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Run:
+    """A sealed run."""
+
+    run: int
+    quarter: str
+    as_of: date
+    provisional: bool
+    sealed_at: datetime
+    supersedes: int | None
+    superseded_by: int | None
+    folder: Path
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "index.html"
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """The content of `results.json`."""
+        found: dict[str, Any] = json.loads((self.folder / "results.json").read_bytes())
+        return found
+
+
+@dataclass(frozen=True)
+class Explanation:
+    state: str
+    lines: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Change:
+    subject: str
+    """A market maker, or one of `period`, `load`, `settings`, `rulebook` and `software`."""
+    item: str
+    before: Any
+    after: Any
+
+
+@dataclass(frozen=True)
+class Pack:
+    path: Path
+    sha256: str
+    run: int
+    draft: bool
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Verification:
+    problems: tuple[str, ...]
+    checked: tuple[str, ...] = ()
+    """What was found to be in order."""
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems

@@ -1,0 +1,79 @@
+"""Keeps other firms' identities out of a pack, including from notes, file names and request identifiers."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+import polars as pl
+
+from surveillance.evidence.basis import Basis
+from surveillance.judge.findings import Episode, FirmFindings
+from surveillance.store.ledger import Load
+from surveillance.store.statements import connect, statement
+from surveillance.store.views import show_loads
+
+ANONYMOUS = "(anonymous)"
+
+_SHORT_NAME = 3
+
+
+class Anonymiser:
+    def __init__(self, basis: Basis, market_maker: str) -> None:
+        self.market_maker = market_maker
+        own = {market_maker, basis.terms.reference.market_makers[market_maker].name}
+        with connect() as database:
+            show_loads(database, basis.root, basis.loads, ["market_makers", "quotes", "rfqs", "trades"])
+            others = {name for (name,) in database.execute(statement("every_party")).fetchall()} - own
+        # Longest first, so that the firm's own name survives where another's is part of it.
+        names = sorted(own | others, key=lambda name: (-len(name), name not in own, name))
+        self._own = re.compile("|".join(map(_pattern, own)))
+        self._names = re.compile("|".join(map(_pattern, names)))
+
+    def text(self, text: str) -> str:
+        return self._names.sub(lambda found: found[0] if self._own.fullmatch(found[0]) else ANONYMOUS, text)
+
+    def optional_text(self, text: str | None) -> str | None:
+        return text and self.text(text)
+
+    def party(self, column: str) -> pl.Expr:
+        return pl.when(pl.col(column) != self.market_maker).then(pl.lit(ANONYMOUS)).otherwise(column).alias(column)
+
+    def request_ids(self, rows: pl.DataFrame, load: str, line: str) -> pl.DataFrame:
+        """One that names a firm is replaced by its load and line, which keeps it distinct."""
+        telling = [each for each in rows["rfq_id"].drop_nulls().unique() if self.text(each) != each]
+        stand_in = pl.format(f"{ANONYMOUS} {{}}-{{}}", load, line)
+        return rows.with_columns(rfq_id=pl.when(pl.col("rfq_id").is_in(telling)).then(stand_in).otherwise("rfq_id"))
+
+    def loads(self, loads: Iterable[Load]) -> list[Load]:
+        return [replace(load, file=self.text(load.file), origin="", options={}, notes=()) for load in loads]
+
+    def findings(self, firm: FirmFindings) -> FirmFindings:
+        conditions = tuple(
+            replace(each, note=self.optional_text(each.note), determined_by=self.optional_text(each.determined_by))
+            for each in firm.conditions
+        )
+        matters = tuple(
+            replace(
+                each,
+                names=(ANONYMOUS,) if each.name == "one_requester" else each.names,
+                examples=self._episodes(each.examples),
+            )
+            for each in firm.matters
+        )
+        return replace(firm, conditions=conditions, matters=matters, worst=self._episodes(firm.worst))
+
+    def _episodes(self, episodes: tuple[Episode, ...]) -> tuple[Episode, ...]:
+        return tuple(
+            each
+            if self.optional_text(each.rfq_id) == each.rfq_id
+            else replace(each, rfq_id=f"{ANONYMOUS} {each.rfq_load}-{each.rfq_line}")
+            for each in episodes
+        )
+
+
+def _pattern(name: str) -> str:
+    """A long name is found in any case and with any spacing; a short one only as a word, lest it match everywhere."""
+    if len(name) <= _SHORT_NAME:
+        case = "i" if len(name) > 1 else "-i"
+        return rf"(?<![^\W_])(?{case}:{re.escape(name)})(?![^\W_])"
+    return "(?i:" + r"[\s_-]*".join(map(re.escape, re.findall(r"[^\s_-]+", name) or [name])) + ")"

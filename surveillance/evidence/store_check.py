@@ -1,0 +1,88 @@
+"""Checks a store's log, loaded rows, runs and referral packs against their hashes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from surveillance.errors import SurveillanceError
+from surveillance.evidence.differences import differing
+from surveillance.evidence.outcomes import Verification
+from surveillance.evidence.runs import SealedRun, run_folder, sealed_runs
+from surveillance.files import sha256_of
+from surveillance.progress import Progress, silent
+from surveillance.report.figures import counted
+from surveillance.report.results import firm_results
+from surveillance.store.folder import Store
+from surveillance.store.ledger import all_loads
+from surveillance.store.log import Entry, broken_links
+
+
+def verify_store(
+    store: Store,
+    *,
+    recompute: bool = False,
+    known_hash: str | None = None,
+    issued: Path | None = None,
+    progress: Progress = silent,
+) -> Verification:
+    log = store.log()
+    problems = broken_links(log)
+    if store.log_is_cut_short(log) and store.log_is_cut_short(store.log()):
+        problems.append("The log's last entries are missing: log.head names one that it does not hold.")
+    if known_hash and known_hash.lower() not in {entry.hash for entry in log}:
+        problems.append(
+            f"No log entry has the hash {known_hash}: the log has been rewritten, or this is another store."
+        )
+    if problems:
+        return Verification(tuple(problems))
+    if issued and sha256_of(issued) not in {entry.details["sha256"] for entry in log if entry.action == "referral"}:
+        problems.append(f"The store's log has no record of issuing {issued.name} as it now is.")
+    runs, sealed = sealed_runs(store.root, log), dict(_sealed_files(store, log))
+    for done, (name, digest) in enumerate(sealed.items()):
+        progress("Checking files", done, len(sealed))
+        if not (store.root / name).is_file():
+            problems.append(f"{name} is missing.")
+        elif sha256_of(store.root / name) != digest:
+            problems.append(f"{name} has been altered.")
+    for run in runs:
+        added = sorted(
+            path.name
+            for path in run.folder.glob("*")
+            if path.name not in run.files and not path.name.startswith((".", "~$"))
+        )
+        problems += [f"{run_folder(run.number)}/{name} is not part of the sealed run." for name in added]
+    for done, run in enumerate(runs if recompute and not problems else ()):
+        progress("Recomputing runs", done, len(runs))
+        problems += _recomputed(run)
+    if problems:
+        return Verification(tuple(problems))
+    checked = [
+        (
+            f"The log's {counted(len(log), 'entry', 'entries')} form an unbroken chain. Its latest hash is"
+            f" {log[-1].hash if log else 'none'}."
+        ),
+        (
+            f"{counted(len(sealed), 'file')}, of {counted(len(all_loads(log)), 'load')} and"
+            f" {counted(len(runs), 'run')}, match their hashes."
+        ),
+    ]
+    return Verification(
+        (), (*checked, *["Every run was recomputed from its loads, with the same figures."] * recompute)
+    )
+
+
+def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
+    yield from ((part.path, part.sha256) for load in all_loads(log) for part in load.parts)
+    for run in sealed_runs(store.root, log):
+        yield from ((f"{run_folder(run.number)}/{name}", digest) for name, digest in run.files.items())
+    yield from ((entry.details["path"], entry.details["sha256"]) for entry in log if entry.action == "referral")
+
+
+def _recomputed(run: SealedRun) -> list[str]:
+    try:
+        again = {name: firm_results(firm) for name, firm in run.basis.assess().firms.items()}
+    except SurveillanceError as error:
+        return [f"Run {run.number} cannot be recomputed: {error}"]
+    sealed = {name: firm_results(firm) for name, firm in run.findings.firms.items()}
+    return [
+        f"Run {run.number}: {item} is {old}, but recomputes as {new}." for item, old, new in differing(sealed, again)
+    ]

@@ -1,0 +1,171 @@
+"""The investigation report in a referral pack, in the parts that 17 CFR 38.158 lists."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from surveillance.judge.findings import Episode, FirmFindings
+from surveillance.report.context import Context
+from surveillance.report.data import files_section
+from surveillance.report.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
+from surveillance.report.figures import clock, instant, long_date
+from surveillance.report.firm_page import detail_sections, finding_section
+from surveillance.report.method import method_sections
+from surveillance.report.reasons import reasons
+from surveillance.report.vocabulary import CATEGORIES, CAUSES, met, result
+from surveillance.units import to_ns
+
+_FOR_STAFF = "To be completed by staff."
+
+
+@dataclass(frozen=True)
+class StaffWork:
+    """What people have added in a case."""
+
+    case: int
+    approved: bool
+    opened_because: str
+    response: str
+    analysis: str
+    recommendation: str
+    sign_off: str
+    history: tuple[str, ...]
+
+    def edited(self, edit: Callable[[str], str]) -> "StaffWork":
+        return replace(
+            self,
+            opened_because=edit(self.opened_because),
+            response=edit(self.response),
+            analysis=edit(self.analysis),
+            recommendation=edit(self.recommendation),
+        )
+
+
+@dataclass(frozen=True)
+class Dossier:
+    firm: FirmFindings
+    banner: str
+    warnings: tuple[str, ...]
+    made_at: datetime
+    staff: StaffWork | None = None
+    charts: Mapping[Episode, str] = field(default_factory=dict)
+    earlier: Mapping[str, FirmFindings] = field(default_factory=dict)
+
+
+def referral_page(context: Context, dossier: Dossier) -> Page:
+    firm, staff, quarter = dossier.firm, dossier.staff, context.findings.quarter
+    clauses = context.rulebook.clauses
+    opened = (
+        f"The exchange's automated surveillance tested {firm.firm.name} ({firm.firm.market_maker}) for {quarter}"
+        f" against {clauses['exclusion']}. Its verdict was: {result(firm.verdict).text.lower()}. A market maker that"
+        f" fails to comply is subject to discipline, which may revoke its registration ({clauses['discipline']})."
+    )
+    sections = [
+        Section(
+            "1. Why the investigation was opened",
+            [Paragraph(opened), *_written(staff.opened_because if staff else "", "")],
+        ),
+        Section(
+            "2. Summary of any complaint",
+            [Paragraph("This software holds no complaint. If there was one, staff summarise it here.")],
+        ),
+        Section(
+            "3. The facts",
+            [*(Paragraph(each, "alert") for each in dossier.warnings), *finding_section(context, firm).blocks],
+        ),
+        _other_categories(context, firm),
+        _charts(context, dossier),
+        _earlier_quarters(context, dossier),
+        *[Section("The firm's response", _written(staff.response if staff else "", "None is on record."))]
+        * bool(staff),
+        Section("4. Staff's analysis and conclusions", _written(staff.analysis if staff else "", _FOR_STAFF)),
+        Section(
+            "5. Recommendation",
+            [
+                *_written(staff.recommendation if staff else "", _FOR_STAFF),
+                *_written(staff.sign_off if staff else "", ""),
+                Blanks(["Prepared by", "Approved by", "Date"]),
+            ],
+        ),
+    ]
+    where_all = "All of them are in episodes.csv."
+    annexes = [*detail_sections(context, firm, where_all), files_section(context.loads), *method_sections(context)]
+    stage = f"Case {staff.case}." if staff else "Prepared for staff to complete."
+    return Page(
+        "report.html",
+        context.settings.exchange,
+        f"Investigation report: {firm.firm.name}",
+        f"{quarter}, under {context.rulebook.name}. In the parts that 17 CFR 38.158 lists. {stage} "
+        f"Made {instant(to_ns(dossier.made_at), context.zone)}. README.txt says how to recompute it.",
+        sections
+        + [replace(section, title=f"Annex {number}. {section.title}") for number, section in enumerate(annexes, 1)],
+        context.footer,
+        dossier.banner,
+    )
+
+
+def _written(text: str, otherwise: str) -> list[Block]:
+    paragraphs: list[Block] = [Paragraph(line) for line in text.splitlines() if line.strip()]
+    return paragraphs or [Paragraph(otherwise, "note")] * bool(otherwise)
+
+
+def _other_categories(context: Context, firm: FirmFindings) -> Section:
+    rows = [
+        row(
+            f"Category {other.category}: {CATEGORIES[other.category]}"
+            + (f" ({other.assignment} assignment)" if other.assignment else ""),
+            result(other.verdict),
+            " ".join(each.sentence for each in reasons(context, other) if each.outcome == other.verdict),
+        )
+        for other in firm.others
+    ]
+    explanation = (
+        "The verdict is on the elected category. The rule accepts any, so the same products were also judged under the"
+        " others."
+    )
+    blocks: list[Block] = [
+        Paragraph(explanation),
+        Table([Column("Category", 2), Column("Result"), Column("Why", 5)], rows),
+    ]
+    if firm.verdict == "fail" and any(other.verdict == "pass" for other in firm.others):
+        blocks.append(Paragraph("The firm would have passed under a category that it did not elect.", "alert"))
+    return Section("Under the other categories", blocks)
+
+
+def _charts(context: Context, dossier: Dossier) -> Section:
+    charts: list[Block] = [
+        Chart(
+            svg,
+            f"{each.contract} on {long_date(each.date)}. {CAUSES[each.cause]}"
+            + (f" for request {each.rfq_id}," if each.rfq_id else "")
+            + f" from {clock(each.start_ns, context.zone)} to {clock(each.end_ns, context.zone)}. A break in its line"
+            " means that it had no quote to measure.",
+        )
+        for each, svg in dossier.charts.items()
+    ]
+    return Section("The worst episodes, against the limit", charts or [Paragraph("There were no episodes.")])
+
+
+def _earlier_quarters(context: Context, dossier: Dossier) -> Section:
+    rows = [
+        row(
+            quarter,
+            str(firm.elected.category) if firm.elected else "",
+            result(firm.verdict),
+            result(firm.margin_exclusion),
+            met(firm.tax_60_40),
+        )
+        for quarter, firm in dossier.earlier.items()
+    ]
+    columns = [Column(label, 1) for label in ("Quarter", "Category", "Verdict", "Margin exclusion", "60/40 sizes")]
+    blocks: list[Block] = [
+        Table(columns, rows) if rows else Paragraph("The store holds no final run of an earlier quarter for this firm.")
+    ]
+    if dossier.staff:
+        history = dossier.staff.history
+        blocks += (
+            [Paragraph("Disciplinary history:"), Bullets(history)]
+            if history
+            else [Paragraph("No earlier case led to a sanction.")]
+        )
+    return Section("Earlier quarters", blocks)

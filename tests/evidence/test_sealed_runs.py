@@ -1,0 +1,91 @@
+import hashlib
+import json
+from datetime import date
+
+import duckdb
+import pytest
+
+import surveillance
+from tests.conftest import SAMPLE
+from tests.support.commands import command
+
+AS_OF = date(2025, 1, 3)
+GAP = "start,end,kind,market_maker\n2025-01-02T00:00:00,2025-01-04T00:00:00,data_gap,WALRUS\n"
+
+
+def run(store, as_of=AS_OF):
+    return surveillance.run("2025Q1", store=store, as_of=as_of)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_the_same_inputs_give_the_same_bytes_whatever_the_order_of_loading(sample_store, tmp_path):
+    other = surveillance.init(SAMPLE / "surveillance.toml", store=tmp_path / "other")
+    surveillance.load(sorted((SAMPLE / "sample").iterdir(), reverse=True), store=other)
+    assert (run(sample_store).folder / "results.json").read_bytes() == (run(other).folder / "results.json").read_bytes()
+
+
+def test_a_run_records_its_loads_settings_rulebook_and_version(sample_store):
+    record = json.loads((run(sample_store).folder / "run.json").read_text())
+    hashes = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in (SAMPLE / "sample").iterdir()}
+    assert {load["file"]: load["sha256"] for load in record["loads"]} == hashes
+    assert record["software_version"] == surveillance.__version__
+    assert record["settings"]["timezone"] == "America/Chicago"
+    assert record["rulebook"]["numbers"]["spread_floor"][0]["value"] == "0.20"
+
+
+def test_a_correction_gives_a_superseding_run_and_leaves_the_old_one_as_it_was(sample_store, write):
+    first = run(sample_store)
+    sealed = contents(first.folder)
+    surveillance.load(write("conditions_gap.csv", GAP), store=sample_store)
+    assert run(sample_store).supersedes == 1
+    assert [each.superseded_by for each in surveillance.runs(store=sample_store)] == [2, None]
+    assert contents(first.folder) == sealed
+    changes = surveillance.diff(store=sample_store)
+    assert changes[0] == surveillance.Change("WALRUS", "verdict", "fail", "inconclusive")
+    assert surveillance.Change("load", "13", None, "conditions_gap.csv") in changes
+    assert surveillance.verify(store=sample_store, recompute=True).ok
+    assert surveillance.explain("WALRUS", rfq="R3", store=sample_store, run=1).state == "missed"
+    assert surveillance.explain("WALRUS", rfq="R3", store=sample_store).state == "unknown"
+
+
+def test_a_run_does_not_supersede_one_that_reaches_further(sample_store):
+    run(sample_store)
+    assert run(sample_store, date(2025, 1, 2)).supersedes is None
+
+
+@pytest.mark.parametrize(
+    "pattern", ["runs/*/results.json", "runs/*/report.pdf", "loads/*/quotes/*", "loads/*/products/*"]
+)
+def test_verify_names_an_altered_or_missing_file(sample_store, pattern):
+    run(sample_store)
+    path = min(sample_store.glob(pattern))
+    path.write_bytes(path.read_bytes() + b" ")
+    name = path.relative_to(sample_store).as_posix()
+    assert surveillance.verify(store=sample_store).problems == (f"{name} has been altered.",)
+    path.unlink()
+    assert surveillance.verify(store=sample_store).problems == (f"{name} is missing.",)
+
+
+@pytest.mark.parametrize(
+    ("change", "problem"),
+    [
+        ("update log set actor = 'someone else' where entry = 3", "Log entry 3 has been altered"),
+        ("delete from log where entry = 3", "Log entry 4, in place 3, does not follow"),
+        ("delete from log where entry = 13", "last entries are missing"),
+    ],
+)
+def test_verify_finds_a_changed_log(sample_store, change, problem):
+    with duckdb.connect(sample_store / "surveillance.duckdb") as database:
+        database.execute(change)
+    done = command("verify", "--store", sample_store)
+    assert done.returncode == 1
+    assert problem in done.stderr
+
+
+def test_a_hash_noted_earlier_shows_whether_the_log_was_rewritten(sample_store):
+    (noted,) = surveillance.sql("select hash from log where entry = 5", store=sample_store)
+    assert surveillance.verify(store=sample_store, sha256=noted["hash"]).ok
+    assert not surveillance.verify(store=sample_store, sha256="0" * 64).ok
