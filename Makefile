@@ -25,7 +25,7 @@ smoke: .venv/linters
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,dbn]"
 	touch $@
 
 .venv/linters: .venv/installed

@@ -3,7 +3,22 @@
 The names in `__all__` are the public interface. Everything in the sub-packages may change.
 """
 
-from surveillance.api import demo, diff, episodes, explain, init, load, refer, run, runs, sql, verify
+from surveillance.api import (
+    demo,
+    diff,
+    episodes,
+    explain,
+    init,
+    load,
+    loads,
+    quality,
+    refer,
+    run,
+    runs,
+    sql,
+    verify,
+    withdraw,
+)
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
 from surveillance.ingest.outcomes import Loaded, LoadError
@@ -26,9 +41,12 @@ __all__ = [
     "explain",
     "init",
     "load",
+    "loads",
+    "quality",
     "refer",
     "run",
     "runs",
     "sql",
     "verify",
+    "withdraw",
 ]

@@ -38,20 +38,88 @@ def load(
     kind: str | None = None,
     map: Mapping[str, str] | None = None,
     set: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
     timezone: str | None = None,
+    day_first: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    blank: Iterable[str] = (),
+    sheet: str | None = None,
+    listed_on: str | None = None,
+    no_trailer: bool = False,
+    skip_bad_rows: bool = False,
+    dry_run: bool = False,
+    replace: int | None = None,
+    add: bool = False,
+    reason: str | None = None,
     progress: Progress = silent,
 ) -> list[Loaded]:
     """Loads files or folders. Each file loads whole or not at all.
 
     A refused file does not stop the rest: `LoadError` is raised at the end, and holds what did load.
     """
-    from surveillance.ingest.loading import load_files
+    from surveillance.ingest.loading import Intent, load_files
     from surveillance.rulebook.reading import reading_from
     from surveillance.store.folder import Store
 
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
-    reading = reading_from(kind=kind, map=map, set=set, timezone=timezone)
-    return load_files(Store(store), given, reading, progress)
+    reading = reading_from(
+        kind=kind,
+        map=map,
+        set=set,
+        where=where,
+        timezone=timezone,
+        day_first=day_first,
+        decimal=decimal,
+        encoding=encoding,
+        blank=tuple(blank),
+        sheet=sheet,
+        listed_on=listed_on,
+        no_trailer=no_trailer,
+        skip_bad_rows=skip_bad_rows,
+    )
+    return load_files(Store(store), given, reading, Intent(dry_run, replace, add, reason), progress)
+
+
+def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
+    """The ledger: every file that was loaded, oldest first, withdrawn or not."""
+    from surveillance.store.folder import Store
+    from surveillance.store.ledger import all_loads
+
+    shown = (
+        "load_id",
+        "file",
+        "rejected",
+        "loaded_at",
+        "loaded_by",
+        "reason",
+        "withdrawn_because",
+        "sha256",
+        "options",
+        "notes",
+    )
+    return [
+        {name: getattr(each, name) for name in shown} | {"rows": each.rows_by_kind}
+        for each in all_loads(Store(store).log())
+    ]
+
+
+def withdraw(load_id: int, reason: str, *, store: PathLike | None = None) -> None:
+    """Leaves a load out of later runs. Sealed runs that used it still reproduce."""
+    from surveillance.ingest.loading import withdraw_load
+    from surveillance.store.folder import Store
+
+    withdraw_load(Store(store), load_id, reason)
+
+
+def quality(
+    quarter: str | None = None, *, store: PathLike | None = None, as_of: date | None = None, progress: Progress = silent
+) -> list[dict[str, Any]]:
+    """What is doubtful in a quarter's data, and what to do. By default: the latest quarter, up to its last tick."""
+    from surveillance.evidence.data_check import check_quality
+    from surveillance.store.folder import Store
+
+    return check_quality(Store(store), quarter, as_of, progress)
 
 
 def run(

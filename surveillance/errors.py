@@ -15,3 +15,7 @@ class UsageError(SurveillanceError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     close = get_close_matches(word, list(known), n=1)
     return f" Did you mean '{close[0]}'?" if close else ""
+
+
+class UnreadableError(ValueError):
+    """Its message ends a sentence that starts with the value."""

@@ -27,7 +27,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 def looks_western(data: bytes) -> bool:
     """Western text has an accent here and there; other code pages give runs of high bytes, or rare signs."""
-    return not re.search(rb"[\x80-\xff]{3}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]", data)
+    holds_some_utf8 = not data.decode(errors="ignore").isascii()
+    return not holds_some_utf8 and not re.search(rb"[\x80-\xff]{3}|[\x81-\x84\x86-\x90\x98\x9a\x9b\x9d-\x9f]", data)
 
 
 def snake_case(name: str) -> str:

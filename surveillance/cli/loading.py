@@ -1,13 +1,23 @@
 """Commands that make a store and put data into it."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from surveillance import api
-from surveillance.cli.options import Format, FormatOption, StoreOption, pairs
-from surveillance.cli.output import progress_display, say, show, show_rows
+from surveillance.cli.options import (
+    DayFirstOption,
+    DecimalOption,
+    EncodingOption,
+    Format,
+    FormatOption,
+    StoreOption,
+    day_option,
+    pairs,
+)
+from surveillance.cli.output import progress_display, say, show, show_json, show_rows
 from surveillance.ingest.outcomes import Loaded, LoadError
 
 commands = typer.Typer()
@@ -47,9 +57,30 @@ def load(
     set_: Annotated[
         list[str] | None, typer.Option("--set", metavar="COLUMN=VALUE", help="Give every row this value.")
     ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="THEIRS=VALUE", help="Keep only rows with this value.")
+    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The zone of timestamps that carry none.")
     ] = None,
+    day_first: DayFirstOption = False,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    blank: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Read this, such as NULL, as a blank.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this sheet of a workbook.")] = None,
+    listed_on: Annotated[
+        str | None, typer.Option(metavar="CODE", help="TAQ: the primary market of every symbol.")
+    ] = None,
+    no_trailer: Annotated[
+        bool, typer.Option("--no-trailer", help="TAQ: the file is an extract, with no END line.")
+    ] = False,
+    skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Keep bad rows aside, in 'rejects'.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, and load nothing.")] = False,
+    replace: Annotated[int | None, typer.Option(metavar="LOAD", help="Withdraw this load in the same step.")] = None,
+    add: Annotated[bool, typer.Option("--add", help="Load it on top of an earlier file of the same name.")] = False,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the ledger.")] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and loading one again changes nothing.
 
@@ -63,13 +94,105 @@ def load(
                 kind=kind,
                 map=pairs(map_, "--map"),
                 set=pairs(set_, "--set"),
+                where=pairs(where, "--where"),
                 timezone=timezone,
+                day_first=day_first,
+                decimal=decimal,
+                encoding=encoding,
+                blank=blank or (),
+                sheet=sheet,
+                listed_on=listed_on,
+                no_trailer=no_trailer,
+                skip_bad_rows=skip_bad_rows,
+                dry_run=dry_run,
+                replace=replace,
+                add=add,
+                reason=reason,
                 progress=progress,
             )
     except LoadError as error:
         _report(error.loaded)
         raise
     _report(loaded)
+
+
+@commands.command()
+def loads(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
+    """List every file that was loaded.
+
+    Example: surveillance loads
+    """
+    ledger = api.loads(store=store)
+    if form == Format.JSON:
+        show_json(ledger)
+        return
+    names = [
+        "load_id",
+        "file",
+        "rows",
+        "rejected",
+        "loaded_at",
+        "loaded_by",
+        "withdrawn_because",
+        *["sha256"] * (form == Format.CSV),
+    ]
+    show_rows(names, [[_rows(each[name]) if name == "rows" else each[name] for name in names] for each in ledger], form)
+
+
+@commands.command()
+def withdraw(
+    load_id: Annotated[int, typer.Argument(metavar="LOAD", help="Its number in 'surveillance loads'.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the ledger.")],
+    store: StoreOption = None,
+) -> None:
+    """Leave a load out of later runs. Sealed runs that used it still reproduce.
+
+    Example: surveillance withdraw 7 --reason "Wrong time zone"
+    """
+    api.withdraw(load_id, reason, store=store)
+    show(f"Load {load_id} is withdrawn. Run the quarter again to see the effect.")
+
+
+@commands.command()
+def quality(
+    quarter: Annotated[
+        str | None, typer.Argument(metavar="[QUARTER]", help="Default: the latest, to its last tick.")
+    ] = None,
+    as_of: Annotated[date | None, day_option("Check only up to this day.")] = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Look for gaps and mistakes in the data, and say what to do about each.
+
+    Example: surveillance quality 2025Q1
+    """
+    with progress_display() as progress:
+        concerns = api.quality(quarter, store=store, as_of=as_of, progress=progress)
+    if form == Format.JSON:
+        show_json(concerns)
+    elif form == Format.CSV:
+        names = ["check", "subject", "found", "advice"]
+        show_rows(names, [[each[name] for name in names] for each in concerns], form)
+    else:
+        for each in concerns:
+            doubt = f"\n  The failing verdict on {', '.join(each['casts_doubt_on'])} may rest on this."
+            show(f"{each['found']}{doubt * bool(each['casts_doubt_on'])}\n  What to do: {each['advice']}\n")
+        show(f"Points to look into: {len(concerns)}." if concerns else "The checks found nothing doubtful.")
+
+
+@commands.command()
+def backup(
+    target: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")], store: StoreOption = None
+) -> None:
+    """Copy the store, even while it is in use. The copy is itself a store.
+
+    Example: surveillance backup /backups/2025-04-01
+    """
+    from surveillance.store.backup import back_up
+    from surveillance.store.folder import Store
+
+    back_up(Store(store), target)
+    show(f"Copied to {target}. Check it with: surveillance verify --store {target}")
 
 
 @commands.command()
@@ -88,14 +211,21 @@ def sql(
     show_rows(*querying.query(Store(store), query), form)
 
 
+def _rows(by_kind: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} row{'s' * (count != 1)} of {kind}" for kind, count in by_kind.items()) or "no rows"
+
+
 def _report(loaded: list[Loaded]) -> None:
     for each in loaded:
         if each.outcome == "already_loaded":
             show(f"{each.file}: already loaded, as load {each.load_id}; nothing changed.")
             continue
-        rows = (
-            ", ".join(f"{count:,} row{'s' * (count != 1)} of {kind}" for kind, count in each.rows.items()) or "no rows"
+        if each.outcome == "checked":
+            show(f"{each.file}: would load {_rows(each.rows)}.")
+        else:
+            show(f"{each.file}: loaded {_rows(each.rows)} (load {each.load_id}).")
+        skipped = f"Bad rows skipped: {each.rejected:,}." + " They are in the view 'rejects'." * (
+            each.outcome == "loaded"
         )
-        show(f"{each.file}: loaded {rows} (load {each.load_id}).")
-        for note in each.notes:
+        for note in (*[skipped] * bool(each.rejected), *each.notes):
             say(f"  {each.file.name}: {note}")

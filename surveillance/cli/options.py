@@ -41,3 +41,8 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 QuarterArgument = Annotated[str, typer.Argument(metavar="QUARTER", help="Such as 2025Q1.")]
 FirmArgument = Annotated[str, typer.Argument(metavar="MARKET_MAKER", help="Its identifier.")]
 RunOption = Annotated[int | None, typer.Option("--run", metavar="N", help="Use this sealed run.")]
+DayFirstOption = Annotated[bool, typer.Option("--day-first", help="Read 01/02/2025 as 1 February.")]
+DecimalOption = Annotated[
+    str | None, typer.Option(metavar="point|comma", help="The decimal mark, where it is unclear.")
+]
+EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1251.")]

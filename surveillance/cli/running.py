@@ -88,7 +88,6 @@ def _summarise(sealed: Run) -> None:
         show("* May rest on missing data. See 'Data quality' in the report before acting.")
     if not rows:
         say("No market maker was registered in this period. Is market_makers loaded?")
-    if results["dark_days"]:
-        say(f"Dark days, with no quote from anyone: {len(results['dark_days'])}. That time is unknown.")
     if results["data_quality"]:
-        say(f"Points under 'Data quality' in the report: {len(results['data_quality'])}.")
+        dark = f", including {len(results['dark_days'])} days with no quotes" * bool(results["dark_days"])
+        say(f"Points under 'Data quality' in the report: {len(results['data_quality'])}{dark}.")

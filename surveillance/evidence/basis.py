@@ -75,4 +75,4 @@ class Basis:
         period = self.terms.period
         plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
         facts = Facts.join(dict(zip(period.dates, measure(self.root, plans), strict=True)))
-        return judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts)
+        return judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts, self.loads)

@@ -13,7 +13,7 @@ from surveillance.ingest import limits
 from surveillance.ingest.lines import Block, count_byte
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.sources import Source
-from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
+from surveillance.ingest.tables import FAULT, TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
 
 _DELIMITERS = ",;\t|"
 
@@ -30,7 +30,8 @@ def read_delimited(source: Source, blocks: Iterator[Block], recognise: Recognise
     notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in top[:index]))
     taken = index + 1
     body = replace(first, data=first.data.split(b"\n", taken)[taken], first_line=taken + 1, lines=first.lines - taken)
-    batches = (partial(_parse, block, delimiter, len(header), notes) for block in chain([body], blocks) if block.lines)
+    filled = (block for block in chain([body], blocks) if block.lines and not block.data.isspace())
+    batches = (partial(_parse, block, delimiter, len(header), notes) for block in filled)
     return Table(source.label, source.name, header, taken, batches, delimiter)
 
 
@@ -42,9 +43,19 @@ def _parse(block: Block, delimiter: str, width: int, notes: Notes) -> pl.DataFra
     frame = _parse_regular(block, delimiter, width)
     if frame is None:
         frame = _parse_by_row(block, delimiter, width)
-    if block.ends_abruptly:
+    if block.ends_abruptly and frame.height:
+        frame = _mark_if_cut_short(frame, place(width - 1))
         notes.add("The last line has no line ending. If the file was cut short there, its last value may be wrong.")
     return frame
+
+
+def _mark_if_cut_short(frame: pl.DataFrame, last_column: str) -> pl.DataFrame:
+    """A file that stops just after a delimiter, where every other row goes on, would seem to end in a blank."""
+    blank = frame[last_column].fill_null("") == ""
+    if frame.height < 2 or not blank[-1] or blank.sum() > 1:
+        return frame
+    cut = pl.when(blank).then(pl.lit("the file ends in the middle of this row. If it does not, add a line ending."))
+    return frame.with_columns((pl.coalesce(FAULT, cut) if FAULT in frame else cut).alias(FAULT))
 
 
 def _parse_regular(block: Block, delimiter: str, width: int) -> pl.DataFrame | None:

@@ -79,7 +79,8 @@ def kind_named(file_name: str, kinds: Mapping[str, Kind]) -> Kind | None:
 
 def layout_of(table: Table, kinds: Mapping[str, Kind], reading: Reading) -> Layout:
     stated = table.kind or reading.kind
-    kind = kinds[stated] if stated else kind_named(table.name, kinds) or _kind_by_columns(table, kinds, reading)
+    named = kind_named(table.sheet, kinds) or kind_named(table.name, kinds)
+    kind = kinds[stated] if stated else named or _kind_by_columns(table, kinds, reading)
     layout, problems = _match(table, kind, reading)
     if problems:
         raise InputError(problems)
@@ -106,8 +107,8 @@ def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], reading: Reading) 
 
 
 def _is_telling(layout: Layout) -> bool:
-    """Any file with a date would otherwise pass for trading hours."""
-    return len(layout.places) > 1 and (layout.kind.name != "trading_hours" or not layout.unused)
+    """Any file with a date would otherwise pass for trading hours, and any with a symbol and a venue for listings."""
+    return len(layout.places) > 1 and (layout.kind.name not in ("trading_hours", "listings") or not layout.unused)
 
 
 def _fields(kind: Kind) -> list[str]:
@@ -134,7 +135,9 @@ def _match(table: Table, kind: Kind, reading: Reading) -> tuple[Layout, list[Pro
     for ours in (*reading.map, *reading.set):
         if ours not in fields and not table.kind:
             complain(ours, f"{kind.name} has no such column.{suggestion(ours, fields)} It has {', '.join(fields)}.")
-    constants = table.constants | {ours: value for ours, value in reading.set.items() if ours in fields}
+    # A FIX log's reader has used the options already, and only where they belong.
+    is_fix = table.kind is not None and not kind.name.endswith("_quotes")
+    constants = {ours: value for ours, value in reading.set.items() if ours in fields and not is_fix}
     for ours, theirs in reading.map.items():
         if ours in fields and not table.kind and (index := locate(theirs, "--map")) is not None:
             places[ours] = index

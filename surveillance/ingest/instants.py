@@ -8,9 +8,9 @@ import re
 
 import polars as pl
 
-from surveillance.errors import UsageError
-from surveillance.ingest.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
-from surveillance.ingest.parsed import Conventions, Parsed, UnreadableError, by_distinct_value
+from surveillance.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
+from surveillance.errors import UnreadableError, UsageError
+from surveillance.ingest.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.units import HOUR, MINUTE, SECOND
 
 INSTANT = pl.Datetime("ns", "UTC")

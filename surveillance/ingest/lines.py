@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -80,16 +81,16 @@ def _as_utf8(source: Source, encoding: str | None) -> Iterator[bytes]:
 
 
 def _with_line_feeds(chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
+    """Each chunk, and whether it is the last."""
     held = b""
-    for chunk in chunks:
-        chunk, held = held + chunk, b""
+    for fresh, following in pairwise(chain(filter(None, chunks), [None])):
+        chunk, held = held + (fresh or b""), b""
         if b"\r" in chunk:
-            # The rest of a line ending may be in the next chunk.
-            held = chunk[-2:] if chunk.endswith(b"\r\r") else chunk[-1:] if chunk.endswith(b"\r") else b""
+            if following is not None:  # The rest of a line ending may be in the next chunk.
+                held = chunk[-2:] if chunk.endswith(b"\r\r") else chunk[-1:] if chunk.endswith(b"\r") else b""
             chunk = chunk[: len(chunk) - len(held)]
             chunk = chunk.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield chunk, False
-    yield b"\n" * len(held), True
+        yield chunk, following is None
 
 
 def _last_break(data: bytes, quoted: bool) -> int:
@@ -126,7 +127,7 @@ class _Unmarked:
             data.decode()
         except UnicodeDecodeError as error:
             self._found.add(WESTERN_CODE_PAGE)
-            if len(self._found) > 1 or not looks_western(data) or not data.decode(errors="ignore").isascii():
+            if len(self._found) > 1 or not looks_western(data):
                 raise self._unknown(first_line + data.count(b"\n", 0, error.start)) from None
             self._notes.add(
                 f"The file is not UTF-8, and was read as Western Windows text. If names look wrong: {_SAY_ENCODING}"

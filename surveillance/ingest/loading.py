@@ -1,36 +1,48 @@
-"""Loads a file into a store, whole or not at all."""
+"""Loads a file into a store, whole or not at all, and withdraws a load."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.files import sha256_of
+from surveillance.ingest.folders import files_under
+from surveillance.ingest.known import Known
 from surveillance.ingest.outcomes import Loaded, LoadError
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.reading_files import FileReader
+from surveillance.ingest.repeats import loaded_before, note_on_namesakes
 from surveillance.ingest.row_rules import ExchangeRules
-from surveillance.ingest.sources import is_clutter
 from surveillance.progress import Progress, silent
-from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.reading import Reading
-from surveillance.store.folder import DATABASE, Store, flush_folder
+from surveillance.store.folder import Store, Transaction, flush_folder
 from surveillance.store.kinds import KINDS, REJECTS
-from surveillance.store.ledger import Load, all_loads, load_folder, standing_loads
+from surveillance.store.ledger import Load, Part, all_loads, load_details, load_folder, standing_loads
+from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
 
-_NOT_DATA = (".toml", ".md")
+
+@dataclass(frozen=True)
+class Intent:
+    dry_run: bool = False
+    replaces: int | None = None
+    add: bool = False
+    reason: str | None = None
+    actor: str | None = None
 
 
-def load_files(store: Store, paths: Iterable[Path], reading: Reading, progress: Progress = silent) -> list[Loaded]:
-    if reading.kind is not None and reading.kind not in KINDS:
-        raise UsageError(
-            f"'{reading.kind}' is not a kind.{suggestion(reading.kind, KINDS)} The kinds are {', '.join(KINDS)}."
-        )
+def load_files(
+    store: Store, paths: Iterable[Path], reading: Reading, intent: Intent, progress: Progress = silent
+) -> list[Loaded]:
+    _check_kind(reading)
+    files = files_under(paths)
+    if intent.replaces is not None and (len(files) != 1 or not (intent.reason or "").strip()):
+        raise UsageError("--replace takes one file, and a --reason.")
     loaded, refusals = [], list[SurveillanceError]()
-    for path in files_under(paths):
+    for path in files:
         try:
-            loaded.append(load_file(store, path, reading, progress))
+            loaded.append(load_file(store, path, reading, intent, progress))
         except InputError as error:
             refusals.append(error)
     if refusals:
@@ -38,60 +50,93 @@ def load_files(store: Store, paths: Iterable[Path], reading: Reading, progress: 
     return loaded
 
 
-def files_under(paths: Iterable[Path]) -> list[Path]:
-    """A folder's files in name order, since the order of loading breaks ties."""
-    found = []
-    for path in paths:
-        if not path.exists():
-            raise SurveillanceError(f"{path}: there is no such file or folder.")
-        within = _data_files(path) if path.is_dir() else [path]
-        if not within:
-            raise SurveillanceError(f"{path}: the folder holds no file to load.")
-        found += within
-    return found
-
-
-def _data_files(folder: Path) -> list[Path]:
-    found = []
-    for path in sorted(folder.iterdir()):
-        if is_clutter(path.name) or path.suffix.lower() in _NOT_DATA or (path / DATABASE).exists():
-            continue
-        found += _data_files(path) if path.is_dir() else [path]
-    return found
-
-
-def load_file(store: Store, path: Path, reading: Reading, progress: Progress = silent) -> Loaded:
-    before = path.stat()
-    digest = sha256_of(path)
+def load_file(store: Store, path: Path, reading: Reading, intent: Intent, progress: Progress = silent) -> Loaded:
+    reading = reading.over(store.settings.feeds, path.name)
+    _check_kind(reading)
+    try:
+        before, digest = path.stat(), sha256_of(path)
+    except OSError as error:
+        raise refusal(str(path), f"it cannot be read: {error.strerror}.") from None
     options = reading.model_dump(mode="json", exclude_defaults=True)
-    if earlier := _same(standing_loads(store.log()), digest, options):
-        return _outcome(path, "already_loaded", earlier)
-    date_line = DateLine.of(store.settings)
-    reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, date_line))
+    name, origin = (text.encode(errors="backslashreplace").decode() for text in (path.name, str(path.resolve())))
+    new, others = Load(0, name, origin, digest, before.st_size, options, (), (), "", ""), _others(store.log(), intent)
+    if earlier := loaded_before(new, others):
+        return _already(path, earlier, intent)
+    known = Known(store, others)
+    reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, known.date_line), known)
     with store.draft() as draft:
-        writer = PartWriter(draft, date_line)
-        for checked in reader.read(path, lambda position: progress(f"Loading {path.name}", position, before.st_size)):
+        writer, could_count_twice = PartWriter(draft, known.date_line), False
+        for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
+            could_count_twice |= checked.kind.name == "trades" and checked.rows["trade_id"].has_nulls()
             writer.add(checked.kind, checked.rows)
-            writer.add(REJECTS, checked.rejects)
-        parts = writer.finish()
+            writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
+        new = replace(
+            new, parts=tuple(Part(load_id=0, **part) for part in writer.finish()), notes=tuple(reader.notes.lines())
+        )
         after = path.stat()
         if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
             raise refusal(str(path), "the file changed while it was being read. Load it again when it is complete.")
+
+        def among(loads: list[Load]) -> Load:
+            return replace(
+                new, notes=new.notes + note_on_namesakes(new, str(path), loads, could_count_twice, intent.add)
+            )
+
+        if intent.dry_run:
+            earlier = loaded_before(new, others)
+            return _already(path, earlier, intent) if earlier else _outcome(path, "checked", among(others))
         flush_folder(draft)
         with store.transaction() as transaction:
-            if earlier := _same(standing_loads(transaction.log), digest, options):
-                return _outcome(path, "already_loaded", earlier)
-            load_id = len(all_loads(transaction.log)) + 1
-            transaction.keep(draft, load_folder(load_id))
-            details = {"load_id": load_id, "file": path.name, "origin": str(path.resolve()), "sha256": digest}
-            details |= {"size": before.st_size, "options": options, "notes": reader.notes.lines(), "parts": parts}
-            transaction.append("load", details)
-            return _outcome(path, "loaded", all_loads(transaction.log)[-1])
+            others = _others(transaction.log, intent)
+            if earlier := loaded_before(new, others):
+                return _already(path, earlier, intent)
+            new = replace(among(others), load_id=len(all_loads(transaction.log)) + 1, reason=intent.reason)
+            if intent.replaces is not None:
+                _withdraw(
+                    transaction, intent.replaces, f"Replaced by load {new.load_id}: {intent.reason}", intent.actor
+                )
+            transaction.keep(draft, load_folder(new.load_id))
+            transaction.append("load", load_details(new), intent.actor)
+    return _outcome(path, "loaded", new)
 
 
-def _same(loads: list[Load], digest: str, options: dict[str, Any]) -> Load | None:
-    return next((load for load in loads if (load.sha256, load.options) == (digest, options)), None)
+def withdraw_load(store: Store, load_id: int, reason: str) -> None:
+    """Its rows leave the views and later runs. Its files stay, for the runs that used them."""
+    if not reason.strip():
+        raise UsageError("Give the reason for withdrawing the load.")
+    with store.transaction() as transaction:
+        _others(transaction.log, Intent(replaces=load_id))
+        _withdraw(transaction, load_id, reason, None)
 
 
-def _outcome(path: Path, outcome: Literal["loaded", "already_loaded"], load: Load) -> Loaded:
-    return Loaded(path, outcome, load.load_id, load.rows_by_kind, load.rejected, load.notes)
+def _withdraw(transaction: Transaction, load_id: int, reason: str, actor: str | None) -> None:
+    transaction.append("withdraw", {"load_id": load_id, "reason": reason}, actor)
+
+
+def _others(log: list[Entry], intent: Intent) -> list[Load]:
+    """The loads that will stand beside a new one."""
+    loads = standing_loads(log)
+    if intent.replaces is not None and intent.replaces not in {load.load_id for load in loads}:
+        raise SurveillanceError(
+            f"Load {intent.replaces} does not exist, or is already withdrawn. See 'surveillance loads'."
+        )
+    return [load for load in loads if load.load_id != intent.replaces]
+
+
+def _check_kind(reading: Reading) -> None:
+    if reading.kind is not None and reading.kind not in KINDS:
+        raise UsageError(
+            f"'{reading.kind}' is not a kind.{suggestion(reading.kind, KINDS)} The kinds are {', '.join(KINDS)}."
+        )
+
+
+def _already(path: Path, earlier: Load, intent: Intent) -> Loaded:
+    if intent.replaces is not None:
+        raise refusal(
+            str(path), f"it is already loaded, as load {earlier.load_id}. Just withdraw load {intent.replaces}."
+        )
+    return _outcome(path, "already_loaded", earlier)
+
+
+def _outcome(path: Path, outcome: Literal["loaded", "already_loaded", "checked"], load: Load) -> Loaded:
+    return Loaded(path, outcome, load.load_id or None, load.rows_by_kind, load.rejected, load.notes)

@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from surveillance.errors import UnreadableError
+
 DecimalMark = Literal["point", "comma", "either", "point_if_any"]
 """`either`: nothing shows which, so 1.234 and 1,234 are both ambiguous. `point_if_any`: only 1,234 is."""
 
@@ -21,10 +23,6 @@ class Parsed(NamedTuple):
     values: pl.Series
     causes: pl.Series | None = None
     """Where a value could not be read, the end of a sentence that starts with it."""
-
-
-class UnreadableError(ValueError):
-    """Its message ends a sentence that starts with the value."""
 
 
 def by_distinct_value(text: pl.Series, parse: Callable[[str], object], dtype: pl.DataType) -> Parsed:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from surveillance.ingest.formats import tables_in
-from surveillance.ingest.headers import layout_of, recogniser
+from surveillance.ingest.formats import Formats
+from surveillance.ingest.headers import layout_of
+from surveillance.ingest.known import Known
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
@@ -20,6 +21,7 @@ class FileReader:
     reading: Reading
     timezone: str
     rules: RowRules
+    known: Known | None = None
     notes: Notes = field(default_factory=Notes)
 
     def read(self, path: Path, at_position: Callable[[int], None] = lambda position: None) -> Iterator[Checked]:
@@ -41,10 +43,10 @@ class FileReader:
     def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[Checked]:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
-        recognise = recogniser(self.kinds, self.reading)
+        formats = Formats(self.kinds, self.reading, self.notes, self.known)
         for source in sources(path, at_position):
-            for table in tables_in(source, self.reading, recognise, self.notes):
+            for table in formats.tables(source):
                 layout = layout_of(table, self.kinds, self.reading)
                 if layout.unused and not table.kind:
                     self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
-                yield from check_table(table, layout, self.reading, self.timezone, self.rules)
+                yield from check_table(table, layout, self.reading, self.timezone, self.rules, self.notes)

@@ -1,7 +1,7 @@
 """What every reader gives: a header, and batches of rows not yet checked."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -16,6 +16,9 @@ TITLE_ROWS = 50
 
 Batch = Callable[[], pl.DataFrame]
 """Gives a frame with one column per header cell, named by `place`, and `LINE`. It may be called in any thread."""
+
+Row = tuple[int, list[str | None], str | None]
+"""A line, its cells, and its fault if it has one."""
 
 Recognise = Callable[[Sequence[str]], int]
 """How many of these cells are column names."""
@@ -32,7 +35,7 @@ class Table:
     kind: str | None = None
     """Set by readers of formats that say what they hold."""
     timezone: str | None = None
-    constants: dict[str, str] = field(default_factory=dict)
+    sheet: str = ""
 
     def __post_init__(self) -> None:
         check_width(self.label, len(self.header), self.header_line)
@@ -58,6 +61,13 @@ def text_frame(
             pl.Series(FAULT, faults, pl.String),
         ]
     )
+
+
+def table_of(label: str, kind: str, header: list[str], rows: Sequence[Row]) -> Table:
+    """For readers that work a row at a time and know which kind they hold."""
+    lines, cells, faults = zip(*rows, strict=True) if rows else ((), (), ())
+    batches = [ready(text_frame(cells, len(header), lines, faults))] if rows else []
+    return Table(label, kind, header, None, iter(batches), ",", kind)
 
 
 def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:

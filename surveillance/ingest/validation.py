@@ -11,6 +11,7 @@ import polars as pl
 from surveillance.ingest.headers import Layout
 from surveillance.ingest.numbers import decimal_mark
 from surveillance.ingest.parsed import Conventions
+from surveillance.ingest.problems import Notes
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
 from surveillance.ingest.values import NUMBER_TYPES, as_text, parse_column
@@ -33,7 +34,9 @@ class Checked:
     repeated_headers: int
 
 
-def check_table(table: Table, layout: Layout, reading: Reading, timezone: str, rules: RowRules) -> Iterator[Checked]:
+def check_table(
+    table: Table, layout: Layout, reading: Reading, timezone: str, rules: RowRules, notes: Notes
+) -> Iterator[Checked]:
     if layout.kind.is_ticks:
         first = next(table.batches, None)
         frames, rest = [first()] if first else [], table.batches
@@ -49,6 +52,12 @@ def check_table(table: Table, layout: Layout, reading: Reading, timezone: str, r
         bool(reading.day_first),
         reading.decimal or decimal_mark(shown, table.delimiter),
     )
+    dated = [column.name for column in layout.kind.columns if column.type in ("date", "instant")]
+    firsts = (
+        as_text(opening[place(layout.places[name])].head(100)) for name in {*dated, "date"} & layout.places.keys()
+    )
+    if not reading.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
+        notes.add("Dates such as 01/02/2025 were read month first. If the day comes first, use --day-first.")
     checker = _Checker(table, layout, reading, conventions, rules)
     pending: deque[Future[Checked]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
@@ -165,7 +174,8 @@ class _Checker:
         )
         joined = cells.select(pl.concat_str(pl.all(), separator=self.table.delimiter or ",")).to_series()
         if FAULT in bad:
-            joined = cells.to_series().zip_with(bad[FAULT].is_not_null(), joined)
+            # A row that could not be split is kept whole in its first cell.
+            joined = joined.str.strip_chars_end(self.table.delimiter or ",").zip_with(bad[FAULT].is_not_null(), joined)
         return problems.select(kind=pl.lit(self.layout.kind.name), column="column", cause="cause").with_columns(
             joined.alias("row"), bad[LINE]
         )

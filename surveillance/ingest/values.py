@@ -5,11 +5,11 @@ from functools import partial
 
 import polars as pl
 
-from surveillance.errors import UsageError
-from surveillance.ingest.dates import parse_clock, parse_date
+from surveillance.dates import parse_clock, parse_date
+from surveillance.errors import UnreadableError, UsageError
 from surveillance.ingest.instants import INSTANT, native_instant, parse_instant
 from surveillance.ingest.numbers import AMOUNT, PRICE, parse_number
-from surveillance.ingest.parsed import Conventions, Parsed, UnreadableError, by_distinct_value
+from surveillance.ingest.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.kinds import Column, Type
 from surveillance.text import snake_case

@@ -191,7 +191,10 @@ class Concern:
     kind: str = ""
     dates: tuple[date, ...] = ()
     amount: int = 0
-    period: tuple[int, int] | None = None
+    periods: tuple[tuple[int, int], ...] = ()
+    """For silences, one for each of `dates`."""
+    market_maker: str | None = None
+    """The one firm whose data it concerns, if only one's."""
     casts_doubt_on: tuple[str, ...] = ()
     """Market makers whose failing verdict may rest on it."""
 

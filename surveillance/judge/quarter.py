@@ -2,25 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
-from surveillance.judge import category_1, category_2, category_3, exclusion, quality
+from surveillance.judge import category_1, category_2, category_3, doubts, exclusion, quality
 from surveillance.judge.designation import designation
 from surveillance.judge.findings import Assessment, Designation, Findings, FirmFindings, SizeResult, Verdict
 from surveillance.judge.matters import matters, worst_episodes
-from surveillance.judge.outcomes import Tally
+from surveillance.judge.outcomes import Outcome, Tally
 from surveillance.judge.period import Record, Terms, sums
 from surveillance.judge.proportion import Proportion
 from surveillance.judge.sensitivity import sensitivity
 from surveillance.measure.facts import RESPONSE_BANDS, TIME, Facts
 from surveillance.measure.plan import Subject
+from surveillance.store.ledger import Load
 from surveillance.store.reference import Condition, MarketMaker
 
 _QUOTING = {1: category_1.assess, 2: category_2.assess}
 
 
-def judge_quarter(terms: Terms, subjects: Sequence[Subject], facts: Facts) -> Findings:
+def judge_quarter(terms: Terms, subjects: Sequence[Subject], facts: Facts, loads: Sequence[Load]) -> Findings:
     period, measured = terms.period, {subject.market_maker: subject for subject in subjects}
     firms = {
         name: _judge_firm(terms, firm, measured.get(name), facts)
@@ -28,9 +30,14 @@ def judge_quarter(terms: Terms, subjects: Sequence[Subject], facts: Facts) -> Fi
         if period.window(firm)
     }
     dark_days = tuple(facts.totals.filter(name="dark", value=1)["date"].sort())
-    concerns = tuple(quality.unknown_identifiers(terms, facts))
+    concerns = list(quality.concerns(terms, facts, loads))
+    for name, firm in firms.items():
+        if firm.verdict == "fail" and firm.designation:
+            record = Record(terms, name, period.window(firm.firm), firm.designation.products, facts)
+            for index in doubts.weighing_on(record, firm, concerns, partial(_verdict, firm.designation)):
+                concerns[index] = replace(concerns[index], casts_doubt_on=(*concerns[index].casts_doubt_on, name))
     return Findings(
-        str(period.quarter), period.as_of, period.provisional, tuple(period.dates), dark_days, firms, concerns
+        str(period.quarter), period.as_of, period.provisional, tuple(period.dates), dark_days, firms, tuple(concerns)
     )
 
 
@@ -86,6 +93,10 @@ def _assess(record: Record, proportion: Proportion, chosen: Designation, categor
     # A firm that did not elect Category 3 has no assignment, so it is given the kinder one.
     both = category_3.assess(record, "unlimited"), category_3.assess(record, "limited")
     return min(both, key=lambda assessment: ("pass", "inconclusive", "fail").index(assessment.verdict))
+
+
+def _verdict(chosen: Designation, record: Record) -> Outcome:
+    return _assess(record, Proportion.of(record), chosen, chosen.category).verdict
 
 
 def _sizes(record: Record) -> dict[str, tuple[int, ...]]:

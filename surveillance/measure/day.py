@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from surveillance.measure import episodes, facts
+from surveillance.measure import episodes, facts, health
 from surveillance.measure.day_data import DayData, Underlying
 from surveillance.measure.facts import Facts, table
 from surveillance.measure.moments import Columns
@@ -45,6 +45,10 @@ def measure_day(root: Path, plan: DayPlan, threads: int = 1) -> Facts:
         volume=_summed(trades.select(*facts.VOLUME), "contract"),
         activity=_summed(sides.select(*facts.ACTIVITY), "party", "contract"),
         names=_names(data),
+        signs=health.signs(data, found["pulses"]),
+        trade_prices=trades.group_by("contract")
+        .agg(price=pl.col("price_micros").sort().get(pl.len() // 2))
+        .sort("contract"),
         totals=table(facts.TOTALS, [{"name": ["dark"], "value": [int(data.dark)]}]),
         episodes=table(facts.EPISODES, found["episodes"]),
     )
@@ -75,8 +79,9 @@ def _measure_batch(data: DayData, names: list[str]) -> list[Finding]:
 def _measure_underlying(data: DayData, underlying: Underlying) -> Iterator[Finding]:
     timeline = underlying.timeline
     split = split_by_limit(timeline)
-    sizes = {"least_size": [duty.least_size for duty in timeline.duties]}
-    yield "time", _duty_names(timeline) | time_in_states(timeline, split) | sizes
+    sizes = {name: [int(getattr(duty, name)) for duty in timeline.duties] for name in ("least_size", "size_is_certain")}
+    yield from (("pulses", pulse) for pulse in health.pulses(timeline))
+    yield "time", _duty_names(timeline) | time_in_states(timeline, split) | sizes | health.price_samples(timeline)
     worst = list(episodes.worst_shortfalls(timeline, split))
     for answers in responses(timeline, data.requests):
         yield from _count_responses(data, timeline, answers)

@@ -22,7 +22,8 @@ def _schema(text: str, numbers: str) -> Schema:
 TIME = _schema(
     "market_maker product contract",
     " ".join(STATE_COLUMNS)
-    + " unseen_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size",
+    + " unseen_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size size_is_certain"
+    " sample_bid sample_ask sample_primary",
 )
 REQUESTS = _schema("market_maker product contract", "rfqs answered unknown sized_answered sized_unknown brief too_wide")
 RESPONSE_TIMES = _schema("market_maker", "band answers")
@@ -31,6 +32,8 @@ PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns present_ns al
 VOLUME = _schema("contract", "quantity")
 ACTIVITY = _schema("party contract", "quantity")
 NAMES = _schema("kind column name", "rows")
+SIGNS = _schema("check kind subject", "amount out_of start_ns end_ns")
+TRADE_PRICES = _schema("contract", "price")
 TOTALS = _schema("name", "value")
 EPISODES = _schema(
     "market_maker product contract cause rfq_id",
@@ -56,6 +59,9 @@ class Facts:
     activity: pl.DataFrame
     names: pl.DataFrame
     """How many rows of each kind name each identifier."""
+    signs: pl.DataFrame
+    """Of trouble in the feeds."""
+    trade_prices: pl.DataFrame
     totals: pl.DataFrame
     episodes: pl.DataFrame
     """Only the worst."""

@@ -1,11 +1,10 @@
 """Reads chosen streams of one day's quotes, each in the order in which its rows replace one another."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,7 +14,7 @@ from surveillance.measure.arrays import Ints, ints, ranges, running_total
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Part
-from surveillance.store.parts import INDEX_KEY
+from surveillance.store.parts import read_index
 
 Stream = tuple[str, ...]
 
@@ -91,6 +90,17 @@ class Feed:
             streams = list(self.rows)
             self.rows = +Counter(dict(zip(streams, np.diff(self.read(streams).bounds).tolist(), strict=True)))
 
+    def overlapping_loads(self) -> list[tuple[int, int]]:
+        """Pairs of loads that hold some of the same streams over the same time."""
+        pairs = {
+            (first.part.load_id, second.part.load_id)
+            for first, second in combinations(self._files, 2)
+            if first.part.load_id != second.part.load_id
+            and first.part.overlaps(second.part.first_ns or 0, second.part.last_ns or 0)
+            and not first.places.keys().isdisjoint(second.places)
+        }
+        return sorted(pairs)
+
     def read(self, streams: Sequence[Stream]) -> Ticks:
         frames, load_ids = [], []
         firsts, counts = np.zeros((2, len(streams), len(self._files)), np.int64)
@@ -138,8 +148,7 @@ def damaged(path: Path, cause: object) -> SurveillanceError:
 def _open(root: Path, part: Part) -> _File:
     path = root / part.path
     try:
-        with path.open("rb") as file:
-            index: dict[str, Any] = json.loads(pl.read_parquet_metadata(file)[INDEX_KEY])
+        index = read_index(path)
     except (pl.exceptions.PolarsError, OSError, KeyError) as error:
         raise damaged(path, error) from None
     places = zip(running_total(ints(index["counts"])).tolist(), index["counts"], strict=False)

@@ -6,7 +6,7 @@ from surveillance.judge.findings import Concern, Findings, FirmFindings
 from surveillance.report.concerns import describe
 from surveillance.report.context import Context
 from surveillance.report.document import Block, Cell, Column, Paragraph, Section, Table, number, row
-from surveillance.report.figures import count_cell, counted, date_listing, duration, listing
+from surveillance.report.figures import count_cell, counted, duration, listing
 from surveillance.store.ledger import Load
 
 _PRINTED_ROWS = 40
@@ -15,12 +15,6 @@ _PRINTED_ROWS = 40
 def quality_section(context: Context) -> Section:
     findings = context.findings
     blocks: list[Block] = []
-    if findings.dark_days:
-        dark = (
-            f"{counted(len(findings.dark_days), 'trading day')} had no quote from anyone:"
-            f" {date_listing(findings.dark_days, 20)}."
-        )
-        blocks.append(Paragraph(f"{dark} That time is unknown, and counts neither for nor against a market maker."))
     gaps = [name for name, firm in findings.firms.items() if any(not each.excuses for each in firm.conditions)]
     if gaps:
         blocks.append(

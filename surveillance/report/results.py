@@ -9,6 +9,7 @@ from surveillance.report.concerns import describe
 from surveillance.report.context import Context
 from surveillance.report.data import doubts_about
 from surveillance.report.reasons import deciding_figure
+from surveillance.units import iso_instant
 
 
 def results(context: Context) -> dict[str, Any]:
@@ -29,7 +30,8 @@ def concern_record(concern: Concern, zone: str) -> dict[str, Any]:
     return {
         "check": concern.check,
         "subject": concern.subject,
-        "dates": [day.isoformat() for day in concern.dates],
+        "dates": [day.isoformat() for day in sorted(set(concern.dates))],
+        "periods": [[iso_instant(ns, zone) for ns in period] for period in concern.periods],
         "found": found,
         "advice": advice,
         "casts_doubt_on": list(concern.casts_doubt_on),

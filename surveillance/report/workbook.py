@@ -30,9 +30,9 @@ def render_workbook(pages: Sequence[Page], findings: Findings, made_at: datetime
         formats = {
             "title": book.add_format({"bold": True, "font_size": 13}),
             "header": book.add_format(
-                {"bold": True, "bottom": 1, "bg_color": "#e8ecf1", "text_wrap": True, "valign": "top"}
+                {"bold": True, "bottom": 1, "indent": 1, "bg_color": "#e8ecf1", "text_wrap": True, "valign": "top"}
             ),
-            str: book.add_format({"text_wrap": True, "valign": "top"}),
+            str: book.add_format({"indent": 1, "text_wrap": True, "valign": "top"}),
             int: book.add_format({"num_format": "#,##0", "valign": "top"}),
             Decimal: book.add_format({"num_format": "0.0000%", "valign": "top"}),
             date: book.add_format({"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"}),
@@ -45,8 +45,10 @@ def render_workbook(pages: Sequence[Page], findings: Findings, made_at: datetime
             for place, label in enumerate(header):
                 sheet.write_string(3, place, label, formats["header"])
                 widest = max(len(str(each[place])) for each in rows[:200]) if rows else 0
-                sheet.set_column(place, place, min(_WIDEST, max(12, min(len(label), 24), widest) + 2))
+                sheet.set_column(place, place, min(_WIDEST, max(12, min(len(label), 24), widest) + 3))
             for line, values in enumerate(rows, 4):
+                if (longest := max(len(value) if isinstance(value, str) else 0 for value in values)) > _WIDEST:
+                    sheet.set_row(line, min(400, 15 * (1 + longest // (_WIDEST - 5))))
                 for place, value in enumerate(values):
                     if isinstance(value, date):
                         sheet.write_datetime(line, place, value, formats[date])
@@ -56,6 +58,7 @@ def render_workbook(pages: Sequence[Page], findings: Findings, made_at: datetime
                         sheet.write_string(line, place, _as_plain_text(value), formats[str])
             sheet.freeze_panes(4, 1)
             sheet.autofilter(3, 0, 3 + len(rows), len(header) - 1)
+            sheet.repeat_rows(3)
             sheet.set_landscape()
             sheet.fit_to_pages(1, 0)
     return output.getvalue()

@@ -1,14 +1,17 @@
 """The kinds of value that settings hold, each in the spellings that people use."""
 
 import re
+from collections.abc import Callable
 from datetime import date, time
 from decimal import Decimal
+from functools import partial
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from surveillance.errors import suggestion
+from surveillance.dates import parse_clock, parse_date
+from surveillance.errors import UnreadableError, suggestion
 
 
 def known_zone(name: str) -> str:
@@ -30,20 +33,18 @@ def _dollars(given: object) -> object:
 
 
 def _clock(given: object) -> object:
-    if isinstance(given, str) and re.fullmatch(r"\d{1,2}:\d\d(:\d\d)?", given.strip()):
-        return re.sub(r"^(\d):", r"0\1:", given.strip())
-    if given is None or isinstance(given, time):
-        return given
-    raise ValueError('write a time of day on the 24-hour clock, such as "08:30"')
+    return given if given is None or isinstance(given, time) else _read(parse_clock, given)
 
 
 def _day(given: object) -> object:
-    if isinstance(given, date):
-        return given
+    return given if isinstance(given, date) else _read(partial(parse_date, day_first=False), given)
+
+
+def _read(parse: Callable[[str], object], given: object) -> object:
     try:
-        return date.fromisoformat(str(given).strip())
-    except ValueError:
-        raise ValueError("write the date as year-month-day, such as 2020-01-02") from None
+        return parse(str(given).strip())
+    except UnreadableError as error:
+        raise ValueError(f"'{given}' {str(error).partition(' If the day')[0]}") from None
 
 
 def _lower(given: object) -> object:

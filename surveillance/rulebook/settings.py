@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.rulebook.fields import AnyCase, Clock, Day, Dollars, Share, Zone
+from surveillance.rulebook.reading import Feed
 from surveillance.rulebook.rules import BUILT_IN, Rulebook, VolumeBase, read_rulebook
 from surveillance.rulebook.toml_file import Section
 
@@ -47,6 +48,8 @@ class Exchange(Section):
 
 class Settings(Exchange):
     """All of `surveillance.toml`."""
+
+    feeds: tuple[Feed, ...] = ()
 
     def for_the_record(self) -> Exchange:
         return Exchange.model_validate(self.model_dump(include=set(Exchange.model_fields)))

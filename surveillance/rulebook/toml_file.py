@@ -45,7 +45,7 @@ def read_text(path: Path) -> str:
             line = data.count(b"\n", 0, error.start) + 1
             raise SurveillanceError(f"{path}, line {line}: the encoding is not known. Save it as UTF-8.") from None
         text = data.decode(WESTERN_CODE_PAGE)
-    return re.sub(r"\r+\n|\r", "\n", text).removesuffix("\x1a")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\u00a0", " ").removesuffix("\x1a")
 
 
 def read_toml(path: Path, model: type[Model]) -> Model:

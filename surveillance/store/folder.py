@@ -131,6 +131,12 @@ class Store:
         finally:
             _discard(folder)
 
+    @contextmanager
+    def at_rest(self) -> Iterator[None]:
+        """Keeps every writer out."""
+        with self._open(read_only=True):
+            yield
+
     def log_is_cut_short(self, log: list[Entry]) -> bool:
         """A chain cannot show that its own last entries are gone, so its latest hash is also kept beside it."""
         head = self.root / LOG_HEAD

@@ -7,6 +7,9 @@ Type = Literal["text", "choice", "yes_no", "date", "clock", "instant", "quarter"
 
 LINE = "source_line"
 
+NO_RESUMPTION = "No resumption is on record."
+"""Starts the note of a condition that a reader cut off at the end of its date."""
+
 SQL_TYPES: dict[Type, str] = {
     "text": "varchar",
     "choice": "varchar",
@@ -115,6 +118,7 @@ _ALL = (
         ),
     ),
     Kind("underlying_prices", (Column("date", "date"), Column("underlying"), Column("close", "price"))),
+    Kind("listings", (Column("underlying"), Column("exchange"))),
     Kind(
         "quotes",
         (

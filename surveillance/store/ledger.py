@@ -1,9 +1,11 @@
 """Which files were loaded, and where their rows are kept."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from datetime import date
 from typing import Any
 
+from surveillance.rulebook.hours import DateLine
 from surveillance.store.log import Entry
 
 
@@ -53,6 +55,7 @@ class Load:
     parts: tuple[Part, ...]
     loaded_at: str
     loaded_by: str
+    reason: str | None = None
     withdrawn_because: str | None = None
 
     @property
@@ -70,6 +73,16 @@ class Load:
 
 def load_folder(load_id: int) -> str:
     return f"loads/{load_id:06}"
+
+
+def load_details(load: Load) -> dict[str, Any]:
+    """As the log records it. The entry itself says who and when."""
+    details = {
+        key: value for key, value in asdict(load).items() if key not in ("loaded_at", "loaded_by", "withdrawn_because")
+    }
+    return details | {
+        "parts": [{key: value for key, value in part.items() if key != "load_id"} for part in details["parts"]]
+    }
 
 
 def all_loads(log: Iterable[Entry]) -> list[Load]:
@@ -93,3 +106,8 @@ def standing_loads(log: Iterable[Entry]) -> list[Load]:
 def parts_of(loads: Iterable[Load], kind: str) -> list[Part]:
     """In the order of loading, which breaks ties between rows."""
     return [part for load in loads for part in load.parts if part.kind == kind]
+
+
+def tick_dates(loads: Iterable[Load], date_line: DateLine, kind: str | None = None) -> set[date]:
+    parts = (part for load in loads for part in load.parts if kind in (None, part.kind))
+    return {date_line.date_of(part.first_ns) for part in parts if part.first_ns is not None}

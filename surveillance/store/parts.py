@@ -1,5 +1,7 @@
 """Writes checked rows to Parquet: ticks by date, and quotes grouped by stream with an index of where each lies."""
 
+import hashlib
+import io
 import json
 from collections import Counter, defaultdict
 from datetime import timedelta
@@ -9,11 +11,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from surveillance.files import sha256_of
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import Kind
 
-INDEX_KEY = "surveillance_streams"
+_INDEX_KEY = "surveillance_streams"
 
 _ROWS_IN_A_PART = 2_500_000
 _ROWS_IN_A_GROUP = 32_768
@@ -64,12 +65,20 @@ class PartWriter:
         name = f"{stem}-{self._stems[stem]}.parquet"
         path = self._folder / name
         path.parent.mkdir(exist_ok=True)
-        with path.open("wb") as file:
-            rows.write_parquet(
-                file, compression="zstd", compression_level=1, row_group_size=_ROWS_IN_A_GROUP, metadata=metadata
-            )
-        described = {"kind": kind.name, "name": name, "rows": rows.height, "size": path.stat().st_size}
-        self._written.append(described | {"sha256": sha256_of(path)} | span)
+        # Written through memory, so that the hash needs no second read and a full disk is a plain OSError.
+        data = io.BytesIO()
+        rows.write_parquet(
+            data, compression="zstd", compression_level=1, row_group_size=_ROWS_IN_A_GROUP, metadata=metadata
+        )
+        size = path.write_bytes(data.getbuffer())
+        described = {"kind": kind.name, "name": name, "rows": rows.height, "size": size}
+        self._written.append(described | {"sha256": hashlib.sha256(data.getbuffer()).hexdigest()} | span)
+
+
+def read_index(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        index: dict[str, Any] = json.loads(pl.read_parquet_metadata(file)[_INDEX_KEY])
+    return index
 
 
 def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
@@ -89,4 +98,4 @@ def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, 
             column for column in ("valid_until", "seq") if column in rows and rows[column].null_count() == rows.height
         ],
     }
-    return rows, {INDEX_KEY: json.dumps(index, separators=(",", ":"))}
+    return rows, {_INDEX_KEY: json.dumps(index, separators=(",", ":"))}

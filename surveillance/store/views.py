@@ -8,7 +8,15 @@ from surveillance.store.ledger import Load, parts_of
 from surveillance.store.statements import Connection, file_pattern, literal, statement
 
 _STORED = KINDS | {REJECTS.name: REJECTS}
-_SUPERSEDED = ("products", "contracts", "market_makers", "registrations", "trading_hours", "underlying_prices")
+_SUPERSEDED = (
+    "products",
+    "contracts",
+    "market_makers",
+    "registrations",
+    "trading_hours",
+    "underlying_prices",
+    "listings",
+)
 
 
 def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: Iterable[str] = _STORED) -> None:

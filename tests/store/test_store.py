@@ -9,7 +9,7 @@ from tests.conftest import SAMPLE
 
 
 def data_rows(kind):
-    return len((SAMPLE / "sample" / f"{kind}.csv").read_text().splitlines()) - 1
+    return sum(len(path.read_text().splitlines()) - 1 for path in (SAMPLE / "sample").glob(f"{kind}.csv"))
 
 
 def test_any_duckdb_client_can_query_every_kind(store):

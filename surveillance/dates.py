@@ -3,7 +3,7 @@
 import re
 from datetime import date, time, timedelta
 
-from surveillance.ingest.parsed import UnreadableError
+from surveillance.errors import UnreadableError
 
 EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_SERIAL = r"[2-7][0-9]{4}"

@@ -1,0 +1,5 @@
+-- One row per underlying.
+select
+    underlying,
+    exchange
+from listings

@@ -1,0 +1,35 @@
+"""Finds the files to load, and their order."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from surveillance.errors import SurveillanceError
+from surveillance.ingest.sources import is_clutter
+from surveillance.store.folder import DATABASE
+
+_NOT_DATA = (".toml", ".md")
+_LOOKED_UP = "products|contracts|listings|.*_ref_master_"
+
+
+def files_under(paths: Iterable[Path]) -> list[Path]:
+    """A folder's files in name order, since the order of loading breaks ties."""
+    found = []
+    for path in paths:
+        if not path.exists():
+            raise SurveillanceError(f"{path}: there is no such file or folder.")
+        within = _data_files(path) if path.is_dir() else [path]
+        if not within:
+            raise SurveillanceError(f"{path}: the folder holds no file to load.")
+        found += within
+    # Industry formats refer to these, so they go first.
+    return sorted(found, key=lambda path: not re.match(_LOOKED_UP, path.name, re.IGNORECASE))
+
+
+def _data_files(folder: Path) -> list[Path]:
+    found = []
+    for path in sorted(folder.iterdir()):
+        if is_clutter(path.name) or path.suffix.lower() in _NOT_DATA or (path / DATABASE).exists():
+            continue
+        found += _data_files(path) if path.is_dir() else [path]
+    return found

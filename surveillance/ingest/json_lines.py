@@ -1,0 +1,55 @@
+"""JSON Lines: one object a line. Numbers are kept as written, and never pass through a float."""
+
+import json
+from collections.abc import Iterator
+
+from surveillance.ingest.lines import Block
+from surveillance.ingest.problems import refusal
+from surveillance.ingest.sources import Source
+from surveillance.ingest.tables import Table, check_width, ready, text_frame
+
+Parsed = tuple[int, dict[str, object], str | None]
+
+
+def read_json_lines(source: Source, blocks: Iterator[Block]) -> Iterator[Table]:
+    """A table for each block, since a key may first appear on any line."""
+    header: dict[str, None] = {}
+    for block in blocks:
+        rows = [
+            _parse(number, line)
+            for number, line in enumerate(block.data.split(b"\n"), block.first_line)
+            if line.strip()
+        ]
+        header |= dict.fromkeys(key for _, values, _ in rows for key in values)
+        check_width(source.label, len(header), block.first_line)
+        if rows and not header:
+            raise refusal(source.label, rows[0][2] or "the objects are empty.", rows[0][0])
+        cells = [[_text(values.get(key)) for key in header] for _, values, _ in rows]
+        frame = text_frame(cells, len(header), [row[0] for row in rows], [row[2] for row in rows])
+        if rows:
+            yield Table(source.label, source.name, list(header), None, iter([ready(frame)]), delimiter=",")
+
+
+def _parse(number: int, line: bytes) -> Parsed:
+    try:
+        values = json.loads(line, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_distinct)
+    except (ValueError, RecursionError) as error:
+        cause = getattr(error, "msg", error)
+        return number, {}, f"the line is not one whole JSON object ({cause}). The file may be cut short."
+    return (number, values, None) if isinstance(values, dict) else (number, {}, "the line is not a JSON object.")
+
+
+def _distinct(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(values := dict(pairs)) < len(pairs):
+        raise ValueError("a key appears twice")
+    return {_encodable(key): value for key, value in values.items()}
+
+
+def _encodable(text: str) -> str:
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, list) and all(isinstance(each, str) for each in value):
+        value = ";".join(value)
+    return None if value is None else _encodable(value) if isinstance(value, str) else json.dumps(value)

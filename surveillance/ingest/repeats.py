@@ -1,0 +1,51 @@
+"""Keeps the same rows from being loaded twice unnoticed."""
+
+from surveillance.ingest.problems import refusal
+from surveillance.store.ledger import Load, Part
+
+_SELECTING = ("set", "where", "sheet", "listed_on")
+
+
+def loaded_before(new: Load, loads: list[Load]) -> Load | None:
+    """The same bytes, read with the same options or, once they have been read, to the same rows."""
+
+    def rows(load: Load) -> list[str]:
+        return [part.sha256 for part in load.parts]
+
+    same_bytes = (load for load in loads if load.sha256 == new.sha256)
+    return next(
+        (load for load in same_bytes if load.options == new.options or (new.parts and rows(load) == rows(new))), None
+    )
+
+
+def note_on_namesakes(new: Load, label: str, loads: list[Load], could_count_twice: bool, add: bool) -> tuple[str, ...]:
+    """Refuses what looks like a new version of a loaded file, unless its rows supersede the old by their keys."""
+    namesakes = [
+        load
+        for load in loads
+        if (load.file == new.file or load.sha256 == new.sha256)
+        and all(load.options.get(name) == new.options.get(name) for name in _SELECTING)
+        and load.rows_by_kind.keys() & new.rows_by_kind.keys()
+    ]
+    for earlier in reversed(namesakes):
+        is_same_file = earlier.origin == new.origin or earlier.sha256 == new.sha256
+        repeats = any(_may_repeat(ours, theirs) for ours in new.parts for theirs in earlier.parts)
+        if repeats and (is_same_file or could_count_twice) and not add:
+            how = "the same file, read differently" if earlier.sha256 == new.sha256 else "a different file of this name"
+            raise refusal(
+                label,
+                f"load {earlier.load_id} is {how}, and their rows overlap. To correct that load, use "
+                f"--replace {earlier.load_id} --reason TEXT. If these rows come on top of it, use --add.",
+            )
+    if not namesakes:
+        return ()
+    number = namesakes[-1].load_id
+    return (f"Load {number} is an earlier file of this name. Its rows still stand, except where these supersede them.",)
+
+
+def _may_repeat(ours: Part, theirs: Part) -> bool:
+    if ours.kind != theirs.kind:
+        return False
+    if ours.first_ns is None or ours.last_ns is None:
+        return ours.kind == "conditions"
+    return theirs.overlaps(ours.first_ns, ours.last_ns + 1)

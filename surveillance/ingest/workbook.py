@@ -1,0 +1,105 @@
+"""Excel workbooks. A row's "line" is its row number on the sheet."""
+
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import polars as pl
+
+from surveillance.errors import suggestion
+from surveillance.ingest import limits
+from surveillance.ingest.problems import InputError, Notes, refusal
+from surveillance.ingest.sources import Source
+from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, check_width, find_header, numbered, place, ready
+
+_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br\s*=\s*[\"']([A-Za-z]{1,3})(\d+)")
+_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br\s*=\s*[\"'](\d+)")
+_ERROR_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\bt=\"e\"[^<>]*>")
+_UNCALCULATED_CELL = re.compile(rb"<c\s(?![^<>]*\bt=\"str\")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
+
+
+def read_workbook(source: Source, sheet: str | None, recognise: Recognise, notes: Notes) -> Iterator[Table]:
+    """The named sheet, or else every visible sheet that has column names."""
+    import fastexcel
+
+    with source.as_file() as path:
+        _inspect(source.label, path)
+        try:
+            book = fastexcel.read_excel(path.read_bytes())
+            if sheet is not None and sheet not in book.sheet_names:
+                raise refusal(source.label, f"there is no sheet '{sheet}'.{suggestion(sheet, book.sheet_names)}")
+            names = book.sheet_names if sheet is None else [sheet]
+            sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
+            cells = {
+                each.name: each.to_polars() for each in sheets if each.height and (sheet or each.visible == "visible")
+            }
+        except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
+            raise _damaged(source.label, error) from None
+    if not cells:
+        raise refusal(source.label, "the workbook is empty.")
+    tables = {name: _table(source, name, frame, recognise, notes) for name, frame in cells.items()}
+    with_names = [name for name, table in tables.items() if recognise(table.header) >= 2] or list(tables)[:1]
+    if passed_over := [name for name in names if name not in with_names]:
+        notes.add(f"Sheets passed over, as hidden or without column names: {', '.join(passed_over)}.")
+    yield from (tables[name] for name in with_names)
+
+
+def _table(source: Source, sheet: str, frame: pl.DataFrame, recognise: Recognise, notes: Notes) -> Table:
+    top = [[(cell or "").strip() for cell in row] for row in frame.head(TITLE_ROWS).rows()]
+    index = find_header(top, recognise)
+    frame.columns = [place(each) for each in range(frame.width)]
+    rows = ready(numbered(frame.slice(index + 1), index + 2))
+    return Table(f"{source.label} (sheet {sheet})", source.name, top[index], index + 1, iter([rows]), sheet=sheet)
+
+
+def _inspect(label: str, path: Path) -> None:
+    """The reader lays out a sheet's whole rectangle in memory, and reads an error value as a blank."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            allowed = max(limits.EXPANSION_ALLOWED_ANYWAY, limits.EXPANSION_RATIO * path.stat().st_size)
+            if unpacked > min(allowed, limits.WORKBOOK_UNPACKED_BYTES):
+                raise refusal(
+                    label, f"the workbook unpacks to {unpacked:,} bytes, which is over the limit. Save it as CSV."
+                )
+            cells = sum(_inspect_member(label, archive, name) for name in archive.namelist())
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError) as error:
+        raise _damaged(label, error) from None
+    if cells > limits.WORKBOOK_CELLS:
+        raise refusal(
+            label, f"the workbook spans {cells:,} cells; the limit is {limits.WORKBOOK_CELLS:,}. Save it as CSV."
+        )
+
+
+def _inspect_member(label: str, archive: zipfile.ZipFile, name: str) -> int:
+    rows, columns, tail = 0, 0, b""
+    with archive.open(name) as member:
+        while chunk := member.read(4 * limits.MIB):
+            text, tail = tail + chunk, chunk[-2000:]
+            if name.endswith("calcChain.xml"):
+                continue
+            letters, numbers = zip(*found, strict=True) if (found := _CELL.findall(text)) else ((), ())
+            rows = max(rows, *map(int, {*numbers, *_ROW.findall(text)}), 0) if numbers else rows
+            columns = max(columns, *map(_column_number, set(letters)), 0)
+            for pattern, what in (
+                (_ERROR_CELL, "an error value, such as #N/A"),
+                (_UNCALCULATED_CELL, "a formula with no saved result"),
+            ):
+                if (bad := pattern.search(text)) and (cell := _CELL.match(bad[0])):
+                    raise refusal(
+                        f"{label} ({Path(name).stem})", f"the cell holds {what}.", int(cell[2]), cell[1].decode()
+                    )
+    check_width(label, columns, None)
+    return rows * columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))
+
+
+def _damaged(label: str, error: BaseException) -> InputError:
+    return refusal(
+        label, f"it is not a readable Excel workbook ({str(error).splitlines()[0]}). Save it again as .xlsx or CSV."
+    )

@@ -1,0 +1,115 @@
+from datetime import date
+
+import pytest
+
+import surveillance
+from tests.support.exchange import DAYS, Exchange
+from tests.support.outputs import page_text
+
+THREE = DAYS[:3]
+EVERY_TEN_MINUTES = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(510, 900, 10)]
+
+
+@pytest.fixture
+def exchange(tmp_path):
+    """Three clean days on which STEADY quotes, so that no day is dark."""
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(THREE)
+    exchange.product("A")
+    exchange.market_maker("STEADY", ["A"])
+    exchange.quote("STEADY", "A1", on=THREE)
+    exchange.primary_quote("AU", on=THREE)
+    exchange.trade("A1", on=THREE)
+    return exchange
+
+
+def found(exchange):
+    exchange.load()
+    concerns = surveillance.quality("2025Q1", store=exchange.store)
+    assert all(each["found"] and each["advice"] for each in concerns)
+    return [
+        (each["check"], each["subject"], [int(day[-2:]) for day in each["dates"]], each["casts_doubt_on"])
+        for each in concerns
+    ]
+
+
+def test_clean_data_raises_nothing(exchange):
+    assert found(exchange) == []
+
+
+def test_a_failure_that_rests_on_a_silent_day_says_so_until_the_gap_is_recorded(exchange, tmp_path):
+    exchange.market_maker("LOST", ["A"])
+    exchange.quote("LOST", "A1", on=THREE[:2])
+    exchange.market_maker("WIDE", ["A"])  # It fails whatever happened on its silent day.
+    exchange.quote("WIDE", "A1", "50.00", "51.00", on=THREE[:2])
+    assert found(exchange) == [("silent_firm", "LOST", [6], ["LOST"]), ("silent_firm", "WIDE", [6], [])]
+    firms = exchange.run(out=tmp_path / "out")["market_makers"]
+    assert [(firms[name]["verdict"], len(firms[name]["suspected_gaps"])) for name in ("LOST", "WIDE")] == [
+        ("fail", 1),
+        ("fail", 0),
+    ]
+    assert page_text((tmp_path / "out" / "index.html").read_text()).count("Fail May rest on missing data") == 1
+    exchange.condition("data_gap", market_maker="LOST", on=THREE[2])
+    assert found(exchange) == [("silent_firm", "WIDE", [6], [])]
+
+
+def test_a_long_silence_in_a_busy_feed_is_pointed_out(exchange):
+    exchange.market_maker("BUSY", ["A"])
+    for day, times in zip(THREE, (EVERY_TEN_MINUTES, EVERY_TEN_MINUTES[:22], EVERY_TEN_MINUTES), strict=True):
+        for at in times:
+            exchange.quote("BUSY", "A1", at=at, on=day, until=f"{at[:4]}9:59")
+            exchange.primary_quote("AU", at=at, on=day)
+    assert found(exchange) == [("silent_stretch", "", [3], ["BUSY"]), ("silent_stretch", "BUSY", [3], ["BUSY"])]
+
+
+def test_a_wrong_time_zone_and_a_wrong_scale_are_pointed_out(exchange):
+    exchange.market_maker("LATE", ["A"])
+    exchange.market_maker("CENTS", ["A"])
+    exchange.quote("CENTS", "A1", "5000", "5010", on=THREE)
+    for minute in range(10):
+        exchange.quote("LATE", "A1", at=f"16:{minute:02}", on=THREE)
+    assert found(exchange) == [
+        ("outside_hours", "LATE", [2, 3, 6], ["LATE"]),
+        ("wrong_scale", "AU", [2, 3, 6], ["CENTS"]),
+    ]
+
+
+def test_missing_feeds_and_unknown_names_are_pointed_out(exchange):
+    exchange.hours(DAYS[3], open="08:30", close="15:00")
+    exchange.product("B")
+    exchange.market_maker("ASKED", ["B", "TYPO"], 2, tax_election=True)
+    exchange.quote("NOBODY", "Z9")
+    exchange.quote("STEADY", "A1", on=date(2025, 1, 4))
+    assert [each[:3] for each in found(exchange)] == [
+        ("dark_days", "", [7]),
+        ("missing_primary", "BU", [2, 3, 6]),
+        ("missing_closes", "BU", [2, 3, 6]),
+        ("missing_rfqs", "", [2, 3, 6]),
+        ("unknown_market_maker", "NOBODY", [2]),
+        ("unknown_contract", "Z9", [2]),
+        ("unknown_name", "TYPO", []),
+        ("closed_days", "", [4]),
+    ]
+
+
+def test_the_same_rows_in_two_files_are_pointed_out(exchange):
+    exchange.quote("STEADY", "A1", at="12:00")
+    exchange.load()
+    exchange.trade("A1")
+    exchange.quote("STEADY", "A1", at="10:00")
+    exchange.quote("STEADY", "A1", at="11:00")
+    (overlap, trades) = found(exchange)
+    assert (overlap[0], trades[0], trades[2]) == ("overlap", "repeated_trades", [2])
+    assert trades[1].startswith("trades.csv (load ")
+
+
+def test_a_halt_with_no_resumption_casts_doubt_on_the_days_after_it(exchange, write):
+    exchange.market_maker("HALTED", ["A"])
+    exchange.quote("HALTED", "A1")
+    exchange.withdraw("HALTED", "A1", at="08:30", on=THREE[1:])
+    exchange.load()
+    surveillance.load(
+        write("halts.csv", "Halt Date,Halt Time,Symbol,Resume Date,NYSE Resume Time\n01/02/2025,15:00:00,AU,,\n"),
+        store=exchange.store,
+    )
+    assert found(exchange) == [("no_resumption", "AU", [3, 6], ["HALTED"])]
