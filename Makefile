@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test browser-test lint smoke
+.PHONY: demo test browser-test lint smoke bench
 
 demo: .venv/installed
 	$(BIN)/surveillance demo
 
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # Needs Chromium on the PATH, or its path in $$CHROMIUM.
 browser-test: .venv/browser
@@ -23,9 +23,13 @@ lint: .venv/linters
 smoke: .venv/linters
 	.ci/smoke
 
+# For example: make bench ARGS="--days 1 --scale 10 --only plain --no-baselines"
+bench: .venv/installed
+	$(BIN)/python bench/compare.py $(ARGS)
+
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,dbn]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,cluster,dbn]"
 	touch $@
 
 .venv/linters: .venv/installed

@@ -18,6 +18,7 @@ from surveillance.progress import Progress, silent
 
 if TYPE_CHECKING:
     from surveillance.evidence.runs import SealedRun
+    from surveillance.store.folder import Store
 
 PathLike = str | os.PathLike[str]
 
@@ -60,7 +61,6 @@ def load(
     """
     from surveillance.ingest.loading import Intent, load_files
     from surveillance.rulebook.reading import reading_from
-    from surveillance.store.folder import Store
 
     given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     reading = reading_from(
@@ -78,12 +78,11 @@ def load(
         no_trailer=no_trailer,
         skip_bad_rows=skip_bad_rows,
     )
-    return load_files(Store(store), given, reading, Intent(dry_run, replace, add, reason), progress)
+    return load_files(_open(store), given, reading, Intent(dry_run, replace, add, reason), progress)
 
 
 def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
     """The ledger: every file that was loaded, oldest first, withdrawn or not."""
-    from surveillance.store.folder import Store
     from surveillance.store.ledger import all_loads
 
     shown = (
@@ -100,16 +99,15 @@ def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
     )
     return [
         {name: getattr(each, name) for name in shown} | {"rows": each.rows_by_kind}
-        for each in all_loads(Store(store).log())
+        for each in all_loads(_open(store).log())
     ]
 
 
 def withdraw(load_id: int, reason: str, *, store: PathLike | None = None) -> None:
     """Leaves a load out of later runs. Sealed runs that used it still reproduce."""
     from surveillance.ingest.loading import withdraw_load
-    from surveillance.store.folder import Store
 
-    withdraw_load(Store(store), load_id, reason)
+    withdraw_load(_open(store), load_id, reason)
 
 
 def quality(
@@ -117,9 +115,8 @@ def quality(
 ) -> list[dict[str, Any]]:
     """What is doubtful in a quarter's data, and what to do. By default: the latest quarter, up to its last tick."""
     from surveillance.evidence.data_check import check_quality
-    from surveillance.store.folder import Store
 
-    return check_quality(Store(store), quarter, as_of, progress)
+    return check_quality(_open(store), quarter, as_of, progress)
 
 
 def run(
@@ -128,16 +125,16 @@ def run(
     store: PathLike | None = None,
     as_of: date | None = None,
     out: PathLike | None = None,
+    cluster: str | None = None,
     progress: Progress = silent,
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
     from surveillance.evidence.measuring import Measurer
     from surveillance.evidence.runs import seal_run
     from surveillance.rulebook.quarters import Quarter
-    from surveillance.store.folder import Store
 
-    period, opened = Quarter.parse(quarter), Store(store)
-    sealed = seal_run(opened, period, as_of, Measurer(progress))
+    period, opened = Quarter.parse(quarter), _open(store)
+    sealed = seal_run(opened, period, as_of, Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)
@@ -146,18 +143,16 @@ def run(
 def runs(*, store: PathLike | None = None) -> list[Run]:
     """Every sealed run, oldest first."""
     from surveillance.evidence.runs import sealed_runs
-    from surveillance.store.folder import Store
 
-    opened = Store(store)
+    opened = _open(store)
     return [_described(sealed) for sealed in sealed_runs(opened.root, opened.log())]
 
 
 def sql(query: str, *, store: PathLike | None = None) -> list[dict[str, Any]]:
     """Runs one read-only query. Timestamps come back as ISO 8601 text, to keep their nanoseconds."""
     from surveillance.store import querying
-    from surveillance.store.folder import Store
 
-    names, rows = querying.query(Store(store), query)
+    names, rows = querying.query(_open(store), query)
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
@@ -193,17 +188,15 @@ def explain(
     It uses the store as it stands, or the loads and settings of the sealed `run`.
     """
     from surveillance.evidence.questions import answer
-    from surveillance.store.folder import Store
 
-    return answer(Store(store), market_maker, contract, at, rfq, on, run)
+    return answer(_open(store), market_maker, contract, at, rfq, on, run)
 
 
 def diff(before: int | None = None, after: int | None = None, *, store: PathLike | None = None) -> list[Change]:
     """What changed between two runs. Given one run, or none for the latest, the other is the one it superseded."""
     from surveillance.evidence.differences import changes, pair_of_runs
-    from surveillance.store.folder import Store
 
-    return changes(*pair_of_runs(Store(store), before, after))
+    return changes(*pair_of_runs(_open(store), before, after))
 
 
 def refer(
@@ -218,9 +211,8 @@ def refer(
 ) -> Pack:
     """Makes a referral pack from the quarter's latest run."""
     from surveillance.evidence.pack.making import copy_pack, make_pack
-    from surveillance.store.folder import Store
 
-    pack = make_pack(Store(store), _sealed(store, quarter, run), market_maker, draft=draft, progress=progress)
+    pack = make_pack(_open(store), _sealed(store, quarter, run), market_maker, draft=draft, progress=progress)
     return copy_pack(pack, Path(out))
 
 
@@ -235,14 +227,13 @@ def verify(
     """Checks a pack, or else a store. Given both, it also checks that the store issued the pack."""
     from surveillance.evidence.pack.checking import verify_pack
     from surveillance.evidence.store_check import verify_store
-    from surveillance.store.folder import Store
 
     if pack is None:
-        return verify_store(Store(store), recompute=recompute, known_hash=sha256, progress=progress)
+        return verify_store(_open(store), recompute=recompute, known_hash=sha256, progress=progress)
     found = verify_pack(Path(pack), sha256, progress)
     if store is None:
         return found
-    issuer = verify_store(Store(store), recompute=recompute, issued=Path(pack), progress=progress)
+    issuer = verify_store(_open(store), recompute=recompute, issued=Path(pack), progress=progress)
     return Verification(found.problems + issuer.problems, found.checked + issuer.checked)
 
 
@@ -260,13 +251,18 @@ def demo(out: PathLike = "surveillance-demo", *, progress: Progress = silent) ->
     return run(QUARTER, store=store, out=folder, progress=progress)
 
 
+def _open(store: PathLike | None) -> Store:
+    from surveillance.store.folder import Store
+
+    return Store(store)
+
+
 def _sealed(store: PathLike | None, quarter: str, run: int | None) -> SealedRun:
     from surveillance.evidence.runs import find_run
     from surveillance.rulebook.quarters import Quarter
-    from surveillance.store.folder import Store
 
     period = Quarter.parse(quarter)
-    return find_run(Store(store), period, run)
+    return find_run(_open(store), period, run)
 
 
 def _described(sealed: SealedRun) -> Run:
@@ -279,4 +275,5 @@ def _described(sealed: SealedRun) -> Run:
         sealed.supersedes,
         sealed.superseded_by,
         sealed.folder,
+        sealed.entry.details["days_measured"],
     )

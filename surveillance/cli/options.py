@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import os
+from contextlib import suppress
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -7,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from surveillance.errors import UsageError
+from surveillance.errors import SurveillanceError, UsageError
 
 
 class Format(StrEnum):
@@ -27,6 +29,16 @@ def day_option(help_text: str) -> object:
     return typer.Option(parser=parse_day, metavar="DATE", help=help_text)
 
 
+def _limit_threads(store: Path | None) -> Path | None:
+    """Polars and DuckDB size their thread pools when they start, so the setting must be read before they do."""
+    from surveillance.store.folder import Store
+
+    with suppress(SurveillanceError):  # The command itself will say what is wrong.
+        if threads := Store(store).settings.performance.threads:
+            os.environ.setdefault("POLARS_MAX_THREADS", str(threads))
+    return store
+
+
 def pairs(given: list[str] | None, option: str) -> dict[str, str] | None:
     for pair in given or ():
         if "=" not in pair:
@@ -35,7 +47,8 @@ def pairs(given: list[str] | None, option: str) -> dict[str, str] | None:
 
 
 StoreOption = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The store. Default: $SURVEILLANCE_STORE, then ./store.")
+    Path | None,
+    typer.Option(metavar="DIR", callback=_limit_threads, help="The store. Default: $SURVEILLANCE_STORE, then ./store."),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 QuarterArgument = Annotated[str, typer.Argument(metavar="QUARTER", help="Such as 2025Q1.")]

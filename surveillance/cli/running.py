@@ -22,6 +22,9 @@ def run(
     store: StoreOption = None,
     as_of: Annotated[date | None, day_option("Judge only up to this day, provisionally.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also copy the report here.")] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the days to this Dask scheduler.")
+    ] = None,
     fail_on_breach: Annotated[
         bool, typer.Option("--fail-on-breach", help="Exit with 3 if any verdict is fail.")
     ] = False,
@@ -31,8 +34,10 @@ def run(
     Example: surveillance run 2025Q1 --out report
     """
     with progress_display() as progress:
-        sealed = api.run(quarter, store=store, as_of=as_of, out=out, progress=progress)
+        sealed = api.run(quarter, store=store, as_of=as_of, out=out, cluster=cluster, progress=progress)
     _summarise(sealed)
+    if (reused := sealed.results["trading_days"] - sealed.days_measured) > 0:
+        say(f"Days measured: {sealed.days_measured}. Days unchanged since they were last measured: {reused}.")
     show(f"\nReport: {(out.resolve() / 'index.html') if out else sealed.report}")
     if fail_on_breach and any(firm["verdict"] == "fail" for firm in sealed.results["market_makers"].values()):
         raise typer.Exit(_BREACH)

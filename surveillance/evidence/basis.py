@@ -1,17 +1,17 @@
 """Everything that a run's findings follow from. The same basis gives the same findings."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from surveillance.evidence.measuring import Measurer
 from surveillance.judge.designation import designation, subjects
 from surveillance.judge.findings import Findings
 from surveillance.judge.period import Period, Terms
 from surveillance.judge.quarter import judge_quarter
-from surveillance.measure.day import measure_day
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan, Planner, Subject
 from surveillance.rulebook.hours import ONE_DAY, trading_days
@@ -20,12 +20,6 @@ from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.reference import read_reference
-
-Measure = Callable[[Path, Sequence[DayPlan]], Iterable[Facts]]
-
-
-def measure_afresh(root: Path, plans: Sequence[DayPlan]) -> Iterable[Facts]:
-    return (measure_day(root, plan) for plan in plans)
 
 
 @dataclass(frozen=True)
@@ -71,8 +65,8 @@ class Basis:
         matters = terms.settings, terms.volume_base, sorted(numbers.items()), period.provisional, firms, contracts
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
 
-    def assess(self, measure: Measure = measure_afresh, measured: Sequence[Subject] | None = None) -> Findings:
+    def assess(self, measurer: Measurer, measured: Sequence[Subject] | None = None) -> Findings:
         period = self.terms.period
         plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
-        facts = Facts.join(dict(zip(period.dates, measure(self.root, plans), strict=True)))
+        facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
         return judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts, self.loads)

@@ -42,4 +42,4 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes]) -> int:
 
 
 def without_apostrophes(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.col(pl.String).str.strip_prefix("'"))
+    return rows.cast({pl.Categorical: pl.String}).with_columns(pl.col(pl.String).str.strip_prefix("'"))

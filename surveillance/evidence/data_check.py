@@ -23,5 +23,5 @@ def check_quality(store: Store, quarter: str | None, as_of: date | None, progres
         if as_of is None:
             raise SurveillanceError("The store holds no ticks yet, so there is nothing to check.")
         period = Quarter.of(as_of)
-    findings = Basis.current(store, log, period, as_of).assess(Measurer(progress))
+    findings = Basis.current(store, log, period, as_of).assess(Measurer.of(store, progress))
     return [concern_record(concern, store.settings.timezone) for concern in findings.concerns]

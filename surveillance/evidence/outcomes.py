@@ -19,6 +19,8 @@ class Run:
     supersedes: int | None
     superseded_by: int | None
     folder: Path
+    days_measured: int
+    """The other days were as an earlier run had measured them."""
 
     @property
     def report(self) -> Path:

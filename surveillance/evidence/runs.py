@@ -11,7 +11,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from surveillance.errors import SurveillanceError
-from surveillance.evidence.basis import Basis, Measure
+from surveillance.evidence.basis import Basis
+from surveillance.evidence.measuring import Measurer
 from surveillance.files import sha256_of
 from surveillance.judge.findings import Findings
 from surveillance.judge.period import Period, Terms
@@ -174,7 +175,7 @@ def seal_run(
     store: Store,
     quarter: Quarter,
     as_of: date | None,
-    measure: Measure,
+    measurer: Measurer,
     actor: str | None = None,
     at: datetime | None = None,
 ) -> SealedRun:
@@ -182,7 +183,7 @@ def seal_run(
     with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
         log = store.log()
         basis = Basis.current(store, log, quarter, as_of)
-        findings, record, earlier = basis.assess(measure), RunRecord.of(basis.terms), sealed_runs(store.root, log)
+        findings, record, earlier = basis.assess(measurer), RunRecord.of(basis.terms), sealed_runs(store.root, log)
         number, at = len(earlier) + 1, at or datetime.now(UTC)
         # A provisional run never supersedes one that reaches further.
         overtaken = [
@@ -214,6 +215,7 @@ def seal_run(
             "as_of": findings.as_of,
             "provisional": findings.provisional,
             "supersedes": supersedes,
+            "days_measured": measurer.days_measured,
             "fingerprint": basis.fingerprint,
             "loads": [load.load_id for load in basis.loads],
             "verdicts": {name: firm.verdict for name, firm in findings.firms.items()},

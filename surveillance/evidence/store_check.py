@@ -5,6 +5,7 @@ from pathlib import Path
 
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.differences import differing
+from surveillance.evidence.measuring import Measurer
 from surveillance.evidence.outcomes import Verification
 from surveillance.evidence.runs import SealedRun, run_folder, sealed_runs
 from surveillance.files import sha256_of
@@ -79,7 +80,7 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
 
 def _recomputed(run: SealedRun) -> list[str]:
     try:
-        again = {name: firm_results(firm) for name, firm in run.basis.assess().firms.items()}
+        again = {name: firm_results(firm) for name, firm in run.basis.assess(Measurer()).firms.items()}
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]
     sealed = {name: firm_results(firm) for name, firm in run.findings.firms.items()}

@@ -6,6 +6,7 @@ text is split here into whole seconds, a fraction and a zone.
 
 import re
 
+import numpy as np
 import polars as pl
 
 from surveillance.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
@@ -15,10 +16,8 @@ from surveillance.units import HOUR, MINUTE, SECOND
 
 INSTANT = pl.Datetime("ns", "UTC")
 
-_ISO = (
-    r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9]"
-    r"(?:\.[0-9]{1,9})?(?:Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
-)
+_ISO_CLOCK = r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
+_ISO = _ISO_CLOCK + r"(Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
 _LOOSE = (
     r"^(?<day>.+?)(?:,?\s+|[T:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:0-9A-Z]*)?$"
@@ -34,21 +33,12 @@ def parse_instant(text: pl.Series, conventions: Conventions) -> Parsed:
     causes = None
     if not is_iso.all():
         text, causes = _as_iso(text, conventions)
-    frame = text.to_frame("text").select(whole=pl.col("text").str.slice(0, 19), rest=pl.col("text").str.slice(19))
-    zones = frame["rest"].str.strip_chars_start(".0123456789")
-    digits = (frame["rest"].str.len_bytes() - zones.str.len_bytes()).cast(pl.Int64) - 1
-    fraction = frame.select(pl.col("rest").str.slice(1, digits.clip(0)).cast(pl.Int64, strict=False).fill_null(0))[
-        "rest"
-    ]
-    if not (digits == 9).all():
-        fraction *= pl.Series([10**power for power in range(9, -1, -1)]).gather(digits.clip(0))
-    wall, local = _whole_seconds(frame["whole"], conventions.timezone if (zones == "").any() else None)
-    if (zones == "Z").all():
-        seconds = wall
-    else:
-        seconds = wall - by_distinct_value(zones, _offset_ns, pl.Int64()).values
-        if local is not None:
-            seconds = local.zip_with((zones == "").fill_null(False), seconds)
+    zones = text.str.slice(19).str.strip_chars_start(".0123456789")
+    fraction = _fraction(text, zones.str.len_bytes())
+    wall, local = _whole_seconds(text, conventions.timezone if (zones == "").any() else None)
+    seconds = wall - by_distinct_value(zones, _offset_ns, pl.Int64()).values
+    if local is not None:
+        seconds = local.zip_with((zones == "").fill_null(False), seconds)
     values = (seconds + fraction).cast(INSTANT)
     if causes is None and values.null_count() == text.null_count():
         return Parsed(values)
@@ -58,6 +48,39 @@ def parse_instant(text: pl.Series, conventions: Conventions) -> Parsed:
         pl.when(text.is_not_null() & values.is_null()).then(pl.lit(_CLOCK_CHANGE.format(conventions.timezone))),
     )
     return Parsed(values, pl.select(cause).to_series())
+
+
+def uniform_instants(text: pl.Series, conventions: Conventions) -> pl.Series | None:
+    """The values, if all are ISO 8601 of one length, with the fraction and zone in the same places as the first's.
+
+    The rows are then a matrix of bytes. Only the first of each run in one second goes through the parser.
+    """
+    first = re.match(_ISO, text[0] or "")
+    if first is None or text.has_nulls() or not (text.str.len_bytes() == (width := first.end())).all():
+        return None
+    matrix = text.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width)).to_numpy()
+    columns = np.ascontiguousarray(matrix.T)
+    places = range(len("2025-01-31T08:30:00."), width - len(first[1] or ""))
+    digits = columns[places] - np.uint8(ord("0"))
+    if digits.size and digits.max() > 9:
+        return None
+    fraction, opens = np.zeros(len(text), np.int32), np.zeros(len(text), np.bool_)
+    for digit in digits:
+        fraction *= 10
+        fraction += digit
+    fraction *= 10 ** (9 - len(digits))
+    opens[0] = True
+    for place in set(range(width)).difference(places):
+        opens[1:] |= columns[place, 1:] != columns[place, :-1]
+    firsts = np.flatnonzero(opens)
+    leading = text.gather(firsts)
+    if not leading.str.contains(_ISO_CLOCK + (first[1] or "").replace("+", "[+]") + "$").all():
+        return None
+    wall, local = _whole_seconds(leading, None if first[1] else conventions.timezone)
+    seconds = wall - _offset_ns(first[1]) if local is None else local
+    if seconds.has_nulls():
+        return None
+    return pl.Series(np.repeat(seconds.to_numpy(), np.diff(firsts, append=len(text))) + fraction).cast(INSTANT)
 
 
 def one_instant(text: str, zone: str) -> int:
@@ -79,8 +102,15 @@ def native_instant(column: pl.Series, conventions: Conventions) -> Parsed | None
     return Parsed(values.dt.convert_time_zone("UTC")) if values.null_count() == column.null_count() else None
 
 
+def _fraction(text: pl.Series, zone_length: pl.Series) -> pl.Series:
+    digits = (text.str.len_bytes().cast(pl.Int64) - zone_length - len("2025-01-31T08:30:00.")).clip(0)
+    written = pl.select(pl.lit(text).str.slice(20, digits).cast(pl.Int64, strict=False).fill_null(0)).to_series()
+    return written * pl.Series([10**power for power in range(9, -1, -1)]).gather(digits)
+
+
 def _whole_seconds(text: pl.Series, zone: str | None) -> tuple[pl.Series, pl.Series | None]:
     """Nanoseconds, taking the clock as UTC and as local time. A run of ticks in one second is parsed once."""
+    text = text.str.slice(0, 19)
     run = text.rle_id()
     firsts = text.filter((run.diff() != 0).fill_null(True))
     wall = firsts.str.replace(" ", "T", literal=True).str.to_datetime("%Y-%m-%dT%H:%M:%S", time_unit="ns", strict=False)

@@ -13,7 +13,7 @@ from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.sources import Source
 from surveillance.text import WESTERN_CODE_PAGE, looks_western, marked_encoding
 
-BLOCK_BYTES = 8 * limits.MIB
+BLOCK_BYTES = 6 * limits.MIB
 
 _SAY_ENCODING = "Name the file's encoding with --encoding (such as cp1251), or save it as UTF-8."
 
@@ -29,7 +29,9 @@ class Block:
 
 
 def count_byte(data: bytes, byte: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == byte[0]))
+    """In pieces that stay in the processor's cache, which is several times as fast as `bytes.count`."""
+    view = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(view[start : start + 2**18] == byte[0])) for start in range(0, len(view), 2**18))
 
 
 def blocks(source: Source, encoding: str | None, notes: Notes, *, quoted: bool = False) -> Iterator[Block]:

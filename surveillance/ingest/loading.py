@@ -1,6 +1,7 @@
 """Loads a file into a store, whole or not at all, and withdraws a load."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -54,24 +55,32 @@ def load_file(store: Store, path: Path, reading: Reading, intent: Intent, progre
     reading = reading.over(store.settings.feeds, path.name)
     _check_kind(reading)
     try:
-        before, digest = path.stat(), sha256_of(path)
+        before = path.stat()
+        path.open("rb").close()
     except OSError as error:
         raise refusal(str(path), f"it cannot be read: {error.strerror}.") from None
+    hashing = ThreadPoolExecutor(1).submit(sha256_of, path)
     options = reading.model_dump(mode="json", exclude_defaults=True)
     name, origin = (text.encode(errors="backslashreplace").decode() for text in (path.name, str(path.resolve())))
-    new, others = Load(0, name, origin, digest, before.st_size, options, (), (), "", ""), _others(store.log(), intent)
-    if earlier := loaded_before(new, others):
+    new, others = Load(0, name, origin, "", before.st_size, options, (), (), "", ""), _others(store.log(), intent)
+    # Only a file of a loaded size can be a repeat. Any other is read while it is being hashed.
+    if any(load.size == new.size for load in others) and (
+        earlier := loaded_before(replace(new, sha256=hashing.result()), others)
+    ):
         return _already(path, earlier, intent)
     known = Known(store, others)
     reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, known.date_line), known)
-    with store.draft() as draft:
-        writer, could_count_twice = PartWriter(draft, known.date_line), False
+    with store.draft() as draft, PartWriter(draft, known.date_line, store.settings.performance.memory) as writer:
+        could_count_twice = False
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
             could_count_twice |= checked.kind.name == "trades" and checked.rows["trade_id"].has_nulls()
             writer.add(checked.kind, checked.rows)
             writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
         new = replace(
-            new, parts=tuple(Part(load_id=0, **part) for part in writer.finish()), notes=tuple(reader.notes.lines())
+            new,
+            parts=tuple(Part(load_id=0, **part) for part in writer.finish()),
+            notes=tuple(reader.notes.lines()),
+            sha256=hashing.result(),
         )
         after = path.stat()
         if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):

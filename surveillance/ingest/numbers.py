@@ -1,6 +1,7 @@
 """Prices, amounts and whole numbers, read exactly from however they were written."""
 
 from collections.abc import Iterable
+from typing import cast
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from surveillance.units import PRICE_DECIMALS
 PRICE = pl.Decimal(18, PRICE_DECIMALS)
 AMOUNT = pl.Decimal(24, PRICE_DECIMALS)
 
+_DTYPES: dict[Type, pl.DataType] = {"price": PRICE, "amount": AMOUNT, "count": pl.Int64(), "whole": pl.Int64()}
 _EXACT = pl.Decimal(38, 19)
 # Prices and counts stay small enough for their products and sums to fit in 64 bits.
 _BELOW: dict[Type, int] = {"price": 10**9, "count": 10**12, "whole": 2**63 - 1, "amount": 10**15}
@@ -28,14 +30,21 @@ def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Decimal
     return "either" if delimiter == ";" else "point" if delimiter == "," else "point_if_any"
 
 
+def plain_numbers(text: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
+    """The values, if every one is written in bare digits and is in range."""
+    if _DTYPES[type_] != pl.Int64 and (not conventions.decimal.startswith("point") or _has_extra_decimals(text)):
+        return None
+    plain = text.cast(_DTYPES[type_], strict=False)
+    if plain.null_count() > text.null_count():
+        return None
+    lowest, highest = cast(tuple[int, int], (plain.min() or 0, plain.max() or 0))
+    return plain if _lowest(type_) <= lowest and highest < _BELOW[type_] else None
+
+
 def parse_number(text: pl.Series, type_: Type, conventions: Conventions) -> Parsed:
-    is_whole = type_ in ("count", "whole")
-    dtype = pl.Int64() if is_whole else PRICE if type_ == "price" else AMOUNT
-    lowest = -_BELOW[type_] if type_ == "amount" else 0
-    if is_whole or (conventions.decimal.startswith("point") and not _has_extra_decimals(text)):
-        plain = text.cast(dtype, strict=False)
-        if plain.null_count() == text.null_count() and plain.is_between(lowest, _BELOW[type_], "left").all():
-            return Parsed(plain)
+    if (plain := plain_numbers(text, type_, conventions)) is not None:
+        return Parsed(plain)
+    dtype, lowest, is_whole = _DTYPES[type_], _lowest(type_), _DTYPES[type_] == pl.Int64
     digits, ambiguous = _digits(pl.col("text"), conventions.decimal)
     number = pl.col("number")
     cause = (
@@ -60,6 +69,10 @@ def parse_number(text: pl.Series, type_: Type, conventions: Conventions) -> Pars
         .select("cause", value=pl.when(pl.col("cause").is_null()).then(rounded))
     )
     return Parsed(read["value"], read["cause"])
+
+
+def _lowest(type_: Type) -> int:
+    return -_BELOW[type_] if type_ == "amount" else 0
 
 
 def _has_extra_decimals(text: pl.Series) -> bool:

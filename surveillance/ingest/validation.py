@@ -14,7 +14,7 @@ from surveillance.ingest.parsed import Conventions
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
-from surveillance.ingest.values import NUMBER_TYPES, as_text, parse_column
+from surveillance.ingest.values import NUMBER_TYPES, as_text, parse_column, parse_names
 from surveillance.rulebook.reading import Reading
 from surveillance.store.kinds import LINE, Kind
 
@@ -78,7 +78,13 @@ class _Checker:
     rules: RowRules
 
     def check(self, batch: Batch) -> Checked:
-        raw, repeated_headers = self._without_furniture(batch())
+        raw = batch()
+        if self.layout.kind.is_ticks and not self.layout.filters:
+            # An empty row or a header cannot pass for a tick, so a batch with no problem holds neither.
+            rows, found = self._typed(raw)
+            if not found:
+                return Checked(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS), 0, 0)
+        raw, repeated_headers = self._without_furniture(raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
             keep = as_text(raw[place(index)]).fill_null("") == wanted
@@ -97,9 +103,6 @@ class _Checker:
     def _without_furniture(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
         """Drops empty rows, and the headers that joining files leaves behind."""
         cells, header = raw.select(pl.exclude(LINE, FAULT)), self.table.header
-        first = as_text(cells.to_series()) if cells.dtypes[0] == pl.String else cells.to_series()
-        if first.null_count() == 0 and not (first.dtype == pl.String and first.str.ends_with(header[0]).any()):
-            return raw, 0
         text = pl.DataFrame(
             [as_text(column).fill_null("").str.strip_prefix("\ufeff").alias(column.name) for column in cells]
         )
@@ -127,7 +130,7 @@ class _Checker:
             # A spreadsheet's day number and fraction of a day join into its timestamp.
             is_fraction = day.str.contains(r"^[0-9]{5}$") & clock.str.contains(r"^0[.,]")
             return (day + clock.str.slice(1)).zip_with(is_fraction.fill_null(False), day + " " + clock)
-        return pl.repeat(None, raw.height, dtype=pl.String, eager=True)
+        return pl.repeat(None, raw.height, eager=True)
 
     def _their_name(self, ours: str) -> str:
         places = self.layout.places
@@ -150,7 +153,10 @@ class _Checker:
         columns = []
         for column in self.layout.kind.columns:
             source = self._source(raw, column.name)
-            values, causes = parse_column(source, column, self.conventions, self.reading.blank)
+            if column.name in self.layout.kind.stream:
+                values, causes = parse_names(source, self.reading.blank)
+            else:
+                values, causes = parse_column(source, column, self.conventions, self.reading.blank)
             if causes is not None and causes.null_count() < len(causes):
                 note(column.name, causes.is_not_null(), "'" + as_text(source).str.slice(0, 60) + "' " + causes)
             if column.need == "required" and values.null_count():

@@ -7,8 +7,8 @@ import polars as pl
 
 from surveillance.dates import parse_clock, parse_date
 from surveillance.errors import UnreadableError, UsageError
-from surveillance.ingest.instants import INSTANT, native_instant, parse_instant
-from surveillance.ingest.numbers import AMOUNT, PRICE, parse_number
+from surveillance.ingest.instants import INSTANT, native_instant, parse_instant, uniform_instants
+from surveillance.ingest.numbers import AMOUNT, PRICE, parse_number, plain_numbers
 from surveillance.ingest.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.kinds import Column, Type
@@ -46,6 +46,8 @@ def as_text(column: pl.Series, blanks: tuple[str, ...] = ()) -> pl.Series:
             column = column.cast(pl.String)
         except pl.exceptions.PolarsError:
             column = pl.Series([None if value is None else repr(value) for value in column.to_list()], dtype=pl.String)
+    if not blanks and not column.str.contains(r"^\s|\s$|^$").any():  # Looking costs a fraction of trimming.
+        return column
     column = column.str.strip_chars()
     blank = column.is_in(["", *blanks]) if blanks else column == ""
     return column.set(blank.fill_null(False), None) if blank.any() else column
@@ -56,6 +58,8 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
         return Parsed(pl.repeat(None, len(raw), dtype=DTYPES[column.type], eager=True))
     if column.type == "instant" and isinstance(raw.dtype, pl.Datetime) and (native := native_instant(raw, conventions)):
         return native
+    if raw.dtype == pl.String and not blanks and (clean := _if_clean(raw, column.type, conventions)) is not None:
+        return Parsed(clean)
     text = as_text(raw, blanks)
     if column.name == "category":
         text = text.str.replace(r"(?i)^cat(?:egory|\.)?[\s_-]*", "")
@@ -77,6 +81,23 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
             return by_distinct_value(text, _quarter, pl.String())
         case "choice":
             return by_distinct_value(text, partial(_choice, choices=column.choices), pl.String())
+
+
+def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
+    """Text with few distinct values, which are all that need a look."""
+    if raw.dtype == pl.String:
+        names = raw.cast(pl.Categorical)
+        distinct = names.unique().cast(pl.String)
+        if as_text(distinct, blanks).equals(distinct):
+            return Parsed(names)
+    return Parsed(as_text(raw, blanks).cast(pl.Categorical))
+
+
+def _if_clean(raw: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
+    """The fast path, for a column that a program wrote."""
+    if type_ == "instant":
+        return uniform_instants(raw, conventions)
+    return plain_numbers(raw, type_, conventions) if type_ in NUMBER_TYPES else None
 
 
 def _yes_or_no(text: str) -> bool:

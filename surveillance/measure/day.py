@@ -18,17 +18,18 @@ from surveillance.measure.plan import DayPlan
 from surveillance.measure.presence import presences
 from surveillance.measure.quoting_time import split_by_limit, time_in_states
 from surveillance.measure.requests import Responses, responses
+from surveillance.measure.room import Room
 from surveillance.measure.timeline import Timeline
 
 Finding = tuple[str, Mapping[str, Any]]
 """The name of one of the day's tables, and some rows for it, by column."""
 
 
-def measure_day(root: Path, plan: DayPlan, threads: int = 1) -> Facts:
+def measure_day(root: Path, plan: DayPlan, room: Room) -> Facts:
     data = DayData(root, plan)
     found: defaultdict[str, list[Mapping[str, Any]]] = defaultdict(list)
-    with ThreadPoolExecutor(threads) as pool:
-        measured = pool.map(partial(_measure_batch, data), data.batches())
+    with ThreadPoolExecutor(room.workers) as pool:
+        measured = pool.map(partial(_in_turn, data, room), data.batches())
         trades = data.trades
         for batch in measured:
             for name, rows in batch:
@@ -70,6 +71,13 @@ def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[Columns]:
         yield from episodes.missed_requests(timeline, data.requests, answers, worst_only=False)
     for presence in presences(timeline, underlying.markets):
         yield from episodes.absences(timeline, presence, underlying.markets, worst_only=False)
+
+
+def _in_turn(data: DayData, room: Room, names: list[str]) -> list[Finding]:
+    with room.for_ticks(sum(map(data.ticks_in, names))):
+        if room.processes is None:
+            return _measure_batch(data, names)
+        return room.processes.submit(_measure_batch, data.narrowed(names), names).result()
 
 
 def _measure_batch(data: DayData, names: list[str]) -> list[Finding]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -57,10 +57,24 @@ class DayData:
     def batches(self) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""
         names = list(self.plan.duties) if self.plan.day.length_ns else []
-        weights = [
-            self.primary.rows[name,] + sum(self.quotes.rows[stream] for stream in self._streams[name]) for name in names
-        ]
-        return [names[batch] for batch in batches(weights, _ROWS_AT_ONCE)]
+        return [names[batch] for batch in batches(list(map(self.ticks_in, names)), _ROWS_AT_ONCE)]
+
+    def ticks_in(self, underlying: str) -> int:
+        return self.primary.rows[underlying,] + sum(self.quotes.rows[stream] for stream in self._streams[underlying])
+
+    def narrowed(self, names: Sequence[str]) -> "DayData":
+        """Only what measuring some underlyings needs, which is little enough to send to another process."""
+        streams = [stream for name in names for stream in self._streams[name]]
+        contracts = {stream[0] for stream in streams}
+        narrow = DayData.__new__(DayData)
+        narrow.root, narrow.dark = self.root, self.dark
+        narrow.plan = replace(self.plan, duties={name: self.plan.duties[name] for name in names}, parts=())
+        narrow.quotes = self.quotes.narrowed(streams)
+        narrow.primary = self.primary.narrowed([(name,) for name in names])
+        narrow.best = self.best.narrowed([(contract,) for contract in contracts])
+        narrow.requests = Requests(self.requests.rows.filter(pl.col("contract").is_in(contracts)))
+        narrow._streams = {name: self._streams[name] for name in names}
+        return narrow
 
     def underlyings(self, names: Sequence[str]) -> Iterator[Underlying]:
         plan = self.plan

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from surveillance.measure import states
-from surveillance.measure.arrays import Ints, batches, changes, ints, ranges, running_total
+from surveillance.measure.arrays import Ints, States, batches, changes, distinct, ints, ranges, running_total
 from surveillance.measure.moments import Columns, describe
 from surveillance.measure.presence import Market, Presence, best_market
 from surveillance.measure.quoting_time import Split
@@ -44,9 +44,9 @@ def worst_shortfalls(timeline: Timeline, split: Split) -> Iterator[Columns]:
                 first + _too_wide_candidates(too_wide[first:end], timeline.lengths[first:end], lane_starts)
             )
             candidates.append(
-                first + np.flatnonzero((judged[first:end] >= states.NO_QUOTE) & (judged[first:end] <= states.CROSSED))
+                first + _other_candidates(judged[first:end], timeline.edges[first : end + 1], lane_starts)
             )
-    runs = timeline.pieces(np.unique(np.concatenate(candidates))).runs(timeline.length)
+    runs = timeline.pieces(distinct(np.concatenate(candidates))).runs(timeline.length)
     short = np.flatnonzero((runs.states >= states.NO_QUOTE) & (runs.states <= states.TOO_WIDE))
     if len(short):
         sorts = 2 * _firm_numbers(timeline)[runs.starts[short] // timeline.length] + (
@@ -69,9 +69,31 @@ def _too_wide_candidates(too_wide: Ints, lengths: Ints, lane_starts: Ints) -> In
     at_most, surely = totals[ends] - totals[firsts], totals[breaks[1:]] - totals[breaks[:-1] + 1]
     # A stretch that runs on into the next contract is two episodes, so it proves no length.
     surely[np.searchsorted(breaks, lane_starts[1:], "right") - 1] = 0
-    needed = np.partition(surely, -WORST)[-WORST] if len(surely) > WORST else 0
+    needed = _long_enough(surely)
     chosen = at_most >= max(needed, 1)
     return ranges(firsts[chosen], (ends - firsts)[chosen])
+
+
+def _other_candidates(judged: States, edges: Ints, lane_starts: Ints) -> Ints:
+    """The intervals of the longest episodes that the primary market has no part in."""
+    short = np.flatnonzero((judged >= states.NO_QUOTE) & (judged <= states.CROSSED))
+    opens = (
+        changes(short - np.arange(len(short)))
+        | changes(judged[short])
+        | changes(np.searchsorted(lane_starts, short, "right"))
+    )
+    firsts, ends = short[opens], short[np.roll(opens, -1)] + 1
+    lengths = edges[ends] - edges[firsts]
+    chosen = lengths >= _long_enough(lengths)
+    return ranges(firsts[chosen], (ends - firsts)[chosen])
+
+
+def _long_enough(lengths: Ints) -> int:
+    """A length that WORST of these reach: found among the longest of each part, which spares sorting them all."""
+    if len(lengths) < WORST:
+        return 0
+    parts = min(len(lengths), 20 * WORST)
+    return int(np.sort(np.maximum.reduceat(lengths, np.arange(parts) * len(lengths) // parts))[-WORST])
 
 
 def missed_requests(timeline: Timeline, requests: Requests, found: Responses, *, worst_only: bool) -> Iterator[Columns]:

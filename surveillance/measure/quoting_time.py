@@ -25,8 +25,12 @@ def split_by_limit(timeline: Timeline) -> Split:
     undecided = np.flatnonzero(of_duties == states.OVER_FLOOR)
     if len(undecided):
         starts, lengths = timeline.offsets[undecided], timeline.lengths[undecided]
-        within, blind = timeline.limit.split(starts, starts + lengths, timeline.spread[undecided])
-        compliant[undecided], unknown[undecided], too_wide[undecided] = within, blind, lengths - within - blind
+        ends = starts + lengths
+        within = timeline.limit.time_within(starts, ends, timeline.spread[undecided])
+        compliant[undecided], too_wide[undecided] = within, lengths - within
+        some, blind = timeline.limit.time_without_primary(starts, ends)
+        unknown[undecided[some]] = blind
+        too_wide[undecided[some]] -= blind
     return Split(compliant, unknown, too_wide)
 
 

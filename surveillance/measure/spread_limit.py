@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from surveillance.measure.arrays import Flags, Ints, changes, ranges, running_total
+from surveillance.measure.arrays import Ints, changes, count_up_to, distinct, ranges, running_total
 from surveillance.measure.plan import Limits
 from surveillance.measure.ticks import Ticks
 from surveillance.rulebook.hours import TradingDay
@@ -35,40 +37,52 @@ class SpreadLimit:
 
     def steps(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """The first and last step that each period overlaps."""
-        return np.searchsorted(self.edges, starts, "right") - 1, np.searchsorted(self.edges, ends, "left") - 1
+        first, last = np.split(count_up_to(self.edges, np.concatenate([starts, ends - 1])) - 1, 2)
+        return first, last
 
-    def split(self, starts: Ints, ends: Ints, spreads: Ints) -> tuple[Ints, Ints]:
-        """For each resting quote, its time within the limit and its time with no valid primary quote."""
+    def time_without_primary(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """Which periods may have some, and how much. Usually there is none but at the open."""
+        missing = np.flatnonzero(self.widest == NO_PRIMARY)
+        if not len(missing):
+            return missing, missing
+        some = np.flatnonzero((starts < self.edges[missing[-1] + 1]) & (ends > self.edges[missing[0]]))
+        return some, (ends - starts)[some] - self.time_within(starts[some], ends[some], np.zeros_like(some))
+
+    def time_within(self, starts: Ints, ends: Ints, spreads: Ints) -> Ints:
+        """For each resting quote, its time within the limit."""
         first, last = self.steps(starts, ends)
-        before, after = starts - self.edges[first], self.edges[last + 1] - ends
-        within = self._whole_steps_within(first, last, spreads)
-        within -= before * (self.widest[first] >= spreads) + after * (self.widest[last] >= spreads)
-        missing = self.widest == NO_PRIMARY
-        blind = self._whole_steps(missing, first, last) - before * missing[first] - after * missing[last]
-        return within, blind
+        within = self._whole_steps_within(first, last + 1, spreads)
+        within -= (starts - self.edges.take(first)) * (self.widest.take(first) >= spreads)
+        within -= (self.edges[1:].take(last) - ends) * (self.widest.take(last) >= spreads)
+        return within
 
-    def _whole_steps(self, chosen: Flags, first: Ints, last: Ints) -> Ints:
-        totals = running_total(self._lengths * chosen)
-        return totals[last + 1] - totals[first]
+    @cached_property
+    def _levels(self) -> tuple[Ints, NDArray[Any]]:
+        """The limit's distinct values, and which of them each step has."""
+        levels = distinct(self.widest)
+        return levels, count_up_to(levels + 1, self.widest + 1).astype(np.min_scalar_type(len(levels) + 1)) - 1
 
-    def _whole_steps_within(self, first: Ints, last: Ints, spreads: Ints) -> Ints:
+    def _whole_steps_within(self, first: Ints, end: Ints, spreads: Ints) -> Ints:
         """A common spread gets a running total, of which each quote takes a difference. A rare one is added up."""
-        levels = np.unique(self.widest)
-        ranks = np.searchsorted(levels, spreads).astype(np.min_scalar_type(len(levels)))
+        levels, step_ranks = self._levels
+        ranks = count_up_to(levels + 1, spreads).astype(step_ranks.dtype)
         order = np.argsort(ranks, kind="stable")
-        bounds = np.searchsorted(ranks[order], np.arange(len(levels) + 1))
-        steps_covered = np.diff(running_total((last - first + 1)[order])[bounds])
-        is_common = 3 * steps_covered > len(self.widest)
-        within = np.zeros(len(spreads), np.int64)
-        for rank in np.flatnonzero(is_common):
-            quotes = order[bounds[rank] : bounds[rank + 1]]
-            within[quotes] = self._whole_steps(self.widest >= levels[rank], first[quotes], last[quotes])
-        rare = np.flatnonzero(np.append(~is_common, False)[ranks])
+        bounds = running_total(np.bincount(ranks, minlength=len(levels)))[: len(levels) + 1]
+        first, end = first.take(order), end.take(order)
+        is_common = 3 * np.diff(running_total(end - first)[bounds]) > len(self.widest)
+        in_order, totals = np.zeros(len(order), np.int64), np.zeros(len(self.widest) + 1, np.int64)
+        for rank in np.flatnonzero(is_common).tolist():
+            quotes = slice(bounds[rank], bounds[rank + 1])
+            np.cumsum(self._lengths * (step_ranks >= rank), out=totals[1:])
+            np.subtract(totals.take(end[quotes]), totals.take(first[quotes]), out=in_order[quotes])
+        rare = ranges(bounds[:-1][~is_common], np.diff(bounds)[~is_common])
         if len(rare):
-            counts = last[rare] - first[rare] + 1
+            counts = end[rare] - first[rare]
             steps = ranges(first[rare], counts)
-            allowed = self._lengths[steps] * (self.widest[steps] >= np.repeat(spreads[rare], counts))
-            within[rare] = np.add.reduceat(allowed, running_total(counts)[:-1])
+            allowed = self._lengths.take(steps) * (step_ranks.take(steps) >= np.repeat(ranks[order[rare]], counts))
+            in_order[rare] = np.add.reduceat(allowed, running_total(counts)[:-1])
+        within = np.empty_like(in_order)
+        within[order] = in_order
         return within
 
 

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
 
@@ -77,7 +78,7 @@ class Feed:
     """One kind of quote on one date."""
 
     def __init__(self, root: Path, kind: str, parts: Sequence[Part], day: TradingDay) -> None:
-        self._day = day
+        self._day, self._stored = day, KINDS[kind].in_micros
         self._files = [_open(root, part) for part in parts]
         unused = {name for name in _IF_BLANK if all(name in file.blank for file in self._files)}
         self._columns = [name for name in (*KINDS[kind].names, LINE) if name not in (*KINDS[kind].stream, *unused)]
@@ -89,6 +90,15 @@ class Feed:
             # The settings have moved the line between dates since these files were written.
             streams = list(self.rows)
             self.rows = +Counter(dict(zip(streams, np.diff(self.read(streams).bounds).tolist(), strict=True)))
+
+    def narrowed(self, streams: Sequence[Stream]) -> "Feed":
+        narrow = copy(self)
+        narrow.rows = Counter({stream: self.rows[stream] for stream in streams})
+        narrow._files = [
+            replace(file, places={each: file.places[each] for each in streams if each in file.places})
+            for file in self._files
+        ]
+        return narrow
 
     def overlapping_loads(self) -> list[tuple[int, int]]:
         """Pairs of loads that hold some of the same streams over the same time."""
@@ -117,7 +127,10 @@ class Feed:
                 load_ids.append(file.part.load_id)
                 rows_read += end - start
         columns = {
-            name: np.concatenate([ints([]), *(frame[name].to_numpy() for frame in frames)]) for name in self._columns
+            name: np.concatenate(
+                [ints([]), *(chunk.to_numpy() for frame in frames for chunk in frame[name].get_chunks())]
+            )
+            for name in self._columns
         }
         read = _Read(columns, running_total(ints([frame.height for frame in frames])), ints(load_ids))
         order, bounds = ranges(firsts.ravel(), counts.ravel()), running_total(counts.sum(axis=1))
@@ -130,7 +143,8 @@ class Feed:
 
     def _slice(self, file: _File, start: int, end: int) -> pl.DataFrame:
         numbers = [
-            pl.col(name).to_physical().cast(pl.Int64).fill_null(_IF_BLANK.get(name, 0)) for name in self._columns
+            pl.col(self._stored.get(name, name)).to_physical().fill_null(_IF_BLANK.get(name, 0)).alias(name)
+            for name in self._columns
         ]
         try:
             rows = pl.scan_parquet(file.path, glob=False, hive_partitioning=False).slice(start, end - start)

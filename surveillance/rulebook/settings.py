@@ -1,10 +1,11 @@
 """The exchange's own choices, from `surveillance.toml`."""
 
+import os
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ByteSize, Field, model_validator
 
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.rulebook.fields import AnyCase, Clock, Day, Dollars, Share, Zone
@@ -46,10 +47,22 @@ class Exchange(Section):
         return self
 
 
+class Performance(Section):
+    threads: Annotated[int, Field(ge=1)] | None = None
+    memory: Annotated[ByteSize, Field(ge=512 << 20)] = ByteSize(2 << 30)
+
+    @property
+    def workers(self) -> int:
+        """Each needs room for its own batch of ticks."""
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(self.threads or cores, self.memory // (256 << 20))
+
+
 class Settings(Exchange):
     """All of `surveillance.toml`."""
 
     feeds: tuple[Feed, ...] = ()
+    performance: Performance = Field(default_factory=Performance)
 
     def for_the_record(self) -> Exchange:
         return Exchange.model_validate(self.model_dump(include=set(Exchange.model_fields)))

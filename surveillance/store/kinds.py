@@ -47,6 +47,11 @@ class Kind:
         return self.columns[0].name == "ts"
 
     @property
+    def in_micros(self) -> dict[str, str]:
+        """Prices that are stored as whole millionths, which read faster than decimals, and their stored names."""
+        return {each.name: f"{each.name}_micros" for each in self.columns if self.stream and each.type == "price"}
+
+    @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 

@@ -4,9 +4,10 @@ import hashlib
 import io
 import json
 from collections import Counter, defaultdict
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, cast
 
 import numpy as np
 import polars as pl
@@ -16,31 +17,53 @@ from surveillance.store.kinds import Kind
 
 _INDEX_KEY = "surveillance_streams"
 
-_ROWS_IN_A_PART = 2_500_000
+_MOST_ROWS_IN_A_PART = 2_000_000
+_BYTES_A_ROW = 1000
+"""Of the memory setting, allowing for the part being written, the next, and the readers."""
 _ROWS_IN_A_GROUP = 32_768
 
 
 class PartWriter:
-    def __init__(self, folder: Path, date_line: DateLine) -> None:
+    """One part is written in the background while the rows of the next are gathered."""
+
+    def __init__(self, folder: Path, date_line: DateLine, memory: int = 2 << 30) -> None:
+        self._rows_in_a_part = min(_MOST_ROWS_IN_A_PART, memory // _BYTES_A_ROW)
         self._folder = folder
         self._date_line = date_line
         self._waiting: defaultdict[Kind, list[pl.DataFrame]] = defaultdict(list)
         self._written: list[dict[str, Any]] = []
         self._stems: Counter[str] = Counter()
+        self._background = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._background.shutdown()
 
     def add(self, kind: Kind, rows: pl.DataFrame) -> None:
         if rows.height:
-            self._waiting[kind].append(rows)
-            if sum(frame.height for frame in self._waiting[kind]) >= _ROWS_IN_A_PART:
+            rows = rows.with_columns(pl.col(list(kind.in_micros)).to_physical().cast(pl.Int64)).rename(kind.in_micros)
+            self._waiting[kind].append(rows.cast(dict.fromkeys(kind.stream, pl.Categorical)))
+            if sum(frame.height for frame in self._waiting[kind]) >= self._rows_in_a_part:
                 self._flush(kind)
 
     def finish(self) -> list[dict[str, Any]]:
         for kind in list(self._waiting):
             self._flush(kind)
+        self._wait()
         return self._written
 
+    def _wait(self) -> None:
+        if self._writing:
+            self._writing.result()
+
     def _flush(self, kind: Kind) -> None:
-        rows = pl.concat(self._waiting.pop(kind))
+        self._wait()
+        self._writing = self._background.submit(self._write_by_date, kind, pl.concat(self._waiting.pop(kind)))
+
+    def _write_by_date(self, kind: Kind, rows: pl.DataFrame) -> None:
         if not kind.is_ticks:
             self._write(kind, "rows", rows, {}, {})
             return
@@ -67,9 +90,7 @@ class PartWriter:
         path.parent.mkdir(exist_ok=True)
         # Written through memory, so that the hash needs no second read and a full disk is a plain OSError.
         data = io.BytesIO()
-        rows.write_parquet(
-            data, compression="zstd", compression_level=1, row_group_size=_ROWS_IN_A_GROUP, metadata=metadata
-        )
+        rows.write_parquet(data, compression="lz4", row_group_size=_ROWS_IN_A_GROUP, metadata=metadata)
         size = path.write_bytes(data.getbuffer())
         described = {"kind": kind.name, "name": name, "rows": rows.height, "size": size}
         self._written.append(described | {"sha256": hashlib.sha256(data.getbuffer()).hexdigest()} | span)
@@ -83,19 +104,25 @@ def read_index(path: Path) -> dict[str, Any]:
 
 def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
     """A stable sort on small integers keeps each stream in time order, at a fraction of a full sort's cost."""
-    key = np.zeros(rows.height, np.int64)
+    key, names = np.zeros(rows.height, np.int64), {}
     for column in kind.stream:
-        names = rows[column].unique().sort()
-        key = key * len(names) + rows[column].cast(pl.Enum(names)).to_physical().to_numpy()
+        found = rows[column].unique()
+        names[column] = found.cast(pl.String).sort()
+        ranks = np.zeros(cast(int, found.to_physical().max()) + 1, np.int64)
+        ranks[found.to_physical().to_numpy()] = found.cast(pl.String).rank("ordinal").to_numpy() - 1
+        key *= len(found)
+        key += ranks[rows[column].to_physical().to_numpy()]
     key = key.astype(np.min_scalar_type(key.max()))
-    order = np.argsort(key, kind="stable")
-    rows, key = rows.rechunk()[order], key[order]
-    firsts = np.flatnonzero(np.concatenate([[True], key[1:] != key[:-1]]))
-    index = {
-        "streams": rows.select(kind.stream)[firsts].rows(),
-        "counts": np.diff(firsts, append=rows.height).tolist(),
-        "blank": [
-            column for column in ("valid_until", "seq") if column in rows and rows[column].null_count() == rows.height
-        ],
-    }
-    return rows, {_INDEX_KEY: json.dumps(index, separators=(",", ":"))}
+    order = pl.Series(np.argsort(key, kind="stable"), dtype=pl.UInt32)
+    counted = pl.Series("key", key).value_counts().sort("key")
+    streams = rows.select(kind.stream)[order.gather(counted["count"].cum_sum() - 1)].cast(pl.String)
+    stream_of_row = pl.Series(np.repeat(np.arange(streams.height, dtype=np.uint32), counted["count"].to_numpy()))
+    blank = [column.name for column in rows if column.null_count() == rows.height]
+
+    def in_order(column: pl.Series) -> pl.Series:
+        if column.name in names:
+            return streams[column.name].cast(pl.Enum(names[column.name])).gather(stream_of_row)
+        return column.clear(rows.height) if column.name in blank else column.rechunk().gather(order)
+
+    index = {"streams": streams.rows(), "counts": counted["count"].to_list(), "blank": blank}
+    return pl.DataFrame(list(map(in_order, rows))), {_INDEX_KEY: json.dumps(index, separators=(",", ":"))}

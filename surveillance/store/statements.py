@@ -1,9 +1,11 @@
 """The SQL in `queries/`, and DuckDB connections that behave the same on every host."""
 
 import glob
+import os
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -17,7 +19,10 @@ def statement(name: str) -> str:
 
 def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
     # Exchange hosts cannot download extensions.
-    return duckdb.connect(path or ":memory:", read_only=read_only, config={"autoinstall_known_extensions": False})
+    config: dict[str, Any] = {"autoinstall_known_extensions": False}
+    if threads := os.environ.get("POLARS_MAX_THREADS"):
+        config["threads"] = threads
+    return duckdb.connect(path or ":memory:", read_only=read_only, config=config)
 
 
 def literal(text: str) -> str:

@@ -38,7 +38,10 @@ def _rows(kind: Kind, paths: list[Path]) -> str:
     if not paths:
         blanks = ", ".join(f'null::{type_} as "{name}"' for name, type_ in (types | {"load_id": "bigint"}).items())
         return f"select {blanks} where false"
-    columns = ", ".join(f'"{name}"::{type_} as "{name}"' for name, type_ in types.items())
+    stored = {name: f'"{name}"' for name in types} | {
+        name: f"({micros} * 0.000001)" for name, micros in kind.in_micros.items()
+    }
+    columns = ", ".join(f'{stored[name]}::{type_} as "{name}"' for name, type_ in types.items())
     files = ", ".join(literal(file_pattern(path)) for path in paths)
     load_id = "parse_path(filename)[-3]::bigint"
     return f"select {columns}, {load_id} as load_id from read_parquet([{files}], hive_partitioning = false)"

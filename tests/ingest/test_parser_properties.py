@@ -12,7 +12,7 @@ from surveillance.dates import parse_date
 from surveillance.ingest import lines
 from surveillance.ingest.delimited import read_delimited
 from surveillance.ingest.fix.messages import messages
-from surveillance.ingest.instants import parse_instant
+from surveillance.ingest.instants import parse_instant, uniform_instants
 from surveillance.ingest.numbers import parse_number
 from surveillance.ingest.parsed import Conventions
 from surveillance.ingest.problems import Notes
@@ -49,6 +49,27 @@ def test_every_spelling_of_an_instant_gives_its_nanosecond(instants):
 
     values, _ = parse_instant(pl.Series([written(*each) for each in instants]), CONVENTIONS)
     assert values.to_physical().to_list() == [seconds * 10**9 + fraction for seconds, fraction, *_ in instants]
+
+
+@given(
+    st.lists(st.integers(0, 3 * 10**9), min_size=1),
+    st.integers(0, 9),
+    st.sampled_from(["Z", "-05:00", ""]),
+    st.integers(0, 34),
+    st.sampled_from("0:xZ-"),
+)
+def test_the_fast_path_gives_the_same_instants_and_lets_no_damage_through(nanoseconds, digits, zone, place, damage):
+    nanoseconds = [ns - ns % 10 ** (9 - digits) for ns in nanoseconds]
+    text = [
+        f"2025-01-02T00:00:0{ns // 10**9}" + f".{ns % 10**9:09}"[: digits + bool(digits)] + zone for ns in nanoseconds
+    ]
+    midnight = (1_735_776_000 + 5 * 3600 * (zone == "-05:00")) * 10**9
+    assert uniform_instants(pl.Series(text), CONVENTIONS).to_physical().to_list() == [
+        midnight + ns for ns in nanoseconds
+    ]
+    damaged = pl.Series([*text, text[-1][:place] + damage + text[-1][place + 1 :]])
+    fast = uniform_instants(damaged, CONVENTIONS)
+    assert fast is None or fast.to_list() == parse_instant(damaged, CONVENTIONS).values.to_list()
 
 
 @given(st.lists(st.decimals(0, 10**8, places=9), min_size=1), st.sampled_from(["{:f}", "${:,f}"]), st.booleans())

@@ -61,20 +61,20 @@ def enclosed_basis(record: RunRecord, data: Iterable[tuple[str, Path]], scratch:
     date_line = DateLine.of(record.settings)
     folder = scratch / load_folder(1)
     folder.mkdir(parents=True)
-    writer = PartWriter(folder, date_line)
-    for name, path in data:
-        kind = name.removeprefix(DATA).split("/")[0].removesuffix(".csv")
-        if kind not in KINDS:
-            raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
-        reading = Reading(kind=kind, decimal="point", encoding="utf-8")
-        try:
-            for checked in FileReader(
-                KINDS, reading, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
-            ).read(path):
-                writer.add(checked.kind, without_apostrophes(checked.rows))
-        except SurveillanceError as error:
-            raise SurveillanceError(str(error).replace(str(path), name)) from None
-    parts = tuple(Part(load_id=1, **part) for part in writer.finish())
+    with PartWriter(folder, date_line) as writer:
+        for name, path in data:
+            kind = name.removeprefix(DATA).split("/")[0].removesuffix(".csv")
+            if kind not in KINDS:
+                raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
+            reading = Reading(kind=kind, decimal="point", encoding="utf-8")
+            try:
+                for checked in FileReader(
+                    KINDS, reading, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
+                ).read(path):
+                    writer.add(checked.kind, without_apostrophes(checked.rows))
+            except SurveillanceError as error:
+                raise SurveillanceError(str(error).replace(str(path), name)) from None
+        parts = tuple(Part(load_id=1, **part) for part in writer.finish())
     return record.basis(scratch, [Load(1, DATA, "", "", 0, {}, (), parts, "", "")])
 
 

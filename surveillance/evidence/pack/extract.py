@@ -104,10 +104,13 @@ class Extract:
         """In the order of loading, which settles ties."""
         of_the_date = pl.col("ts").to_physical().is_between(data.plan.day.start_ns, data.plan.day.end_ns, "left")
         for part in data.plan.parts_of(kind):
-            rows = pl.scan_parquet(data.root / part.path, glob=False, hive_partitioning=False).filter(
-                wanted & of_the_date
+            rows = (
+                pl.scan_parquet(data.root / part.path, glob=False, hive_partitioning=False)
+                .cast(dict.fromkeys(KINDS[kind].stream, pl.String))
+                .filter(wanted & of_the_date)
             )
-            yield self._sourced(rows.with_columns(load_id=part.load_id).collect(), kind)
+            decimals = {name: prices(micros) for name, micros in KINDS[kind].in_micros.items()}
+            yield self._sourced(rows.with_columns(**decimals, load_id=part.load_id).collect(), kind)
 
     def _best_of_the_rest(self, data: DayData) -> Iterator[pl.DataFrame]:
         """Everyone else's quotes as one stream of their best prices, which is all that Category 3 asks of them."""
