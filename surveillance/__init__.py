@@ -16,6 +16,7 @@ from surveillance.api import (
     run,
     runs,
     sql,
+    status,
     verify,
     withdraw,
 )
@@ -47,6 +48,7 @@ __all__ = [
     "run",
     "runs",
     "sql",
+    "status",
     "verify",
     "withdraw",
 ]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -130,11 +130,11 @@ def run(
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
     from surveillance.evidence.measuring import Measurer
-    from surveillance.evidence.runs import seal_run
+    from surveillance.evidence.runs import Occasion, seal_run
     from surveillance.rulebook.quarters import Quarter
 
     period, opened = Quarter.parse(quarter), _open(store)
-    sealed = seal_run(opened, period, as_of, Measurer.of(opened, progress, cluster))
+    sealed = seal_run(opened, Occasion(period, as_of), Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)
@@ -235,6 +235,13 @@ def verify(
         return found
     issuer = verify_store(_open(store), recompute=recompute, issued=Path(pack), progress=progress)
     return Verification(found.problems + issuer.problems, found.checked + issuer.checked)
+
+
+def status(*, store: PathLike | None = None) -> dict[str, Any]:
+    """The scheduler's last and next jobs, the data's coverage, and failures. `ok` is false if any needs attention."""
+    from surveillance.schedule import status as state
+
+    return state.status(_open(store), datetime.now(UTC))
 
 
 def demo(out: PathLike = "surveillance-demo", *, progress: Progress = silent) -> Run:

@@ -16,6 +16,8 @@ from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan, Planner, Subject
 from surveillance.rulebook.hours import ONE_DAY, trading_days
 from surveillance.rulebook.quarters import Quarter
+from surveillance.rulebook.rules import Rulebook
+from surveillance.rulebook.settings import Exchange
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, standing_loads
 from surveillance.store.log import Entry
@@ -29,12 +31,23 @@ class Basis:
     loads: Sequence[Load]
 
     @staticmethod
-    def current(store: Store, log: list[Entry], quarter: Quarter, as_of: date | None) -> "Basis":
+    def current(
+        store: Store,
+        log: list[Entry],
+        quarter: Quarter,
+        as_of: date | None,
+        *,
+        held_open: bool = False,
+        under: tuple[Exchange, Rulebook] | None = None,
+    ) -> "Basis":
+        """From the loads that now stand, `under` the given settings and rulebook or else the store's."""
         loads = standing_loads(log)
         reference = read_reference(store.root, loads)
-        days = trading_days(store.settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
-        terms = Terms(Period.of(quarter, days, as_of), store.settings.for_the_record(), store.rulebook, reference)
-        return Basis(store.root, terms, loads)
+        settings, rulebook = under or (store.settings.for_the_record(), store.rulebook)
+        days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
+        return Basis(
+            store.root, Terms(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference), loads
+        )
 
     def planner(self, measured: Sequence[Subject]) -> Planner:
         terms = self.terms

@@ -1,7 +1,7 @@
 """Sends days to Dask workers that see the store on a shared file system."""
 
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan
 from surveillance.measure.saved_facts import code_mark, from_bytes
-from surveillance.rulebook.settings import Performance
+from surveillance.rulebook.operations import Performance
 from surveillance.store.folder import DATABASE
 from surveillance.version import VERSION
 
@@ -19,7 +19,7 @@ WORKER_WAIT_SECONDS = 60
 
 def measure_on_cluster(
     address: str, root: Path, plans: Sequence[DayPlan], performance: Performance
-) -> Iterator[tuple[DayPlan, Facts]]:
+) -> Generator[tuple[DayPlan, Facts]]:
     """If a worker dies, Dask gives its days to another."""
     try:
         import distributed

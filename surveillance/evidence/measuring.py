@@ -2,9 +2,9 @@
 
 import hashlib
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from surveillance.measure.plan import DayPlan
 from surveillance.measure.room import room_for
 from surveillance.measure.saved_facts import code_mark, from_bytes, to_bytes
 from surveillance.progress import Progress, silent
-from surveillance.rulebook.settings import Performance
+from surveillance.rulebook.operations import Performance
 from surveillance.store.folder import Store
 
 _VERSIONS_KEPT = 3
@@ -40,13 +40,14 @@ class Measurer:
         due = [plan for plan in plans if plan.day.date not in found]
         self.days_measured = len(due)
         self.progress("Measuring days", 0, len(due))
-        for done, (plan, facts) in enumerate(self._fresh(root, due), 1):
-            found[plan.day.date] = facts
-            self._keep(plan, facts)
-            self.progress("Measuring days", done, len(due))
+        with closing(self._fresh(root, due)) as fresh:
+            for done, (plan, facts) in enumerate(fresh, 1):
+                found[plan.day.date] = facts
+                self._keep(plan, facts)
+                self.progress("Measuring days", done, len(due))
         return [found[plan.day.date] for plan in plans]
 
-    def _fresh(self, root: Path, plans: Sequence[DayPlan]) -> Iterator[tuple[DayPlan, Facts]]:
+    def _fresh(self, root: Path, plans: Sequence[DayPlan]) -> Generator[tuple[DayPlan, Facts]]:
         if self.cluster is None:
             return _measure_here(root, plans, self.performance)
         from surveillance.evidence.cluster import measure_on_cluster
@@ -69,7 +70,7 @@ class Measurer:
                     stale.unlink()
 
 
-def _measure_here(root: Path, plans: Sequence[DayPlan], performance: Performance) -> Iterator[tuple[DayPlan, Facts]]:
+def _measure_here(root: Path, plans: Sequence[DayPlan], performance: Performance) -> Generator[tuple[DayPlan, Facts]]:
     """Two days overlap, so that the cores stay busy while one is opened or summed up."""
     ticks = sum(part.rows for plan in plans for part in plan.parts)
     with room_for(ticks, performance) as room, ThreadPoolExecutor(min(2, room.workers)) as pool:

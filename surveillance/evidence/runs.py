@@ -24,7 +24,7 @@ from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
 from surveillance.rulebook.settings import Exchange
 from surveillance.store.folder import Store, flush_folder
-from surveillance.store.ledger import Load, all_loads
+from surveillance.store.ledger import Load, all_loads, standing_loads
 from surveillance.store.locks import holding
 from surveillance.store.log import Entry
 from surveillance.store.reference import read_reference
@@ -34,6 +34,9 @@ RECORD_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
 
 _WAIT_FOR_OTHER_RUN_SECONDS = 3600
+
+_CHECKED: dict[str, tuple[tuple[int, ...], bool]] = {}
+"""By run: the loads that it was last compared with, and the result. The scheduler asks every minute."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +49,24 @@ class RunRecord:
     settings: Exchange
     rulebook: Rulebook
     trading_days: tuple[TradingDay, ...]
+    held_open: bool = False
 
     @staticmethod
     def of(terms: Terms) -> "RunRecord":
         period = terms.period
-        return RunRecord(VERSION, str(period.quarter), period.as_of, terms.settings, terms.rulebook, period.all_days)
+        return RunRecord(
+            VERSION,
+            str(period.quarter),
+            period.as_of,
+            terms.settings,
+            terms.rulebook,
+            period.all_days,
+            period.held_open,
+        )
 
     @property
     def period(self) -> Period:
-        return Period(Quarter.parse(self.quarter), self.trading_days, self.as_of)
+        return Period(Quarter.parse(self.quarter), self.trading_days, self.as_of, self.held_open)
 
     def basis(self, root: Path, loads: list[Load]) -> Basis:
         return Basis(root, Terms(self.period, self.settings, self.rulebook, read_reference(root, loads)), loads)
@@ -80,6 +92,10 @@ class SealedRun:
         self.supersedes: int | None = entry.details["supersedes"]
         self.files: dict[str, str] = entry.details["files"]
         self.folder = root / run_folder(self.number)
+
+    @property
+    def reach(self) -> tuple[bool, date]:
+        return not self.provisional, self.as_of
 
     @property
     def superseded_by(self) -> int | None:
@@ -108,10 +124,15 @@ class SealedRun:
     def basis(self) -> Basis:
         return self.record.basis(self.root, self.loads)
 
-    def is_current(self, store: Store) -> bool:
-        """False once a load, a withdrawal or a setting could change what this run found."""
-        now = Basis.current(store, store.log(), self.quarter, self.as_of if self.provisional else None)
-        return bool(now.fingerprint == self.entry.details["fingerprint"])
+    def is_current(self, store: Store, log: list[Entry]) -> bool:
+        """False once a load or a withdrawal could change what this run found."""
+        standing = tuple(load.load_id for load in standing_loads(log))
+        if standing == tuple(self.entry.details["loads"]):
+            return True
+        if _CHECKED.get(self.entry.hash, ((), True))[0] != standing or not standing:
+            again = Occasion(self.quarter, self.as_of if self.provisional else None, self.provisional, self)
+            _CHECKED[self.entry.hash] = standing, again.basis(store, log).fingerprint == self.basis.fingerprint
+        return _CHECKED[self.entry.hash][1]
 
     def context(self, kind: type[Context] = Context) -> Context:
         record = self.record
@@ -168,28 +189,39 @@ def find_run(store: Store, quarter: Quarter | None = None, number: int | None = 
         raise SurveillanceError(
             f"The store has no {which}. See 'surveillance runs', or make one with 'surveillance run'."
         )
-    return max(runs, key=lambda run: (run.quarter, not run.provisional, run.as_of, run.number))
+    return max(runs, key=lambda run: (run.quarter, run.reach, run.number))
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What a run is to cover."""
+
+    quarter: Quarter
+    as_of: date | None = None
+    held_open: bool = False
+    terms_of: SealedRun | None = None
+    """An earlier run whose settings and rulebook are to apply."""
+
+    def basis(self, store: Store, log: list[Entry]) -> Basis:
+        under = (self.terms_of.record.settings, self.terms_of.record.rulebook) if self.terms_of else None
+        return Basis.current(store, log, self.quarter, self.as_of, held_open=self.held_open, under=under)
 
 
 def seal_run(
-    store: Store,
-    quarter: Quarter,
-    as_of: date | None,
-    measurer: Measurer,
-    actor: str | None = None,
-    at: datetime | None = None,
+    store: Store, occasion: Occasion, measurer: Measurer, actor: str | None = None, at: datetime | None = None
 ) -> SealedRun:
     # Runs take turns, since a report prints its own number and the run that it supersedes.
     with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
-        log = store.log()
-        basis = Basis.current(store, log, quarter, as_of)
+        log, quarter = store.log(), occasion.quarter
+        basis = occasion.basis(store, log)
         findings, record, earlier = basis.assess(measurer), RunRecord.of(basis.terms), sealed_runs(store.root, log)
-        number, at = len(earlier) + 1, at or datetime.now(UTC)
-        # A provisional run never supersedes one that reaches further.
+        number, at, reach = len(earlier) + 1, at or datetime.now(UTC), (not findings.provisional, findings.as_of)
         overtaken = [
-            run for run in earlier if run.quarter == quarter and run.as_of <= findings.as_of and not run.superseded_by
+            run
+            for run in earlier
+            if run.quarter == quarter and not run.superseded_by and (reach[0] or run.reach <= reach)
         ]
-        supersedes = max(overtaken, key=lambda run: (run.as_of, run.number)).number if overtaken else None
+        supersedes = max(overtaken, key=lambda run: (run.reach, run.number)).number if overtaken else None
         previous = latest_final(store.root, log, quarter.shifted(-1))
         context = Context(
             findings,
@@ -216,7 +248,6 @@ def seal_run(
             "provisional": findings.provisional,
             "supersedes": supersedes,
             "days_measured": measurer.days_measured,
-            "fingerprint": basis.fingerprint,
             "loads": [load.load_id for load in basis.loads],
             "verdicts": {name: firm.verdict for name, firm in findings.firms.items()},
             "files": {path.name: sha256_of(path) for path in sorted(draft.iterdir())},

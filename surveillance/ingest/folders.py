@@ -22,8 +22,12 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
         if not within:
             raise SurveillanceError(f"{path}: the folder holds no file to load.")
         found += within
-    # Industry formats refer to these, so they go first.
-    return sorted(found, key=lambda path: not re.match(_LOOKED_UP, path.name, re.IGNORECASE))
+    return in_loading_order(found)
+
+
+def in_loading_order(paths: list[Path]) -> list[Path]:
+    """As given, but with what the industry formats refer to first."""
+    return sorted(paths, key=lambda path: not re.match(_LOOKED_UP, path.name, re.IGNORECASE))
 
 
 def _data_files(folder: Path) -> list[Path]:

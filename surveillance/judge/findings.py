@@ -14,6 +14,7 @@ Verdict = Literal[Outcome, "not_designated"]
 Exclusion = Literal["excluded", "at_risk", "undetermined", "not_excluded"]
 SizeResult = Literal[Outcome, "not_elected", "ineligible"]
 TestName = Literal["some_product", "every_product", "volume", "assignment", "activity", "days"]
+OutlookStatus = Literal["on_track", "slipping", "cannot_pass", "unknown"]
 MatterName = Literal[
     "too_wide_quotes", "too_wide_responses", "products_short", "early_volume", "brief_answers", "one_requester", "alone"
 ]
@@ -153,6 +154,16 @@ class Matter:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    status: OutlookStatus
+    headroom: int | None
+    """Nanoseconds, requests or days, by category. Negative once it is used up."""
+    product: str
+    days_left: int
+    by_product: dict[str, int]
+
+
+@dataclass(frozen=True)
 class FirmFindings:
     firm: MarketMaker
     first_day: date
@@ -177,6 +188,8 @@ class FirmFindings:
     conditions: tuple[Condition, ...] = ()
     worst: tuple[Episode, ...] = ()
     matters: tuple[Matter, ...] = ()
+    outlook: Outlook | None = None
+    """In a provisional run."""
 
     def total_time(self, column: str) -> int:
         return sum(by_column[column] for by_column in self.time.values())

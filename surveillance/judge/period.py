@@ -22,14 +22,16 @@ class Period:
     quarter: Quarter
     all_days: tuple[TradingDay, ...]
     as_of: date
+    held_open: bool = False
+    """Provisional though it reaches the last day, since late data may still come."""
 
     @staticmethod
-    def of(quarter: Quarter, days: list[TradingDay], as_of: date | None) -> "Period":
+    def of(quarter: Quarter, days: list[TradingDay], as_of: date | None, held_open: bool = False) -> "Period":
         if not days:
             raise SurveillanceError(f"{quarter} has no trading day.")
         if as_of is not None and as_of < days[0].date:
             raise SurveillanceError(f"--as-of {as_of} is before the first trading day of {quarter}, {days[0].date}.")
-        return Period(quarter, tuple(days), min(as_of or date.max, days[-1].date))
+        return Period(quarter, tuple(days), min(as_of or date.max, days[-1].date), held_open)
 
     @cached_property
     def days(self) -> list[TradingDay]:
@@ -41,7 +43,7 @@ class Period:
 
     @property
     def provisional(self) -> bool:
-        return self.as_of < self.all_days[-1].date
+        return self.held_open or self.as_of < self.all_days[-1].date
 
     def window(self, firm: MarketMaker) -> list[date]:
         return [day for day in self.dates if firm.is_registered(day)]

@@ -11,6 +11,7 @@ from surveillance.judge.designation import designation
 from surveillance.judge.findings import Assessment, Designation, Findings, FirmFindings, SizeResult, Verdict
 from surveillance.judge.matters import matters, worst_episodes
 from surveillance.judge.outcomes import Outcome, Tally
+from surveillance.judge.outlook import outlook
 from surveillance.judge.period import Record, Terms, sums
 from surveillance.judge.proportion import Proportion
 from surveillance.judge.sensitivity import sensitivity
@@ -82,6 +83,7 @@ def _judge_firm(terms: Terms, firm: MarketMaker, subject: Subject | None, facts:
         conditions=_conditions(record),
         worst=worst_episodes(record, elected),
         matters=matters(record, elected),
+        outlook=outlook(record, proportion, elected) if terms.period.provisional else None,
     )
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from surveillance.errors import SurveillanceError
-from surveillance.rulebook.settings import Performance
+from surveillance.rulebook.operations import Performance
 
 TICKS_WORTH_PROCESSES = 10_000_000
 

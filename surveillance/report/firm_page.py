@@ -12,6 +12,7 @@ from surveillance.report.document import Block, Cards, Cell, Column, Page, Parag
 from surveillance.report.episodes import episodes_section, matters_section
 from surveillance.report.figures import counted, listing, long_date, stated_percent
 from surveillance.report.method import settings_sentence
+from surveillance.report.outlook import outlook_section
 from surveillance.report.reasons import exclusion_sentence, reasons, verdict_sentence
 from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, met, result, yes_no
 
@@ -21,7 +22,11 @@ DOUBT = "May rest on missing data"
 def firm_page(context: Context, firm: FirmFindings) -> Page:
     name = firm.firm.market_maker
     category = f", Category {firm.elected.category}: {CATEGORIES[firm.elected.category]}" if firm.elected else ""
-    sections = [finding_section(context, firm), *detail_sections(context, firm)]
+    sections = [
+        finding_section(context, firm),
+        *([outlook_section(firm)] if firm.outlook else []),
+        *detail_sections(context, firm),
+    ]
     return Page(
         firm_file(name),
         context.settings.exchange,

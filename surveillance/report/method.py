@@ -107,7 +107,7 @@ def _numbers_table(context: Context) -> Table:
     rows = [
         row(meaning.label, Cell(_stated(each.value, meaning.unit)), each.clause, date_cell(each.effective))
         for name, meaning in meanings().numbers.items()
-        if name in context.rulebook.numbers
+        if meaning.judges and name in context.rulebook.numbers
         for each in context.rulebook.during(name, context.findings.days)
     ]
     return Table([Column("Number", 3), Column("Value"), Column("Clause", 2), Column("From")], rows, "Rule numbers")

@@ -4,8 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from surveillance.report.context import Context
-from surveillance.report.firm_page import firm_page
+from surveillance.report.firm_page import firm_page, tests_table
 from surveillance.report.html import render_html
+from surveillance.report.outlook import notice_page
 from surveillance.report.pdf import render_pdf
 from surveillance.report.results import as_json, results
 from surveillance.report.summary_page import summary_page
@@ -14,10 +15,15 @@ from surveillance.report.workbook import render_workbook
 
 def write_report(context: Context, folder: Path) -> None:
     pages = [summary_page(context), *(firm_page(context, firm) for firm in context.findings.firms.values())]
+    notices = [
+        notice_page(context, firm, tests_table(context, firm.elected))
+        for firm in context.findings.firms.values()
+        if firm.outlook and firm.elected
+    ]
     with ThreadPoolExecutor(1) as pool:
         pdf = pool.submit(render_pdf, pages, context.made_at)
         (folder / "results.json").write_bytes(as_json(results(context)))
-        for page in pages:
+        for page in (*pages, *notices):
             (folder / page.file_name).write_bytes(render_html(page))
         (folder / "report.xlsx").write_bytes(render_workbook(pages, context.findings, context.made_at))
         (folder / "report.pdf").write_bytes(pdf.result())

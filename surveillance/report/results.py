@@ -20,7 +20,9 @@ def results(context: Context) -> dict[str, Any]:
         "provisional": findings.provisional,
         "trading_days": len(findings.days),
         "dark_days": [day.isoformat() for day in findings.dark_days],
-        "market_makers": {name: firm_results(firm) | _in_words(context, firm) for name, firm in findings.firms.items()},
+        "market_makers": {
+            name: firm_results(firm) | _for_readers(context, firm) for name, firm in findings.firms.items()
+        },
         "data_quality": [concern_record(concern, context.zone) for concern in findings.concerns],
     }
 
@@ -38,9 +40,15 @@ def concern_record(concern: Concern, zone: str) -> dict[str, Any]:
     }
 
 
-def _in_words(context: Context, firm: FirmFindings) -> dict[str, Any]:
+def _for_readers(context: Context, firm: FirmFindings) -> dict[str, Any]:
     doubts = [describe(concern, context.zone)[1] for concern in doubts_about(context.findings, firm)]
-    return {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
+    found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
+    if firm.outlook and firm.elected:
+        unit = {1: "nanoseconds", 2: "requests", 3: "days"}[firm.elected.category]
+        found["outlook"] = {key: getattr(firm.outlook, key) for key in ("status", "headroom", "days_left")} | {
+            "unit": unit
+        }
+    return found
 
 
 def as_json(value: object) -> bytes:

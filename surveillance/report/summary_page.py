@@ -10,6 +10,7 @@ from surveillance.report.episodes import matter_sentence
 from surveillance.report.figures import counted, long_date
 from surveillance.report.firm_page import verdict_cell
 from surveillance.report.method import method_sections
+from surveillance.report.outlook import warnings_section
 from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
 from surveillance.report.vocabulary import STANDING, met, result, yes_no
 from surveillance.rulebook.quarters import Quarter
@@ -25,6 +26,7 @@ def summary_page(context: Context) -> Page:
     supersedes = f" It supersedes run {context.supersedes}." if context.supersedes else ""
     sections = [
         attention_section(context),
+        *([warnings_section(context)] if findings.provisional else []),
         Section("Every market maker", [verdicts_table(context)]),
         exclusion_section(context),
         _change_section(context),

@@ -12,6 +12,10 @@ _RESULTS: dict[str, tuple[str, Tone]] = {
     "at_risk": ("At risk", "bad"),
     "undetermined": ("Undetermined", "doubt"),
     "not_excluded": ("Not excluded", "bad"),
+    "on_track": ("On track", "good"),
+    "slipping": ("Slipping", "doubt"),
+    "cannot_pass": ("Can no longer pass", "bad"),
+    "unknown": ("Unknown", "doubt"),
     "not_elected": ("Not elected", "plain"),
     "ineligible": ("Ineligible", "plain"),
 }

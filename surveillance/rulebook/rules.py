@@ -29,7 +29,9 @@ class Value(Section):
 
 class Meaning(Section):
     label: str
-    unit: Literal["share", "multiple", "dollars", "seconds", "days", "count"]
+    unit: Literal["share", "multiple", "dollars", "seconds", "hours", "days", "months", "count"]
+    judges: bool = True
+    """Whether it bears on a market maker's findings, and so belongs in the report."""
 
 
 class _Meanings(Section):

@@ -1,14 +1,14 @@
 """The exchange's own choices, from `surveillance.toml`."""
 
-import os
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, ByteSize, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.rulebook.fields import AnyCase, Clock, Day, Dollars, Share, Zone
+from surveillance.rulebook.operations import Notify, Performance, Schedule
 from surveillance.rulebook.reading import Feed
 from surveillance.rulebook.rules import BUILT_IN, Rulebook, VolumeBase, read_rulebook
 from surveillance.rulebook.toml_file import Section
@@ -47,22 +47,13 @@ class Exchange(Section):
         return self
 
 
-class Performance(Section):
-    threads: Annotated[int, Field(ge=1)] | None = None
-    memory: Annotated[ByteSize, Field(ge=512 << 20)] = ByteSize(2 << 30)
-
-    @property
-    def workers(self) -> int:
-        """Each needs room for its own batch of ticks."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return min(self.threads or cores, self.memory // (256 << 20))
-
-
 class Settings(Exchange):
     """All of `surveillance.toml`."""
 
     feeds: tuple[Feed, ...] = ()
     performance: Performance = Field(default_factory=Performance)
+    schedule: Schedule = Field(default_factory=Schedule)
+    notify: Notify = Field(default_factory=Notify)
 
     def for_the_record(self) -> Exchange:
         return Exchange.model_validate(self.model_dump(include=set(Exchange.model_fields)))

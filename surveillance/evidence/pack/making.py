@@ -49,8 +49,8 @@ def make_pack(
             f"{objection}, so it is not grounds for a referral. For a pack marked as a draft, add --draft."
         )
     warnings = []
-    if not run.is_current(store):
-        warnings.append(f"The data or settings have changed since run {run.number}. A new run may find otherwise.")
+    if not run.is_current(store, store.log()):
+        warnings.append(f"The data has changed since run {run.number}. A new run may find otherwise.")
     if doubts_about(run.findings, firm):
         warnings.append("The verdict may rest on a gap in the data. See 'Data quality' in the pack's report.")
     banner = f"DRAFT. Not grounds for a referral. {objection + '.' if objection else ''}".strip() * draft

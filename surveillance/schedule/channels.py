@@ -1,0 +1,82 @@
+"""E-mail and webhooks. Secrets come from the environment, and never reach the log."""
+
+import http.client
+import json
+import os
+import smtplib
+import ssl
+import urllib.error
+import urllib.request
+from collections.abc import Mapping, Sequence
+from email.message import EmailMessage
+from email.utils import format_datetime
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from surveillance.errors import SurveillanceError
+from surveillance.rulebook.operations import LOOPBACK, Email, Webhook
+from surveillance.store.log import Entry
+
+PASSWORD_VARIABLE = "SURVEILLANCE_SMTP_PASSWORD"
+TOKEN_VARIABLE = "SURVEILLANCE_WEBHOOK_TOKEN"
+
+_TIMEOUT_SECONDS = 20
+
+
+def send_email(
+    settings: Email, root: Path, recipients: Sequence[str], notice: Entry, attachments: Mapping[str, bytes]
+) -> None:
+    if settings.username and PASSWORD_VARIABLE not in os.environ:
+        raise SurveillanceError(f"E-mail has a username but no password. Put it in {PASSWORD_VARIABLE}.")
+    message = EmailMessage()
+    message["From"], message["To"], message["Date"] = settings.sender, ", ".join(recipients), format_datetime(notice.at)
+    message["Subject"] = _one_line(notice.details["subject"])
+    # The same on a retry, so that a mail server can drop a duplicate.
+    message["Message-ID"] = f"<{notice.hash[:32]}@{settings.sender.partition('@')[2]}>"
+    message.set_content(notice.details["body"])
+    for name, content in attachments.items():
+        message.add_attachment(content, maintype="text", subtype="html", filename=name)
+    try:
+        tls = ssl.create_default_context(cafile=settings.ca_file and root / settings.ca_file)
+        address = settings.host, settings.port
+        server = (
+            smtplib.SMTP_SSL(*address, timeout=_TIMEOUT_SECONDS, context=tls)
+            if settings.security == "tls"
+            else smtplib.SMTP(*address, timeout=_TIMEOUT_SECONDS)
+        )
+        with server:
+            if settings.security == "starttls":
+                server.starttls(context=tls)
+            if settings.username:
+                server.login(settings.username, os.environ[PASSWORD_VARIABLE])
+            if refused := server.send_message(message, settings.sender, list(recipients)):
+                raise SurveillanceError(f"{settings.host} refused these recipients: {', '.join(refused)}.")
+    except OSError as error:
+        raise SurveillanceError(f"E-mail through {settings.host} failed: {error}") from None
+
+
+def _one_line(text: str) -> str:
+    """A line break would start another header, and "=?" an encoded word that could hold one."""
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split()).replace("=?", "= ?")
+
+
+class _NoRedirects(urllib.request.HTTPRedirectHandler):
+    def redirect_request(self, *_: object) -> None:
+        return None
+
+
+def send_webhook(settings: Webhook, exchange: str, notice: Entry) -> None:
+    subject, body, host = notice.details["subject"], notice.details["body"], urlsplit(settings.url).hostname
+    payload = {"id": notice.hash, "exchange": exchange, "at": notice.recorded_at, "subject": subject, "body": body}
+    headers = {"Content-Type": "application/json"}
+    if token := os.environ.get(TOKEN_VARIABLE, "").strip():
+        headers["Authorization"] = f"Bearer {token}"
+    opener = urllib.request.build_opener(_NoRedirects, urllib.request.ProxyHandler({} if host in LOOPBACK else None))
+    try:
+        opener.open(
+            urllib.request.Request(settings.url, json.dumps(payload).encode(), headers), timeout=_TIMEOUT_SECONDS
+        ).close()
+    except OSError as error:
+        raise SurveillanceError(f"The webhook at {host} failed: {error}") from None
+    except (ValueError, http.client.HTTPException) as error:  # Their messages quote the address or the token.
+        raise SurveillanceError(f"The webhook at {host} failed: {type(error).__name__}.") from None

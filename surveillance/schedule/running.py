@@ -1,0 +1,142 @@
+"""The nightly and quarterly runs that are due, and what to tell staff about each."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+
+from surveillance.evidence.measuring import Measurer
+from surveillance.evidence.runs import Occasion, SealedRun, latest_final, seal_run, sealed_runs
+from surveillance.progress import Progress
+from surveillance.report.data import doubts_about
+from surveillance.report.figures import date_listing
+from surveillance.report.firm_page import DOUBT
+from surveillance.report.outlook import headroom_text, notice_file
+from surveillance.report.vocabulary import result
+from surveillance.rulebook.quarters import Quarter
+from surveillance.schedule.jobs import ACTOR, Job
+from surveillance.schedule.notices import post, posted
+from surveillance.schedule.timetable import Timetable
+
+
+def run_jobs(timetable: Timetable) -> Iterator[Job]:
+    store, log = timetable.store, timetable.log
+    version = str(max(entry.number for entry in log if entry.action in ("init", "load", "withdraw")))
+    for quarter in timetable.quarters_with_ticks:
+        final, due_ns = latest_final(store.root, log, quarter), timetable.quarterly_ns(quarter)
+        if final is None and timetable.now_ns < due_ns:
+            for day, at_ns in _nights_due(timetable, quarter):
+                yield Job(
+                    "nightly",
+                    str(day),
+                    partial(_run, timetable, Occasion(quarter, day, held_open=True)),
+                    version,
+                    at_ns,
+                )
+        elif final is None:
+            yield Job("quarterly", str(quarter), partial(_run, timetable, Occasion(quarter)), version, due_ns)
+        elif timetable.now_ns >= due_ns and not final.is_current(store, log):
+            yield Job("quarterly", str(quarter), partial(_run, timetable, Occasion(quarter, terms_of=final)), version)
+
+
+def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int | None]]:
+    """Every night since the last one run. With none left, that one again if data has since come."""
+    passed = [
+        (day.date, ns) for day in timetable.days(quarter) if (ns := timetable.nightly_ns(day)) <= timetable.now_ns
+    ]
+    own = [
+        run for run in sealed_runs(timetable.store.root, timetable.log) if run.entry.actor == ACTOR and run.provisional
+    ]
+    last = max(own, key=lambda run: (run.as_of, run.number), default=None)
+    if last is None:
+        return list(passed[-1:])
+    if missed := [night for night in passed if night[0] > last.as_of]:
+        return list(missed)
+    return (
+        [(last.as_of, None)] if last.quarter == quarter and not last.is_current(timetable.store, timetable.log) else []
+    )
+
+
+def _run(timetable: Timetable, occasion: Occasion, progress: Progress) -> str:
+    store = timetable.store
+    run = seal_run(store, occasion, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
+    return f"Sealed as run {run.number}."
+
+
+def announce(timetable: Timetable) -> None:
+    """Posts whatever has not been posted, so a crash just after a run loses no notice."""
+    said, runs = posted(timetable.log), sealed_runs(timetable.store.root, timetable.log)
+    for run in runs:
+        if run.entry.actor == ACTOR and f"run {run.number}" not in said and not run.superseded_by:
+            if run.provisional:
+                _announce_nightly(timetable, run)
+            else:
+                _announce_final(timetable, run, next((each for each in runs if each.number == run.supersedes), None))
+    warned = {day for entry in timetable.log if entry.action == "notice" for day in entry.details.get("late_days", ())}
+    if late := {day: kinds for day, kinds in timetable.overdue_data().items() if str(day) not in warned}:
+        lines = [f"{day}: no {' and no '.join(kinds)}." for day, kinds in late.items()]
+        advice = "Load it. If it is lost, record a data_gap; if the market was shut, say so in trading_hours."
+        days = [str(day) for day in late]
+        post(
+            timetable,
+            f"late {days[-1]}",
+            f"Data has not arrived for {date_listing(list(late), 3)}",
+            "\n".join([*lines, "", advice]),
+            late_days=days,
+        )
+
+
+def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
+    firms = {name: firm for name, firm in run.findings.firms.items() if firm.outlook}
+    lines = {
+        name: f"{name}: {result(firm.outlook.status).text}; {headroom_text(firm)}."
+        + f" {DOUBT}." * bool(doubts_about(run.findings, firm))
+        for name, firm in firms.items()
+        if firm.outlook
+    }
+    email, said = timetable.store.settings.notify.email, posted(timetable.log)
+    for name in firms.keys() & (email.firms if email else {}):
+        if (key := f"firm {run.as_of} {name}") not in said:
+            subject = f"Your market making in {run.quarter}, to {run.as_of}"
+            post(
+                timetable,
+                key,
+                subject,
+                f"{lines[name]}\nThe attached notice has your figures.",
+                firm=name,
+                run=run.number,
+                attach=notice_file(name),
+            )
+    behind = sum(firm.outlook.status in ("slipping", "cannot_pass") for firm in firms.values() if firm.outlook)
+    subject = f"{run.quarter} to {run.as_of}: {behind} of {len(firms)} market makers are behind"
+    post(
+        timetable,
+        f"run {run.number}",
+        subject,
+        "\n".join([*lines.values(), "", f"Report: {run.folder / 'index.html'}"]),
+    )
+
+
+def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun | None) -> None:
+    verdicts = run.entry.details["verdicts"]
+    if superseded is None or superseded.provisional:
+        subject = (
+            f"{run.quarter} is final: {list(verdicts.values()).count('fail')} of {len(verdicts)} market makers failed"
+        )
+        lines = [
+            f"{name}: {result(firm.verdict).text}." + f" {DOUBT}." * bool(doubts_about(run.findings, firm))
+            for name, firm in run.findings.firms.items()
+        ]
+    else:
+        before = superseded.entry.details["verdicts"]
+        changed = [name for name in sorted(before | verdicts) if before.get(name) != verdicts.get(name)]
+        subject = (
+            f"{run.quarter}: run {run.number} supersedes run {superseded.number}; verdicts changed: {len(changed)}"
+        )
+        lines = [
+            f"{name}: {before.get(name, 'not judged')} is now {verdicts.get(name, 'not judged')}." for name in changed
+        ]
+        lines = [
+            *(lines or ["No verdict changed."]),
+            f"For the details: surveillance diff {superseded.number} {run.number}",
+        ]
+    post(timetable, f"run {run.number}", subject, "\n".join([*lines, "", f"Report: {run.folder / 'index.html'}"]))

@@ -1,0 +1,81 @@
+"""The scheduler's state, for people and for monitoring."""
+
+from datetime import datetime
+from typing import Any
+
+from surveillance.report.figures import counted, date_listing
+from surveillance.schedule.inbox import REASON, REFUSED, inbox_jobs, waiting
+from surveillance.schedule.jobs import attempts_by_job
+from surveillance.schedule.notices import delivery_jobs
+from surveillance.schedule.running import run_jobs
+from surveillance.schedule.service import LOCK
+from surveillance.schedule.timetable import Timetable
+from surveillance.store.folder import Store
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import tick_dates
+from surveillance.store.locks import is_held
+from surveillance.units import HOUR, iso_instant, to_ns
+
+_OVERDUE_AFTER_NS = 2 * HOUR
+
+
+def status(store: Store, now: datetime) -> dict[str, Any]:
+    timetable, zone = Timetable(store, store.log(), now), store.settings.timezone
+    running, schedule, attempts = is_held(store.root / LOCK), store.settings.schedule, attempts_by_job(timetable.log)
+    due = [job for jobs in (inbox_jobs, run_jobs, delivery_jobs) for job in jobs(timetable)]
+    failures = [
+        {
+            "job": job.name,
+            "subject": job.subject,
+            "attempts": tried.failures,
+            "given_up": tried.failures >= schedule.attempts,
+            "error": tried.error,
+        }
+        for job in due
+        if (tried := attempts.get(job.key)) and tried.error and (tried.last_at or not running)
+    ]
+    refused = [
+        {"folder": str(path.parent), "reason": path.read_text("utf-8").strip()}
+        for path in sorted(store.root.glob(f"{REFUSED}/*/{REASON}"))
+    ]
+    late = timetable.overdue_data()
+    overdue = [
+        f"{job.name} {job.subject}" for job in due if job.due_ns and job.due_ns + _OVERDUE_AFTER_NS < timetable.now_ns
+    ]
+    problems = [f"The job '{each['job']} {each['subject']}' failed: {each['error']}" for each in failures]
+    problems += [
+        f"A refused file is in {each['folder']}. Remove that folder once it is dealt with." for each in refused
+    ]
+    problems += [f"Data is late for {counted(len(late), 'trading day')}: {date_listing(sorted(late), 5)}."] * bool(late)
+    problems += [f"Overdue: {', '.join(overdue)}. Is the scheduler running?"] * bool(
+        overdue and not running and not failures
+    )
+    last = {
+        entry.details["job"]: {"at": iso_instant(to_ns(entry.at), zone)}
+        | {key: entry.details[key] for key in ("subject", "outcome", "message")}
+        for entry in timetable.log
+        if entry.action == "job"
+    }
+    upcoming = {"nightly": timetable.next_nightly(), "quarterly": timetable.next_quarterly()}
+    dates = {
+        name: tick_dates(timetable.loads, timetable.date_line, name) for name, kind in KINDS.items() if kind.is_ticks
+    }
+    return {
+        "ok": not problems,
+        "problems": problems,
+        "scheduler_running": running,
+        "last_jobs": last,
+        "next_jobs": {
+            name: {"subject": str(each[0]), "at": iso_instant(each[1], zone)} for name, each in upcoming.items() if each
+        },
+        "due_now": [f"{job.name} {job.subject}" for job in due],
+        "inbox_files": len(waiting(store)),
+        "coverage": {
+            name: {"days": len(days), "first": str(min(days)), "last": str(max(days))}
+            for name, days in dates.items()
+            if days
+        },
+        "late_data": {str(day): kinds for day, kinds in late.items()},
+        "failures": failures,
+        "refused": refused,
+    }

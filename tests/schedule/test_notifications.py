@@ -1,0 +1,138 @@
+"""Real mail and web servers, on loopback."""
+
+import email
+import email.policy
+import json
+import socket
+import ssl
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+import trustme
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+import surveillance
+from tests.schedule.test_timetable import Site
+from tests.support.exchange import DAYS
+
+NIGHT = "2025-01-02 22:00"
+pytestmark = pytest.mark.filterwarnings("ignore:(Session.login_data|Requiring AUTH)")
+
+
+class Mailbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default)))
+        return "250 OK"
+
+
+@pytest.fixture
+def mail_server(tmp_path, monkeypatch):
+    """Starts a server, and returns the settings that reach it and what it received."""
+    authority, tls, started = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH), []
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SURVEILLANCE_SMTP_PASSWORD", "open sesame")
+
+    def start(offers, security=None, trusted=True):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            port = free.getsockname()[1]
+        secured = {"starttls": {"tls_context": tls}, "tls": {"ssl_context": tls}, "nothing": {}}[offers]
+        received = Mailbox()
+        check = {
+            "authenticator": lambda *given: AuthResult(success=given[-1].password == b"open sesame", handled=False)
+        }
+        started.append(
+            Controller(received, "127.0.0.1", port, auth_required=True, auth_require_tls=False, **check, **secured)
+        )
+        started[-1].start()
+        settings = (
+            f'[notify.email]\nhost = "127.0.0.1"\nport = {port}\nsecurity = "{security or offers}"\nusername ='
+            ' "robot"\n'
+        )
+        settings += 'sender = "robot@example.test"\nto = "staff@example.test"\nfirms = { MM = "desk@example.test" }\n'
+        return settings + f'ca_file = "{tmp_path / "ca.pem"}"\n' * trusted, received
+
+    yield start
+    for server in started:
+        server.stop()
+
+
+@pytest.fixture
+def web_server():
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            server.received.append(
+                (self.headers["Authorization"], json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            )
+            self.send_response(server.answers.pop(0))
+            self.send_header("Location", "/elsewhere")
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as server:
+        server.received, server.answers = [], []
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def log_text(site):
+    return str(surveillance.sql("from log", store=site.store))
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+def test_staff_and_the_firm_each_get_their_own_mail_once(tmp_path, mail_server, security):
+    settings, received = mail_server(security)
+    site = Site(tmp_path, DAYS[:1], settings)
+    site.at(NIGHT)
+    site.at("2025-01-02 23:00")
+    (firm_to, to_firm), (staff_to, to_staff) = received
+    assert (firm_to, staff_to) == (["desk@example.test"], ["staff@example.test"])
+    assert [part.get_filename() for part in to_firm.iter_attachments()] == ["notice-MM.html"]
+    assert "MM: On track; 2,340 minutes left." in to_staff.get_content()
+    assert "sesame" not in log_text(site)
+
+
+def test_a_file_name_cannot_add_a_mail_header(tmp_path, mail_server):
+    settings, received = mail_server("starttls")
+    site = Site(tmp_path, DAYS[:1], settings)
+    site.drop("x\nBcc: spy@example.test =?utf-8?q?=0ABcc:_b@example.test?=", "junk\n")
+    site.at("2025-01-02 12:00")
+    ((recipients, message),) = received
+    assert (recipients, message["Bcc"]) == (["staff@example.test"], None)
+    assert "x Bcc: spy@example.test" in message["Subject"]
+
+
+@pytest.mark.parametrize(
+    ("server", "password", "error"),
+    [
+        ({"offers": "nothing", "security": "starttls"}, "open sesame", "STARTTLS"),
+        ({"offers": "tls", "trusted": False}, "open sesame", "CERTIFICATE"),
+        ({"offers": "tls"}, "wrong", "535"),
+    ],
+)
+def test_mail_is_never_sent_in_the_clear_or_to_an_untrusted_server(
+    tmp_path, mail_server, monkeypatch, server, password, error
+):
+    settings, received = mail_server(**server)
+    monkeypatch.setenv("SURVEILLANCE_SMTP_PASSWORD", password)
+    site = Site(tmp_path, DAYS[:1], settings)
+    assert (site.at(NIGHT), site.succeeded, received) == (["01-02"], False, [])
+    assert error in site.status()["failures"][0]["error"]
+
+
+def test_a_webhook_is_retried_and_does_not_follow_a_redirect(tmp_path, web_server, monkeypatch):
+    monkeypatch.setenv("SURVEILLANCE_WEBHOOK_TOKEN", "token-secret")
+    web_server.answers += [500, 302, 204]
+    site = Site(
+        tmp_path,
+        DAYS[:1],
+        f'retry_minutes = 0\n[notify.webhook]\nurl = "http://127.0.0.1:{web_server.server_port}/path-secret"',
+    )
+    outcomes = [(site.at(NIGHT), site.succeeded)[1] for _ in range(4)]
+    assert (outcomes, len(web_server.received)) == ([False, False, True, True], 3)
+    assert {(token, body["subject"]) for token, body in web_server.received} == {
+        ("Bearer token-secret", "2025Q1 to 2025-01-02: 0 of 1 market makers are behind")
+    }
+    assert "secret" not in log_text(site).replace(str(tmp_path), "")
