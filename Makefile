@@ -29,7 +29,7 @@ bench: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,cluster,dbn]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,cluster,console,dbn]"
 	touch $@
 
 .venv/linters: .venv/installed

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli import evidence, loading, running, scheduling
+from surveillance.cli import cases, console, evidence, loading, running, scheduling
 from surveillance.cli.output import say
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
@@ -18,7 +18,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (loading.commands, running.commands, evidence.commands, scheduling.commands):
+for commands in (
+    loading.commands,
+    running.commands,
+    evidence.commands,
+    scheduling.commands,
+    console.commands,
+    cases.commands,
+):
     app.add_typer(commands)
 
 

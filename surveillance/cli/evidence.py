@@ -18,6 +18,7 @@ from surveillance.cli.options import (
     day_option,
 )
 from surveillance.cli.output import progress_display, say, show, show_rows
+from surveillance.evidence.outcomes import Pack
 
 commands = typer.Typer()
 
@@ -93,10 +94,7 @@ def refer(
     """
     with progress_display() as progress:
         pack = api.refer(quarter, market_maker, out, store=store, run=run, draft=draft, progress=progress)
-    for warning in pack.warnings:
-        say(f"Warning: {warning}")
-    show(f"Wrote {pack.path} from run {pack.run}{', marked as a draft' * pack.draft}.")
-    show(f"SHA-256, for the cover letter: {pack.sha256}")
+    show_pack(pack)
 
 
 @commands.command()
@@ -122,3 +120,10 @@ def verify(
         say("\n".join([*found.problems, "Verification FAILED."]))
         raise typer.Exit(1)
     show("\n".join([*found.checked, "Verified."]))
+
+
+def show_pack(pack: Pack) -> None:
+    for warning in pack.warnings:
+        say(f"Warning: {warning}")
+    show(f"Wrote {pack.path} from run {pack.run}{', marked as a draft' * pack.draft}.")
+    show(f"SHA-256, for the cover letter: {pack.sha256}")

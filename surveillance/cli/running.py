@@ -1,5 +1,8 @@
 """Commands that judge a quarter."""
 
+import shlex
+import shutil
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Annotated
@@ -65,6 +68,14 @@ def demo(
         sealed = api.demo(out, progress=progress)
     _summarise(sealed)
     show(f"\nAll of this data is synthetic. Its input files are in {out / 'input'}, and its store is {out / 'store'}.")
+    program = (
+        shlex.quote(sys.argv[0])
+        if Path(sys.argv[0]).stem == "surveillance" and not shutil.which("surveillance")
+        else "surveillance"
+    )
+    store = shlex.quote(str(out / "store"))
+    show("To review it in the console, make yourself an account and start it:")
+    show(f"  {program} users add me --role supervisor --store {store}\n  {program} serve --store {store}")
     show(f"Report: {out.resolve() / 'index.html'}")
 
 

@@ -11,7 +11,7 @@ from surveillance.evidence.csv_export import file_names, instants, prices, write
 from surveillance.evidence.inspection import subject_of
 from surveillance.evidence.runs import SealedRun
 from surveillance.measure.day import every_episode
-from surveillance.measure.facts import EPISODES
+from surveillance.measure.facts import EPISODES, table
 from surveillance.progress import Progress, silent
 
 SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq") for what in ("file", "line")]
@@ -23,8 +23,8 @@ def episode_frames(basis: Basis, market_maker: str, progress: Progress = silent)
     yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min))
     for done, day in enumerate(days):
         progress("Listing episodes", done, len(days))
-        for frame in every_episode(basis.root, planner.plan(day)):
-            yield frame.with_columns(date=pl.lit(day.date))
+        for columns in every_episode(basis.root, planner.plan(day)):
+            yield table(EPISODES, [columns]).with_columns(date=pl.lit(day.date))
 
 
 def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:

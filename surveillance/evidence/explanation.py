@@ -31,7 +31,13 @@ def explain_instant(basis: Basis, market_maker: str, contract: str, day: date, a
     except NoDutyError as reason:
         return Explanation("no_duty", (f"{heading}: nothing was due.", str(reason)))
     (moment,) = lane.rows(lane.moments(at_ns, at_ns + 1))
-    return Explanation(moment.cause, (f"{heading}: {CAUSES[moment.cause].lower()}.", *_Working(basis, lane).of(moment)))
+    return Explanation(
+        moment.cause, (f"{heading}: {CAUSES[moment.cause].lower()}.", *explain_moment(basis, lane, moment))
+    )
+
+
+def explain_moment(basis: Basis, lane: Lane, moment: Episode) -> list[str]:
+    return list(_Working(basis, lane).of(moment))
 
 
 def explain_request(basis: Basis, market_maker: str, contract: str, day: date, rfq_id: str) -> Explanation:

@@ -13,6 +13,8 @@ from surveillance.judge.designation import subjects
 from surveillance.judge.findings import Episode
 from surveillance.judge.matters import as_episodes
 from surveillance.measure import facts
+from surveillance.measure.arrays import Ints
+from surveillance.measure.day import every_episode
 from surveillance.measure.day_data import DayData, Underlying
 from surveillance.measure.moments import Columns, moments
 from surveillance.measure.plan import DayPlan, Duty, Subject
@@ -47,6 +49,18 @@ def plan_for(basis: Basis, market_maker: str, product: str, day: date) -> DayPla
     return basis.planner([replace(subject, products=(product,))]).plan(trading_day)
 
 
+def day_episodes(basis: Basis, market_maker: str, product: str, day: date) -> Columns:
+    found = list(every_episode(basis.root, plan_for(basis, market_maker, product, day)))
+    if not found:
+        return {name: np.zeros(0, np.int64) for name in facts.EPISODES}
+    return {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+
+
+def rows_of(found: Columns, chosen: Ints, day: date) -> Sequence[Episode]:
+    table = facts.table(facts.EPISODES, [{name: values[chosen] for name, values in found.items()}])
+    return as_episodes(table.with_columns(date=pl.lit(day)))
+
+
 @dataclass(frozen=True)
 class Lane:
     data: DayData
@@ -77,9 +91,8 @@ class Lane:
         market = self.underlying.markets.get(self.duty.contract)
         return moments(self.underlying.timeline, self.number, market, start_ns, end_ns)
 
-    def rows(self, found: Columns, page: slice = slice(None)) -> Sequence[Episode]:
-        table = facts.table(facts.EPISODES, [{name: values[page] for name, values in found.items()}])
-        return as_episodes(table.with_columns(date=pl.lit(self.day.date)))
+    def rows(self, found: Columns) -> Sequence[Episode]:
+        return rows_of(found, np.arange(len(found["cause"])), self.day.date)
 
     def requests(self) -> pl.DataFrame:
         """The contract's requests, each with its `outcome` (null if it did not count) and `response_ns`."""

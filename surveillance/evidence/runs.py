@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.basis import Basis
+from surveillance.evidence.cases.history import follow_run
 from surveillance.evidence.measuring import Measurer
 from surveillance.files import sha256_of
 from surveillance.judge.findings import Findings
@@ -84,7 +85,7 @@ def _findings_format() -> TypeAdapter[Findings]:
 
 class SealedRun:
     def __init__(self, root: Path, entry: Entry, log: list[Entry]) -> None:
-        self.root, self.entry, self._log = root, entry, log
+        self.root, self.entry, self.log = root, entry, log
         self.number: int = entry.details["run"]
         self.quarter = Quarter.parse(entry.details["quarter"])
         self.as_of = date.fromisoformat(entry.details["as_of"])
@@ -99,13 +100,13 @@ class SealedRun:
 
     @property
     def superseded_by(self) -> int | None:
-        later = (entry.details for entry in self._log if entry.action == "run")
+        later = (entry.details for entry in self.log if entry.action == "run")
         return next((details["run"] for details in later if details["supersedes"] == self.number), None)
 
     @cached_property
     def loads(self) -> list[Load]:
         used = set(self.entry.details["loads"])
-        return [load for load in all_loads(self._log) if load.load_id in used]
+        return [load for load in all_loads(self.log) if load.load_id in used]
 
     @cached_property
     def record(self) -> RunRecord:
@@ -124,19 +125,22 @@ class SealedRun:
     def basis(self) -> Basis:
         return self.record.basis(self.root, self.loads)
 
+    @property
+    def occasion(self) -> "Occasion":
+        """For running it again on the same terms."""
+        return Occasion(self.quarter, self.as_of if self.provisional else None, self.provisional, self)
+
     def is_current(self, store: Store, log: list[Entry]) -> bool:
         """False once a load or a withdrawal could change what this run found."""
         standing = tuple(load.load_id for load in standing_loads(log))
         if standing == tuple(self.entry.details["loads"]):
             return True
         if _CHECKED.get(self.entry.hash, ((), True))[0] != standing or not standing:
-            again = Occasion(self.quarter, self.as_of if self.provisional else None, self.provisional, self)
-            _CHECKED[self.entry.hash] = standing, again.basis(store, log).fingerprint == self.basis.fingerprint
+            _CHECKED[self.entry.hash] = standing, self.occasion.basis(store, log).fingerprint == self.basis.fingerprint
         return _CHECKED[self.entry.hash][1]
 
     def context(self, kind: type[Context] = Context) -> Context:
         record = self.record
-        earlier = latest_final(self.root, self._log[: self.entry.number], self.quarter.shifted(-1))
         return kind(
             self.findings,
             record.settings,
@@ -146,8 +150,13 @@ class SealedRun:
             self.entry.at,
             record.software_version,
             self.supersedes,
-            earlier.findings if earlier else None,
+            self._previous_quarter,
         )
+
+    @cached_property
+    def _previous_quarter(self) -> Findings | None:
+        earlier = latest_final(self.root, self.log[: self.entry.number], self.quarter.shifted(-1))
+        return earlier.findings if earlier else None
 
     def read(self, name: str) -> bytes:
         path = self.folder / name
@@ -178,12 +187,12 @@ def latest_final(root: Path, log: list[Entry], quarter: Quarter) -> SealedRun | 
 
 
 def find_run(store: Store, quarter: Quarter | None = None, number: int | None = None) -> SealedRun:
+    return furthest_run(store.root, store.log(), quarter, number)
+
+
+def furthest_run(root: Path, log: list[Entry], quarter: Quarter | None = None, number: int | None = None) -> SealedRun:
     """By number, or else a quarter's latest final run, or else its furthest provisional one."""
-    runs = [
-        run
-        for run in sealed_runs(store.root, store.log())
-        if quarter in (None, run.quarter) and number in (None, run.number)
-    ]
+    runs = [run for run in sealed_runs(root, log) if quarter in (None, run.quarter) and number in (None, run.number)]
     if not runs:
         which = " ".join(["run", *[str(number)] * (number is not None), *[f"of {quarter}"] * (quarter is not None)])
         raise SurveillanceError(
@@ -255,5 +264,6 @@ def seal_run(
         with store.transaction() as transaction:
             transaction.keep(draft, run_folder(number))
             sealed = SealedRun(store.root, transaction.append("run", details, actor, at), transaction.log)
+            follow_run(transaction, sealed.entry)
     sealed.findings, sealed.record, sealed.basis = findings, record, basis
     return sealed

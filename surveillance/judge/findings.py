@@ -185,6 +185,8 @@ class FirmFindings:
     """The 60/40 sizes that applied, by contract."""
     response_bands: tuple[int, ...] = ()
     presence: dict[str, Tally] = field(default_factory=dict)
+    product_days: dict[str, list[tuple[date, int, int, int]]] = field(default_factory=dict)
+    """Each product's days, with the three numbers of a tally."""
     conditions: tuple[Condition, ...] = ()
     worst: tuple[Episode, ...] = ()
     matters: tuple[Matter, ...] = ()

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
+from itertools import groupby
 
 import polars as pl
 
@@ -80,6 +82,7 @@ def _judge_firm(terms: Terms, firm: MarketMaker, subject: Subject | None, facts:
         sizes=_sizes(record) if sized else {},
         response_bands=tuple(bands.get(band, 0) for band in range(2 * RESPONSE_BANDS + 1)),
         presence={product: Tally(*counts) for product, *counts in presence},
+        product_days=_product_days(record, chosen.category),
         conditions=_conditions(record),
         worst=worst_episodes(record, elected),
         matters=matters(record, elected),
@@ -99,6 +102,16 @@ def _assess(record: Record, proportion: Proportion, chosen: Designation, categor
 
 def _verdict(chosen: Designation, record: Record) -> Outcome:
     return _assess(record, Proportion.of(record), chosen, chosen.category).verdict
+
+
+def _product_days(record: Record, category: int) -> dict[str, list[tuple[date, int, int, int]]]:
+    table, met, unknown, total = {
+        1: (record.time, "compliant_ns", "unknown_ns", "obligated_ns"),
+        2: (record.own(record.facts.requests), "answered", "unknown", "rfqs"),
+        3: (record.own(record.facts.presence), "present_ns", "unseen_ns", "obligated_ns"),
+    }[category]
+    rows = sums(table, "product", "date", met=met, unknown=unknown, total=total)
+    return {product: [row[1:] for row in own] for product, own in groupby(rows, lambda row: row[0])}
 
 
 def _sizes(record: Record) -> dict[str, tuple[int, ...]]:

@@ -55,13 +55,12 @@ def measure_day(root: Path, plan: DayPlan, room: Room) -> Facts:
     )
 
 
-def every_episode(root: Path, plan: DayPlan) -> Iterator[pl.DataFrame]:
+def every_episode(root: Path, plan: DayPlan) -> Iterator[Columns]:
     """All of a day's episodes, of which its facts keep only the worst."""
     data = DayData(root, plan)
     for batch in data.batches():
         for underlying in data.underlyings(batch):
-            for columns in _episodes_in(data, underlying):
-                yield table(facts.EPISODES, [columns])
+            yield from _episodes_in(data, underlying)
 
 
 def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[Columns]:

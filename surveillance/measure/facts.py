@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import date
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -94,7 +95,7 @@ def table(schema: Schema, pieces: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
             for piece, height in zip(pieces, heights, strict=True)
         ]
         if dtype == pl.String:
-            columns.append(pl.Series(name, [value for part in parts for value in part], dtype))
+            columns.append(pl.Series(name, list(chain.from_iterable(parts)), dtype))
         else:
             columns.append(pl.Series(name, np.concatenate(parts) if parts else [], dtype).replace(-1, None))
     return pl.DataFrame(columns)

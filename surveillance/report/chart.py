@@ -76,6 +76,11 @@ def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
     return output.getvalue()
 
 
+def warm_up() -> None:
+    """Loads the library and its fonts, which would otherwise delay the first chart."""
+    draw(Trace(1, ints([0, SECOND]), ints([0]), ints([0]), np.array(["compliant"]), [], 0), "UTC")
+
+
 def _shade(axes: "Axes", trace: Trace) -> None:
     times = trace.edges - trace.edges[0]
 

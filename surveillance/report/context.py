@@ -60,10 +60,11 @@ class Context:
     def firm_link(self, market_maker: str) -> str:
         return firm_file(market_maker)
 
-    def drill_link(
-        self, market_maker: str, product: str = "", day: date | None = None, at_ns: int | None = None
-    ) -> str:
+    def drill_link(self, market_maker: str, product: str = "", day: date | None = None) -> str:
         """Only the console has pages below a market maker's."""
+        return ""
+
+    def episode_link(self, market_maker: str, contract: str, day: date, start_ns: int, end_ns: int) -> str:
         return ""
 
 

@@ -44,7 +44,7 @@ def episode_table(context: Context, market_maker: str, episodes: Sequence[Episod
             Cell(
                 long_date(each.date),
                 f"{clock(each.start_ns, context.zone)} to {clock(each.end_ns, context.zone)}",
-                link=context.drill_link(market_maker, each.product, each.date, each.start_ns),
+                link=context.episode_link(market_maker, each.contract, each.date, each.start_ns, each.end_ns),
             ),
             Cell(
                 each.contract,

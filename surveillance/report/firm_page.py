@@ -19,13 +19,13 @@ from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, m
 DOUBT = "May rest on missing data"
 
 
-def firm_page(context: Context, firm: FirmFindings) -> Page:
+def firm_page(context: Context, firm: FirmFindings, where_all_episodes: str = "") -> Page:
     name = firm.firm.market_maker
     category = f", Category {firm.elected.category}: {CATEGORIES[firm.elected.category]}" if firm.elected else ""
     sections = [
         finding_section(context, firm),
         *([outlook_section(firm)] if firm.outlook else []),
-        *detail_sections(context, firm),
+        *detail_sections(context, firm, where_all_episodes),
     ]
     return Page(
         firm_file(name),

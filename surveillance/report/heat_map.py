@@ -14,7 +14,7 @@ from surveillance.rulebook.quarters import Quarter
 _MEASURES = {1: "of obligated time compliant", 2: "of requests answered"}
 
 
-def heat_map(context: Context, market_maker: str, assessment: Assessment, product: str = "") -> Calendar:
+def heat_map(context: Context, market_maker: str, assessment: Assessment) -> Calendar:
     found = {day.date: day for day in assessment.days}
     covered = set(context.findings.days)
     width = max(5, *(day.weekday() + 1 for day in covered))
@@ -25,7 +25,7 @@ def heat_map(context: Context, market_maker: str, assessment: Assessment, produc
             return None
         if day not in found or found[day].outcome is None:
             return CalendarDay(day.day, shade="none" if day in covered else "closed")
-        return _shaded(found[day], assessment, context.drill_link(market_maker, product, day))
+        return _shaded(found[day], assessment, context.drill_link(market_maker, day=day))
 
     months = []
     for month in range(first.month, context.findings.as_of.month + 1):

@@ -134,7 +134,7 @@ def _check(rulebook: Rulebook, path: Path) -> None:
         for value in (each.value for each in rulebook.numbers.get(name, ())):
             if meaning.unit == "share" and value > 1:
                 problems.append(f"'{name}' is a share: write 75% as 0.75, not {value}.")
-            elif meaning.unit in ("days", "count") and value % 1:
+            elif meaning.unit in ("days", "months", "count") and value % 1:
                 problems.append(f"'{name}' must be a whole number, not {value}.")
             elif meaning.unit == "multiple" and Fraction(value).numerator > 9000:
                 problems.append(f"'{name}' is a multiple: write 150% as 1.5, not {value}.")

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from surveillance.report.figures import counted, date_listing
+from surveillance.report.figures import counted
 from surveillance.schedule.inbox import REASON, REFUSED, inbox_jobs, waiting
 from surveillance.schedule.jobs import attempts_by_job
 from surveillance.schedule.notices import delivery_jobs
@@ -46,13 +46,18 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
     problems += [
         f"A refused file is in {each['folder']}. Remove that folder once it is dealt with." for each in refused
     ]
-    problems += [f"Data is late for {counted(len(late), 'trading day')}: {date_listing(sorted(late), 5)}."] * bool(late)
+    problems += [
+        f"Data is late for {counted(len(late), 'trading day')}: the first is {min(late, default=None)}, and the last"
+        f" {max(late, default=None)}."
+    ] * bool(late)
     problems += [f"Overdue: {', '.join(overdue)}. Is the scheduler running?"] * bool(
         overdue and not running and not failures
     )
     last = {
-        entry.details["job"]: {"at": iso_instant(to_ns(entry.at), zone)}
-        | {key: entry.details[key] for key in ("subject", "outcome", "message")}
+        entry.details["job"]: (
+            {"at": iso_instant(to_ns(entry.at), zone)}
+            | {key: entry.details[key] for key in ("subject", "outcome", "message")}
+        )
         for entry in timetable.log
         if entry.action == "job"
     }

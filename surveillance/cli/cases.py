@@ -1,0 +1,279 @@
+"""Commands for cases, staff's records and the register."""
+
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surveillance.cli.console import ask_password
+from surveillance.cli.options import (
+    FirmArgument,
+    Format,
+    FormatOption,
+    QuarterArgument,
+    RunOption,
+    StoreOption,
+    day_option,
+)
+from surveillance.cli.output import progress_display, show, show_rows
+from surveillance.errors import SurveillanceError
+
+if TYPE_CHECKING:
+    from surveillance.evidence.cases.actions import Casework
+
+commands = typer.Typer()
+cases = typer.Typer(help="Handle cases, as in the console.", no_args_is_help=True)
+record = typer.Typer(help="Record what the exchange has determined.", no_args_is_help=True)
+commands.add_typer(cases, name="cases")
+commands.add_typer(record, name="record")
+
+_Case = Annotated[int, typer.Argument(metavar="CASE", help="Its number.")]
+_Text = Annotated[str, typer.Argument(metavar="TEXT")]
+_Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+_User = Annotated[str | None, typer.Option(metavar="NAME", help="Act as this account. Default: your system user name.")]
+_Account = Annotated[str, typer.Option(metavar="NAME", help="Your account. It asks for the password.")]
+
+
+def _work(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
+    from surveillance.console.accounts import authenticate
+    from surveillance.evidence.cases.actions import Casework
+    from surveillance.store.folder import Store
+    from surveillance.store.log import system_user
+
+    opened = Store(store)
+    if user is not None:
+        account = authenticate(opened, user, ask_password(new=False))
+        if account is None or not account.may(role):
+            raise SurveillanceError(
+                f"This needs the role of {role}." if account else "The name or the password is wrong."
+            )
+    return Casework(opened, user or system_user())
+
+
+@cases.command("list")
+def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
+    """List the cases, with any warnings.
+
+    Example: surveillance cases list
+    """
+    from surveillance.evidence.cases.history import all_cases
+
+    work, names = _work(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
+    rows = [
+        (
+            case.number,
+            *(getattr(case, name) for name in names),
+            work.deadline(case),
+            f"{work.warning(case)} {case.flag}".strip(),
+        )
+        for case in all_cases(work.store.log()).values()
+    ]
+    show_rows(["case", *names, "must_end_by", "warnings"], rows, form)
+
+
+@cases.command("show")
+def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
+    """Show a case's record, and the firm's disciplinary history.
+
+    Example: surveillance cases show 1
+    """
+    from surveillance.evidence.cases.history import find_case, sanctions
+
+    work = _work(store)
+    found = find_case(log := work.store.log(), case)
+    rows = [
+        (each.recorded_at, each.actor, *map(each.details.get, ("event", "outcome", "text", "analysis")))
+        for each in found.events
+    ]
+    show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
+    if form == Format.TABLE:
+        history = [work.describe(each) for each in sanctions(log, found.market_maker)] or ["None."]
+        show("\n".join([work.warning(found), f"Disciplinary history of {found.market_maker}:", *history]))
+
+
+@cases.command("open")
+def open_case(
+    quarter: QuarterArgument,
+    market_maker: FirmArgument,
+    reason: _Reason,
+    violation: Annotated[
+        str, typer.Option(metavar="NAME", help="obligation, spread_limit, sizes, standing or other.")
+    ] = "obligation",
+    run: RunOption = None,
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Open a case from any finding.
+
+    Example: surveillance cases open 2025Q1 OTTER --violation sizes --reason "Small quotes all quarter"
+    """
+    from surveillance.evidence.runs import find_run
+    from surveillance.rulebook.quarters import Quarter
+
+    work = _work(store, user)
+    show(
+        f"Opened case {work.open(find_run(work.store, Quarter.parse(quarter), run), market_maker, violation, reason)}."
+    )
+
+
+@cases.command()
+def assign(
+    case: _Case, to: Annotated[str, typer.Argument(metavar="NAME")], user: _User = None, store: StoreOption = None
+) -> None:
+    """Assign a case.
+
+    Example: surveillance cases assign 1 reviewer1
+    """
+    _work(store, user).assign(case, to)
+    show(f"Case {case} is assigned to {to}.")
+
+
+@cases.command()
+def note(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+    """Add a note.
+
+    Example: surveillance cases note 1 "Asked for the firm's own logs"
+    """
+    _work(store, user).note(case, text)
+    show(f"Noted in case {case}.")
+
+
+@cases.command()
+def response(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+    """Record the firm's response.
+
+    Example: surveillance cases response 1 "It blames a pricing fault"
+    """
+    _work(store, user).record_response(case, text)
+    show(f"Recorded in case {case}.")
+
+
+@cases.command()
+def close(
+    case: _Case,
+    outcome: Annotated[str, typer.Argument(metavar="no_action|warning_letter")],
+    reason: _Reason,
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Close a case without a referral.
+
+    Example: surveillance cases close 1 warning_letter --reason "A first failure"
+    """
+    _work(store, user).close(case, outcome, reason)
+    show(f"Case {case} is closed.")
+
+
+@cases.command()
+def propose(
+    case: _Case,
+    analysis: Annotated[str, typer.Option(metavar="TEXT", help="Staff's analysis and conclusions.")],
+    recommendation: Annotated[str, typer.Option(metavar="TEXT", help="What staff recommend, and why.")],
+    user: _Account,
+    store: StoreOption = None,
+) -> None:
+    """Propose a referral, for a second person to approve.
+
+    Example: surveillance cases propose 1 --analysis "..." --recommendation "..." --user reviewer1
+    """
+    _work(store, user).propose_referral(case, analysis, recommendation)
+    show(f"The referral in case {case} awaits a supervisor's approval.")
+
+
+@cases.command("return")
+def send_back(case: _Case, reason: _Reason, user: _Account, store: StoreOption = None) -> None:
+    """Send a proposed referral back.
+
+    Example: surveillance cases return 1 --reason "Ask about 6 February" --user supervisor1
+    """
+    _work(store, user, "supervisor").send_back(case, reason)
+    show(f"Case {case} is open again.")
+
+
+@cases.command()
+def approve(case: _Case, user: _Account, store: StoreOption = None) -> None:
+    """Approve a referral that someone else proposed.
+
+    Example: surveillance cases approve 1 --user supervisor1
+    """
+    _work(store, user, "supervisor").approve(case)
+    show(f"Approved. Now make its pack: surveillance cases pack {case} --out PACK.zip")
+
+
+@cases.command()
+def pack(
+    case: _Case,
+    out: Annotated[Path, typer.Option(metavar="PACK.zip", help="Where to write it.")],
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Make an approved referral's pack, with staff's analysis and recommendation.
+
+    Example: surveillance cases pack 1 --out anvil.zip
+    """
+    from surveillance.cli.evidence import show_pack
+    from surveillance.evidence.pack.making import copy_pack
+
+    work = _work(store, user)
+    with progress_display() as progress:
+        made = copy_pack(work.make_pack(case, progress), out)
+    show_pack(made)
+
+
+@record.command()
+def condition(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="fast_market, halt, outage, other or data_gap.")],
+    start: Annotated[str, typer.Argument(metavar="START")],
+    end: Annotated[str, typer.Argument(metavar="END")],
+    reason: _Reason,
+    product: Annotated[str, typer.Option(metavar="ID", help="Only this product.")] = "",
+    market_maker: Annotated[str, typer.Option(metavar="ID", help="Only this firm.")] = "",
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Record an excused period or a data gap.
+
+    Example: surveillance record condition data_gap 2025-02-11T09:13 2025-02-11T15:00 --market-maker ANVIL --reason Lost
+    """
+    from surveillance.evidence.records import record_condition
+
+    work = _work(store, user)
+    show(
+        f"Recorded as load {record_condition(work.store, work.actor, kind, start, end, product, market_maker, reason)}."
+    )
+
+
+@record.command()
+def revocation(
+    market_maker: FirmArgument,
+    on: Annotated[date, day_option("The first day without registration.")],
+    reason: _Reason,
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Record that a registration has been revoked.
+
+    Example: surveillance record revocation ANVIL --on 2025-06-02 --reason "Decision in case 1"
+    """
+    from surveillance.evidence.records import record_revocation
+
+    work = _work(store, user, "supervisor")
+    show(f"Recorded as load {record_revocation(work.store, work.actor, market_maker, on, reason)}.")
+
+
+@commands.command("register")
+def show_register(
+    on: Annotated[date | None, day_option("Default: today.")] = None,
+    store: StoreOption = None,
+    form: FormatOption = Format.TABLE,
+) -> None:
+    """Print the margin-exclusion register, for clearing firms.
+
+    Example: surveillance register --format csv
+    """
+    from surveillance.evidence.register import FOR_CLEARING_FIRMS, register
+
+    work = _work(store)
+    firms = register(work.store, work.store.log(), on or work.day_of())
+    show_rows(FOR_CLEARING_FIRMS, [[getattr(firm, name) for name in FOR_CLEARING_FIRMS] for firm in firms], form)

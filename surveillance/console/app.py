@@ -1,0 +1,55 @@
+"""Puts the console together."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from surveillance.console import casework, drilling, overview, recording, signing_in
+from surveillance.console.desk import Desk
+from surveillance.console.guards import SignInNeededError, screening, signed_in
+from surveillance.console.layout import Panel, bare_page, go_to
+from surveillance.errors import SurveillanceError
+from surveillance.report.document import Paragraph
+from surveillance.report.html import template_text
+from surveillance.rulebook.operations import LOOPBACK
+
+_assets = APIRouter()
+
+ROUTERS = (_assets, signing_in.routes, overview.routes, drilling.routes, casework.routes, recording.routes)
+
+
+def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.state.desk = Desk(root)
+    app.middleware("http")(screening({*LOOPBACK, *map(str.lower, hosts)}))
+    for router in ROUTERS:
+        app.include_router(router)
+    app.add_exception_handler(SignInNeededError, lambda request, error: go_to("/sign-in"))
+    for kind in (SurveillanceError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refusal)
+    return app
+
+
+@_assets.get("/console.css")
+def styles() -> Response:
+    return Response(template_text("report.css") + template_text("console.css"), media_type="text/css")
+
+
+@_assets.get("/console.js")
+def script() -> Response:
+    return Response(template_text("console.js"), media_type="text/javascript")
+
+
+def _refusal(request: Request, error: Exception) -> Response:
+    if (who := signed_in(request)) is None and not isinstance(error, HTTPException):
+        return go_to("/sign-in")
+    status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
+    if isinstance(error, RequestValidationError):
+        message = "That address is incomplete or wrong."
+    panel = Panel("", [Paragraph(message, "alert"), Paragraph("Nothing was changed. Go back to correct it.")])
+    return bare_page(
+        "That could not be done", [panel], status, **({"account": who[1], "csrf": who[0].csrf} if who else {})
+    )

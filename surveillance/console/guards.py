@@ -1,0 +1,112 @@
+"""What every request must pass: the Host check, a sign-in, its role and, to change anything, the CSRF token."""
+
+import secrets
+from collections.abc import Awaitable, Callable, Collection
+from dataclasses import dataclass
+from typing import Annotated
+from urllib.parse import parse_qsl, urlsplit
+
+from fastapi import Depends, HTTPException, Request, Response
+
+from surveillance.console.accounts import Account, accounts
+from surveillance.console.desk import Desk
+from surveillance.console.sessions import Session
+
+SESSION_COOKIE = "surveillance_session"
+
+_LONGEST_FORM = 200_000
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class SignInNeededError(Exception):
+    pass
+
+
+class Form(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        return ""
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: Request
+    desk: Desk
+    session: Session
+    account: Account
+    form: Form
+
+
+Next = Callable[[Request], Awaitable[Response]]
+
+
+def screening(hosts: Collection[str]) -> Callable[[Request, Next], Awaitable[Response]]:
+    async def screen(request: Request, proceed: Next) -> Response:
+        host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
+        if _host_name(host) not in hosts:
+            response = Response("This host name is not allowed. Start the console with --allow-host.", 400)
+        elif request.method == "POST" and origin is not None and origin.lower().partition("://")[2] != host:
+            response = Response("This form came from another site.", 403)
+        else:
+            response = await proceed(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    return screen
+
+
+def _host_name(host: str) -> str | None:
+    try:
+        parts = urlsplit(f"//{host}")
+    except ValueError:
+        return None
+    return parts.hostname if parts.netloc == host and "@" not in host else None
+
+
+async def posted_form(request: Request) -> Form:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _LONGEST_FORM:
+            raise HTTPException(413, "That is too long.")
+    return Form((name, value.replace("\r\n", "\n")) for name, value in parse_qsl(body.decode(errors="replace")))
+
+
+PostedForm = Annotated[Form, Depends(posted_form)]
+
+
+def check_token(form: Form, expected: str) -> None:
+    if not expected or not secrets.compare_digest(form["csrf"].encode(), expected.encode()):
+        raise HTTPException(403, "This form has expired. Go back, reload the page, and try again.")
+
+
+def signed_in(request: Request) -> tuple[Session, Account] | None:
+    """A disabled account or a changed password ends a session at once."""
+    desk: Desk = request.app.state.desk
+    session = desk.sessions.find(request.cookies.get(SESSION_COOKIE, ""))
+    account = accounts(desk.store).get(session.name) if session else None
+    if session and account and not account.disabled and account.password_hash == session.password_hash:
+        return session, account
+    return None
+
+
+def _needing(role: str) -> Callable[[Request, Form], Visit]:
+    def admit(request: Request, form: PostedForm) -> Visit:
+        if (who := signed_in(request)) is None:
+            raise SignInNeededError
+        if not who[1].may(role):
+            raise HTTPException(403, f"This needs the role of {role}.")
+        if request.method == "POST":
+            check_token(form, who[0].csrf)
+        return Visit(request, request.app.state.desk, *who, form)
+
+    return admit
+
+
+Viewer = Annotated[Visit, Depends(_needing("viewer"))]
+Analyst = Annotated[Visit, Depends(_needing("analyst"))]
+Supervisor = Annotated[Visit, Depends(_needing("supervisor"))]

@@ -1,0 +1,227 @@
+"""The home page, the list of runs, a run's summary, downloads and the log."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from io import BytesIO
+
+import polars as pl
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import FileResponse
+
+from surveillance.console.casework import cases_table
+from surveillance.console.guards import Viewer, Visit
+from surveillance.console.layout import Field, FormBlock, LinkedContext, Links, Panel, address, paged, render
+from surveillance.evidence.cases.history import all_cases
+from surveillance.evidence.csv_export import write_csv
+from surveillance.evidence.register import FOR_CLEARING_FIRMS, Registered, register
+from surveillance.evidence.runs import SealedRun, furthest_run, sealed_runs
+from surveillance.report.data import quality_section
+from surveillance.report.document import Bullets, Cell, Column, Paragraph, Section, Table, row
+from surveillance.report.figures import instant, long_date
+from surveillance.report.outlook import warnings_section
+from surveillance.report.summary_page import attention_section, summary_page
+from surveillance.report.vocabulary import result
+from surveillance.schedule.status import status
+from surveillance.units import from_ns, to_ns
+
+routes = APIRouter()
+
+_DOWNLOADS = {"report.pdf": "PDF", "report.xlsx": "Workbook", "results.json": "results.json"}
+
+
+@routes.get("/")
+def home(visit: Viewer) -> Response:
+    desk, log = visit.desk, visit.desk.log()
+    open_cases = [case for case in all_cases(log).values() if not case.closing]
+    shown = Links([("All cases", "/cases")], f"Open: {len(open_cases)}.")
+    rest = [
+        Panel("Open cases", [cases_table(visit, open_cases[:10]), shown] if open_cases else [shown]),
+        _register(visit),
+    ]
+    if not sealed_runs(desk.root, log):
+        return render(
+            visit, "No run yet", [*rest, _scheduler(visit)], subtitle="Load data, then start a run under Quarters."
+        )
+    run = desk.run(furthest_run(desk.root, log).number)
+    context = run.context(LinkedContext)
+    sections: list[Section | Panel] = [
+        Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
+        attention_section(context),
+    ]
+    sections += [warnings_section(context)] * run.provisional
+    sections += [*rest, replace(quality_section(context), title="Data gaps and quality"), _scheduler(visit)]
+    return render(
+        visit, f"{run.quarter} at a glance", sections, subtitle=f"From run {run.number}.", banner=banner_of(visit, run)
+    )
+
+
+@routes.get("/quarters")
+def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
+    runs = sealed_runs(visit.desk.root, visit.desk.log())
+    names = {"": "All"} | {str(each): str(each) for each in sorted({run.quarter for run in runs}, reverse=True)}
+    runs = [run for run in reversed(runs) if quarter in ("", str(run.quarter))]
+    shown, pages = paged(visit, len(runs), page)
+    rows = [
+        row(
+            Cell(f"{run.quarter}, run {run.number}", link=address("/quarter", run=run.number)),
+            f"Provisional, to {long_date(run.as_of)}" if run.provisional else "Final",
+            Cell(_when(visit, run.entry.at), run.entry.actor),
+            f"By run {run.superseded_by}" if run.superseded_by else "",
+        )
+        for run in runs[shown]
+    ]
+    table = Table([Column(label, 1) for label in ("Run", "Covers", "Sealed", "Superseded")], rows)
+    panels = [
+        Panel(
+            "Runs",
+            [
+                FormBlock("/quarters", "Filter", [Field("quarter", "Quarter", "choice", quarter, names)], method="get"),
+                table,
+                pages,
+            ],
+        )
+    ]
+    if visit.account.may("analyst"):
+        fields = [
+            Field("quarter", "Quarter, such as 2025Q1"),
+            Field("as_of", "Only up to (provisional)", "date", required=False),
+        ]
+        panels.append(Panel("Start a run", [FormBlock("/runs", "Run", fields)]))
+    return render(visit, "Quarters", panels)
+
+
+@routes.get("/quarter")
+def quarter_page(visit: Viewer, run: int) -> Response:
+    sealed = visit.desk.run(run)
+    page = summary_page(sealed.context(LinkedContext))
+    downloads = Links(
+        [(label, address("/download", run=run, name=name)) for name, label in _DOWNLOADS.items()], "Download:"
+    )
+    again = [
+        FormBlock("/runs", "Run again, with the data as it now stands", hidden={"again": run})
+    ] * visit.account.may("analyst")
+    sections: list[Section | Panel] = [Panel("", [downloads, *again]), *page.sections[:-1]]
+    return render(
+        visit,
+        page.title,
+        sections,
+        subtitle=page.subtitle,
+        banner=banner_of(visit, sealed),
+        trail=[("Quarters", "/quarters")],
+    )
+
+
+@routes.get("/download")
+def download(visit: Viewer, run: int, name: str) -> Response:
+    sealed = visit.desk.run(run)
+    if name not in sealed.files:
+        raise HTTPException(404, "The run has no such file.")
+    sealed.read(name)  # Refuses one that has been altered.
+    _record_download(visit, f"run {run}: {name}")
+    return FileResponse(sealed.folder / name, filename=f"{sealed.quarter}-run-{run}-{name}")
+
+
+@routes.get("/pack")
+def download_pack(visit: Viewer, sha256: str) -> Response:
+    found = next(
+        (each.details for each in visit.desk.log() if each.action == "referral" and each.details["sha256"] == sha256),
+        None,
+    )
+    if found is None:
+        raise HTTPException(404, "There is no such pack.")
+    _record_download(visit, found["path"])
+    return FileResponse(
+        visit.desk.root / found["path"],
+        filename=f"{'draft' if found['draft'] else 'referral'}-{found['quarter']}-{sha256[:8]}.zip",
+    )
+
+
+@routes.get("/register.csv")
+def download_register(visit: Viewer) -> Response:
+    firms, data = _registered(visit), BytesIO()
+    write_csv([pl.DataFrame({name: [getattr(firm, name) for firm in firms] for name in FOR_CLEARING_FIRMS})], data)
+    _record_download(visit, "the margin-exclusion register")
+    return Response(
+        data.getvalue(),
+        media_type="text/csv",
+        headers={"Content-Disposition": 'attachment; filename="margin-exclusions.csv"'},
+    )
+
+
+@routes.get("/log")
+def log_page(visit: Viewer, find: str = "", page: int = 1) -> Response:
+    entries = [
+        each
+        for each in reversed(visit.desk.log())
+        if find.lower() in f"{each.actor} {each.action} {each.details_json}".lower()
+    ]
+    shown, pages = paged(visit, len(entries), page)
+    left_out = ("parts", "files", "loads", "verdicts", "options", "origin", "settings", "key", "body", "notes")
+    rows = [
+        row(
+            str(each.number),
+            _when(visit, each.at),
+            each.actor,
+            Cell(
+                each.action,
+                "; ".join(f"{key}: {value}" for key, value in each.details.items() if value and key not in left_out),
+            ),
+        )
+        for each in entries[shown]
+    ]
+    search = FormBlock("/log", "Filter", [Field("find", "Containing", value=find, required=False)], method="get")
+    table = Table([Column("Entry"), Column("When"), Column("Who"), Column("What", 1)], rows)
+    return render(
+        visit, "Log", [Panel("", [search, table, pages])], subtitle=f"Its latest hash is {visit.desk.log()[-1].hash}."
+    )
+
+
+def banner_of(visit: Visit, run: SealedRun) -> str:
+    if run.superseded_by:
+        return f"Run {run.number} is superseded by run {run.superseded_by}."
+    stale = "" if run.is_current(visit.desk.store, visit.desk.log()) else "The data has changed since this run."
+    return f"{run.context().banner} {stale}".strip()
+
+
+def _record_download(visit: Visit, what: str) -> None:
+    visit.desk.store.record("console", {"event": "downloaded", "what": what}, visit.account.name)
+
+
+def _when(visit: Visit, moment: datetime) -> str:
+    return instant(to_ns(moment), visit.desk.store.settings.timezone)
+
+
+def _registered(visit: Visit) -> list[Registered]:
+    store = visit.desk.store
+    return register(store, visit.desk.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
+
+
+def _register(visit: Visit) -> Panel:
+    rows = [
+        row(
+            Cell(firm.name, firm.market_maker),
+            result(firm.status),
+            *(long_date(day) if day else "" for day in (firm.effective_from, firm.revoked_from)),
+            firm.judged_in or "Not yet",
+        )
+        for firm in _registered(visit)
+    ]
+    table = Table(
+        [Column("Market maker", 1), *map(Column, ("Status today", "Excluded from", "Revoked from", "Last judged"))],
+        rows,
+    )
+    return Panel("Margin-exclusion register", [table, Links([("Export for clearing firms", "/register.csv")])])
+
+
+def _scheduler(visit: Visit) -> Panel:
+    found = status(visit.desk.store, datetime.now(UTC))
+    jobs = [(f"Last {name}", each) for name, each in found["last_jobs"].items()] + [
+        (f"Next {name}", each) for name, each in found["next_jobs"].items()
+    ]
+    rows = [
+        row(label, each["subject"], _when(visit, datetime.fromisoformat(each["at"])), each.get("message", ""))
+        for label, each in jobs
+    ]
+    table = Table([Column("Job"), Column("For", 1), Column("When"), Column("Result", 1)], rows)
+    state = Paragraph(f"It is {'running' if found['scheduler_running'] else 'not running as a service'}.")
+    return Panel("Scheduler", [state, Bullets(found["problems"]), table])

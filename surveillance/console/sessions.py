@@ -1,0 +1,66 @@
+"""Who is signed in, and how often a sign-in may be tried. Both are forgotten when the console stops."""
+
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from surveillance.console.accounts import Account
+
+IDLE_SECONDS = 30 * 60
+LONGEST_SECONDS = 8 * 3600
+THROTTLE_SECONDS = 15 * 60
+TRIES = {"name": 5, "address": 30}
+
+
+@dataclass
+class Session:
+    name: str
+    password_hash: str
+    began: float
+    seen: float
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+    csrf: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+
+
+@dataclass
+class Sessions:
+    clock: Callable[[], float] = time.time
+    _open: dict[str, Session] = field(default_factory=dict)
+    _tries: list[tuple[float, str, str]] = field(default_factory=list)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def may_try(self, name: str, address: str) -> bool:
+        """Counts the try before the password is checked, so that tries sent at once cannot outrun the limit."""
+        with self._lock:
+            self._tries = [each for each in self._tries if each[0] > self.clock() - THROTTLE_SECONDS]
+            by_name, by_address = (
+                sum(each[place] == value for each in self._tries) for place, value in ((1, name), (2, address))
+            )
+            allowed = by_name < TRIES["name"] and by_address < TRIES["address"]
+            self._tries += [(self.clock(), name, address)] * allowed
+            return allowed
+
+    def begin(self, account: Account) -> Session:
+        session = Session(account.name, account.password_hash, self.clock(), self.clock())
+        with self._lock:
+            self._tries = [each for each in self._tries if each[1] != account.name]
+            self._open = {token: each for token, each in self._open.items() if self._is_live(each)} | {
+                session.token: session
+            }
+        return session
+
+    def find(self, token: str) -> Session | None:
+        session = self._open.get(token)
+        if session is None or not self._is_live(session):
+            return None
+        session.seen = self.clock()
+        return session
+
+    def end(self, session: Session) -> None:
+        with self._lock:
+            self._open.pop(session.token, None)
+
+    def _is_live(self, session: Session) -> bool:
+        return self.clock() < min(session.seen + IDLE_SECONDS, session.began + LONGEST_SECONDS)

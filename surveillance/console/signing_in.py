@@ -1,0 +1,64 @@
+"""Signing in and out."""
+
+import secrets
+
+from fastapi import APIRouter, Request, Response
+
+from surveillance.console.accounts import accounts, authenticate
+from surveillance.console.desk import Desk
+from surveillance.console.guards import SESSION_COOKIE, PostedForm, Viewer, check_token
+from surveillance.console.layout import Field, FormBlock, Panel, bare_page, go_to
+from surveillance.console.sessions import LONGEST_SECONDS
+from surveillance.report.document import Paragraph
+
+routes = APIRouter()
+
+_FORM_COOKIE = "surveillance_form"
+
+
+@routes.get("/sign-in")
+def sign_in_page(request: Request) -> Response:
+    has_accounts = accounts(request.app.state.desk.store)
+    return _page(
+        request,
+        "" if has_accounts else "There is no account yet. Make one with: surveillance users add NAME --role supervisor",
+    )
+
+
+@routes.post("/sign-in")
+def sign_in(request: Request, form: PostedForm) -> Response:
+    desk: Desk = request.app.state.desk
+    check_token(form, request.cookies.get(_FORM_COOKIE, ""))
+    name = form["name"].strip().lower()[:100]
+    if not desk.sessions.may_try(name, request.client.host if request.client else ""):
+        return _page(request, "Too many tries. Wait a quarter of an hour.", 429)
+    account = authenticate(desk.store, name, form["password"])
+    if account is None:
+        # A name that is not an account's may be a password typed in the wrong box.
+        desk.store.record("console", {"event": "sign_in_failed"}, name if name in accounts(desk.store) else "(unknown)")
+        return _page(request, "The name or the password is wrong.", 401)
+    desk.store.record("console", {"event": "signed_in"}, name)
+    return _with_cookie(go_to("/"), request, SESSION_COOKIE, desk.sessions.begin(account).token)
+
+
+@routes.post("/sign-out")
+def sign_out(visit: Viewer) -> Response:
+    visit.desk.sessions.end(visit.session)
+    visit.desk.store.record("console", {"event": "signed_out"}, visit.account.name)
+    response = go_to("/sign-in")
+    response.delete_cookie(SESSION_COOKIE)
+    return response
+
+
+def _page(request: Request, message: str, status: int = 200) -> Response:
+    token = request.cookies.get(_FORM_COOKIE) or secrets.token_urlsafe(32)
+    form = FormBlock("/sign-in", "Sign in", [Field("name", "Name"), Field("password", "Password", "password")])
+    panel = Panel("", [Paragraph(message, "alert"), form] if message else [form])
+    return _with_cookie(bare_page("Sign in", [panel], status, csrf=token), request, _FORM_COOKIE, token)
+
+
+def _with_cookie(response: Response, request: Request, name: str, value: str) -> Response:
+    response.set_cookie(
+        name, value, LONGEST_SECONDS, secure=request.url.scheme == "https", httponly=True, samesite="strict"
+    )
+    return response

@@ -1,0 +1,181 @@
+import re
+import shutil
+import time
+
+import pytest
+from fastapi.testclient import TestClient
+
+import surveillance
+from surveillance.console import sessions
+from surveillance.console.accounts import ROLES, add_account, change_account
+from surveillance.console.app import ROUTERS, create_app
+from surveillance.store.folder import Store
+from surveillance.store.locks import holding
+from tests.support.console import PASSWORD, exchange_with_a_failure
+from tests.support.hostile import FIRMS, hostile_exchange
+from tests.support.outputs import page_text
+
+PUBLIC = {"/sign-in", "/console.css", "/console.js"}
+SUPERVISORS_ONLY = {"/case/approve", "/case/return", "/records/revocation"}
+ROUTES = [
+    (method, route.path)
+    for router in ROUTERS
+    for route in router.routes
+    for method in route.methods
+    if route.path not in PUBLIC
+]
+QUERY = "?run=1&firm=WIDE&case=1&proposal=1&product=A&contract=A1&day=2025-01-02&name=report.pdf&sha256=0"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return exchange_with_a_failure(tmp_path_factory.mktemp("console")).store
+
+
+@pytest.fixture
+def store(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "store")
+
+
+class Staff(TestClient):
+    def __init__(self, store, name=None, base_url="http://127.0.0.1", **options):
+        super().__init__(create_app(store, **options), base_url, follow_redirects=False)
+        if name:
+            assert self.sign_in(name).status_code == 303
+
+    def token(self, path):
+        return re.search(r'name="csrf" value="([^"]+)"', self.get(path).text)[1]
+
+    def sign_in(self, name, password=PASSWORD):
+        return self.post("/sign-in", data={"csrf": self.token("/sign-in"), "name": name, "password": password})
+
+    def submit(self, path, **form):
+        return self.post(path, data={"csrf": self.token("/work")} | form)
+
+    def text(self, path):
+        response = self.get(path)
+        assert response.status_code == 200, page_text(response.text)
+        return page_text(response.text)
+
+    def finish_work(self):
+        while not all(task.finished for task in self.app.state.desk.tasks):
+            time.sleep(0.05)
+        assert {task.state for task in self.app.state.desk.tasks} == {"Done"}
+
+
+def log_length(store):
+    return len(Store(store).log())
+
+
+def test_no_route_gives_or_changes_anything_without_a_sign_in(store):
+    stranger, before = Staff(store), log_length(store)
+    for method, path in ROUTES:
+        for query in ("", QUERY):
+            response = stranger.request(method, path + query)
+            assert (response.status_code, response.headers["location"], response.text) == (303, "/sign-in", ""), path
+    assert log_length(store) == before
+    assert [stranger.get(path).status_code for path in ("/docs", "/openapi.json")] == [404, 404]
+    assert "Example Futures" not in stranger.get("/sign-in").text
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_route_turns_away_too_low_a_role_and_a_missing_token(store, role):
+    staff = Staff(store, role)
+    before = log_length(store)
+    for path in (path for method, path in ROUTES if method == "POST"):
+        needed = "viewer" if path == "/sign-out" else "supervisor" if path in SUPERVISORS_ONLY else "analyst"
+        assert staff.post(path + QUERY, data={"csrf": "guess"}).status_code == 403, path
+        if ROLES.index(role) < ROLES.index(needed):
+            assert f"needs the role of {needed}" in staff.submit(path + QUERY, text="x", reason="x").text, path
+    assert log_length(store) == before
+    statuses = {path: staff.get(path + QUERY).status_code for method, path in ROUTES if method == "GET"}
+    assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404}
+
+
+def test_other_hosts_and_origins_are_refused_and_every_answer_has_a_policy(store):
+    staff = Staff(store, "analyst", "https://review.example", hosts=["review.example"])
+    refused = [staff.get("/", headers={"host": host}) for host in ("evil.example", "review.example@evil.example", "[")]
+    foreign = staff.post("/sign-out", data={"csrf": staff.token("/")}, headers={"origin": "https://evil.example"})
+    assert [each.status_code for each in (*refused, foreign)] == [400, 400, 400, 403]
+    assert all(
+        "default-src 'none'" in each.headers["content-security-policy"]
+        for each in (*refused, staff.get("/"), staff.get("/x"))
+    )
+    cookie = staff.sign_in("analyst").headers["set-cookie"]
+    assert all(flag in cookie for flag in ("HttpOnly", "Secure", "SameSite=strict", "Max-Age=28800"))
+    assert staff.get("/download?run=1&name=../../accounts.json").status_code == 404
+
+
+def test_sign_in_is_throttled_and_a_session_expires(store):
+    staff, now = Staff(store), [0]
+    staff.app.state.desk.sessions.clock = lambda: now[0]
+    assert [staff.sign_in("analyst", "wrong").status_code for _ in range(5)] + [
+        staff.sign_in("analyst").status_code
+    ] == [401] * 5 + [429]
+    now[0] += sessions.THROTTLE_SECONDS
+    assert staff.sign_in("analyst").status_code == 303
+    now[0] += sessions.IDLE_SECONDS - 1
+    assert staff.get("/work").status_code == 200
+    now[0] += sessions.IDLE_SECONDS
+    assert staff.get("/work").status_code == 303
+
+
+@pytest.mark.parametrize("change", [{"disabled": True}, {"password": "another long password"}])
+def test_changing_an_account_ends_its_session_and_no_secret_is_logged(store, change):
+    staff = Staff(store, "analyst")
+    staff.sign_in(PASSWORD, "typed in the wrong box")
+    change_account(Store(store), "analyst", **change)
+    assert staff.get("/").status_code == 303
+    assert not re.search("argon2|horse", str(surveillance.sql("from log", store=store)))
+    assert '"$argon2id$' in (store / "accounts.json").read_text()
+
+
+def test_a_long_list_is_paged_and_filtered(store):
+    staff, episode = Staff(store, "viewer"), "/episode?run=1&firm=WIDE&contract=A1&day=2025-01-02"
+    assert "1 to 50 of 61" in staff.text(episode)
+    assert "50.89 (10), spread 0.89" in staff.text(episode + "&page=2")
+    day = "/day?run=1&firm=WIDE&product=A&day=2025-01-02&cause="
+    assert ("1 to 1 of 1" in staff.text(day + "too_wide"), "None." in staff.text(day + "no_quote")) == (True, True)
+
+
+def test_a_recorded_gap_enters_the_ledger_and_a_new_run_shows_it_and_flags_the_case(store):
+    staff, gap = (
+        Staff(store, "analyst"),
+        {"kind": "data_gap", "start": "2025-01-02 10:00", "market_maker": "WIDE", "reason": "Feed lost"},
+    )
+    assert "is not a timestamp" in staff.submit("/records/condition", **gap, end="soon").text
+    assert staff.submit("/records/condition", **gap, end="2025-01-03 15:00").status_code == 303
+    assert {key: surveillance.loads(store=store)[-1][key] for key in ("loaded_by", "reason")} == {
+        "loaded_by": "analyst",
+        "reason": "Feed lost",
+    }
+    assert "The data has changed since this run" in staff.text("/")
+    with holding(store / "run.lock", "The turn to run", 0):  # The run cannot end, and the console still works.
+        staff.submit("/runs", again="1")
+        assert "Under way" in staff.text("/work")
+        assert staff.submit("/case/note?case=1", text="Rerunning").status_code == 303
+    staff.finish_work()
+    assert "The verdict was fail, and is now inconclusive" in staff.text("/case?case=1")
+    assert "is inconclusive" in staff.submit("/case/propose?case=1", analysis="a", recommendation="r").text
+
+
+def test_a_revocation_shows_in_the_register_at_once(store):
+    staff = Staff(store, "supervisor")
+    staff.submit("/records/revocation", market_maker="WIDE", on="2025-06-02", reason="Case 1")
+    rows = [line.split(",")[:5] for line in staff.get("/register.csv").text.splitlines()[1:]]
+    assert rows == [["GOOD", "Good", "true", "2024-01-02", ""], ["WIDE", "Wide", "false", "2024-01-02", "2025-06-02"]]
+
+
+def test_hostile_names_stay_text_on_every_page_that_links_reach(tmp_path):
+    exchange = hostile_exchange(tmp_path)
+    exchange.run()
+    add_account(Store(exchange.store), "analyst", "analyst", PASSWORD)
+    staff, seen, waiting = Staff(exchange.store, "analyst"), set(), ["/"]
+    while waiting:
+        path = waiting.pop().replace("&amp;", "&")
+        if path not in seen and not re.search("left=|download|csv|css", path):
+            seen.add(path)
+            response = staff.get(path)
+            assert (response.status_code, re.findall("<script>|<img src=x|<r>", response.text)) == (200, []), path
+            waiting += re.findall(r'href="(/[^"]*)"', response.text)
+    assert sum(path.startswith("/episode") for path in seen) > len(FIRMS)
