@@ -26,6 +26,7 @@ smoke: .venv/linters
 # For example: make bench ARGS="--days 1 --scale 10 --only plain --no-baselines"
 bench: .venv/installed
 	$(BIN)/python bench/compare.py $(ARGS)
+	$(BIN)/python bench/margin.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

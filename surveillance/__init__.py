@@ -23,6 +23,7 @@ from surveillance.api import (
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
 from surveillance.ingest.outcomes import Loaded, LoadError
+from surveillance.margin_api import customer_margin, margin_calls, portfolio_margin
 from surveillance.version import VERSION as __version__
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "UsageError",
     "Verification",
     "__version__",
+    "customer_margin",
     "demo",
     "diff",
     "episodes",
@@ -43,6 +45,8 @@ __all__ = [
     "init",
     "load",
     "loads",
+    "margin_calls",
+    "portfolio_margin",
     "quality",
     "refer",
     "run",

@@ -5,22 +5,19 @@ Each imports what it needs when it is called, so that a short command starts qui
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
-from surveillance.files import replacing
+from surveillance.files import PathLike, as_paths, replacing
 from surveillance.ingest.outcomes import Loaded
 from surveillance.progress import Progress, silent
 
 if TYPE_CHECKING:
     from surveillance.evidence.runs import SealedRun
     from surveillance.store.folder import Store
-
-PathLike = str | os.PathLike[str]
 
 
 def init(config: PathLike | None = None, *, store: PathLike | None = None) -> Path:
@@ -62,7 +59,6 @@ def load(
     from surveillance.ingest.loading import Intent, load_files
     from surveillance.rulebook.reading import reading_from
 
-    given = [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
     reading = reading_from(
         kind=kind,
         map=map,
@@ -78,7 +74,7 @@ def load(
         no_trailer=no_trailer,
         skip_bad_rows=skip_bad_rows,
     )
-    return load_files(_open(store), given, reading, Intent(dry_run, replace, add, reason), progress)
+    return load_files(_open(store), as_paths(paths), reading, Intent(dry_run, replace, add, reason), progress)
 
 
 def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:

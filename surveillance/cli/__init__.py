@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli import cases, console, evidence, loading, running, scheduling
+from surveillance.cli import cases, console, evidence, loading, margin, running, scheduling
 from surveillance.cli.output import say
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
@@ -25,6 +25,7 @@ for commands in (
     scheduling.commands,
     console.commands,
     cases.commands,
+    margin.commands,
 ):
     app.add_typer(commands)
 

@@ -13,6 +13,8 @@ from surveillance.cli.options import (
     EncodingOption,
     Format,
     FormatOption,
+    MapOption,
+    SetOption,
     StoreOption,
     day_option,
     pairs,
@@ -51,12 +53,8 @@ def load(
     kind: Annotated[
         str | None, typer.Option(help="What the files hold. Default: from the name, else the columns.")
     ] = None,
-    map_: Annotated[
-        list[str] | None, typer.Option("--map", metavar="OURS=THEIRS", help="Use their column as ours.")
-    ] = None,
-    set_: Annotated[
-        list[str] | None, typer.Option("--set", metavar="COLUMN=VALUE", help="Give every row this value.")
-    ] = None,
+    map_: MapOption = None,
+    set_: SetOption = None,
     where: Annotated[
         list[str] | None, typer.Option(metavar="THEIRS=VALUE", help="Keep only rows with this value.")
     ] = None,

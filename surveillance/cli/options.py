@@ -59,3 +59,7 @@ DecimalOption = Annotated[
     str | None, typer.Option(metavar="point|comma", help="The decimal mark, where it is unclear.")
 ]
 EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="The text's encoding, such as cp1251.")]
+MapOption = Annotated[list[str] | None, typer.Option("--map", metavar="OURS=THEIRS", help="Use their column as ours.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="COLUMN=VALUE", help="Give every row this value.")
+]

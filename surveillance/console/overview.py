@@ -1,5 +1,6 @@
 """The home page, the list of runs, a run's summary, downloads and the log."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from io import BytesIO
@@ -15,12 +16,14 @@ from surveillance.evidence.cases.history import all_cases
 from surveillance.evidence.csv_export import write_csv
 from surveillance.evidence.register import FOR_CLEARING_FIRMS, Registered, register
 from surveillance.evidence.runs import SealedRun, furthest_run, sealed_runs
+from surveillance.judge.findings import FirmFindings
 from surveillance.report.data import quality_section
 from surveillance.report.document import Bullets, Cell, Column, Paragraph, Section, Table, row
 from surveillance.report.figures import instant, long_date
 from surveillance.report.outlook import warnings_section
+from surveillance.report.reasons import what_if_cell
 from surveillance.report.summary_page import attention_section, summary_page
-from surveillance.report.vocabulary import result
+from surveillance.report.vocabulary import WHAT_IF, result
 from surveillance.schedule.status import status
 from surveillance.units import from_ns, to_ns
 
@@ -34,13 +37,13 @@ def home(visit: Viewer) -> Response:
     desk, log = visit.desk, visit.desk.log()
     open_cases = [case for case in all_cases(log).values() if not case.closing]
     shown = Links([("All cases", "/cases")], f"Open: {len(open_cases)}.")
-    rest = [
-        Panel("Open cases", [cases_table(visit, open_cases[:10]), shown] if open_cases else [shown]),
-        _register(visit),
-    ]
+    cases = Panel("Open cases", [cases_table(visit, open_cases[:10]), shown] if open_cases else [shown])
     if not sealed_runs(desk.root, log):
         return render(
-            visit, "No run yet", [*rest, _scheduler(visit)], subtitle="Load data, then start a run under Quarters."
+            visit,
+            "No run yet",
+            [_register(visit, {}), _scheduler(visit)],
+            subtitle="Load data, then start a run under Quarters.",
         )
     run = desk.run(furthest_run(desk.root, log).number)
     context = run.context(LinkedContext)
@@ -49,7 +52,12 @@ def home(visit: Viewer) -> Response:
         attention_section(context),
     ]
     sections += [warnings_section(context)] * run.provisional
-    sections += [*rest, replace(quality_section(context), title="Data gaps and quality"), _scheduler(visit)]
+    sections += [
+        cases,
+        _register(visit, run.findings.firms),
+        replace(quality_section(context), title="Data gaps and quality"),
+        _scheduler(visit),
+    ]
     return render(
         visit, f"{run.quarter} at a glance", sections, subtitle=f"From run {run.number}.", banner=banner_of(visit, run)
     )
@@ -196,20 +204,20 @@ def _registered(visit: Visit) -> list[Registered]:
     return register(store, visit.desk.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
 
 
-def _register(visit: Visit) -> Panel:
+def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
+    has_what_ifs = any(firm.what_if for firm in judged.values())
     rows = [
         row(
             Cell(firm.name, firm.market_maker),
             result(firm.status),
+            *([what_if_cell(judged[firm.market_maker]) if firm.market_maker in judged else ""] if has_what_ifs else []),
             *(long_date(day) if day else "" for day in (firm.effective_from, firm.revoked_from)),
             firm.judged_in or "Not yet",
         )
         for firm in _registered(visit)
     ]
-    table = Table(
-        [Column("Market maker", 1), *map(Column, ("Status today", "Excluded from", "Revoked from", "Last judged"))],
-        rows,
-    )
+    labels = ["Status today", *[WHAT_IF] * has_what_ifs, "Excluded from", "Revoked from", "Last judged"]
+    table = Table([Column("Market maker", 1), *(Column(label, int(label == WHAT_IF)) for label in labels)], rows)
     return Panel("Margin-exclusion register", [table, Links([("Export for clearing firms", "/register.csv")])])
 
 

@@ -8,8 +8,9 @@ from functools import cached_property
 from pathlib import Path
 
 from surveillance.evidence.measuring import Measurer
+from surveillance.evidence.what_if import what_ifs
 from surveillance.judge.designation import designation, subjects
-from surveillance.judge.findings import Findings
+from surveillance.judge.findings import Findings, WhatIf
 from surveillance.judge.period import Period, Terms
 from surveillance.judge.quarter import judge_quarter
 from surveillance.measure.facts import Facts
@@ -75,11 +76,27 @@ class Basis:
             name: [each for each in values if each.effective <= period.as_of]
             for name, values in terms.rulebook.numbers.items()
         }
-        matters = terms.settings, terms.volume_base, sorted(numbers.items()), period.provisional, firms, contracts
+        matters = (
+            terms.settings,
+            terms.volume_base,
+            sorted(numbers.items()),
+            period.provisional,
+            firms,
+            contracts,
+            self._what_ifs,
+        )
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
 
     def assess(self, measurer: Measurer, measured: Sequence[Subject] | None = None) -> Findings:
         period = self.terms.period
         plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
         facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
-        return judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts, self.loads)
+        findings = judge_quarter(self.terms, subjects(self.terms) if measured is None else measured, facts, self.loads)
+        return replace(
+            findings,
+            firms={name: replace(firm, what_if=self._what_ifs.get(name)) for name, firm in findings.firms.items()},
+        )
+
+    @cached_property
+    def _what_ifs(self) -> dict[str, WhatIf]:
+        return what_ifs(self.root, self.loads, self.terms)

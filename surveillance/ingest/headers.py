@@ -39,6 +39,10 @@ _SYNONYMS = {
     "start": "start_time from",
     "end": "end_time to until",
     "kind": "type",
+    "account": "account_id acct",
+    "strike": "strike_price exercise_price",
+    "expiry": "expiration expiration_date expiry_date",
+    "capitalisation": "capitalization",
     "note": "notes comment",
 }
 _SPLIT_TIME = ("date", "time")

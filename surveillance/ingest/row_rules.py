@@ -16,6 +16,36 @@ RowRules = Callable[[str, pl.DataFrame], Iterator[Breach]]
 FORM = ("market_maker", "filed_on")
 
 
+def position_rules(kind: str) -> Iterator[Breach]:
+    if kind == "positions":
+        yield (
+            "account",
+            pl.col("account").is_null() & pl.col("market_maker").is_null(),
+            "an account or a market_maker is needed.",
+        )
+        yield "multiplier", pl.col("multiplier") == 0, "it must be above zero."
+        for name in ("underlying_price", "strike"):
+            yield (
+                name,
+                pl.col("type").is_in(["call", "put", "warrant"]) & pl.col(name).is_null(),
+                "an option needs this.",
+            )
+        is_derivative, is_broad = ~pl.col("type").is_in(["stock", "convertible"]), pl.col("breadth").eq_missing("broad")
+        cause = "another row has this underlying as a broad-based index."
+        yield "breadth", is_derivative & ~is_broad & is_broad.any().over("underlying"), cause
+    elif kind == "baskets":
+        for name in ("quantity", "multiplier", "index_multiplier"):
+            yield name, pl.col(name) == 0, "it must be above zero."
+        basket, size = (pl.col("index"), pl.col("type").fill_null("future")), pl.col("index_multiplier")
+        yield (
+            "component",
+            ~pl.col("component").is_first_distinct().over(basket),
+            "the basket already has this component.",
+        )
+        yield "component", pl.col("component") == pl.col("index"), "an index cannot be its own component."
+        yield "index_multiplier", size.ne_missing(size.first().over(basket)), "it differs from the basket's first row."
+
+
 @dataclass(frozen=True)
 class ExchangeRules:
     rulebook: Rulebook
@@ -36,6 +66,14 @@ class ExchangeRules:
             yield "close", pl.col("close") == 0, "a close of zero would distort the month's mean. Leave the row out."
         elif kind == "registrations":
             yield from self._forms()
+        elif kind in ("positions", "baskets"):
+            yield from position_rules(kind)
+            if kind == "positions":
+                yield (
+                    "date",
+                    pl.col("date").is_null(),
+                    "positions in a store need their date. Add it, or use --set date=2025-03-31.",
+                )
         elif kind == "trading_hours":
             yield from self._hours(rows)
 

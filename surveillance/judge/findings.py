@@ -164,6 +164,17 @@ class Outlook:
 
 
 @dataclass(frozen=True)
+class WhatIf:
+    """The customer margin on a firm's own positions. It is not owed while the exclusion stands."""
+
+    date: date
+    positions: int
+    initial: Decimal | None
+    maintenance: Decimal | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class FirmFindings:
     firm: MarketMaker
     first_day: date
@@ -190,6 +201,7 @@ class FirmFindings:
     conditions: tuple[Condition, ...] = ()
     worst: tuple[Episode, ...] = ()
     matters: tuple[Matter, ...] = ()
+    what_if: WhatIf | None = None
     outlook: Outlook | None = None
     """In a provisional run."""
 

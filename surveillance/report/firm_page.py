@@ -13,8 +13,8 @@ from surveillance.report.episodes import episodes_section, matters_section
 from surveillance.report.figures import counted, listing, long_date, stated_percent
 from surveillance.report.method import settings_sentence
 from surveillance.report.outlook import outlook_section
-from surveillance.report.reasons import exclusion_sentence, reasons, verdict_sentence
-from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, met, result, yes_no
+from surveillance.report.reasons import exclusion_sentence, reasons, verdict_sentence, what_if_cell, what_if_sentence
+from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, WHAT_IF, met, result, yes_no
 
 DOUBT = "May rest on missing data"
 
@@ -50,6 +50,7 @@ def finding_section(context: Context, firm: FirmFindings) -> Section:
         ("Margin exclusion", result(firm.margin_exclusion)),
         ("60/40 sizes", met(firm.tax_60_40)),
     ]
+    cards[2:2] = [(WHAT_IF, what_if_cell(firm))] * bool(firm.what_if)
     blocks: list[Block] = [Cards(cards), Paragraph(verdict_sentence(context, firm), "lead")]
     if doubts_about(context.findings, firm):
         warning = (
@@ -124,7 +125,10 @@ def _exclusion_section(context: Context, firm: FirmFindings) -> Section:
     window = f"{counted(firm.window_days, 'trading day')}, {long_date(firm.first_day)} to {long_date(firm.last_day)}"
     rows.append(row("Makes markets", f"Measured over {window}", clauses["exclusion"], result(firm.verdict)))
     columns = [Column("Condition"), Column("On record", 3), Column("Clause", 2), Column("Holds")]
-    return Section("Margin exclusion", [Paragraph(exclusion_sentence(context, firm)), Table(columns, rows)])
+    return Section(
+        "Margin exclusion",
+        [Paragraph(f"{exclusion_sentence(context, firm)} {what_if_sentence(firm)}".strip()), Table(columns, rows)],
+    )
 
 
 def _sensitivity_section(context: Context, firm: FirmFindings) -> Section:

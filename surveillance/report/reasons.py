@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from surveillance.judge.findings import Assessment, FirmFindings, ProductFinding, Test
 from surveillance.report.context import Context
+from surveillance.report.document import Cell
 from surveillance.report.figures import counted, dollars, listing, long_date, percent_range, share_of, stated_percent
 from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES
 
@@ -70,6 +71,27 @@ def exclusion_sentence(context: Context, firm: FirmFindings) -> str:
         "undetermined": "The exclusion stands, but this quarter's data cannot show whether it was earned.",
         "not_excluded": f"Customer margin applies. Conditions not met: {listing(unmet)}.",
     }[firm.margin_exclusion]
+
+
+def what_if_cell(firm: FirmFindings) -> Cell:
+    found = firm.what_if
+    if found is None or found.initial is None:
+        return Cell("Not worked out", found.notes[0]) if found else Cell("")
+    return Cell(f"${found.initial:,}", f"initial; ${found.maintenance:,} maintenance, on {long_date(found.date)}")
+
+
+def what_if_sentence(firm: FirmFindings) -> str:
+    found = firm.what_if
+    if found is None:
+        return ""
+    held = f"its {counted(found.positions, 'position')} on {long_date(found.date)}"
+    if found.initial is None:
+        return f"What-if: the customer margin on {held} could not be worked out. {found.notes[0]}"
+    owed = (
+        f"What-if: without the exclusion, {held} would need ${found.initial:,} of initial and ${found.maintenance:,} of"
+        " maintenance margin."
+    )
+    return " ".join([owed, "That is the rule's minimum, not a call; a clearing house may require more.", *found.notes])
 
 
 def spread_limit(context: Context) -> str:

@@ -1,6 +1,7 @@
 """`results.json`. It holds no clock time and no run number, so the same inputs give the same bytes."""
 
 import json
+from dataclasses import asdict
 from typing import Any
 
 from surveillance.judge.findings import Assessment, Concern, FirmFindings
@@ -43,6 +44,8 @@ def concern_record(concern: Concern, zone: str) -> dict[str, Any]:
 def _for_readers(context: Context, firm: FirmFindings) -> dict[str, Any]:
     doubts = [describe(concern, context.zone)[1] for concern in doubts_about(context.findings, firm)]
     found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
+    if firm.what_if:
+        found["what_if_margin"] = asdict(firm.what_if)
     if firm.outlook and firm.elected:
         unit = {1: "nanoseconds", 2: "requests", 3: "days"}[firm.elected.category]
         found["outlook"] = {key: getattr(firm.outlook, key) for key in ("status", "headroom", "days_left")} | {

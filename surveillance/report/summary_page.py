@@ -11,8 +11,8 @@ from surveillance.report.figures import counted, long_date
 from surveillance.report.firm_page import verdict_cell
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
-from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
-from surveillance.report.vocabulary import STANDING, met, result, yes_no
+from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence, what_if_cell
+from surveillance.report.vocabulary import STANDING, WHAT_IF, met, result, yes_no
 from surveillance.rulebook.quarters import Quarter
 
 _URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
@@ -103,11 +103,14 @@ def exclusion_section(context: Context) -> Section:
         for firm in context.findings.firms.values()
     ]
     columns = [
-        Column("Market maker", 3),
-        *(Column(label, 2) for label in STANDING.values()),
+        Column("Market maker", 4),
+        *(Column(label) for label in STANDING.values()),
         Column("Makes markets"),
         Column("Status"),
     ]
+    if any(firm.what_if for firm in context.findings.firms.values()):
+        rows = [[*cells, what_if_cell(firm)] for cells, firm in zip(rows, context.findings.firms.values(), strict=True)]
+        columns.append(Column(WHAT_IF, 4))
     explanation = (
         f"The exclusion from customer margin rests on registration ({context.rulebook.clauses['exclusion']}). "
         "A failed quarter does not end it: it leads to discipline, which may revoke the registration."

@@ -27,7 +27,7 @@ def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
     return {date.fromisoformat(day): Session(*session) for day, session in rows.items()}
 
 
-def remember(name: str, first_year: int, last_year: int, cache: Path) -> dict[int, dict[str, Session]]:
+def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> dict[int, dict[str, Session]]:
     import exchange_calendars
 
     names = exchange_calendars.get_calendar_names()
@@ -45,7 +45,8 @@ def remember(name: str, first_year: int, last_year: int, cache: Path) -> dict[in
         years[day.year][day.date().isoformat()] = Session(opens.value, closes.value, day in early)
     with suppress(OSError):  # A read-only store still works, only slower.
         for year, rows in years.items():
-            replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
+            if cache:
+                replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
     return years
 
 

@@ -39,6 +39,16 @@ class _Meanings(Section):
     clauses: dict[str, str]
 
 
+class Customers(Section):
+    """Where rulebooks differ on customers' accounts."""
+
+    combine_accounts: Literal["must", "may", "never"] = "never"
+    day_trades_exempt: bool = False
+    reasonable_days_is_the_most: bool = False
+    unmet_call: Literal["capital_deduction", "may_liquidate"] = "capital_deduction"
+    debit_bars_orders: Literal["at_once", "after_reasonable_time", "never"] = "never"
+
+
 class _File(Section):
     name: str
     edition: str
@@ -46,6 +56,7 @@ class _File(Section):
     categories: tuple[Literal[1, 2, 3], ...] | None = None
     volume_base: VolumeBase | None = None
     notes: tuple[str, ...] | None = None
+    customers: Customers = Field(default_factory=Customers)
     clauses: dict[str, str] = Field(default_factory=dict)
     numbers: dict[str, tuple[Value, ...]] = Field(default_factory=dict)
 
@@ -56,6 +67,7 @@ class Rulebook(Section):
     categories: tuple[int, ...]
     volume_base: VolumeBase
     notes: tuple[str, ...]
+    customers: Customers
     clauses: dict[str, str]
     numbers: dict[str, tuple[Value, ...]]
 
@@ -92,11 +104,23 @@ def meanings() -> _Meanings:
     return read_toml(_FOLDER / "meanings.toml", _Meanings)
 
 
+def find_rulebook(name: str, folder: Path) -> Rulebook:
+    """`folder` is where a relative path starts."""
+    if name.lower() in BUILT_IN:
+        return read_rulebook(name.lower())
+    if not (folder / name).is_file():
+        raise SurveillanceError(
+            f"The rulebook '{name}' is neither built in ({', '.join(BUILT_IN)}) nor a file at"
+            f" {folder / name}.{suggestion(name, BUILT_IN)}"
+        )
+    return read_rulebook(folder / name)
+
+
 def read_rulebook(source: str | Path) -> Rulebook:
     """A built-in rulebook by its name, or an exchange's own by its path."""
     path = source if isinstance(source, Path) else _FOLDER / f"{source}.toml"
     given = read_toml(path, _File)
-    base = read_rulebook(given.extends) if given.extends else read_toml(_FOLDER / "common.toml", _File)
+    base = read_rulebook(given.extends) if given.extends else _common()
     numbers = dict(base.numbers)
     for name, values in given.numbers.items():
         if len({value.effective for value in values}) < len(values) or not values:
@@ -109,11 +133,17 @@ def read_rulebook(source: str | Path) -> Rulebook:
         categories=given.categories or base.categories or (1, 2, 3),
         volume_base=given.volume_base or base.volume_base or "exchange",
         notes=given.notes if given.notes is not None else base.notes or (),
+        customers=base.customers.model_copy(update=given.customers.model_dump(exclude_unset=True)),
         clauses=base.clauses | given.clauses,
         numbers=numbers,
     )
     _check(rulebook, path)
     return rulebook
+
+
+@cache
+def _common() -> _File:
+    return read_toml(_FOLDER / "common.toml", _File)
 
 
 def _check(rulebook: Rulebook, path: Path) -> None:

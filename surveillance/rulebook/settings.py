@@ -1,16 +1,14 @@
 """The exchange's own choices, from `surveillance.toml`."""
 
 from decimal import Decimal
-from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from surveillance.errors import SurveillanceError, suggestion
 from surveillance.rulebook.fields import AnyCase, Clock, Day, Dollars, Share, Zone
 from surveillance.rulebook.operations import Notify, Performance, Schedule
 from surveillance.rulebook.reading import Feed
-from surveillance.rulebook.rules import BUILT_IN, Rulebook, VolumeBase, read_rulebook
+from surveillance.rulebook.rules import BUILT_IN, VolumeBase
 from surveillance.rulebook.toml_file import Section
 
 SETTINGS_FILE = "surveillance.toml"
@@ -57,16 +55,3 @@ class Settings(Exchange):
 
     def for_the_record(self) -> Exchange:
         return Exchange.model_validate(self.model_dump(include=set(Exchange.model_fields)))
-
-
-def rulebook_of(settings: Exchange, folder: Path) -> Rulebook:
-    """`folder` is where a relative path starts."""
-    if settings.rulebook in BUILT_IN:
-        return read_rulebook(settings.rulebook)
-    path = folder / settings.rulebook
-    if not path.is_file():
-        raise SurveillanceError(
-            f"The rulebook '{settings.rulebook}' is neither built in ({', '.join(BUILT_IN)}) nor a file at {path}."
-            + suggestion(settings.rulebook, BUILT_IN)
-        )
-    return read_rulebook(path)

@@ -8,8 +8,8 @@ from pathlib import Path
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
-from surveillance.rulebook.rules import BUILT_IN
-from surveillance.rulebook.settings import SETTINGS_FILE, Settings, rulebook_of
+from surveillance.rulebook.rules import BUILT_IN, find_rulebook
+from surveillance.rulebook.settings import SETTINGS_FILE, Settings
 from surveillance.rulebook.toml_file import read_text, read_toml
 from surveillance.store.folder import DATABASE, FORMAT_VERSION, OWN_RULEBOOKS, WAIT_SECONDS, Store
 from surveillance.store.ledger import standing_loads
@@ -29,7 +29,7 @@ def create_store(root: Path, config: Path) -> Store:
     settings = read_toml(config, Settings)
     is_own_copy = config.resolve() == root / SETTINGS_FILE and (root / DATABASE).exists()
     if not is_own_copy:
-        rulebook_of(settings, config.parent)
+        find_rulebook(settings.rulebook, config.parent)
     if (root / DATABASE).exists():
         _refuse_new_zone(Store(root), settings)
     _prepare_calendar(settings, root / "cache")

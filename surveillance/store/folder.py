@@ -17,8 +17,8 @@ from filelock import FileLock
 
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
-from surveillance.rulebook.rules import Rulebook
-from surveillance.rulebook.settings import SETTINGS_FILE, Settings, rulebook_of
+from surveillance.rulebook.rules import Rulebook, find_rulebook
+from surveillance.rulebook.settings import SETTINGS_FILE, Settings
 from surveillance.rulebook.toml_file import read_toml
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
@@ -77,9 +77,7 @@ class Store:
     @cached_property
     def rulebook(self) -> Rulebook:
         copy = Path(OWN_RULEBOOKS, Path(self.settings.rulebook).name)
-        if (self.root / copy).is_file():
-            return rulebook_of(self.settings.model_copy(update={"rulebook": str(copy)}), self.root)
-        return rulebook_of(self.settings, self.root)
+        return find_rulebook(str(copy) if (self.root / copy).is_file() else self.settings.rulebook, self.root)
 
     def log(self) -> list[Entry]:
         with self._open(read_only=True) as database:

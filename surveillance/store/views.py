@@ -16,6 +16,8 @@ _SUPERSEDED = (
     "trading_hours",
     "underlying_prices",
     "listings",
+    "positions",
+    "baskets",
 )
 
 

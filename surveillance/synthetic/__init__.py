@@ -10,6 +10,7 @@ from surveillance.synthetic.behaviour import draw_temper, simulate_quotes
 from surveillance.synthetic.book import Book
 from surveillance.synthetic.cast import QUARTER
 from surveillance.synthetic.market import Contract, Underlying, simulate_requests, simulate_underlying
+from surveillance.synthetic.positions import positions
 from surveillance.synthetic.roles import Product
 from surveillance.synthetic.tables import reference_tables, tick_tables
 
@@ -27,6 +28,7 @@ def write_exchange(folder: Path, seed: int = 2025) -> None:
     (folder / "surveillance.toml").write_text(cast.SETTINGS, encoding="utf-8", newline="\n")
     for kind, table in reference_tables(underlyings, books).items():
         _write_csv(table, inputs / f"{kind}.csv")
+    _write_csv(positions(underlyings), inputs / "positions.csv")
     for kind, table in tick_tables(random, underlyings, books).items():
         for (month,), ticks in table.group_by(pl.col("ts").dt.truncate("1mo").alias("month")):
             _write_csv(ticks, inputs / f"{kind}_{month:%Y-%m}.csv")

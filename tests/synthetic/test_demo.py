@@ -1,3 +1,5 @@
+import json
+import shutil
 from datetime import date, datetime, timedelta
 
 import polars as pl
@@ -8,6 +10,7 @@ from surveillance.synthetic import QUARTER, cast, write_exchange
 
 HOUR_NS = 3600 * 10**9
 REFERENCE_KINDS = {
+    "positions",
     "products",
     "contracts",
     "market_makers",
@@ -20,13 +23,8 @@ TICK_KINDS = {"quotes", "primary_quotes", "best_quotes", "rfqs", "trades"}
 
 
 @pytest.fixture(scope="module")
-def demo_folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("demo") / "out"
-
-
-@pytest.fixture(scope="module")
-def results(demo_folder):
-    return surveillance.demo(out=demo_folder).results
+def results(demo):
+    return json.loads((demo / "results.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -97,8 +95,9 @@ def test_a_firm_passes_although_one_designated_product_falls_short(firms):
     assert firms["OTTER"]["qualifying_products"] == ["BIRCH", "CEDAR"]
 
 
-def test_the_revised_form_rescues_a_firm_that_was_failing_the_volume_test(firms, demo_folder):
-    before = surveillance.run(QUARTER, store=demo_folder / "store", as_of=date(2025, 2, 14)).results
+def test_the_revised_form_rescues_a_firm_that_was_failing_the_volume_test(firms, demo, tmp_path):
+    store = shutil.copytree(demo / "store", tmp_path / "store")
+    before = surveillance.run(QUARTER, store=store, as_of=date(2025, 2, 14)).results
     unrevised = before["market_makers"]["THIMBLE"]
     assert (unrevised["verdict"], unrevised["qualifying_products"]) == ("fail", ["ASPEN", "ROWAN"])
     assert firms["THIMBLE"]["verdict"] == "pass"

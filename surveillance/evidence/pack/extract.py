@@ -82,6 +82,9 @@ class Extract:
             "contracts": pl.lit(True),
             "market_makers": own,
             "registrations": own,
+            "positions": (pl.coalesce("market_maker", "account") == self._firm)
+            & pl.col("date").is_between(period.quarter.first_day, period.quarter.last_day),
+            "baskets": pl.lit(True),
             "conditions": own.fill_null(True)
             & (pl.col("start").to_physical() < last.end_ns)
             & (pl.col("end").to_physical() > first.start_ns),

@@ -1,0 +1,40 @@
+"""What each market maker would owe on its own positions, were it a customer."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from surveillance.errors import SurveillanceError
+from surveillance.judge.findings import WhatIf
+from surveillance.judge.period import Terms
+from surveillance.store.ledger import Load, parts_of
+from surveillance.store.statements import connect, statement
+from surveillance.store.views import show_loads
+
+
+def what_ifs(root: Path, loads: Sequence[Load], terms: Terms) -> dict[str, WhatIf]:
+    """From each firm's latest positions in the period."""
+    if not parts_of(loads, "positions"):
+        return {}
+    from surveillance.margin.legs import Leg, baskets_of, cents
+    from surveillance.margin.requirements import rates_on, requirement
+
+    period = terms.period
+    dates: list[date] = [period.quarter.first_day, period.as_of if period.provisional else period.quarter.last_day]
+    with connect() as database:
+        show_loads(database, root, loads, ["positions", "baskets"])
+        positions = pl.DataFrame(database.sql(statement("latest_positions"), params=dates))
+        baskets = baskets_of(pl.DataFrame(database.view("baskets")).to_dicts())
+    found = {}
+    for (name, day), rows in positions.sort("firm").group_by("firm", "date", maintain_order=True):
+        if name in terms.reference.market_makers:
+            try:
+                owed = requirement(map(Leg.of, rows.to_dicts()), baskets, rates_on(terms.rulebook, day))
+                found[name] = WhatIf(
+                    day, rows.height, cents(owed.total("initial")), cents(owed.total("maintenance")), owed.notes
+                )
+            except SurveillanceError as error:  # It must not hold up the verdicts.
+                found[name] = WhatIf(day, rows.height, None, None, (str(error),))
+    return found

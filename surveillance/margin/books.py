@@ -1,0 +1,60 @@
+"""The three margin jobs, from files to results."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from surveillance.errors import SurveillanceError
+from surveillance.margin.calls import Policy, administer
+from surveillance.margin.files import ADMINISTRATION, BASKETS, PORTFOLIO, POSITIONS, account_of, read_files
+from surveillance.margin.legs import Leg, baskets_of
+from surveillance.margin.portfolio_checks import review
+from surveillance.margin.requirements import margin_book, rates_on
+from surveillance.rulebook.reading import Reading
+from surveillance.rulebook.rules import Rulebook
+
+_MINIMUMS = "These are the rules' minimums. A clearing house or a firm may require more."
+
+
+def customer_margin(
+    positions: Path, baskets: Path | None, day: date, rulebook: Rulebook, reading: Reading
+) -> dict[str, Any]:
+    """Where positions are dated, each account's latest up to `day` count."""
+    notes = [_MINIMUMS]
+    rows = read_files([positions], [POSITIONS], reading, notes)["positions"]
+    plainly = reading.model_copy(update={"map": {}, "set": {}})
+    components = read_files([baskets], [BASKETS], plainly, notes)["baskets"] if baskets else []
+    latest: dict[str, date] = {}
+    for row in rows:
+        if row["date"] and row["date"] <= day:
+            latest[account_of(row)] = max(row["date"], latest.get(account_of(row), date.min))
+    book: dict[str, list[Leg]] = {}
+    for row in rows:
+        if row["date"] in (None, latest.get(account_of(row))):
+            book.setdefault(account_of(row), []).append(Leg.of(row))
+    if rows and not book:
+        raise SurveillanceError(f"{positions}: every position is dated after {day}.")
+    rates = {name: rulebook.in_force(f"margin_{name}", day) for name in ("rate", "offset_rate")}
+    return {
+        "date": day,
+        "rates": {name: {"value": each.value, "clause": each.clause} for name, each in rates.items()},
+        "notes": notes,
+        "accounts": margin_book(book, baskets_of(components), rates_on(rulebook, day)),
+    }
+
+
+def margin_calls(paths: Sequence[Path], policy: Policy, reading: Reading) -> dict[str, Any]:
+    notes = [_MINIMUMS]
+    files = read_files(paths, ADMINISTRATION, reading, notes)
+    return {"rulebook": f"{policy.rulebook.name} ({policy.rulebook.edition})", "notes": notes} | administer(
+        files, policy
+    )
+
+
+def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, reading: Reading) -> dict[str, Any]:
+    notes = [_MINIMUMS]
+    files = read_files(paths, PORTFOLIO, reading, notes)
+    return {"rulebook": "CBOE Rules 12.4 and 13.5 (as proposed in 2005)", "notes": notes} | review(
+        files, rulebook, calendar
+    )

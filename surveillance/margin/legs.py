@@ -1,0 +1,111 @@
+"""A position, and the amounts that the margin rules take from it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any, Self
+
+ZERO = Decimal(0)
+OPTIONS = ("call", "put")
+
+
+@dataclass(frozen=True)
+class Leg:
+    type: str
+    underlying: str
+    quantity: Decimal
+    multiplier: Decimal
+    price: Decimal
+    underlying_price: Decimal = ZERO
+    strike: Decimal = ZERO
+    expiry: date | None = None
+    market: str = ""
+    clearing_house: str = ""
+    broad: bool = False
+
+    @classmethod
+    def of(cls, row: Mapping[str, Any]) -> Self:
+        return cls(
+            "call" if row["type"] == "warrant" else row["type"],
+            row["underlying"],
+            row["quantity"],
+            row["multiplier"],
+            row["price"],
+            row["underlying_price"] or ZERO,
+            row["strike"] or ZERO,
+            row["expiry"],
+            row["market"] or "",
+            row["clearing_house"] or "",
+            row["breadth"] == "broad",
+        )
+
+    @property
+    def is_long(self) -> bool:
+        return self.quantity > 0
+
+    @property
+    def units(self) -> Decimal:
+        """Of the underlying."""
+        return abs(self.quantity) * self.multiplier
+
+    def per_unit(self, amount: str) -> Decimal:
+        match amount:
+            case "market value" | "premium":
+                return self.price
+            case "exercise price":
+                return self.strike
+            case "underlying value":
+                return self.underlying_price
+        in_the_money = (self.underlying_price - self.strike) * (1 if self.type == "call" else -1)
+        return max(ZERO, in_the_money if amount == "in-the-money amount" else -in_the_money)
+
+    def __str__(self) -> str:
+        terms = [plain(self.strike)] * (self.type in OPTIONS) + [self.type] + [str(self.expiry)] * bool(self.expiry)
+        return " ".join(
+            ["long" if self.is_long else "short", self.underlying, *terms, *[f"on {self.market}"] * bool(self.market)]
+        )
+
+
+@dataclass(frozen=True)
+class Basket:
+    """What replicates one contract on an index, in futures or in stock."""
+
+    index: str
+    type: str
+    components: tuple[tuple[str, Decimal, Decimal | None], ...]
+    """Each with its quantity and, if stated, its multiplier."""
+    index_multiplier: Decimal | None = None
+
+
+def baskets_of(rows: Iterable[Mapping[str, Any]]) -> list[Basket]:
+    grouped: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
+    for row in sorted(rows, key=lambda row: (row["index"], row["type"] or "future", row["component"])):
+        grouped.setdefault((row["index"], row["type"] or "future"), []).append(row)
+    return [
+        Basket(
+            *key,
+            tuple((row["component"], row["quantity"], row["multiplier"]) for row in own),
+            own[0]["index_multiplier"],
+        )
+        for key, own in grouped.items()
+    ]
+
+
+def in_order(legs: Iterable[Leg]) -> list[Leg]:
+    """Joins rows of the same position, so that neither their order nor how they were split can matter."""
+    totals: dict[Leg, Decimal] = {}
+    for leg in legs:
+        if leg.quantity:
+            one = replace(leg, quantity=Decimal(1 if leg.is_long else -1))
+            totals[one] = totals.get(one, ZERO) + leg.quantity
+    ordered = sorted(totals, key=lambda leg: tuple((vars(leg) | {"expiry": leg.expiry or date.min}).values()))
+    return [replace(leg, quantity=totals[leg]) for leg in ordered]
+
+
+def plain(number: Decimal) -> str:
+    return f"{number.normalize():f}"
+
+
+def cents(amount: Decimal) -> Decimal:
+    return amount.quantize(Decimal("0.01"), ROUND_HALF_UP) + 0

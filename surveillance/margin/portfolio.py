@@ -1,0 +1,75 @@
+"""Portfolio and cross-margin under CBOE Rule 12.4, as proposed in 2005."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from surveillance.margin.files import Row, fault
+from surveillance.margin.legs import ZERO, cents
+from surveillance.rulebook.rules import Rulebook
+
+OPTION_TYPES = ("option", "warrant", "future_option")
+
+Values = Mapping[tuple[date, str, int], Decimal]
+"""An option's theoretical value by date, series and valuation point."""
+
+
+def portfolio_requirement(
+    holdings: Sequence[Row], values: Values, rulebook: Rulebook, day: date
+) -> tuple[Decimal, list[dict[str, Any]]]:
+    """The total, and the working for each product group."""
+    groups: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for row in sorted(holdings, key=lambda row: (row["capitalisation"], row["index"])):
+        groups[row["capitalisation"]][row["index"]].append(row)
+    total, working = ZERO, []
+    for capitalisation, classes in groups.items():
+        moves, credit = _moves(rulebook, capitalisation, day), rulebook.on(f"portfolio_{capitalisation}_offset", day)
+        by_class = {
+            index: [sum((_gain(row, point, move, values) for row in rows), ZERO) for point, move in moves.items()]
+            for index, rows in classes.items()
+        }
+        netted = [
+            sum((min(gain, credit * gain) for gain in gains), ZERO) for gains in zip(*by_class.values(), strict=True)
+        ]
+        loss = max(ZERO, -min(netted))
+        minimum = sum(
+            (_minimum(row, rulebook.on("portfolio_minimum", day)) for rows in classes.values() for row in rows), ZERO
+        )
+        total += max(loss, minimum)
+        working.append(
+            {
+                "capitalisation": capitalisation,
+                "moves": list(moves.values()),
+                "gains_by_index": {index: list(map(cents, gains)) for index, gains in by_class.items()},
+                "after_offsets": list(map(cents, netted)),
+                "largest_loss": cents(loss),
+                "minimum": cents(minimum),
+            }
+        )
+    return total, working
+
+
+def _moves(rulebook: Rulebook, capitalisation: str, day: date) -> dict[int, Decimal]:
+    steps = int(rulebook.on("portfolio_steps", day))
+    up, down = (rulebook.on(f"portfolio_{capitalisation}_{way}", day) for way in ("up", "down"))
+    return {point: (up if point > 0 else down) * point / steps for point in range(-steps, steps + 1) if point}
+
+
+def _gain(row: Row, point: int, move: Decimal, values: Values) -> Decimal:
+    price: Decimal = row["price"]
+    then = values.get((row["date"], row["series"], point)) if row["type"] in OPTION_TYPES else price * (1 + move)
+    if then is None:
+        raise fault(row, f"'{row['series']}' has no theoretical value at point {point} on {row['date']}.", "series")
+    units: Decimal = row["quantity"] * row["multiplier"]
+    return (then - price) * units
+
+
+def _minimum(row: Row, per_unit: Decimal) -> Decimal:
+    units: Decimal = abs(row["quantity"]) * row["multiplier"]
+    if row["type"] == "fund":
+        return ZERO
+    return units * (
+        min(per_unit, Decimal(row["price"])) if row["type"] in OPTION_TYPES and row["quantity"] > 0 else per_unit
+    )

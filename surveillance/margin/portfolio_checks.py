@@ -1,0 +1,162 @@
+"""Each day's portfolio margin, with the eligibility, deadline and net capital checks of CBOE Rules 12.4 and 13.5."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from surveillance.errors import SurveillanceError
+from surveillance.margin.business_days import BusinessDays
+from surveillance.margin.files import Row, fault
+from surveillance.margin.legs import ZERO, cents
+from surveillance.margin.portfolio import portfolio_requirement
+from surveillance.rulebook.rules import Rulebook
+
+Finding = dict[str, Any]
+
+_SECURITY_OPTIONS, _FUTURES = {"option", "warrant"}, {"future", "future_option"}
+
+
+def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str) -> dict[str, Any]:
+    if not files["portfolio_accounts"]:
+        raise SurveillanceError("This needs portfolio_accounts, as well as holdings and theoretical_values.")
+    values = {(row["date"], row["series"], int(row["point"])): row["value"] for row in files["theoretical_values"]}
+    by_date: defaultdict[date, dict[str, Row]] = defaultdict(dict)
+    for row in files["portfolio_accounts"]:
+        by_date[row["date"]][row["account"]] = row | {"holdings": []}
+    for row in files["holdings"]:
+        if row["account"] not in by_date.get(row["date"], {}):
+            raise fault(row, "the account has no row in portfolio_accounts on this date.", "account")
+        by_date[row["date"]][row["account"]]["holdings"] += [row] * bool(row["quantity"])
+    watch, capital = (
+        _Watch(rulebook, BusinessDays(calendar, by_date)),
+        sorted((row["date"], row["net_capital"]) for row in files["net_capital"]),
+    )
+    accounts: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
+    firm = []
+    for day, rows in sorted(by_date.items()):
+        watch.begin(day)
+        gross, owners = ZERO, defaultdict[str, list[Row]](list)
+        for row in rows.values():
+            owners[row["owner"]].append(row)
+        for name, row in sorted(rows.items()):
+            required, groups = portfolio_requirement(row["holdings"], values, rulebook, day)
+            findings = [
+                *watch.eligibility(row, owners[row["owner"]]),
+                *watch.positions(row),
+                *watch.call(row, required),
+            ]
+            accounts[name].append(
+                {
+                    "date": day,
+                    "required": cents(required),
+                    "equity": cents(row["equity"]),
+                    "findings": findings,
+                    "groups": groups,
+                }
+            )
+            gross += required
+        net_capital = next((amount for since, amount in reversed(capital) if since <= day), None)
+        findings = list(watch.capital(gross, net_capital))
+        firm.append(
+            {
+                "date": day,
+                "gross_required": cents(gross),
+                "net_capital": net_capital and cents(net_capital),
+                "findings": findings,
+            }
+        )
+    return {"accounts": dict(accounts), "firm": firm}
+
+
+@dataclass
+class _Watch:
+    """Remembers since when each thing has been wrong. One that is right for a day starts afresh."""
+
+    rulebook: Rulebook
+    days: BusinessDays
+    _day: date = date.min
+    _since: dict[tuple[str, ...], date] = field(default_factory=dict)
+    _earlier: dict[tuple[str, ...], date] = field(default_factory=dict)
+
+    def begin(self, day: date) -> None:
+        self._day, self._earlier, self._since = day, self._since, {}
+
+    def eligibility(self, account: Row, owners_accounts: Sequence[Row]) -> Iterator[Finding]:
+        if account["ira"]:
+            yield _finding("ira", "12.4", "An IRA may not use portfolio margin.")
+        least = self.rulebook.on("portfolio_equity", self._day)
+        equity = sum(row["equity"] for row in owners_accounts) + max(
+            row["other_equity"] or ZERO for row in owners_accounts
+        )
+        if account["holder"] in (None, "customer") and equity < least:
+            by = self._deadline("portfolio_equity_days", "equity", account["owner"])
+            action = "Accept only opening orders that lower margin." if self._day > by else f"Restore it by {by}."
+            yield _finding(
+                "equity",
+                "12.4(g)",
+                f"The owner's equity is {equity:,.2f}, below {least:,.0f}. {action}",
+                by,
+                self._day > by,
+            )
+
+    def positions(self, account: Row) -> Iterator[Finding]:
+        name, held = account["account"], account["holdings"]
+        is_cross = account["kind"] == "cross_margin"
+        if not is_cross and any(row["type"] in _FUTURES for row in held):
+            yield _finding("futures", "12.4(d)(2)", "Futures may be held only in a separate cross-margin account.")
+        for index in sorted({row["index"] for row in held}):
+            types = {row["type"] for row in held if row["index"] == index}
+            is_hedged = types & _SECURITY_OPTIONS or (is_cross and "fund" in types and types & _FUTURES)
+            key = ("held", name, index)
+            is_new, self._since[key] = key not in self._earlier and ("open", name) in self._earlier, self._day
+            if not is_hedged and (is_cross or "fund" in types):
+                clause = "12.4(d)(4)" if is_cross else "12.4(d)(3)"
+                if is_new:
+                    yield _finding(
+                        "opened_unhedged", clause, f"The position in {index} was opened with nothing to offset it."
+                    )
+                yield self._move("unhedged", clause, f"The position in {index} has nothing to offset it.", name, index)
+        self._since["open", name] = self._day
+        if held and all(row["type"] in _SECURITY_OPTIONS and row["quantity"] > 0 for row in held):
+            yield self._move("long_options_only", "12.4(d)", "The account holds only long options.", name)
+
+    def call(self, account: Row, required: Decimal) -> Iterator[Finding]:
+        if account["equity"] < required:
+            by = self._deadline("portfolio_call_days", "call", account["account"])
+            action = "Liquidate enough to remove it." if self._day >= by else f"Collect it by {by}."
+            yield _finding(
+                "call", "12.4(i)", f"The deficit is {required - account['equity']:,.2f}. {action}", by, self._day >= by
+            )
+
+    def capital(self, gross: Decimal, net_capital: Decimal | None) -> Iterator[Finding]:
+        multiple = self.rulebook.on("portfolio_capital_multiple", self._day)
+        if net_capital is None:
+            yield _finding(
+                "net_capital_unknown",
+                "13.5",
+                "No net capital is given for this date, so it was not checked.",
+                overdue=False,
+            )
+        elif gross > multiple * net_capital:
+            by = self._deadline("portfolio_capital_days", "capital", already=1)
+            action = "Open no new portfolio margin account." if self._day > by else f"Cure it by {by}."
+            notice = "Notify the SEC and the examining authority at once. " * (("capital",) not in self._earlier)
+            text = f"Gross requirements are over {100 * multiple:,.0f}% of net capital. {notice}{action}"
+            yield _finding("net_capital", "13.5", text, by, self._day > by)
+
+    def _move(self, check: str, clause: str, text: str, *key: str) -> Finding:
+        by = self._deadline("portfolio_transfer_days", check, *key)
+        action = "Move it to another account now." if self._day >= by else f"Unless that changes, move it by {by}."
+        return _finding(check, clause, f"{text} {action}", by, self._day >= by)
+
+    def _deadline(self, rule: str, *key: str, already: int = 0) -> date:
+        """`already` is 1 where the first day itself counts."""
+        self._since[key] = since = self._earlier.get(key, self._day)
+        return self.days.after(since, int(self.rulebook.on(rule, since)) - already)
+
+
+def _finding(check: str, clause: str, text: str, deadline: date | None = None, overdue: bool = True) -> Finding:
+    return {"check": check, "clause": f"CBOE {clause}", "deadline": deadline, "overdue": overdue, "text": text}

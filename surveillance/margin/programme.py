@@ -1,0 +1,82 @@
+"""A small integer programme, solved by HiGHS. Floats only choose the grouping; it is priced in Decimal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import highspy
+import numpy as np
+
+SECONDS_ALLOWED = 10.0
+
+
+@dataclass
+class Programme:
+    """Minimises the cost of whole, non-negative variables. Leaving them all at zero must be allowed."""
+
+    _costs: list[Decimal] = field(default_factory=list)
+    _rows: list[tuple[Mapping[int, int], int, bool]] = field(default_factory=list)
+
+    def variable(self, cost: Decimal) -> int:
+        self._costs.append(cost)
+        return len(self._costs) - 1
+
+    def at_most(self, weights: Mapping[int, int], limit: int) -> None:
+        self._rows.append((weights, limit, False))
+
+    def balance(self, weights: Mapping[int, int]) -> None:
+        self._rows.append((weights, 0, True))
+
+    def solve(self) -> tuple[list[int], bool]:
+        """The values, and whether they are proved to be the best. Most programmes have a whole answer unasked."""
+        nothing = [0] * len(self._costs)
+        if not any(cost < 0 for cost in self._costs):
+            return nothing, True
+        model = self._model()
+        for must_be_whole in (False, True):
+            model.integrality_ = [highspy.HighsVarType.kInteger] * (len(nothing) * must_be_whole)
+            solver = _solved(model, presolve=must_be_whole)
+            found = np.array(solver.getSolution().col_value)
+            is_best = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+            if len(found) == len(nothing) and np.abs(found - found.round()).max() < 1e-5:
+                values = [round(value) for value in found.tolist()]
+                if self._allows(values) and (is_best or must_be_whole):
+                    return values, is_best
+        return nothing, False
+
+    def _allows(self, values: list[int]) -> bool:
+        totals = (
+            (sum(weight * values[index] for index, weight in row.items()), limit, exact)
+            for row, limit, exact in self._rows
+        )
+        return min(values) >= 0 and all(total == limit if exact else total <= limit for total, limit, exact in totals)
+
+    def _model(self) -> highspy.HighsLp:
+        # Whole-number costs keep any real difference between two groupings far above the solver's tolerances.
+        decimals = max(-int(cost.normalize().as_tuple().exponent) for cost in self._costs)
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(self._costs), len(self._rows)
+        model.col_cost_ = np.array([float(cost.scaleb(decimals)) for cost in self._costs])
+        model.col_lower_, model.col_upper_ = np.zeros(model.num_col_), np.full(model.num_col_, highspy.kHighsInf)
+        model.row_lower_ = np.array([0 if exact else -highspy.kHighsInf for _, _, exact in self._rows])
+        model.row_upper_ = np.array([float(limit) for _, limit, _ in self._rows])
+        matrix = model.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_ = np.cumsum([0, *(len(row) for row, _, _ in self._rows)]).tolist()
+        matrix.index_ = [index for row, _, _ in self._rows for index in row]
+        matrix.value_ = [float(weight) for row, _, _ in self._rows for weight in row.values()]
+        return model
+
+
+def _solved(model: highspy.HighsLp, *, presolve: bool) -> highspy.Highs:
+    """A new solver each time, since its clock runs on from one model to the next."""
+    solver = highspy.Highs()  # type: ignore[no-untyped-call]
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("presolve", "choose" if presolve else "off")
+    solver.setOptionValue("time_limit", SECONDS_ALLOWED)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+    solver.setOptionValue("threads", 1)
+    solver.passModel(model)
+    solver.run()
+    return solver

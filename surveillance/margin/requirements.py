@@ -1,0 +1,104 @@
+"""An account's initial and maintenance margin, with the groups behind each."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from surveillance.errors import SurveillanceError
+from surveillance.margin.formulas import Rates
+from surveillance.margin.grouping import Group, Grouper, Level, ungrouped
+from surveillance.margin.legs import OPTIONS, ZERO, Basket, Leg, cents, in_order, plain
+from surveillance.rulebook.operations import Performance
+from surveillance.rulebook.rules import Rulebook
+
+LEVELS: tuple[Level, Level] = ("initial", "maintenance")
+
+_ACCOUNTS_IN_A_BATCH = 250
+
+
+@dataclass(frozen=True)
+class Requirement:
+    groups: Mapping[Level, Sequence[Group]]
+    proceeds: Decimal
+    is_lowest: bool
+    notes: tuple[str, ...]
+
+    def total(self, level: Level) -> Decimal:
+        return sum((group.amount for group in self.groups[level]), ZERO)
+
+
+def rates_on(rulebook: Rulebook, day: date) -> Rates:
+    return {name: rulebook.on(name, day) for name in rulebook.numbers if name.startswith("margin_")}
+
+
+def requirement(legs: Iterable[Leg], baskets: Sequence[Basket], rates: Rates, gross: Iterable[Leg] = ()) -> Requirement:
+    """The `gross` legs take part in no offset."""
+    legs, gross = in_order(legs), in_order(gross)
+    grouper = Grouper(legs, baskets, rates)
+    found = {level: grouper.lowest(level) for level in LEVELS}
+    groups = {
+        level: [*found[level][0], *(ungrouped(leg, leg.units, level, rates) for leg in gross)] for level in LEVELS
+    }
+    is_lowest, every = all(proved for _, proved in found.values()), (*legs, *gross)
+    notes = ["The solver stopped short of the optimum: this is enough margin, but less may do."] * (not is_lowest)
+    if any(leg.broad and leg.type == "future" for leg in every):
+        notes.append("A broad-based index future is margined by its clearing house, and adds nothing here.")
+    proceeds = sum((leg.price * leg.units for leg in every if leg.type in OPTIONS and not leg.is_long), ZERO)
+    return Requirement(groups, proceeds, is_lowest, tuple(notes))
+
+
+def describe(found: Requirement, rates: Rates) -> dict[str, Any]:
+    """Money is rounded to the cent only here."""
+    return {
+        **{level: cents(found.total(level)) for level in LEVELS},
+        "short_option_proceeds": cents(found.proceeds),
+        "initial_after_proceeds": cents(max(ZERO, found.total("initial") - found.proceeds)),
+        "optimal": found.is_lowest,
+        "notes": list(found.notes),
+        "groups": {
+            level: [
+                {
+                    "offset": group.offset.number if group.offset else None,
+                    "title": group.offset.title if group.offset else "No offset",
+                    "legs": [
+                        {"position": str(leg), "units": plain(units)}
+                        for legs in group.held.values()
+                        for leg, units in legs
+                    ],
+                    "arithmetic": group.formula.working(group.held, rates),
+                    "amount": cents(group.amount),
+                }
+                for group in found.groups[level]
+            ]
+            for level in LEVELS
+        },
+    }
+
+
+def margin_book(
+    book: Mapping[str, Sequence[Leg]], baskets: Sequence[Basket], rates: Rates
+) -> dict[str, dict[str, Any]]:
+    names, work, workers = sorted(book), partial(_batch, baskets=baskets, rates=rates), Performance().workers
+    batches = [
+        {name: book[name] for name in names[at : at + _ACCOUNTS_IN_A_BATCH]}
+        for at in range(0, len(names), _ACCOUNTS_IN_A_BATCH)
+    ]
+    if len(batches) < 3 or workers == 1:
+        return {name: found for batch in map(work, batches) for name, found in batch.items()}
+    from loky import ProcessPoolExecutor
+
+    with ProcessPoolExecutor(workers) as processes:
+        return {name: found for batch in processes.map(work, batches) for name, found in batch.items()}
+
+
+def _batch(accounts: Mapping[str, Sequence[Leg]], baskets: Sequence[Basket], rates: Rates) -> dict[str, dict[str, Any]]:
+    found = {}
+    for name, legs in accounts.items():
+        try:
+            found[name] = describe(requirement(legs, baskets, rates), rates)
+        except SurveillanceError as error:
+            raise SurveillanceError(f"Account {name}: {error}") from None
+    return found

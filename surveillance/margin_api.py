@@ -1,0 +1,80 @@
+"""The margin jobs that `import surveillance` offers. Each returns what its command prints as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from surveillance.files import PathLike, as_paths
+
+if TYPE_CHECKING:
+    from surveillance.rulebook.rules import Rulebook
+
+
+def customer_margin(
+    positions: PathLike,
+    date: date,
+    *,
+    baskets: PathLike | None = None,
+    rulebook: PathLike = "cbot",
+    map: Mapping[str, str] | None = None,
+    set: Mapping[str, str] | None = None,
+    day_first: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Each account's initial and maintenance margin, at the rates in force on a date."""
+    from surveillance.margin import books
+    from surveillance.rulebook.reading import reading_from
+
+    reading = reading_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
+    return books.customer_margin(
+        Path(positions), None if baskets is None else Path(baskets), date, _rulebook(rulebook), reading
+    )
+
+
+def margin_calls(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    rulebook: PathLike,
+    reasonable_days: int | None = None,
+    combine: bool = False,
+    calendar: str = "XNYS",
+    day_first: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """The record of calls, and each account's excess and restrictions, day by day."""
+    from surveillance.margin import books
+    from surveillance.margin.calls import Policy
+    from surveillance.rulebook.reading import reading_from
+
+    policy = Policy(_rulebook(rulebook), calendar, reasonable_days, combine)
+    return books.margin_calls(
+        as_paths(paths), policy, reading_from(day_first=day_first, decimal=decimal, encoding=encoding)
+    )
+
+
+def portfolio_margin(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    rulebook: PathLike = "cfe",
+    calendar: str = "XNYS",
+    day_first: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> dict[str, Any]:
+    """Portfolio and cross-margin under CBOE Rule 12.4, with its checks."""
+    from surveillance.margin import books
+    from surveillance.rulebook.reading import reading_from
+
+    reading = reading_from(day_first=day_first, decimal=decimal, encoding=encoding)
+    return books.portfolio_margin(as_paths(paths), _rulebook(rulebook), calendar, reading)
+
+
+def _rulebook(name: PathLike) -> Rulebook:
+    from surveillance.rulebook.rules import find_rulebook
+
+    return find_rulebook(str(name), Path())

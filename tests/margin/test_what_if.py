@@ -1,0 +1,44 @@
+import pytest
+
+import surveillance
+from tests.console.test_console import Staff
+from tests.support.console import exchange_with_a_failure
+from tests.support.exchange import DAYS
+from tests.support.outputs import members, page_text, pdf_pages
+
+
+def test_the_report_the_pack_and_the_console_show_the_margin_on_the_latest_positions(tmp_path):
+    exchange, held = (
+        exchange_with_a_failure(tmp_path),
+        {"type": "future", "underlying": "AU", "multiplier": 100, "price": 50},
+    )
+    exchange.add("positions", date=DAYS[0], market_maker="WIDE", quantity=999, **held)
+    exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=555, **held)
+    exchange.add("positions", date=DAYS[1], account="GOOD", quantity=7, **held)
+    exchange.start_new_files()
+    exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=-10, **held)
+    exchange.add("positions", date="2025-04-01", market_maker="WIDE", quantity=1, **held)
+    firms = exchange.run(out=tmp_path / "out")["market_makers"]
+    assert {name: firm["what_if_margin"]["initial"] for name, firm in firms.items()} == {
+        "GOOD": "5250.00",
+        "WIDE": "7500.00",
+    }
+    pack = surveillance.refer("2025Q1", "WIDE", tmp_path / "pack.zip", store=exchange.store)
+    enclosed = members(pack.path)
+    pages = [(tmp_path / "out" / name).read_text() for name in ("index.html", "market-maker-WIDE.html")]
+    texts = [
+        *map(page_text, (*pages, enclosed["report.html"])),
+        " ".join(pdf_pages(enclosed["report.pdf"])),
+        Staff(exchange.store, "viewer").text("/"),
+    ]
+    assert all("What-if" in text and "$7,500.00" in text for text in texts)
+    assert b"GOOD" not in enclosed["data/positions.csv"]
+    assert surveillance.verify(pack.path).ok
+
+
+def test_a_store_needs_the_positions_date(store, write):
+    with pytest.raises(surveillance.LoadError, match="--set date="):
+        surveillance.load(
+            write("positions.csv", "account,type,underlying,quantity,multiplier,price\nMM,future,A,1,100,50\n"),
+            store=store,
+        )
