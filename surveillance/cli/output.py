@@ -56,11 +56,17 @@ def _show_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
         is_number = any(isinstance(row[place], int | Decimal) and not isinstance(row[place], bool) for row in rows[:20])
         table.add_column(Text(printable(name)), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
+        table.add_row(*(Text(_cell_text(cell)) for cell in row))
     console = Console(width=None if sys.stdout.isatty() else 1000)
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    return "" if cell is None else printable(str(cell))
 
 
 @contextmanager

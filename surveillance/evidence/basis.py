@@ -15,12 +15,12 @@ from surveillance.judge.period import Period, Terms
 from surveillance.judge.quarter import judge_quarter
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan, Planner, Subject
-from surveillance.rulebook.hours import ONE_DAY, trading_days
+from surveillance.rulebook.hours import ONE_DAY, DateLine, trading_days
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
 from surveillance.rulebook.settings import Exchange
 from surveillance.store.folder import Store
-from surveillance.store.ledger import Load, standing_loads
+from surveillance.store.ledger import Load, bearing_on, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.reference import read_reference
 
@@ -42,9 +42,9 @@ class Basis:
         under: tuple[Exchange, Rulebook] | None = None,
     ) -> "Basis":
         """From the loads that now stand, `under` the given settings and rulebook or else the store's."""
-        loads = standing_loads(log)
-        reference = read_reference(store.root, loads)
         settings, rulebook = under or (store.settings.for_the_record(), store.rulebook)
+        loads = bearing_on(standing_loads(log), quarter, DateLine.of(settings))
+        reference = read_reference(store.root, loads)
         days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
         return Basis(
             store.root, Terms(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference), loads

@@ -20,12 +20,12 @@ from surveillance.judge.period import Period, Terms
 from surveillance.report.context import Context
 from surveillance.report.quarterly import write_report
 from surveillance.report.results import as_json
-from surveillance.rulebook.hours import TradingDay
+from surveillance.rulebook.hours import DateLine, TradingDay
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
 from surveillance.rulebook.settings import Exchange
 from surveillance.store.folder import Store, flush_folder
-from surveillance.store.ledger import Load, all_loads, standing_loads
+from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads
 from surveillance.store.locks import holding
 from surveillance.store.log import Entry
 from surveillance.store.reference import read_reference
@@ -36,7 +36,7 @@ FINDINGS_FILE = "findings.json"
 
 _WAIT_FOR_OTHER_RUN_SECONDS = 3600
 
-_CHECKED: dict[str, tuple[tuple[int, ...], bool]] = {}
+_CHECKED: dict[str, tuple[list[int], bool]] = {}
 """By run: the loads that it was last compared with, and the result. The scheduler asks every minute."""
 
 
@@ -132,11 +132,17 @@ class SealedRun:
 
     def is_current(self, store: Store, log: list[Entry]) -> bool:
         """False once a load or a withdrawal could change what this run found."""
-        standing = tuple(load.load_id for load in standing_loads(log))
-        if standing == tuple(self.entry.details["loads"]):
+        standing = [
+            load.load_id for load in bearing_on(standing_loads(log), self.quarter, DateLine.of(self.record.settings))
+        ]
+        if standing == self.entry.details["loads"]:
             return True
-        if _CHECKED.get(self.entry.hash, ((), True))[0] != standing or not standing:
-            _CHECKED[self.entry.hash] = standing, self.occasion.basis(store, log).fingerprint == self.basis.fingerprint
+        if self.entry.hash not in _CHECKED or _CHECKED[self.entry.hash][0] != standing:
+            try:
+                is_same = self.occasion.basis(store, log).fingerprint == self.basis.fingerprint
+            except SurveillanceError:  # Running again will say what is wrong with the new data.
+                is_same = False
+            _CHECKED[self.entry.hash] = standing, is_same
         return _CHECKED[self.entry.hash][1]
 
     def context(self, kind: type[Context] = Context) -> Context:

@@ -77,7 +77,7 @@ def what_if_cell(firm: FirmFindings) -> Cell:
     found = firm.what_if
     if found is None or found.initial is None:
         return Cell("Not worked out", found.notes[0]) if found else Cell("")
-    return Cell(f"${found.initial:,}", f"initial; ${found.maintenance:,} maintenance, on {long_date(found.date)}")
+    return Cell(f"${found.initial:,}", f"Initial margin, {long_date(found.date)}")
 
 
 def what_if_sentence(firm: FirmFindings) -> str:

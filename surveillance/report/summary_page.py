@@ -5,14 +5,26 @@ from collections import Counter
 from surveillance.judge.findings import Findings, FirmFindings
 from surveillance.report.context import Context
 from surveillance.report.data import doubts_about, files_section, quality_section
-from surveillance.report.document import Blanks, Block, Cards, Cell, Column, Page, Paragraph, Section, Table, row
+from surveillance.report.document import (
+    Blanks,
+    Block,
+    Cards,
+    Cell,
+    Column,
+    Page,
+    Paragraph,
+    Section,
+    Table,
+    number,
+    row,
+)
 from surveillance.report.episodes import matter_sentence
-from surveillance.report.figures import counted, long_date
+from surveillance.report.figures import counted, date_cell, long_date
 from surveillance.report.firm_page import verdict_cell
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
-from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence, what_if_cell
-from surveillance.report.vocabulary import STANDING, WHAT_IF, met, result, yes_no
+from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
+from surveillance.report.vocabulary import STANDING, met, result, yes_no
 from surveillance.rulebook.quarters import Quarter
 
 _URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
@@ -103,19 +115,43 @@ def exclusion_section(context: Context) -> Section:
         for firm in context.findings.firms.values()
     ]
     columns = [
-        Column("Market maker", 4),
-        *(Column(label) for label in STANDING.values()),
+        Column("Market maker", 3),
+        *(Column(label, 1) for label in STANDING.values()),
         Column("Makes markets"),
         Column("Status"),
     ]
-    if any(firm.what_if for firm in context.findings.firms.values()):
-        rows = [[*cells, what_if_cell(firm)] for cells, firm in zip(rows, context.findings.firms.values(), strict=True)]
-        columns.append(Column(WHAT_IF, 4))
     explanation = (
         f"The exclusion from customer margin rests on registration ({context.rulebook.clauses['exclusion']}). "
         "A failed quarter does not end it: it leads to discipline, which may revoke the registration."
     )
-    return Section("Margin exclusion", [Paragraph(explanation), Table(columns, rows, "Margin exclusion")])
+    return Section(
+        "Margin exclusion", [Paragraph(explanation), Table(columns, rows, "Margin exclusion"), *_what_ifs(context)]
+    )
+
+
+def _what_ifs(context: Context) -> list[Block]:
+    rows = [
+        row(
+            _name(context, firm),
+            result(firm.margin_exclusion),
+            date_cell(found.date, " ".join(found.notes)),
+            *("Not worked out" if amount is None else f"${amount:,}" for amount in (found.initial, found.maintenance)),
+        )
+        for firm in context.findings.firms.values()
+        if (found := firm.what_if)
+    ]
+    columns = [
+        Column("Market maker", 1),
+        Column("Status"),
+        Column("Positions of", 1),
+        number("What-if initial"),
+        number("What-if maintenance"),
+    ]
+    explanation = (
+        "What-if: the customer margin that each would owe on its own positions without the exclusion. These are the"
+        " rule's minimums, not calls."
+    )
+    return [Paragraph(explanation), Table(columns, rows, "What-if margin")] if rows else []
 
 
 def _name(context: Context, firm: FirmFindings) -> Cell:

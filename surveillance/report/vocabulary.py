@@ -21,7 +21,7 @@ _RESULTS: dict[str, tuple[str, Tone]] = {
 }
 _MET = {"pass": "Met", "fail": "Not met", "inconclusive": "Unknown"}
 
-WHAT_IF = "What-if: margin without the exclusion"
+WHAT_IF = "What-if, without the exclusion"
 
 CATEGORIES = {1: "continuous quoting", 2: "requests for quotation", 3: "at or near the best market"}
 VOLUME_BASES = {"exchange": "the exchange's volume", "designated": "the volume in its designated products"}

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.quarters import Quarter
 from surveillance.store.log import Entry
 
 
@@ -101,6 +102,17 @@ def all_loads(log: Iterable[Entry]) -> list[Load]:
 
 def standing_loads(log: Iterable[Entry]) -> list[Load]:
     return [load for load in all_loads(log) if load.withdrawn_because is None]
+
+
+def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine) -> list[Load]:
+    """Leaves out those that hold only other quarters' ticks."""
+    span = date_line.start_ns(quarter.first_day), date_line.start_ns(quarter.shifted(1).first_day)
+
+    def bears(load: Load) -> bool:
+        rows = [part for part in load.parts if part.kind != "rejects"]
+        return not rows or any(part.first_ns is None or part.overlaps(*span) for part in rows)
+
+    return list(filter(bears, loads))
 
 
 def parts_of(loads: Iterable[Load], kind: str) -> list[Part]:

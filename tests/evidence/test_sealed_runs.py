@@ -89,3 +89,14 @@ def test_a_hash_noted_earlier_shows_whether_the_log_was_rewritten(sample_store):
     (noted,) = surveillance.sql("select hash from log where entry = 5", store=sample_store)
     assert surveillance.verify(store=sample_store, sha256=noted["hash"]).ok
     assert not surveillance.verify(store=sample_store, sha256="0" * 64).ok
+
+
+def test_a_run_does_not_list_files_that_hold_only_another_quarters_ticks(sample_store, write):
+    surveillance.load(
+        write("trades_q2.csv", "ts,contract,price,quantity\n2025-04-01T00:00:00,A1,1,1\n"), store=sample_store
+    )
+    surveillance.load(
+        write("trades_q1.csv", "ts,contract,price,quantity\n2025-03-31T23:59:59,A1,1,1\n"), store=sample_store
+    )
+    files = {load["file"] for load in json.loads((run(sample_store).folder / "run.json").read_text())["loads"]}
+    assert ("trades_q1.csv" in files, "trades_q2.csv" in files) == (True, False)
