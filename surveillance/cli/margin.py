@@ -19,6 +19,7 @@ from surveillance.cli.options import (
     parse_day,
 )
 from surveillance.cli.output import say, show, show_json, show_rows
+from surveillance.margin.days import in_brief
 
 commands = typer.Typer()
 
@@ -61,6 +62,8 @@ def margin(
     elif form == Format.CSV:
         names = ["initial", "maintenance", "short_option_proceeds", "initial_after_proceeds", "optimal"]
         show_rows(["account", *names], [(name, *map(each.get, names)) for name, each in accounts.items()], form)
+        if remarks := [f"{name}: {note}" for name, each in accounts.items() for note in each["notes"]]:
+            say("\n".join(remarks))
     else:
         for name, account in accounts.items():
             show("\n".join(_account_lines(name, account)))
@@ -146,14 +149,15 @@ def margin_calls(
             show("")
         show_rows(["account", "date", "event", "call", "amount", "why"], record, form)
     exempt = [f"Not customers, so left out: {', '.join(found['not_customers'])}."] * bool(found["not_customers"])
-    remarks = sorted(
-        {
-            f"{name}: {note}"
-            for name, account in found["accounts"].items()
-            for day in account["days"]
-            for note in day["notes"]
-        }
-    )
+    noted: dict[str, list[date]] = {}
+    for name, account in found["accounts"].items():
+        for entry in account["record"]:
+            if entry["event"] == "not_judged":
+                noted.setdefault(f"{name}: Not judged. {entry['why']}", []).append(entry["date"])
+        for day in account["days"]:
+            for note in day["notes"]:
+                noted.setdefault(f"{name}: {note}", []).append(day["date"])
+    remarks = [f"{note} ({in_brief(days)})" for note, days in noted.items()]
     say("\n".join([f"Under {found['rulebook']}.", *exempt, *remarks, *found["notes"]]))
 
 

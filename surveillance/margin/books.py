@@ -10,7 +10,7 @@ from surveillance.margin.calls import Policy, administer
 from surveillance.margin.files import ADMINISTRATION, BASKETS, PORTFOLIO, POSITIONS, account_of, read_files
 from surveillance.margin.legs import Leg, baskets_of
 from surveillance.margin.portfolio_checks import review
-from surveillance.margin.requirements import margin_book, rates_on
+from surveillance.margin.requirements import expired, margin_book, rates_on
 from surveillance.rulebook.reading import Reading
 from surveillance.rulebook.rules import Rulebook
 
@@ -35,12 +35,20 @@ def customer_margin(
             book.setdefault(account_of(row), []).append(Leg.of(row))
     if rows and not book:
         raise SurveillanceError(f"{positions}: every position is dated after {day}.")
+    if later := sorted({account_of(row) for row in rows} - book.keys()):
+        notes.append(f"Left out, since every position is dated after {day}: {', '.join(later)}.")
+    accounts = margin_book(book, baskets_of(components), rates_on(rulebook, day))
+    undated = {account_of(row) for row in rows if row["date"] is None}
+    for name, account in accounts.items():
+        account["notes"] += expired(book[name], day)
+        if name in undated and name in latest:
+            account["notes"].append(f"Its positions with no date are added to those dated {latest[name]}.")
     rates = {name: rulebook.in_force(f"margin_{name}", day) for name in ("rate", "offset_rate")}
     return {
         "date": day,
         "rates": {name: {"value": each.value, "clause": each.clause} for name, each in rates.items()},
         "notes": notes,
-        "accounts": margin_book(book, baskets_of(components), rates_on(rulebook, day)),
+        "accounts": accounts,
     }
 
 
@@ -56,5 +64,5 @@ def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, r
     notes = [_MINIMUMS]
     files = read_files(paths, PORTFOLIO, reading, notes)
     return {"rulebook": "CBOE Rules 12.4 and 13.5 (as proposed in 2005)", "notes": notes} | review(
-        files, rulebook, calendar
+        files, rulebook, calendar, notes
     )

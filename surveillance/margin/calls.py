@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.margin.business_days import BusinessDays
 from surveillance.margin.files import Row, account_of, fault
-from surveillance.margin.legs import ZERO, Basket, Leg, baskets_of, cents
-from surveillance.margin.requirements import rates_on, requirement
+from surveillance.margin.legs import ZERO, Basket, Leg, baskets_of, cents, exactly
+from surveillance.margin.requirements import expired, rates_on, requirement
 from surveillance.rulebook.rules import Rulebook
 
 _SECURITIES = ("margin_security", "exempted_security", "money_market_fund", "regulation_t_asset")
@@ -32,9 +32,10 @@ class Policy:
         return usual if self.reasonable_days is None else self.reasonable_days
 
 
+@exactly()
 def administer(files: Mapping[str, list[Row]], policy: Policy) -> dict[str, Any]:
-    if not files["balances"] or not files["accounts"]:
-        raise SurveillanceError("This needs accounts and balances, as well as positions and any deposits.")
+    if absent := [kind for kind in ("accounts", "balances", "positions") if not files[kind]]:
+        raise SurveillanceError(f"This needs accounts, balances and positions, and found no {' or '.join(absent)}.")
     accounts, rules = {row["account"]: row for row in files["accounts"]}, policy.rulebook.customers
     if policy.combine and rules.combine_accounts == "never":
         raise UsageError(f"{policy.rulebook.name} does not provide for combining accounts.")
@@ -61,7 +62,11 @@ def administer(files: Mapping[str, list[Row]], policy: Policy) -> dict[str, Any]
             kind: [row for name in names for row in by_account[name][kind]]
             for kind in ("balances", "positions", "deposits")
         }
-        found[" + ".join(names)] = {"combines": names, "days": list(ledger.follow(**own)), "record": ledger.record}
+        found[" + ".join(names)] = {
+            "combines": names,
+            "days": list(ledger.follow(names, **own)),
+            "record": ledger.record,
+        }
     return {
         "accounts": found,
         "not_customers": {name: row["exemption"] for name, row in sorted(accounts.items()) if row["exemption"]},
@@ -88,7 +93,9 @@ class _Ledger:
     _excess: Decimal | None = None
     _in_debit_since: date | None = None
 
-    def follow(self, balances: list[Row], positions: list[Row], deposits: list[Row]) -> Iterator[dict[str, Any]]:
+    def follow(
+        self, names: list[str], balances: list[Row], positions: list[Row], deposits: list[Row]
+    ) -> Iterator[dict[str, Any]]:
         by_date: defaultdict[date, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
         for row in balances:
             by_date[row["date"]][0].append(row)
@@ -98,12 +105,18 @@ class _Ledger:
             }:
                 raise fault(row, "the account has no balance on this date.", "date")
             by_date[row["date"]][1].append(row)
+        unknown, assumed = _missing(names, balances, positions)
         # Within a day, money in comes before money out.
         waiting = sorted(deposits, key=lambda row: (row["date"], -row["amount"], row["asset"]))
         for day, (equities, held) in sorted(by_date.items()):
             while waiting and waiting[0]["date"] <= day:
                 self._take(waiting.pop(0))
-            yield self._close(day, equities, held)
+            if day in unknown:
+                # Nor can the next payment be judged against this day's excess.
+                self._excess = None
+                self._note(day, "not_judged", None, None, " ".join(unknown[day]))
+            else:
+                yield self._close(day, equities, held, assumed.get(day, []))
         if waiting:
             raise fault(waiting[0], "the account has no balance on or after this date.", "date")
 
@@ -133,19 +146,19 @@ class _Ledger:
             self._note(day, "reduced" if oldest.left else "deleted", oldest, paid, "By a deposit.")
             self._calls = [call for call in self._calls if call.left]
 
-    def _close(self, day: date, balances: list[Row], positions: list[Row]) -> dict[str, Any]:
+    def _close(self, day: date, balances: list[Row], positions: list[Row], assumed: list[str]) -> dict[str, Any]:
         rulebook = self.policy.rulebook
         initial, maintenance, notes = self._required(day, positions)
         equity = sum((row["equity"] for row in balances), ZERO) - max(ZERO, self._unacceptable)
         if equity >= initial:
             for call in self._calls:
-                self._note(day, "deleted", call, call.left, "Equity is back at initial margin.")
+                self._note(day, "deleted", call, call.left, " ".join(["Equity is back at initial margin.", *assumed]))
             self._calls = []
         called = sum((call.left for call in self._calls), ZERO)
         if equity + called < maintenance:
             self._calls.append(call := _Call(next(self._numbers), day, initial - equity - called))
             issue_by = self.days.after(day, int(rulebook.on("call_within_days", day)))
-            self._note(day, "issued", call, call.left, f"It must be made by {issue_by}.")
+            self._note(day, "issued", call, call.left, " ".join([f"It must be made by {issue_by}.", *assumed]))
             called += call.left
         self._excess = max(ZERO, equity - initial)
         in_debit = equity < 0 or sum(row["equity"] if row["cash"] is None else row["cash"] for row in balances) < 0
@@ -160,8 +173,8 @@ class _Ledger:
         return (
             {"date": day}
             | {name: cents(value) for name, value in money.items()}
-            | self._consequences(day, equity, bool(positions))
-            | {"notes": notes}
+            | self._consequences(day, equity, any(row["quantity"] for row in positions))
+            | {"notes": assumed + notes}
         )
 
     def _required(self, day: date, positions: list[Row]) -> tuple[Decimal, Decimal, list[str]]:
@@ -171,8 +184,9 @@ class _Ledger:
         gross = [Leg.of(row) for row in counted if self.omnibus and not row["offset_instructed"]]
         found = requirement(offset, self.baskets, rates_on(rulebook, day), gross)
         maintenance = found.total("maintenance")
+        notes = [*found.notes, *expired(offset + gross, day)]
         # A call up to initial margin must at least restore maintenance.
-        return maintenance if self.omnibus else max(found.total("initial"), maintenance), maintenance, list(found.notes)
+        return maintenance if self.omnibus else max(found.total("initial"), maintenance), maintenance, notes
 
     def _consequences(self, day: date, equity: Decimal, has_positions: bool) -> dict[str, Any]:
         rules, allowed = self.policy.rulebook.customers, self.policy.days_allowed(day)
@@ -198,10 +212,48 @@ class _Ledger:
             else "no",
         }
 
-    def _note(self, day: date, event: str, call: _Call | None, amount: Decimal, why: str) -> None:
+    def _note(self, day: date, event: str, call: _Call | None, amount: Decimal | None, why: str) -> None:
         self.record.append(
-            {"date": day, "event": event, "call": call.number if call else None, "amount": cents(amount), "why": why}
+            {
+                "date": day,
+                "event": event,
+                "call": call.number if call else None,
+                "amount": None if amount is None else cents(amount),
+                "why": why,
+            }
         )
+
+
+def _missing(
+    names: list[str], balances: list[Row], positions: list[Row]
+) -> tuple[dict[date, list[str]], dict[date, list[str]]]:
+    """By day: why it cannot be judged, and what is assumed so that it can be."""
+    unknown, assumed = defaultdict[date, list[str]](list), defaultdict[date, list[str]](list)
+    days = sorted({row["date"] for row in balances})
+    for name in names:
+        with_balance = {row["date"] for row in balances if row["account"] == name}
+        held = defaultdict[date, set[tuple[Any, ...]]](set)
+        for row in positions:
+            if account_of(row) == name:
+                contract = (row["type"], row["underlying"], row["expiry"], row["strike"], row["quantity"] > 0)
+                held[row["date"]].update([contract] if row["quantity"] else [])
+        # With a contract held on both sides of them, absent rows are more likely lost than closed and reopened.
+        gaps = [(start, end) for start, end in pairwise(sorted(held)) if held[start] & held[end]]
+        for day in days:
+            if not with_balance:
+                assumed[day].append(f"{name} has no balance on any date, so it is left out.")
+            elif day not in with_balance:
+                unknown[day].append(f"{name} has no balance. If it was not open, give it one of 0.")
+            elif day in held:
+                continue
+            elif any(start < day < end for start, end in gaps):
+                unknown[day].append(
+                    f"{name} has no positions, but holds the same contract before and after."
+                    " If it held nothing, give a quantity of 0."
+                )
+            else:
+                assumed[day].append(f"No positions are given for {name}, so it is taken to hold none.")
+    return unknown, assumed
 
 
 def _objection(deposit: Row) -> str:

@@ -1,6 +1,8 @@
 """The margin files, read by the same readers as every other input."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from hashlib import sha256
+from os import R_OK, access
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +102,7 @@ def read_files(
     known = {kind.name: kind for kind in kinds}
     found: dict[str, list[Row]] = {name: [] for name in known}
     reading = reading.model_copy(update={"kind": kinds[0].name}) if len(kinds) == 1 else reading
-    for path in files_under(paths):
+    for path in _once_each(files_under(paths), notes):
         reader = FileReader(known, reading, "UTC", _rules)
         for checked in reader.read(path):
             found[checked.kind.name] += checked.rows.with_columns(file=pl.lit(checked.label)).to_dicts()
@@ -110,7 +112,40 @@ def read_files(
         for row in found[kind]:
             if (first := seen.setdefault(tuple(row[key] for key in _KEYS[kind]), row)) is not row:
                 raise fault(row, f"{first['file']}, line {first[LINE]} has the same {', '.join(_KEYS[kind])}.")
+    for kind in sorted(found.keys() - _KEYS.keys()):
+        notes += _overlaps(found[kind])
     return found
+
+
+def _once_each(paths: list[Path], notes: list[str]) -> Iterator[Path]:
+    """By content, so that a copy counts no more than a second name does."""
+    seen: dict[bytes | Path, Path] = {}
+    for path in paths:
+        key = sha256(path.read_bytes()).digest() if len(paths) > 1 and path.is_file() and access(path, R_OK) else path
+        if key not in seen:
+            seen[key] = path
+            yield path
+        elif path.samefile(seen[key]):
+            notes.append(f"{path} is named more than once, and was read once.")
+        else:
+            notes.append(f"{path} is a copy of {seen[key]}, and was left out.")
+
+
+def _overlaps(rows: list[Row]) -> list[str]:
+    """Two equal lots or deposits can be real, so rows that two files share are only pointed out."""
+    if len({row["file"] for row in rows}) < 2:
+        return []
+    seen: dict[tuple[Any, ...], Row] = {}
+    found: dict[tuple[str, str], str] = {}
+    for row in rows:
+        first = seen.setdefault(tuple(value for name, value in row.items() if name not in ("file", LINE)), row)
+        if first["file"] != row["file"]:
+            found.setdefault(
+                (row["file"], first["file"]),
+                f"{row['file']}, line {row[LINE]} repeats {first['file']}, line {first[LINE]}."
+                " Rows that are in both files count twice.",
+            )
+    return list(found.values())
 
 
 def fault(row: Row, cause: str, column: str | None = None) -> InputError:

@@ -1,18 +1,21 @@
 """The lowest total over all ways of grouping an account's legs."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import product
 from typing import Literal
 
 from surveillance.errors import SurveillanceError
 from surveillance.margin.formulas import Choice, Formula, Held, Rates, Sum
-from surveillance.margin.legs import ZERO, Basket, Leg
+from surveillance.margin.legs import Basket, Leg
 from surveillance.margin.offsets import OFFSETS, Offset, alone
 from surveillance.margin.programme import Programme
 
 Level = Literal["initial", "maintenance"]
+
+_Needs = list[tuple[str, list[int], Decimal]]
+"""For one contract on an index: each role, the legs that could supply it, and the units needed."""
 
 _ONE = Decimal(1)
 
@@ -32,48 +35,86 @@ class _Candidate:
     """By role: each leg, and the variable that counts the steps taken from it."""
 
 
+@dataclass
+class _Part:
+    """Legs that offsets could link, directly or through each other, with those offsets."""
+
+    places: set[int]
+    matches: list[tuple[Offset, tuple[int, ...], Held]] = field(default_factory=list)
+    basket_matches: list[tuple[Offset, _Needs]] = field(default_factory=list)
+
+
 class Grouper:
-    """Units of the underlying are grouped in steps: whole units, unless some position holds a fraction of one."""
+    """Each part is solved apart, in steps: whole units, unless one of its positions holds a fraction of one."""
 
     def __init__(self, legs: Sequence[Leg], baskets: Sequence[Basket], rates: Rates) -> None:
         self._legs, self._rates = legs, rates
         self._by_underlying: dict[str, list[int]] = {}
         for index, leg in enumerate(legs):
             self._by_underlying.setdefault(leg.underlying, []).append(index)
-        self._matches = list(self._simple_matches())
-        self._basket_matches = [
-            match for basket in baskets if basket.index in self._by_underlying for match in self._with_basket(basket)
-        ]
-        sizes = [leg.units for leg in legs] + [units for *_, needs in self._basket_matches for _, _, units in needs]
-        self._step = _ONE.scaleb(min(0, *(int(size.normalize().as_tuple().exponent) for size in (*sizes, _ONE))))
+        self._parts = self._split([basket for basket in baskets if basket.index in self._by_underlying])
 
     def lowest(self, level: Level) -> tuple[list[Group], bool]:
         """The groups, leftover legs included, and whether no grouping is proved to cost less."""
-        programme, legs = Programme(), self._legs
-        apart = [_alone(leg, level).value({leg.type: [(leg, _ONE)]}, self._rates) for leg in legs]
+        groups, is_lowest = list[Group](), True
+        for part in self._parts:
+            coarse = _step(units for _, needs in part.basket_matches for _, _, units in needs)
+            fine = min(coarse, _step(self._legs[place].units for place in part.places))
+            found, is_proved = self._solve(part, level, fine)
+            if not is_proved and fine < coarse:
+                # Leaving only the fractions unmatched is likely to cost far less than giving up.
+                found = min(
+                    found, self._solve(part, level, coarse)[0], key=lambda own: sum(each.amount for each in own)
+                )
+            groups, is_lowest = groups + found, is_lowest and is_proved
+        return sorted(groups, key=lambda group: group.offset is None), is_lowest
+
+    def _split(self, baskets: Sequence[Basket]) -> list[_Part]:
+        parts = [_Part({place}) for place in range(len(self._legs))]
+
+        def joined(first: int, *others: int) -> _Part:
+            part = parts[first]
+            for place in others:
+                if (other := parts[place]) is not part:
+                    part.places |= other.places
+                    part.matches += other.matches
+                    part.basket_matches += other.basket_matches
+                    for moved in other.places:
+                        parts[moved] = part
+            return part
+
+        for match in self._simple_matches():
+            joined(*match[1]).matches.append(match)
+        for offset, needs in (each for basket in baskets for each in self._with_basket(basket)):
+            joined(*(place for _, places, _ in needs for place in places)).basket_matches.append((offset, needs))
+        return list({id(part): part for part in parts}.values())
+
+    def _solve(self, part: _Part, level: Level, step: Decimal) -> tuple[list[Group], bool]:
+        programme, legs = Programme(int(1 / step)), {place: self._legs[place] for place in sorted(part.places)}
+        apart = {place: _alone(leg, level).value({leg.type: [(leg, _ONE)]}, self._rates) for place, leg in legs.items()}
         candidates = []
-        for offset, places, held in self._matches:
+        for offset, places, held in part.matches:
             extra = getattr(offset, level).value(held, self._rates) - sum(apart[place] for place in places)
             if extra < 0:
                 variable = programme.variable(extra)
                 candidates.append(
                     _Candidate(offset, {role: [(place, variable)] for role, place in zip(held, places, strict=True)})
                 )
-        for offset, needs in self._basket_matches:
+        for offset, needs in part.basket_matches:
             formula: Formula = getattr(offset, level)
             sums = formula.sums if isinstance(formula, Choice) else (formula,)
             for paid in sums:
                 rivals = [
                     each for each in sums if each != paid and isinstance(formula, Choice) and formula.which == "greater"
                 ]
-                candidates.append(self._basket_candidate(programme, offset, needs, paid, rivals, apart))
-        capacity: list[dict[int, int]] = [{} for _ in legs]
+                candidates.append(self._basket_candidate(programme, offset, needs, paid, rivals, apart, step))
+        capacity: dict[int, dict[int, int]] = {place: {} for place in legs}
         for place, variable in (use for candidate in candidates for uses in candidate.uses.values() for use in uses):
             capacity[place][variable] = 1
-        for leg, weights in zip(legs, capacity, strict=True):
-            programme.at_most(weights, int(leg.units / self._step))
+        for place, weights in capacity.items():
+            programme.at_most(weights, int(legs[place].units / step))
         values, is_lowest = programme.solve()
-        return list(self._priced(candidates, values, level)), is_lowest
+        return list(self._priced(legs, candidates, [value * step for value in values], level)), is_lowest
 
     def _simple_matches(self) -> Iterator[tuple[Offset, tuple[int, ...], Held]]:
         for places in self._by_underlying.values():
@@ -88,8 +129,7 @@ class Grouper:
                         if offset.condition(legs):
                             yield offset, chosen, {role: [(leg, _ONE)] for role, leg in legs.items()}
 
-    def _with_basket(self, basket: Basket) -> Iterator[tuple[Offset, list[tuple[str, list[int], Decimal]]]]:
-        """For one contract on the index: each role, the legs that could supply it, and the units needed."""
+    def _with_basket(self, basket: Basket) -> Iterator[tuple[Offset, _Needs]]:
         for offset in OFFSETS:
             role = next((role for role, side in offset.roles.items() if side.basket and side.type == basket.type), None)
             if role is None:
@@ -128,19 +168,20 @@ class Grouper:
         self,
         programme: Programme,
         offset: Offset,
-        needs: list[tuple[str, list[int], Decimal]],
+        needs: _Needs,
         paid: Sum,
         rivals: list[Sum],
-        apart: list[Decimal],
+        apart: dict[int, Decimal],
+        step: Decimal,
     ) -> _Candidate:
         """Whole baskets, each component from any of its months, priced at `paid` where no rival is greater."""
-        count, uses = programme.variable(ZERO), dict[str, list[tuple[int, int]]]()
+        count, uses = programme.count(), dict[str, list[tuple[int, int]]]()
         for role, places, units in needs:
             drawn = {
                 programme.variable(paid.per_unit(role, self._legs[place], self._rates) - apart[place]): place
                 for place in places
             }
-            programme.balance(dict.fromkeys(drawn, 1) | {count: -int(units / self._step)})
+            programme.balance(dict.fromkeys(drawn, 1) | {count: -int(units / step)})
             uses.setdefault(role, []).extend((place, variable) for variable, place in drawn.items())
         for rival in rivals:
             excess = {
@@ -152,21 +193,25 @@ class Grouper:
             programme.at_most({variable: int(each.scaleb(decimals)) for variable, each in excess.items()}, 0)
         return _Candidate(offset, uses)
 
-    def _priced(self, candidates: list[_Candidate], values: list[int], level: Level) -> Iterator[Group]:
-        left = [leg.units for leg in self._legs]
+    def _priced(
+        self, legs: dict[int, Leg], candidates: list[_Candidate], units: list[Decimal], level: Level
+    ) -> Iterator[Group]:
+        left = {place: leg.units for place, leg in legs.items()}
         for candidate in candidates:
             held: dict[str, list[tuple[Leg, Decimal]]] = {}
             for role, uses in candidate.uses.items():
                 for place, variable in uses:
-                    if values[variable]:
-                        left[place] -= (units := values[variable] * self._step)
-                        held.setdefault(role, []).append((self._legs[place], units))
+                    if units[variable]:
+                        left[place] -= units[variable]
+                        held.setdefault(role, []).append((legs[place], units[variable]))
             if held:
                 formula = getattr(candidate.offset, level)
                 yield Group(candidate.offset, held, formula, formula.value(held, self._rates))
-        yield from (
-            ungrouped(leg, units, level, self._rates) for leg, units in zip(self._legs, left, strict=True) if units
-        )
+        yield from (ungrouped(legs[place], rest, level, self._rates) for place, rest in left.items() if rest)
+
+
+def _step(sizes: Iterable[Decimal]) -> Decimal:
+    return _ONE.scaleb(min(int(size.normalize().as_tuple().exponent) for size in (*sizes, _ONE)))
 
 
 def ungrouped(leg: Leg, units: Decimal, level: Level, rates: Rates) -> Group:

@@ -1,13 +1,21 @@
 """A position, and the amounts that the margin rules take from it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any, Self
 
 ZERO = Decimal(0)
 OPTIONS = ("call", "put")
+
+
+@contextmanager
+def exactly() -> Iterator[None]:
+    """The usual 28 digits cannot hold the largest quantity x multiplier x price that a file may give."""
+    with localcontext(prec=100):
+        yield
 
 
 @dataclass(frozen=True)
@@ -107,5 +115,6 @@ def plain(number: Decimal) -> str:
     return f"{number.normalize():f}"
 
 
+@exactly()
 def cents(amount: Decimal) -> Decimal:
     return amount.quantize(Decimal("0.01"), ROUND_HALF_UP) + 0

@@ -80,8 +80,11 @@ def _greater_side(
 
 def _identical(legs: Mapping[str, Leg]) -> bool:
     one, other = legs.values()
-    same = (one.expiry, one.multiplier, one.clearing_house) == (other.expiry, other.multiplier, other.clearing_house)
-    return same and one.market != other.market and bool(one.market and other.market)
+    same = (one.expiry, one.multiplier) == (other.expiry, other.multiplier)
+    same_house = one.clearing_house.casefold() == other.clearing_house.casefold()
+    return (
+        same and same_house and bool(one.market and other.market) and one.market.casefold() != other.market.casefold()
+    )
 
 
 OFFSETS = (

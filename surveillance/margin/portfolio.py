@@ -9,11 +9,26 @@ from typing import Any
 from surveillance.margin.files import Row, fault
 from surveillance.margin.legs import ZERO, cents
 from surveillance.rulebook.rules import Rulebook
+from surveillance.store.kinds import LINE
 
 OPTION_TYPES = ("option", "warrant", "future_option")
 
 Values = Mapping[tuple[date, str, int], Decimal]
 """An option's theoretical value by date, series and valuation point."""
+
+
+def net_holdings(holdings: Sequence[Row]) -> list[Row]:
+    """One row for each series that is not flat."""
+    found: dict[tuple[Any, ...], Row] = {}
+    for row in holdings:
+        if row["quantity"]:
+            first = found.setdefault(
+                (row["series"], row["index"], row["type"], row["multiplier"]), row | {"quantity": ZERO}
+            )
+            if row["price"] != first["price"]:
+                raise fault(row, f"{first['file']}, line {first[LINE]} gives this series another price.", "price")
+            first["quantity"] += row["quantity"]
+    return [row for row in found.values() if row["quantity"]]
 
 
 def portfolio_requirement(
@@ -34,10 +49,22 @@ def portfolio_requirement(
             sum((min(gain, credit * gain) for gain in gains), ZERO) for gains in zip(*by_class.values(), strict=True)
         ]
         loss = max(ZERO, -min(netted))
-        minimum = sum(
-            (_minimum(row, rulebook.on("portfolio_minimum", day)) for rows in classes.values() for row in rows), ZERO
-        )
-        total += max(loss, minimum)
+        per_unit = rulebook.on("portfolio_minimum", day)
+        minimums = {index: sum((_minimum(row, per_unit) for row in rows), ZERO) for index, rows in classes.items()}
+        minimum = sum(minimums.values(), ZERO)
+        # Rule 12.4(e) sets the minimum for each index, so a loss counts only as far as it passes its own index's.
+        beyond = [
+            sum(
+                (
+                    -credit * gain if gain > 0 else max(ZERO, -gain - least)
+                    for gain, least in zip(gains, minimums.values(), strict=True)
+                ),
+                ZERO,
+            )
+            for gains in zip(*by_class.values(), strict=True)
+        ]
+        required = minimum + max(ZERO, *beyond)
+        total += required
         working.append(
             {
                 "capitalisation": capitalisation,
@@ -45,7 +72,9 @@ def portfolio_requirement(
                 "gains_by_index": {index: list(map(cents, gains)) for index, gains in by_class.items()},
                 "after_offsets": list(map(cents, netted)),
                 "largest_loss": cents(loss),
+                "minimum_by_index": {index: cents(least) for index, least in minimums.items()},
                 "minimum": cents(minimum),
+                "required": cents(required),
             }
         )
     return total, working

@@ -9,9 +9,10 @@ from typing import Any
 
 from surveillance.errors import SurveillanceError
 from surveillance.margin.business_days import BusinessDays
+from surveillance.margin.days import in_brief
 from surveillance.margin.files import Row, fault
-from surveillance.margin.legs import ZERO, cents
-from surveillance.margin.portfolio import portfolio_requirement
+from surveillance.margin.legs import ZERO, cents, exactly
+from surveillance.margin.portfolio import net_holdings, portfolio_requirement
 from surveillance.rulebook.rules import Rulebook
 
 Finding = dict[str, Any]
@@ -19,7 +20,8 @@ Finding = dict[str, Any]
 _SECURITY_OPTIONS, _FUTURES = {"option", "warrant"}, {"future", "future_option"}
 
 
-def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str) -> dict[str, Any]:
+@exactly()
+def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, notes: list[str]) -> dict[str, Any]:
     if not files["portfolio_accounts"]:
         raise SurveillanceError("This needs portfolio_accounts, as well as holdings and theoretical_values.")
     values = {(row["date"], row["series"], int(row["point"])): row["value"] for row in files["theoretical_values"]}
@@ -29,20 +31,27 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str) ->
     for row in files["holdings"]:
         if row["account"] not in by_date.get(row["date"], {}):
             raise fault(row, "the account has no row in portfolio_accounts on this date.", "account")
-        by_date[row["date"]][row["account"]]["holdings"] += [row] * bool(row["quantity"])
+        by_date[row["date"]][row["account"]]["holdings"].append(row)
     watch, capital = (
         _Watch(rulebook, BusinessDays(calendar, by_date)),
         sorted((row["date"], row["net_capital"]) for row in files["net_capital"]),
     )
     accounts: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
-    firm = []
+    firm, latest, gaps = [], dict[str, Row](), defaultdict[tuple[str, str], list[date]](list)
     for day, rows in sorted(by_date.items()):
-        watch.begin(day)
+        absent = [row for name, row in latest.items() if name not in rows]
+        watch.begin(day, absent)
+        for row in absent:
+            gaps[row["account"], "has no row, so it is not judged or counted and its deadlines run on"].append(day)
         gross, owners = ZERO, defaultdict[str, list[Row]](list)
         for row in rows.values():
             owners[row["owner"]].append(row)
         for name, row in sorted(rows.items()):
+            if not row["holdings"]:
+                gaps[name, "has no holdings, so it is taken to hold none"].append(day)
+            row["holdings"] = net_holdings(row["holdings"])
             required, groups = portfolio_requirement(row["holdings"], values, rulebook, day)
+            latest[name] = row | {"required": required}
             findings = [
                 *watch.eligibility(row, owners[row["owner"]]),
                 *watch.positions(row),
@@ -68,6 +77,7 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str) ->
                 "findings": findings,
             }
         )
+    notes += [f"{name} {what} ({in_brief(days)})." for (name, what), days in sorted(gaps.items())]
     return {"accounts": dict(accounts), "firm": firm}
 
 
@@ -80,9 +90,17 @@ class _Watch:
     _day: date = date.min
     _since: dict[tuple[str, ...], date] = field(default_factory=dict)
     _earlier: dict[tuple[str, ...], date] = field(default_factory=dict)
+    _absent: Sequence[Row] = ()
 
-    def begin(self, day: date) -> None:
-        self._day, self._earlier, self._since = day, self._since, {}
+    def begin(self, day: date, absent: Sequence[Row]) -> None:
+        """`absent` has the latest row of each account with none today. Silence puts nothing right."""
+        self._day, self._earlier, self._absent = day, self._since, absent
+        names, owners = {row["account"] for row in absent}, {row["owner"] for row in absent}
+        self._since = {
+            key: since
+            for key, since in self._earlier.items()
+            if key != ("capital",) and key[1] in (owners if key[0] == "equity" else names)
+        }
 
     def eligibility(self, account: Row, owners_accounts: Sequence[Row]) -> Iterator[Finding]:
         if account["ira"]:
@@ -91,7 +109,19 @@ class _Watch:
         equity = sum(row["equity"] for row in owners_accounts) + max(
             row["other_equity"] or ZERO for row in owners_accounts
         )
-        if account["holder"] in (None, "customer") and equity < least:
+        absent = [row for row in self._absent if row["owner"] == account["owner"]]
+        with_absent = sum(row["equity"] for row in (*owners_accounts, *absent)) + max(
+            row["other_equity"] or ZERO for row in (*owners_accounts, *absent)
+        )
+        if account["holder"] not in (None, "customer"):
+            return
+        if equity >= least:
+            self._since.pop(("equity", account["owner"]), None)
+        elif with_absent >= least:
+            names = ", ".join(sorted(row["account"] for row in absent))
+            text = f"There is no row for {names} on this date, so the owner's equity was not checked."
+            yield _finding("equity_unknown", "12.4(g)", text, overdue=False)
+        else:
             by = self._deadline("portfolio_equity_days", "equity", account["owner"])
             action = "Accept only opening orders that lower margin." if self._day > by else f"Restore it by {by}."
             yield _finding(
@@ -146,6 +176,11 @@ class _Watch:
             notice = "Notify the SEC and the examining authority at once. " * (("capital",) not in self._earlier)
             text = f"Gross requirements are over {100 * multiple:,.0f}% of net capital. {notice}{action}"
             yield _finding("net_capital", "13.5", text, by, self._day > by)
+        elif gross + sum(row["required"] for row in self._absent) > multiple * net_capital:
+            if ("capital",) in self._earlier:
+                self._since["capital",] = self._earlier["capital",]
+            text = "Accounts with no row on this date could put gross requirements over the limit."
+            yield _finding("net_capital_unknown", "13.5", text, overdue=False)
 
     def _move(self, check: str, clause: str, text: str, *key: str) -> Finding:
         by = self._deadline("portfolio_transfer_days", check, *key)

@@ -7,6 +7,8 @@ from decimal import Decimal
 import highspy
 import numpy as np
 
+from surveillance.margin.legs import ZERO
+
 SECONDS_ALLOWED = 10.0
 
 
@@ -14,12 +16,19 @@ SECONDS_ALLOWED = 10.0
 class Programme:
     """Minimises the cost of whole, non-negative variables. Leaving them all at zero must be allowed."""
 
+    steps_in_a_unit: int = 1
+    _counts: set[int] = field(default_factory=set)
     _costs: list[Decimal] = field(default_factory=list)
     _rows: list[tuple[Mapping[int, int], int, bool]] = field(default_factory=list)
 
     def variable(self, cost: Decimal) -> int:
         self._costs.append(cost)
         return len(self._costs) - 1
+
+    def count(self) -> int:
+        """A variable that costs nothing, and counts baskets where the others count steps."""
+        self._counts.add(index := self.variable(ZERO))
+        return index
 
     def at_most(self, weights: Mapping[int, int], limit: int) -> None:
         self._rows.append((weights, limit, False))
@@ -32,15 +41,20 @@ class Programme:
         nothing = [0] * len(self._costs)
         if not any(cost < 0 for cost in self._costs):
             return nothing, True
-        model = self._model()
-        for must_be_whole in (False, True):
-            model.integrality_ = [highspy.HighsVarType.kInteger] * (len(nothing) * must_be_whole)
-            solver = _solved(model, presolve=must_be_whole)
+        every = set(range(len(nothing)))
+        # Very small steps swamp the solver, so it first works in units, with only the baskets kept whole.
+        in_units = [(self._counts, self.steps_in_a_unit)] * (self.steps_in_a_unit > 1 and bool(self._counts))
+        for whole, scale in [(set[int](), self.steps_in_a_unit), *in_units, (every, 1)]:
+            scales = [1 if index in self._counts else scale for index in range(len(nothing))]
+            solver = _solved(self._model(whole, scales), presolve=bool(whole))
             found = np.array(solver.getSolution().col_value)
+            if len(found) != len(nothing) or not np.isfinite(found).all():
+                continue
+            found *= np.array(scales, dtype=float)
             is_best = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-            if len(found) == len(nothing) and np.abs(found - found.round()).max() < 1e-5:
+            if np.abs(found - found.round()).max() < (1e-5 if scale == 1 else 1e-3):
                 values = [round(value) for value in found.tolist()]
-                if self._allows(values) and (is_best or must_be_whole):
+                if self._allows(values) and (is_best or whole):
                     return values, is_best
         return nothing, False
 
@@ -51,7 +65,9 @@ class Programme:
         )
         return min(values) >= 0 and all(total == limit if exact else total <= limit for total, limit, exact in totals)
 
-    def _model(self) -> highspy.HighsLp:
+    def _model(self, whole: set[int], scales: list[int]) -> highspy.HighsLp:
+        """The solver's 1 stands for `scales` of each variable."""
+        scale = max(scales)
         # Whole-number costs keep any real difference between two groupings far above the solver's tolerances.
         decimals = max(-int(cost.normalize().as_tuple().exponent) for cost in self._costs)
         model = highspy.HighsLp()
@@ -59,12 +75,17 @@ class Programme:
         model.col_cost_ = np.array([float(cost.scaleb(decimals)) for cost in self._costs])
         model.col_lower_, model.col_upper_ = np.zeros(model.num_col_), np.full(model.num_col_, highspy.kHighsInf)
         model.row_lower_ = np.array([0 if exact else -highspy.kHighsInf for _, _, exact in self._rows])
-        model.row_upper_ = np.array([float(limit) for _, limit, _ in self._rows])
+        model.row_upper_ = np.array([limit / scale for _, limit, _ in self._rows])
         matrix = model.a_matrix_
         matrix.format_ = highspy.MatrixFormat.kRowwise
         matrix.start_ = np.cumsum([0, *(len(row) for row, _, _ in self._rows)]).tolist()
         matrix.index_ = [index for row, _, _ in self._rows for index in row]
-        matrix.value_ = [float(weight) for row, _, _ in self._rows for weight in row.values()]
+        matrix.value_ = [weight * scales[index] / scale for row, _, _ in self._rows for index, weight in row.items()]
+        if whole:
+            kinds = highspy.HighsVarType
+            model.integrality_ = [
+                kinds.kInteger if index in whole else kinds.kContinuous for index in range(len(scales))
+            ]
         return model
 
 

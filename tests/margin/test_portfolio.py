@@ -60,6 +60,10 @@ def review(write, tmp_path):
         ([FUND, "G,J,high,fund,-1000,1,100"], 800),
         (["F,I,other,fund,1000,1,100", "G,J,other,fund,-1000,1,100"], 2500),
         ([FUND, "G,J,other,fund,-1000,1,100"], 18000),
+        ([FUND, "FLAT,J,high,option,-100,100,10"], 8000 + 3750),  # Each index has its own minimum.
+        ([FUND, "FLAT,I,high,option,-100,100,10"], 8000),
+        (["CALL,I,high,option,100,100,10", "CALL,I,high,option,-100,100,10"], 0),
+        (["FLAT,I,high,option,100,100,10", "FLAT,I,high,option,-60,100,10"], 1500),
     ],
 )
 def test_the_requirement_is_the_largest_loss_after_offsets_or_the_minimum(review, holdings, required):
@@ -105,6 +109,11 @@ def test_an_option_without_theoretical_values_is_refused(review):
         surveillance.SurveillanceError, match="line 2, column series: 'OTHER' has no theoretical value at point -5"
     ):
         review(["OTHER,I,high,option,1,100,10"])
+
+
+def test_a_series_with_two_prices_is_refused(review):
+    with pytest.raises(surveillance.SurveillanceError, match=r"line 3, column price: .*line 2 gives this series"):
+        review([FUND, "F,I,high,fund,-1000,1,101"])
 
 
 def test_the_command_prints_the_sample():
