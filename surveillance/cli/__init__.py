@@ -28,6 +28,10 @@ for commands in (
     margin.commands,
 ):
     app.add_typer(commands)
+for group in (*(each.typer_instance for each in app.registered_groups), console.users, cases.cases, cases.record):
+    for command in group.registered_commands if group else ():
+        # Left alone, the list of commands cuts each summary off at the terminal's edge.
+        command.short_help = " ".join((command.callback.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."
 
 
 def _print_version(asked: bool) -> None:
