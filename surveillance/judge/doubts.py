@@ -6,6 +6,7 @@ The answer errs towards doubt, since within a day the facts do not say which sho
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
+from difflib import get_close_matches
 from itertools import repeat
 
 import polars as pl
@@ -13,6 +14,7 @@ import polars as pl
 from surveillance.judge.findings import Concern, FirmFindings
 from surveillance.judge.outcomes import Outcome
 from surveillance.judge.period import Record
+from surveillance.text import snake_case
 from surveillance.units import HOUR
 
 _WHOLE_DAY = 48 * HOUR
@@ -50,15 +52,42 @@ def _hides_time(record: Record, firm: FirmFindings, concern: Concern) -> bool:
     feeds = {1: ("quotes", "primary_quotes"), 2: ("quotes", "primary_quotes", "rfqs"), 3: ("quotes",)}[category or 1]
     if concern.check == "missing_rfqs":
         return category == 2 and concern.amount >= _BUSY_DAY_ROWS
+    if concern.check == "dark_days":  # Their time is unknown already, but not the requests that were lost with it.
+        return category == 2
+    if concern.check in ("unknown_contract", "unknown_market_maker"):
+        return concern.kind in feeds and _may_mean_own(record, concern)
     return concern.check in ("silent_firm", "silent_stretch", "outside_hours", "wrong_scale") and concern.kind in feeds
 
 
 def _cannot_be_weighed(record: Record, firm: FirmFindings, concern: Concern) -> bool:
     """Concerns whose effect on a verdict cannot be bounded."""
     failed = [test.name for test in firm.elected.tests if test.outcome == "fail"] if firm.elected else []
-    if concern.check == "repeated_trades" or (concern.check == "missing_trades" and concern.amount >= _BUSY_DAY_ROWS):
+    if concern.kind == "conditions" and concern.check in ("unknown_name", "unknown_underlying"):
+        return _may_mean_own(record, concern)
+    if (
+        concern.check == "repeated_trades"
+        or (concern.check == "missing_trades" and concern.amount >= _BUSY_DAY_ROWS)
+        or (concern.check == "unknown_contract" and concern.kind == "trades")
+    ):
         return set(failed) <= {"volume", "activity"} and bool(set(concern.dates) & set(record.window))
     return concern.check == "skipped_rows" or (concern.check == "unknown_name" and concern.market_maker == record.firm)
+
+
+def _may_mean_own(record: Record, concern: Concern) -> bool:
+    """Whether an unknown name may be the firm's, or one of its products', spelt another way."""
+    reference = record.terms.reference
+    if concern.check == "unknown_contract":
+        is_own = {name: each.product in record.products for name, each in reference.contracts.items()}
+    else:
+        is_own = {name: name == record.firm for name in reference.market_makers}
+    if concern.kind == "conditions":
+        for name, product in sorted(reference.products.items(), key=lambda item: item[0] in record.products):
+            is_own |= dict.fromkeys((name, product.underlying), name in record.products)
+        is_own |= {name: each.product in record.products for name, each in reference.contracts.items()}
+    spellings = {snake_case(name): own for name, own in sorted(is_own.items(), key=lambda item: item[1])}
+    nearest = get_close_matches(snake_case(concern.subject), spellings, n=1)
+    # A contract like no other may be anyone's, under another system's symbols.
+    return spellings[nearest[0]] if nearest else concern.check == "unknown_contract"
 
 
 def _as_unknown(record: Record, suspect: dict[date, int]) -> Record:

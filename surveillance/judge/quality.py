@@ -12,6 +12,7 @@ from surveillance.measure.facts import Facts
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import NO_RESUMPTION
 from surveillance.store.ledger import Load
+from surveillance.text import snake_case
 from surveillance.units import to_micros
 
 WRONG_SCALE = 5
@@ -161,6 +162,12 @@ def _unknown_in_reference(terms: Terms) -> Iterator[Concern]:
     names = {each.product for each in current} - reference.products.keys()
     names |= {each.market_maker for each in current} - reference.market_makers.keys()
     yield from (Concern("unknown_name", name, "conditions") for name in sorted(filter(None, names)))
+    # A list of halts names many securities that are not traded here, so only near misses are reported.
+    underlyings = {product.underlying for product in reference.products.values()}
+    alike = set(map(snake_case, (*underlyings, *reference.products, *reference.contracts)))
+    for name in sorted({each.underlying for each in current if each.underlying} - underlyings):
+        if snake_case(name) in alike:
+            yield Concern("unknown_underlying", name, "conditions")
 
 
 def _open_halts(terms: Terms, time: pl.DataFrame) -> Iterator[Concern]:

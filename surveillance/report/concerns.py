@@ -79,6 +79,11 @@ _WORDING = {
         "'{subject}' is in {kind}, but is not a known product or market maker.",
         "Load it, or correct the spelling. Until then those rows have no effect.",
     ),
+    "unknown_underlying": (
+        "Unknown underlying",
+        "'{subject}' is given as an underlying in {kind}, but no product has that underlying.",
+        "Correct the spelling, or put a product's name in the column 'product'. Until then those rows have no effect.",
+    ),
     "no_resumption": (
         "Halt with no resumption",
         "No end is on record for the halt or fast market in {subject} from {began}. It excuses only that date.",

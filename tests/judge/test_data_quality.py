@@ -113,3 +113,34 @@ def test_a_halt_with_no_resumption_casts_doubt_on_the_days_after_it(exchange, wr
         store=exchange.store,
     )
     assert found(exchange) == [("no_resumption", "AU", [3, 6], ["HALTED"])]
+
+
+def test_a_misspelt_contract_casts_doubt_only_on_those_who_may_have_quoted_it(exchange):
+    for product, firm in (("MAPLE", "TYPO"), ("BIRCH", "WIDE")):
+        exchange.product(product, "AU")
+        exchange.market_maker(firm, [product])
+        exchange.trade(f"{product}1", on=THREE)
+    exchange.quote("TYPO", "Maple1", on=THREE)
+    exchange.quote("WIDE", "BIRCH1", "50.00", "51.00", on=THREE)
+    assert found(exchange) == [("unknown_contract", "Maple1", [2, 3, 6], ["TYPO"])]
+
+
+def test_a_halt_that_gives_a_product_as_its_underlying_is_reported(exchange):
+    exchange.market_maker("WIDE", ["A"])
+    exchange.quote("WIDE", "A1", "50.00", "51.00", on=THREE)
+    exchange.condition("halt", underlying="A")
+    exchange.condition("halt", underlying="ELSEWHERE")
+    assert found(exchange) == [("unknown_underlying", "A", [], ["WIDE"])]
+
+
+def test_a_response_rate_from_one_day_among_dark_ones_is_doubted(tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(DAYS[:5])
+    exchange.product("A")
+    exchange.market_maker("SLOW", ["A"], 2)
+    exchange.quote("SLOW", "A1", at="11:00")
+    exchange.primary_quote("AU")
+    exchange.trade("A1")
+    exchange.rfq("A1")  # It missed this one; with one answered on each dark day it would have 4 of 5.
+    firm = exchange.run()["market_makers"]["SLOW"]
+    assert (firm["verdict"], len(firm["suspected_gaps"])) == ("fail", 1)
