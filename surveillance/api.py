@@ -206,10 +206,10 @@ def refer(
     progress: Progress = silent,
 ) -> Pack:
     """Makes a referral pack from the quarter's latest run."""
-    from surveillance.evidence.pack.making import copy_pack, make_pack
+    from surveillance.evidence.pack.making import deliver, make_pack
 
-    pack = make_pack(_open(store), _sealed(store, quarter, run), market_maker, draft=draft, progress=progress)
-    return copy_pack(pack, Path(out))
+    sealed = _sealed(store, quarter, run)
+    return deliver(lambda: make_pack(_open(store), sealed, market_maker, draft=draft, progress=progress), Path(out))
 
 
 def verify(

@@ -125,7 +125,13 @@ def assign(
 
     Example: surveillance cases assign 1 reviewer1
     """
-    _work(store, user).assign(case, to)
+    from surveillance.console.accounts import accounts
+
+    work = _work(store, user)
+    known = {name: account for name, account in accounts(work.store).items() if not account.disabled}
+    if known and not (to in known and known[to].may("analyst")):
+        raise SurveillanceError(f"'{to}' is not an analyst or a supervisor. See 'surveillance users list'.")
+    work.assign(case, to)
     show(f"Case {case} is assigned to {to}.")
 
 
@@ -213,11 +219,11 @@ def pack(
     Example: surveillance cases pack 1 --out anvil.zip
     """
     from surveillance.cli.evidence import show_pack
-    from surveillance.evidence.pack.making import copy_pack
+    from surveillance.evidence.pack.making import deliver
 
     work = _work(store, user)
     with progress_display() as progress:
-        made = copy_pack(work.make_pack(case, progress), out)
+        made = deliver(lambda: work.make_pack(case, progress), out)
     show_pack(made)
 
 

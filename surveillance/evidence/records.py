@@ -37,6 +37,11 @@ def record_revocation(store: Store, actor: str, market_maker: str, on: date, rea
     firms = read_reference(store.root, standing_loads(store.log())).market_makers
     if market_maker not in firms:
         raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{suggestion(market_maker, firms)}")
+    if (revoked_on := firms[market_maker].revoked_on) and revoked_on < on:
+        raise SurveillanceError(
+            f"{market_maker} is already revoked from {revoked_on}, and a later date would reinstate it. "
+            "If that date is wrong, withdraw or replace the load that gave it: see 'surveillance loads'."
+        )
     return _load(store, actor, "market_makers", asdict(firms[market_maker]) | {"revoked_on": on}, reason)
 
 

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
+from surveillance.errors import UsageError
 from surveillance.evidence.runs import sealed_runs
 from surveillance.judge import exclusion
 from surveillance.judge.designation import designation
 from surveillance.judge.findings import Exclusion, Verdict
 from surveillance.judge.period import Period
 from surveillance.rulebook.hours import trading_days
-from surveillance.rulebook.quarters import Quarter
+from surveillance.rulebook.quarters import YEARS, Quarter
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
@@ -36,6 +37,8 @@ class Registered:
 
 def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
     """The reference data as it stands, so that a revocation shows at once, with each firm's latest final verdict."""
+    if day.year not in YEARS:
+        raise UsageError(f"{day} is out of range. Give a date from {YEARS[0]} to {YEARS[-1]}.")
     reference, quarter = read_reference(store.root, standing_loads(log)), Quarter.of(day)
     days = trading_days(store.settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
     finals = [

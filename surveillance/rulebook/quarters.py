@@ -7,6 +7,8 @@ from typing import Self
 
 from surveillance.errors import UsageError
 
+YEARS = range(1970, 2100)
+
 
 @dataclass(frozen=True, order=True)
 class Quarter:
@@ -15,8 +17,8 @@ class Quarter:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        found = re.fullmatch(r"(19[7-9]\d|20\d\d)[- ]?Q([1-4])", text.strip().upper())
-        if not found:
+        found = re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text.strip().upper())
+        if not found or int(found[1]) not in YEARS:
             raise UsageError(f"'{text}' is not a quarter. Write it as 2025Q1.")
         return cls(int(found[1]), int(found[2]))
 

@@ -1,12 +1,14 @@
 import os
 import shutil
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 
 import surveillance
 from surveillance.evidence.cases.actions import Casework
 from surveillance.evidence.cases.history import all_cases
+from surveillance.evidence.records import record_revocation
+from surveillance.evidence.register import register
 from surveillance.evidence.runs import find_run
 from surveillance.store.folder import Store
 from tests.support.commands import command
@@ -86,6 +88,7 @@ def test_a_case_goes_from_finding_to_pack_on_the_command_line(store, tmp_path):
 
     earlier = on(store, "2025-05-01")
     earlier.close(opened(earlier, "sizes"), "warning_letter", "Too small")
+    assert "not an analyst" in cases("assign", 1, "nobody", status=1)
     cases("assign", 1, "analyst")
     cases("response", 1, "It says that GOOD did it too")
     cases("propose", 1, "--analysis", "Wide for <ten> hours", "--recommendation", "Refer it", "--user", "analyst")
@@ -100,3 +103,22 @@ def test_a_case_goes_from_finding_to_pack_on_the_command_line(store, tmp_path):
     assert "closed,referral,analyst" in cases("list", "--format", "csv")
     assert "approved" in cases("show", 1)
     assert surveillance.verify(tmp_path / "pack.zip", store=store.root).ok
+
+
+def test_the_same_case_is_not_opened_twice(store):
+    work = on(store, "2025-05-01")
+    opened(work, "sizes")
+    with pytest.raises(surveillance.SurveillanceError, match="Case 2 is already open"):
+        opened(work, "sizes")
+
+
+def test_a_second_revocation_cannot_reinstate_a_firm(store):
+    record_revocation(store, "analyst", "WIDE", date(2025, 5, 1), "Left the exchange")
+    with pytest.raises(surveillance.SurveillanceError, match="already revoked from 2025-05-01"):
+        record_revocation(store, "analyst", "WIDE", date(2027, 5, 1), "Again")
+
+
+@pytest.mark.parametrize("day", [date(25, 1, 1), date.max])
+def test_the_register_refuses_a_date_out_of_range(store, day):
+    with pytest.raises(surveillance.SurveillanceError, match="out of range"):
+        register(store, store.log(), day)

@@ -183,3 +183,32 @@ def test_a_random_exchanges_packs_recompute(tmp_path, seed):
     name = max(firms, key=lambda name: (firms[name].get("category") == seed % 3 + 1, "category" in firms[name]))
     pack = surveillance.refer(case.quarter, name, tmp_path / "x.zip", store=store, draft=True)
     assert surveillance.verify(pack.path).problems == ()
+
+
+def test_a_name_is_removed_however_it_is_punctuated_and_small_numbers_stay(tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(DAYS[:1])
+    exchange.product("A")
+    exchange.primary_quote("AU")
+    exchange.market_maker("CDRG", ["A"], name="Cedar Ridge LLC")
+    exchange.market_maker("WIDE", ["A"])
+    exchange.quote("WIDE", "A1", "50.00", "50.50")
+    exchange.trade("A1", buyer="2", seller="2025")
+    exchange.condition("outage", "09:00", "09:01", note="Cedar Ridge, LLC rang; Cedar Ridge wrote at 2 on 2025-01-02")
+    exchange.run()
+    contents = members(surveillance.refer("2025Q1", "WIDE", tmp_path / "pack.zip", store=exchange.store).path)
+    assert b"(anonymous) rang; (anonymous) wrote at 2 on 2025-01-02" in contents["data/conditions.csv"]
+
+
+def test_a_pack_with_nowhere_to_go_is_not_put_on_record(exchange, tmp_path):
+    count = "select count(*) as packs from log where action = 'referral'"
+    before = surveillance.sql(count, store=exchange.store)
+    with pytest.raises(IsADirectoryError):
+        surveillance.refer("2025Q1", "WIDE", tmp_path, store=exchange.store)
+    assert surveillance.sql(count, store=exchange.store) == before
+
+
+@pytest.mark.parametrize(("folder", "verifies"), [("data/", True), ("../elsewhere/", False)])
+def test_only_the_members_own_folders_may_be_added(packs, tmp_path, folder, verifies):
+    path = repacked(tmp_path / "pack.zip", members(packs["WIDE"].path) | {folder: b""})
+    assert surveillance.verify(path).ok == verifies

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 from surveillance.errors import SurveillanceError, UsageError, suggestion
-from surveillance.evidence.cases.history import OUTCOMES, VIOLATIONS, Case, find_case, months_after, opening, sanctions
+from surveillance.evidence.cases.history import (
+    OUTCOMES,
+    VIOLATIONS,
+    Case,
+    all_cases,
+    find_case,
+    months_after,
+    opening,
+    sanctions,
+)
 from surveillance.evidence.outcomes import Pack
 from surveillance.evidence.pack.making import make_pack, objection_to
 from surveillance.evidence.runs import SealedRun, find_run, furthest_run
@@ -34,6 +43,9 @@ class Casework:
             raise UsageError(f"The violation must be one of {', '.join(VIOLATIONS)}.")
         with self.store.transaction() as transaction:
             details = opening(transaction.log, run.entry.details, market_maker, violation, _needed(reason, "a reason"))
+            for case in all_cases(transaction.log).values():
+                if not case.closing and case.events[0].details | {"case": details["case"]} == details:
+                    raise SurveillanceError(f"Case {case.number} is already open for exactly that.")
             return int(transaction.append("case", details, self.actor, self.at).details["case"])
 
     def assign(self, number: int, to: str) -> None:

@@ -15,15 +15,21 @@ from surveillance.store.views import show_loads
 ANONYMOUS = "(anonymous)"
 
 _SHORT_NAME = 3
+_LEGAL_FORM = re.compile(
+    r"(?:[\s,&]+(?:l\.?l\.?[cp]|l\.?p|inc|incorporated|ltd|limited|corp|corporation|co|company|plc|gmbh|ag|[sbn]\.?[av])\.?)+$",
+    re.IGNORECASE,
+)
 
 
 class Anonymiser:
     def __init__(self, basis: Basis, market_maker: str) -> None:
         self.market_maker = market_maker
-        own = {market_maker, basis.terms.reference.market_makers[market_maker].name}
+        own = _spellings({market_maker, basis.terms.reference.market_makers[market_maker].name})
         with connect() as database:
             show_loads(database, basis.root, basis.loads, ["market_makers", "quotes", "rfqs", "trades"])
-            others = {name for (name,) in database.execute(statement("every_party")).fetchall()} - own
+            parties = {name for (name,) in database.execute(statement("every_party")).fetchall()}
+        # A small number names nobody outside a party's column, and is part of every date.
+        others = {name for name in _spellings(parties) - own if not re.fullmatch(r"\d{1,3}", name)}
         # Longest first, so that the firm's own name survives where another's is part of it.
         names = sorted(own | others, key=lambda name: (-len(name), name not in own, name))
         self._own = re.compile("|".join(map(_pattern, own)))
@@ -71,9 +77,15 @@ class Anonymiser:
         )
 
 
+def _spellings(names: set[str]) -> set[str]:
+    return (names | {_LEGAL_FORM.sub("", name) for name in names}) - {""}
+
+
 def _pattern(name: str) -> str:
-    """A long name is found in any case and with any spacing; a short one only as a word, lest it match everywhere."""
+    """A long name is found in any case and punctuation; a short one only as a word, lest it match everywhere."""
+    if name.isdigit():
+        return rf"(?<!\d){name}(?!\d|-\d\d-\d\d)"
     if len(name) <= _SHORT_NAME:
         case = "i" if len(name) > 1 else "-i"
         return rf"(?<![^\W_])(?{case}:{re.escape(name)})(?![^\W_])"
-    return "(?i:" + r"[\s_-]*".join(map(re.escape, re.findall(r"[^\s_-]+", name) or [name])) + ")"
+    return "(?i:" + r"[\s_,.&'-]*".join(map(re.escape, re.findall(r"[^\s_,.&'-]+", name) or [name])) + ")"

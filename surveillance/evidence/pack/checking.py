@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import polars as pl
 from pydantic import ValidationError
@@ -110,7 +110,9 @@ def _manifest(archive: zipfile.ZipFile) -> Manifest:
 
 
 def _altered_members(archive: zipfile.ZipFile, manifest: Manifest) -> Iterator[str]:
-    present = Counter(member.filename for member in archive.infolist() if member.file_size or not member.is_dir())
+    # Zip tools add an entry for each folder that holds a member.
+    folders = {f"{folder}/" for name in manifest.members for folder in PurePosixPath(name).parents}
+    present = Counter(each.filename for each in archive.infolist() if each.file_size or each.filename not in folders)
     yield from (f"{name} appears {count} times." for name, count in present.items() if count > 1)
     yield from (
         f"{name} is not in the manifest." for name in present if name not in {*manifest.members, MANIFEST, SUMS}

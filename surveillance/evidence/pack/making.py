@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,7 +17,7 @@ from surveillance.evidence.pack import contents
 from surveillance.evidence.pack.anonymity import Anonymiser
 from surveillance.evidence.pack.extract import Extract
 from surveillance.evidence.runs import SealedRun, latest_final, record_format, sealed_runs
-from surveillance.files import sha256_of
+from surveillance.files import replacing, sha256_of
 from surveillance.judge.findings import Episode, FirmFindings
 from surveillance.progress import Progress, silent
 from surveillance.report.chart import draw
@@ -177,6 +178,10 @@ def _zip(manifest: contents.Manifest, folder: Path, path: Path) -> str:
     return sha256_of(path)
 
 
-def copy_pack(pack: Pack, out: Path) -> Pack:
-    out.parent.mkdir(parents=True, exist_ok=True)
-    return replace(pack, path=Path(shutil.copyfile(pack.path, out)))
+def deliver(make: Callable[[], Pack], out: Path) -> Pack:
+    """Opens `out` first, so that a pack with nowhere to go is not put on record."""
+    with replacing(out) as file:
+        pack = make()
+        with pack.path.open("rb") as kept:
+            shutil.copyfileobj(kept, file)
+    return replace(pack, path=out)
