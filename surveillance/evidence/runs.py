@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import cache, cached_property
 from pathlib import Path
@@ -25,10 +25,11 @@ from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
 from surveillance.rulebook.settings import Exchange
 from surveillance.store.folder import Store, flush_folder
-from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads
+from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads, tick_dates
 from surveillance.store.locks import holding
 from surveillance.store.log import Entry
 from surveillance.store.reference import read_reference
+from surveillance.units import to_ns
 from surveillance.version import VERSION
 
 RECORD_FILE = "run.json"
@@ -222,15 +223,28 @@ class Occasion:
         return Basis.current(store, log, self.quarter, self.as_of, held_open=self.held_open, under=under)
 
 
+def _so_far(basis: Basis, now: datetime) -> Basis:
+    """A quarter still trading is not final, unless its ticks are dated ahead of the clock, as in a rehearsal."""
+    period, date_line = basis.terms.period, DateLine.of(basis.terms.settings)
+    today = date_line.date_of(to_ns(now))
+    if period.all_days[-1].close_ns <= to_ns(now) or any(day > today for day in tick_dates(basis.loads, date_line)):
+        return basis
+    if today < period.all_days[0].date:
+        raise SurveillanceError(f"{period.quarter} has not begun: its first trading day is {period.all_days[0].date}.")
+    return replace(
+        basis, terms=replace(basis.terms, period=replace(period, as_of=min(period.as_of, today), held_open=True))
+    )
+
+
 def seal_run(
     store: Store, occasion: Occasion, measurer: Measurer, actor: str | None = None, at: datetime | None = None
 ) -> SealedRun:
     # Runs take turns, since a report prints its own number and the run that it supersedes.
     with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
-        log, quarter = store.log(), occasion.quarter
-        basis = occasion.basis(store, log)
+        log, quarter, at = store.log(), occasion.quarter, at or datetime.now(UTC)
+        basis = _so_far(occasion.basis(store, log), at)
         findings, record, earlier = basis.assess(measurer), RunRecord.of(basis.terms), sealed_runs(store.root, log)
-        number, at, reach = len(earlier) + 1, at or datetime.now(UTC), (not findings.provisional, findings.as_of)
+        number, reach = len(earlier) + 1, (not findings.provisional, findings.as_of)
         overtaken = [
             run
             for run in earlier

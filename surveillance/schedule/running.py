@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
+from surveillance.errors import SurveillanceError
 from surveillance.evidence.measuring import Measurer
 from surveillance.evidence.runs import Occasion, SealedRun, latest_final, seal_run, sealed_runs
 from surveillance.progress import Progress
@@ -58,6 +59,8 @@ def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int 
 
 def _run(timetable: Timetable, occasion: Occasion, progress: Progress) -> str:
     store = timetable.store
+    if not timetable.reference.market_makers:
+        raise SurveillanceError("No market maker is loaded, so there is nobody to judge. Load the reference files.")
     run = seal_run(store, occasion, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
     return f"Sealed as run {run.number}."
 
@@ -88,8 +91,12 @@ def announce(timetable: Timetable) -> None:
 def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
     firms = {name: firm for name, firm in run.findings.firms.items() if firm.outlook}
     lines = {
-        name: f"{name}: {result(firm.outlook.status).text}; {headroom_text(firm)}."
-        + f" {DOUBT}." * bool(doubts_about(run.findings, firm))
+        name: (
+            f"{name}: {result(firm.outlook.status).text};"
+            f" {'its headroom is not yet known' if firm.outlook.headroom is None else headroom_text(firm)}."
+            + f" {DOUBT}."
+            * bool(doubts_about(run.findings, firm))
+        )
         for name, firm in firms.items()
         if firm.outlook
     }

@@ -8,6 +8,10 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import surveillance
+from surveillance.evidence.measuring import Measurer
+from surveillance.evidence.runs import Occasion, seal_run
+from surveillance.progress import silent
+from surveillance.rulebook.quarters import Quarter
 from surveillance.schedule.rounds import Rounds
 from surveillance.schedule.status import status
 from surveillance.store.folder import Store
@@ -161,3 +165,21 @@ def test_a_failed_job_is_retried_to_a_limit_reported_and_revived_by_new_data(tmp
     assert [notice.splitlines()[0] for notice in site.notices()] == ["A job failed: nightly 2025-01-02"] * 2
     site.drop("products_b.csv", "product,underlying,kind\nB,BU,single_stock\n")
     assert (site.at("2025-01-02 23:01"), site.status()["ok"]) == (["01-02"], True)
+
+
+def test_a_run_by_hand_in_mid_quarter_is_provisional_and_the_nights_go_on(tmp_path):
+    site = Site(tmp_path, DAYS[:2])
+    store, evening = Store(site.store), datetime(2025, 1, 3, 16, tzinfo=CHICAGO)
+    run = seal_run(store, Occasion(Quarter(2025, 1)), Measurer.of(store, silent, None), at=evening)
+    assert (run.provisional, run.as_of) == (True, date(2025, 1, 3))
+    assert site.at("2025-01-03 22:00") == ["01-03"]
+    with pytest.raises(surveillance.SurveillanceError, match="2025Q2 has not begun"):
+        seal_run(store, Occasion(Quarter(2025, 2)), Measurer.of(store, silent, None), at=evening)
+
+
+def test_ticks_that_come_before_the_reference_files_seal_nothing(tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.quote("MM", "A1")
+    exchange.load()
+    assert not Rounds(exchange.store, lambda: datetime(2025, 5, 1, tzinfo=CHICAGO)).do_all_due()
+    assert surveillance.runs(store=exchange.store) == []
