@@ -19,7 +19,7 @@ def what_ifs(root: Path, loads: Sequence[Load], terms: Terms) -> dict[str, WhatI
     if not parts_of(loads, "positions"):
         return {}
     from surveillance.margin.legs import Leg, baskets_of, cents
-    from surveillance.margin.requirements import rates_on, requirement
+    from surveillance.margin.requirements import expired, rates_on, requirement
 
     period = terms.period
     dates: list[date] = [period.quarter.first_day, period.as_of if period.provisional else period.quarter.last_day]
@@ -31,9 +31,11 @@ def what_ifs(root: Path, loads: Sequence[Load], terms: Terms) -> dict[str, WhatI
     for (name, day), rows in positions.sort("firm").group_by("firm", "date", maintain_order=True):
         if name in terms.reference.market_makers:
             try:
-                owed = requirement(map(Leg.of, rows.to_dicts()), baskets, rates_on(terms.rulebook, day))
+                legs = list(map(Leg.of, rows.to_dicts()))
+                owed = requirement(legs, baskets, rates_on(terms.rulebook, day))
+                notes = (*owed.notes, *expired(legs, day))
                 found[name] = WhatIf(
-                    day, rows.height, cents(owed.total("initial")), cents(owed.total("maintenance")), owed.notes
+                    day, rows.height, cents(owed.total("initial")), cents(owed.total("maintenance")), notes
                 )
             except SurveillanceError as error:  # It must not hold up the verdicts.
                 found[name] = WhatIf(day, rows.height, None, None, (str(error),))

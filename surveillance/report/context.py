@@ -1,10 +1,11 @@
 """What a report is made from: the findings, and where they came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
 from surveillance.files import safe_name
 from surveillance.judge.findings import Findings
@@ -52,6 +53,16 @@ class Context:
 
     def source(self, load_id: int | None, line: int | None) -> str:
         return "" if load_id is None else f"{self.file_names[load_id]}, line {line}"
+
+    def stated(self, name: str, show: Callable[[Decimal], str]) -> str:
+        """A rule number in words, with the date of each change in the period."""
+        values = self.rulebook.during(name, self.findings.days)
+        changes = [
+            f"{show(later.value)} from {long_date(later.effective)}"
+            for earlier, later in pairwise(values)
+            if later.value != earlier.value
+        ]
+        return show(values[0].value) + f" ({'; '.join(changes)})" * bool(changes)
 
     def values(self, name: str) -> list[Decimal]:
         """A rule number's values over the period: usually one."""

@@ -95,13 +95,13 @@ def what_if_sentence(firm: FirmFindings) -> str:
 
 
 def spread_limit(context: Context) -> str:
-    floor = ", then ".join(map(dollars, context.values("spread_floor")))
-    multiple = ", then ".join(map(stated_percent, context.values("spread_multiple")))
+    floor = context.stated("spread_floor", dollars)
+    multiple = context.stated("spread_multiple", stated_percent)
     return f"the greater of {floor} and {multiple} of the primary market's spread"
 
 
 def response_time(context: Context) -> str:
-    return ", then ".join(f"{seconds.normalize():f} seconds" for seconds in context.values("response_seconds"))
+    return context.stated("response_seconds", lambda seconds: f"{seconds.normalize():f} seconds")
 
 
 def _products(context: Context, assessment: Assessment, test: Test) -> Reason:
@@ -219,7 +219,7 @@ def _days(context: Context, assessment: Assessment, test: Test) -> Reason:
     unknown = f", {tally.unknown} unknown" * bool(tally.unknown)
     share, days = share_of(tally, test.required), f"{tally.met} of {counted(tally.total, 'day')}"
     measured, figure = f"{share} ({days}{unknown})", f"{days} met{unknown}: {share} (needs {threshold})"
-    hours = ", then ".join(map(stated_percent, context.values("category_3_hours_share")))
+    hours = context.stated("category_3_hours_share", stated_percent)
     sentence = (
         f"On {days}{unknown}, it was at or near the best market in enough products for {hours} of the day. "
         f"That is {share}, which {_REACHES[test.outcome]} the {threshold} required."

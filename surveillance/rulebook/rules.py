@@ -127,12 +127,14 @@ def read_rulebook(source: str | Path) -> Rulebook:
             raise SurveillanceError(f"{path}: '{name}' needs exactly one value for each effective date.")
         by_date = {value.effective: value for value in (*numbers.get(name, ()), *values)}
         numbers[name] = tuple(by_date[day] for day in sorted(by_date))
+    # The notes speak of the base's text, so they must not read as facts about this one.
+    inherited_notes = (f"It extends {base.name}, to which this applies:", *base.notes) if base.notes else ()
     rulebook = Rulebook(
         name=given.name,
         edition=given.edition,
         categories=given.categories or base.categories or (1, 2, 3),
         volume_base=given.volume_base or base.volume_base or "exchange",
-        notes=given.notes if given.notes is not None else base.notes or (),
+        notes=given.notes if given.notes is not None else inherited_notes,
         customers=base.customers.model_copy(update=given.customers.model_dump(exclude_unset=True)),
         clauses=base.clauses | given.clauses,
         numbers=numbers,

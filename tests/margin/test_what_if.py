@@ -14,7 +14,7 @@ def test_the_report_the_pack_and_the_console_show_the_margin_on_the_latest_posit
     )
     exchange.add("positions", date=DAYS[0], market_maker="WIDE", quantity=999, **held)
     exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=555, **held)
-    exchange.add("positions", date=DAYS[1], account="GOOD", quantity=7, **held)
+    exchange.add("positions", date=DAYS[1], account="GOOD", quantity=7, expiry="2024-12-20", **held)
     exchange.start_new_files()
     exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=-10, **held)
     exchange.add("positions", date="2025-04-01", market_maker="WIDE", quantity=1, **held)
@@ -23,6 +23,7 @@ def test_the_report_the_pack_and_the_console_show_the_margin_on_the_latest_posit
         "GOOD": "5250.00",
         "WIDE": "7500.00",
     }
+    assert "has expired" in page_text((tmp_path / "out" / "market-maker-GOOD.html").read_text())
     pack = surveillance.refer("2025Q1", "WIDE", tmp_path / "pack.zip", store=exchange.store)
     enclosed = members(pack.path)
     pages = [(tmp_path / "out" / name).read_text() for name in ("index.html", "market-maker-WIDE.html")]

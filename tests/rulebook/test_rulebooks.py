@@ -6,6 +6,7 @@ import pytest
 import surveillance
 from surveillance.rulebook.rules import read_rulebook
 from tests.support.exchange import DAYS, WHOLE_DAY, Exchange, time_in_states
+from tests.support.outputs import page_text
 
 OWN = 'name = "Example Rule 515"\nedition = "2025 text"\nextends = "cme"\n[numbers]\n'
 
@@ -83,3 +84,14 @@ def test_a_rulebook_that_extends_none_must_be_complete(tmp_path):
     with pytest.raises(surveillance.SurveillanceError, match="'spread_floor' is missing") as refusal:
         read_rulebook(tmp_path / "own.toml")
     assert "category_3" not in str(refusal.value)
+
+
+def test_a_report_dates_an_amendment_and_attributes_the_notes_that_it_inherits(tmp_path):
+    exchange = amended(tmp_path, "spread_floor", "0.30", "2025-01-03")
+    exchange.product("A")
+    exchange.market_maker("MM", ["A"])
+    exchange.quote("MM", "A1")
+    exchange.run(as_of=DAYS[1], out=tmp_path / "out")
+    text = page_text((tmp_path / "out" / "market-maker-MM.html").read_bytes())
+    assert "the greater of $0.20 ($0.30 from 3 Jan 2025) and 150%" in text
+    assert "It extends " in page_text((tmp_path / "out" / "index.html").read_bytes())
