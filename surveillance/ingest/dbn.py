@@ -53,7 +53,7 @@ def read_dbn(source: Source, kind: str | None, reading: Reading, known: Known, n
     message: Any = databento_dbn.StatusMsg if schema == "status" else databento_dbn.MBP1Msg
     records = _records(source, np.dtype(message._dtypes + [("ts_out", "u8")] * metadata.ts_out), _symbols(metadata))
     if schema == "status":
-        return _conditions(source, records, Periods(known.date_line, notes), known, metadata.dataset)
+        return _conditions(source, records, Periods(known, notes), known, metadata.dataset)
     if kind not in _SUBJECT:
         raise refusal(source.label, "say what its quotes are, with --kind primary_quotes or --kind best_quotes.")
     header = ["ts", _SUBJECT[kind], "bid", "ask", "publisher_id"]
@@ -141,6 +141,6 @@ def _conditions(source: Source, records: Iterator[pl.DataFrame], periods: Period
                 )
             elif action == _TRADING and symbol in periods.under_way:
                 periods.end(symbol, at_ns)
-            else:
+            elif action != _TRADING or not periods.note_late_end(symbol, at_ns, ["halt"]):
                 periods.notes.count("Statuses that neither start nor end an unscheduled halt")
     return periods.table(source)

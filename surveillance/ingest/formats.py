@@ -1,12 +1,13 @@
 """Tells a file's format from its content, and hands it to that format's reader."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 
 from surveillance.ingest.dbn import read_dbn
 from surveillance.ingest.delimited import read_delimited
-from surveillance.ingest.fix.log import read_fix
+from surveillance.ingest.fix.log import Logs
 from surveillance.ingest.fix.messages import BEGINS
 from surveillance.ingest.halts import is_halt_list, read_halts
 from surveillance.ingest.headers import kind_named, recogniser
@@ -40,7 +41,17 @@ class Formats:
     known: Known | None
     """Without a store, the industry formats are not read."""
 
-    def tables(self, source: Source) -> Iterator[Table]:
+    @cached_property
+    def _logs(self) -> Logs | None:
+        return Logs(self.reading, self.known, self.notes) if self.known else None
+
+    def tables(self, sources: Iterable[Source]) -> Iterator[Table]:
+        for source in sources:
+            yield from self._tables(source)
+        if self._logs:
+            yield from self._logs.finish()
+
+    def _tables(self, source: Source) -> Iterator[Table]:
         for mark, what in _NOT_READ.items():
             if source.head.startswith(mark):
                 raise refusal(source.label, f"it is {what}")
@@ -54,7 +65,7 @@ class Formats:
             if self.known is None or table.kind or self.reading.map:
                 yield table
             elif is_halt_list(table):
-                yield from read_halts(source, table, self.reading, Periods(self.known.date_line, self.notes))
+                yield from read_halts(source, table, self.reading, Periods(self.known, self.notes))
             elif is_taq(table) and self.reading.kind in (None, "primary_quotes", "listings"):
                 yield TaqReader(table, self.reading, self.known, self.notes).read()
             else:
@@ -74,8 +85,8 @@ class Formats:
             first.data[:65_536].decode(errors="ignore").lstrip() if first else "",
             chain(filter(None, [first]), text),
         )
-        if self.known and BEGINS.search(opening) and recognise(opening.partition("\n")[0].split(",")) < 3:
-            yield from read_fix(source, text, self.reading, self.known, self.notes)
+        if self._logs and BEGINS.search(opening) and recognise(opening.partition("\n")[0].split(",")) < 3:
+            yield from self._logs.read(source, text)
         elif opening.startswith("{"):
             yield from read_json_lines(source, text)
         elif opening.startswith("[") and opening[1:].lstrip().startswith("{"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache
 
 from surveillance.errors import suggestion
@@ -46,6 +47,11 @@ _SYNONYMS = {
     "note": "notes comment",
 }
 _SPLIT_TIME = ("date", "time")
+_SCOPE_WORDS = (
+    "contract instrument security series symbol sym ticker isin cusip root future stock product underlying "
+    "marketmaker maker mm mpid firm dealer member participant trader account scope"
+)
+_QUALIFIERS = ("id", "ids", "code", "name", "number", "no", "month", "market", "affected")
 
 
 @dataclass(frozen=True)
@@ -108,6 +114,12 @@ def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], reading: Reading) 
         f"Say so with --kind: perhaps {could_be}.",
         table.header_line,
     )
+
+
+def looks_like_scope(name: str) -> bool:
+    """Whether a column seems to say which contracts or firms a row is about, even if misspelt."""
+    words = [word for word in snake_case(name).split("_") if word not in _QUALIFIERS]
+    return bool(words) and all(get_close_matches(word, _SCOPE_WORDS.split(), 1, 0.85) for word in words)
 
 
 def _is_telling(layout: Layout) -> bool:

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
+
+import polars as pl
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.store.folder import Store
+from surveillance.store.kinds import LINE, NO_RESUMPTION
 from surveillance.store.ledger import Load, parts_of
 from surveillance.store.parts import read_index
 from surveillance.store.reference import Reference, read_reference
@@ -45,7 +49,36 @@ class Known:
         streams = (stream for part in parts for stream in read_index(self.store.root / part.path)["streams"])
         return [contract for contract, firm in streams if firm == market_maker]
 
-    def trades(self, identifiers: list[str]) -> list[tuple[str, int, str, str, str, str | None, str | None]]:
+    def trade_dates(self, identifiers: list[str]) -> set[date]:
         with connect() as database:
             show_loads(database, self.store.root, self.loads, ["trades"])
-            return database.execute(statement("find_trades"), [identifiers]).fetchall()
+            found = database.execute(statement("find_trades"), [identifiers]).fetchall()
+        return {self.date_line.date_of(row[1]) for row in found}
+
+    def trades_on(self, day: date) -> list[tuple[Any, ...]]:
+        """A date's rows that have an identifier, in the order of loading."""
+        start_ns, end_ns = self.date_line.start_ns(day), self.date_line.start_ns(day + ONE_DAY)
+        at_ns, terms = pl.col("ts").dt.epoch("ns"), pl.col("contract", "price", "quantity").cast(pl.String)
+        return [
+            row
+            for part in parts_of(self.loads, "trades")
+            if part.overlaps(start_ns, end_ns)
+            for row in pl.read_parquet(self.store.root / part.path, glob=False)
+            .filter(pl.col("trade_id").is_not_null(), at_ns.is_between(start_ns, end_ns, closed="left"))
+            .sort(LINE, maintain_order=True)
+            .select("trade_id", at_ns, terms, "buyer", "seller", pl.col("busted").fill_null(False))
+            .rows()
+        ]
+
+    @cached_property
+    def unended(self) -> list[tuple[Load, str, tuple[str | None, str | None], int, int]]:
+        """Each period that was cut off for want of a resumption: its load, kind, scope, start and end."""
+        return [
+            (load, kind, (product, underlying), start_ns, end_ns)
+            for load in self.loads
+            for part in parts_of([load], "conditions")
+            for kind, product, underlying, start_ns, end_ns in pl.read_parquet(self.store.root / part.path, glob=False)
+            .filter(pl.col("note").str.starts_with(NO_RESUMPTION))
+            .select("kind", "product", "underlying", pl.col("start", "end").dt.epoch("ns"))
+            .rows()
+        ]

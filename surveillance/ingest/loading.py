@@ -15,6 +15,7 @@ from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.reading_files import FileReader
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
 from surveillance.ingest.row_rules import ExchangeRules
+from surveillance.ingest.shared_ids import SharedIds
 from surveillance.progress import Progress, silent
 from surveillance.rulebook.reading import Reading
 from surveillance.store.folder import Store, Transaction, flush_folder
@@ -71,11 +72,14 @@ def load_file(store: Store, path: Path, reading: Reading, intent: Intent, progre
     known = Known(store, others)
     reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, known.date_line), known)
     with store.draft() as draft, PartWriter(draft, known.date_line, store.settings.performance.memory) as writer:
-        could_count_twice = False
+        could_count_twice, shared_ids = False, SharedIds(known.date_line)
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
-            could_count_twice |= checked.kind.name == "trades" and checked.rows["trade_id"].has_nulls()
+            if checked.kind.name == "trades":
+                could_count_twice |= checked.rows["trade_id"].has_nulls()
+                shared_ids.add(checked.rows)
             writer.add(checked.kind, checked.rows)
             writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
+        shared_ids.tell(reader.notes)
         new = replace(
             new,
             parts=tuple(Part(load_id=0, **part) for part in writer.finish()),

@@ -44,9 +44,8 @@ class FileReader:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
         formats = Formats(self.kinds, self.reading, self.notes, self.known)
-        for source in sources(path, at_position):
-            for table in formats.tables(source):
-                layout = layout_of(table, self.kinds, self.reading)
-                if layout.unused and not table.kind:
-                    self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
-                yield from check_table(table, layout, self.reading, self.timezone, self.rules, self.notes)
+        for table in formats.tables(sources(path, at_position)):
+            layout = layout_of(table, self.kinds, self.reading)
+            if layout.unused and not table.kind:
+                self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
+            yield from check_table(table, layout, self.reading, self.timezone, self.rules, self.notes)

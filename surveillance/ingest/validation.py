@@ -8,7 +8,7 @@ from itertools import chain
 
 import polars as pl
 
-from surveillance.ingest.headers import Layout
+from surveillance.ingest.headers import Layout, looks_like_scope
 from surveillance.ingest.numbers import decimal_mark
 from surveillance.ingest.parsed import Conventions
 from surveillance.ingest.problems import Notes
@@ -21,6 +21,8 @@ from surveillance.store.kinds import LINE, Kind
 _ROW = "row_index"
 _REJECTS = {"kind": pl.String, "column": pl.String, "cause": pl.String, "row": pl.String, LINE: pl.Int64}
 _AT_ONCE = 3
+_SCOPE = ("product", "underlying", "market_maker")
+_EVERYTHING = ("all", "*")
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,15 @@ class _Checker:
             return (day + clock.str.slice(1)).zip_with(is_fraction.fill_null(False), day + " " + clock)
         return pl.repeat(None, raw.height, eager=True)
 
+    def _unused_scopes(self, raw: pl.DataFrame, rows: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
+        """Each unused column that seems to narrow conditions, and the rows that nothing else narrows."""
+        unscoped = rows.select(pl.all_horizontal(pl.col(*_SCOPE).is_null())).to_series()
+        used = {*self.layout.places.values(), *self.layout.filters}
+        for index, theirs in enumerate(self.table.header):
+            if index not in used and looks_like_scope(theirs):
+                values = as_text(raw[place(index)], self.reading.blank).str.to_lowercase()
+                yield theirs, unscoped & values.is_not_null() & ~values.is_in(_EVERYTHING)
+
     def _their_name(self, ours: str) -> str:
         places = self.layout.places
         names = [ours] if ours != "ts" or "ts" in places else ["date", "time"]
@@ -158,12 +169,21 @@ class _Checker:
             else:
                 values, causes = parse_column(source, column, self.conventions, self.reading.blank)
             if causes is not None and causes.null_count() < len(causes):
-                note(column.name, causes.is_not_null(), "'" + as_text(source).str.slice(0, 60) + "' " + causes)
+                shown = as_text(source).str.slice(0, 60).str.replace_all(r"[\r\n]+", " ")
+                note(column.name, causes.is_not_null(), "'" + shown + "' " + causes)
             if column.need == "required" and values.null_count():
                 blank = values.is_null() if causes is None else values.is_null() & causes.is_null()
                 note(column.name, blank, "a value is needed here.")
             columns.append(values.alias(column.name))
         rows = pl.DataFrame([*columns, raw[LINE]])
+        if self.layout.kind.name == "conditions":
+            for theirs, narrowed in self._unused_scopes(raw, rows):
+                cause = (
+                    "this column is not used, so the row would cover the whole exchange. A condition covers a "
+                    "product, an underlying or a market_maker, never one contract. Give one of those, or name "
+                    "your column with --map, as in --map product=YOUR_COLUMN."
+                )
+                note(theirs, narrowed, cause)
         if found:
             # A value that could not be read would only raise further, misleading complaints.
             sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())

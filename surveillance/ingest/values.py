@@ -30,6 +30,10 @@ DTYPES: dict[Type, pl.DataType] = {
 }
 
 _YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+_FREE_TEXT = ("name", "note", "determined_by")
+_LINE_BREAK = r"[\r\n]"
+# Spreadsheets shorten numbers of twelve digits or more. An identifier such as 1E5 is left alone.
+_SHORTENED = r"^[0-9](?:[.,][0-9]+)?[Ee]\+(?:1[1-9]|[2-9][0-9])$"
 
 
 def as_text(column: pl.Series, blanks: tuple[str, ...] = ()) -> pl.Series:
@@ -65,7 +69,7 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
         text = text.str.replace(r"(?i)^cat(?:egory|\.)?[\s_-]*", "")
     match column.type:
         case "text":
-            return Parsed(text)
+            return Parsed(text, None if column.name in _FREE_TEXT else _damage(text))
         case "instant":
             return parse_instant(text, conventions)
         case "price" | "amount" | "count" | "whole":
@@ -88,9 +92,29 @@ def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
     if raw.dtype == pl.String:
         names = raw.cast(pl.Categorical)
         distinct = names.unique().cast(pl.String)
-        if as_text(distinct, blanks).equals(distinct):
+        if as_text(distinct, blanks).equals(distinct) and _damage(distinct) is None:
             return Parsed(names)
-    return Parsed(as_text(raw, blanks).cast(pl.Categorical))
+    text = as_text(raw, blanks)
+    names = text.cast(pl.Categorical)
+    return Parsed(names, None if _damage(names.unique().cast(pl.String)) is None else _damage(text))
+
+
+def _damage(identifiers: pl.Series) -> pl.Series | None:
+    """Why each identifier cannot be what was meant, if any cannot."""
+    if not identifiers.str.contains_any(["\r", "\n", "+"]).any():
+        return None
+    broken = "holds a line break. A stray quotation mark may have joined several rows into one."
+    shortened = (
+        "is a long number that a spreadsheet has shortened, so its digits are lost. "
+        "Export the file again with this column as text."
+    )
+    causes = pl.select(
+        pl.when(identifiers.str.contains(_LINE_BREAK))
+        .then(pl.lit(broken))
+        .when(identifiers.str.contains(_SHORTENED))
+        .then(pl.lit(shortened))
+    ).to_series()
+    return causes if causes.null_count() < len(causes) else None
 
 
 def _if_clean(raw: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:

@@ -1,5 +1,7 @@
 import csv
+import io
 import shutil
+import zipfile
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
@@ -225,3 +227,113 @@ def test_the_sample_rewritten_as_one_log_gives_the_same_figures(sample_store, tm
     )
     assert from_fix["market_makers"] == from_csv["market_makers"]
     assert from_fix["market_makers"]["LANTERN"]["volume"]["base"] == 100
+
+
+def fill(firm, body, at="15:00:00", terms="55=A1|31=40.1|32=10"):
+    return reply("8", at, f"150=F|{terms}|{body}", firm)
+
+
+def load_each(store, write, *logs, zipped=False):
+    """Gives the notes of the last load."""
+    if zipped:
+        data = io.BytesIO()
+        with zipfile.ZipFile(data, "w") as archive:
+            for number, log in enumerate(logs):
+                archive.writestr(f"{number}.log", log)
+        return " ".join(surveillance.load(write("logs.zip", data.getvalue()), store=store)[0].notes)
+    loads = [load(store, write, log, name=f"{number}.log") for number, log in enumerate(logs)]
+    return " ".join(loads[-1].notes)
+
+
+def standing(store):
+    found = rows(store, "select trade_id, quantity, buyer, seller, busted from trades")
+    return sorted({row[0]: row for row in found}.values())
+
+
+BUY, SELL = fill("MM", "17=E1|54=1"), fill("FUND", "17=E2|54=2")
+BUST = reply("8", "16:00:00", "150=H|17=X|19=E2|54=2|55=A1|31=40.1|32=10", "FUND")
+ACROSS_LOGS = {
+    "sides with a match": (
+        [fill("MM", "880=M1|17=E1|54=1"), fill("FUND", "880=M1|17=E2|54=2")],
+        [("M1", 10, "MM", "FUND", False)],
+    ),
+    "contras named by clearing firm": (
+        [fill("MM", "880=M1|17=E1|54=1|375=C2"), fill("FUND", "880=M1|17=E2|54=2|375=C1")],
+        [("M1", 10, "MM", "FUND", False)],
+    ),
+    "different matches": (
+        [fill("MM", "880=M1|17=E1|54=1"), fill("FUND", "880=M2|17=E2|54=2")],
+        [("M1", 10, "MM", None, False), ("M2", 10, None, "FUND", False)],
+    ),
+    "sides with the same terms": ([BUY, SELL], [("E1", 10, "MM", "FUND", False)]),
+    "overlapping logs": ([BUY + SELL, SELL + BUY], [("E1", 10, "MM", "FUND", False)]),
+    "the other side after a bust": (
+        [BUY + reply("8", "16:00:00", "150=H|17=X|19=E1|54=1|55=A1"), SELL],
+        [("E1", 10, "MM", "FUND", True)],
+    ),
+    "one ExecID in two contracts": (
+        [BUY, fill("FUND", "17=E1|54=2", "17:00:00", "55=B1|31=74|32=3")],
+        [("E1", 10, "MM", None, False), ("E1 FUND", 3, None, "FUND", False)],
+    ),
+    "one ExecID at two times, then a bust": (
+        [BUY, fill("FUND", "17=E1|54=2", "15:30:00"), BUST.replace("E2", "E1")],
+        [("E1", 10, "MM", None, False), ("E1 FUND", 10, None, "FUND", True)],
+    ),
+    "the second side's bust": ([BUY + SELL, BUST], [("E1", 10, "MM", "FUND", True)]),
+}
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+@pytest.mark.parametrize("case", ACROSS_LOGS)
+def test_trades_are_followed_from_log_to_log(listed, write, case, zipped):
+    logs, expected = ACROSS_LOGS[case]
+    load_each(listed, write, *logs, zipped=zipped)
+    assert standing(listed) == expected
+
+
+def test_a_bust_that_fits_two_trades_changes_neither_and_says_so(listed, write):
+    again = fill("MM", "17=E3|54=1", "15:10:00") + fill("FUND", "17=E4|54=2", "15:10:00")
+    assert "1.log, line 1: this correction or bust fits no single" in load_each(listed, write, BUY + SELL + again, BUST)
+    assert standing(listed) == [("E1", 10, "MM", "FUND", False), ("E3", 10, "MM", "FUND", False)]
+
+
+REQUOTE = quote("14:59:59.9", 52)
+REMOVALS = {
+    "a product with no month": (message("Z", "15:00:00", "298=1|295=1|55=A"), ["A1", "A2"]),
+    "removed": (reply("AI", "15:00:00", "117=M|55=A1|297=6"), ["A1"]),
+    "expired whole": (reply("b", "15:00:00", "117=M|297=7"), ["A1", "A2", "B1"]),
+    "locked, with no QuoteID": (reply("AI", "15:00:00", "55=B1|297=14"), ["B1"]),
+    "for an underlying": (reply("AI", "15:00:00", "311=AU|297=3"), ["A1", "A2"]),
+    "all": (reply("AI", "15:00:00", "117=M|55=A1|297=4"), ["A1", "A2", "B1"]),
+    "expired after being replaced": (REQUOTE + reply("AI", "15:00:00", "117=M|55=A1|297=7"), []),
+    "an answer after a new quote": (
+        message("Z", "14:59:59", "117=C|298=1|295=1|55=A1") + REQUOTE + reply("AI", "15:00:00", "55=A1|297=1"),
+        ["A1"],
+    ),
+    "only a warning": (reply("AI", "15:00:00", "117=M|55=A1|297=12"), []),
+}
+
+
+@pytest.mark.parametrize("case", REMOVALS)
+def test_cancellations_and_the_venues_removals_withdraw_the_right_quotes(listed, write, case):
+    later, withdrawn = REMOVALS[case]
+    load(listed, write, message("i", "14:30:00", MASS), later)
+    found = rows(listed, "select market_maker, contract from quotes where bid is null")
+    assert sorted(found) == [("MM", each) for each in withdrawn]
+
+
+HALT, RESUME = reply("f", "15:00:00", "55=A1|326=2"), reply("f", "15:10:00", "55=A1|326=3")
+
+
+def test_a_resumption_in_a_later_load_says_how_to_end_the_halt(listed, write):
+    notes = load_each(listed, write, HALT, RESUME)
+    assert "ends here at 2025-01-02T09:10:00-06:00, but load 3 still excuses the rest of that date" in notes
+    assert "--replace 3" in notes
+    load(listed, write, HALT, RESUME, name="joined.log", replace=3, reason="Joined")
+    assert rows(listed, 'select "end" from conditions') == [("2025-01-02T09:10:00-06:00",)]
+
+
+@pytest.mark.parametrize("logs", [(HALT, RESUME), (RESUME, HALT)], ids=["in order", "reversed"])
+def test_a_resumption_in_another_log_of_a_zip_ends_the_halt(listed, write, logs):
+    load_each(listed, write, *logs, zipped=True)
+    assert rows(listed, 'select "end" from conditions') == [("2025-01-02T09:10:00-06:00",)]

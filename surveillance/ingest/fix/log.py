@@ -1,4 +1,4 @@
-"""Reads one log into the several kinds that it holds."""
+"""Reads logs into the several kinds that they hold."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 from surveillance.ingest.fix import fills, quotes
 from surveillance.ingest.fix.messages import FixError, Message, check_count, messages, split, to_instant
 from surveillance.ingest.fix.names import Names
+from surveillance.ingest.fix.trades import Trades
 from surveillance.ingest.known import Known
 from surveillance.ingest.lines import Block
 from surveillance.ingest.periods import Began, Periods
@@ -21,37 +22,55 @@ _STARTS = {"2": "halt", "23": "fast_market"}
 _RESUMES = ("3", "17")
 
 
-def read_fix(source: Source, blocks: Iterator[Block], reading: Reading, known: Known, notes: Notes) -> Iterator[Table]:
-    names, periods = Names(reading, known), Periods(known.date_line, notes)
-    quoted, filled = quotes.Quotes(names, notes), fills.Fills(names, notes)
-    quote_rows: list[Row] = []
-    requests: list[Row] = []
-    handlers: dict[str, Callable[[Message], None]] = {
-        **dict.fromkeys(("S", "i"), quoted.quote),
-        **dict.fromkeys(("b", "AI", "3", "j"), quoted.reply),
-        "Z": quoted.cancel,
-        "8": filled.report,
-        "R": lambda message: requests.extend(_requests(message, names)),
-        "f": lambda message: _status(message, names, periods),
-    }
-    for message in messages(blocks, notes):
-        try:
-            if message.fault:
-                raise FixError(message.fault)
-            if message.type in handlers:
-                handlers[message.type](message)
-            else:
-                notes.count(f"Messages of type {message.type[:2]}, passed over")
-        except FixError as error:
-            quote_rows.append((message.line, [None] * len(quotes.COLUMNS), str(error)))
-        quote_rows += quoted.release()
-        if len(quote_rows) >= _ROWS_IN_A_TABLE:
-            yield table_of(source.label, "quotes", quotes.COLUMNS, quote_rows)
-            quote_rows = []
-    yield table_of(source.label, "quotes", quotes.COLUMNS, [*quote_rows, *quoted.release(everything=True)])
-    yield table_of(source.label, "rfqs", _REQUEST_COLUMNS, requests)
-    yield table_of(source.label, "trades", fills.COLUMNS, list(filled.rows()))
-    yield periods.table(source)
+class Logs:
+    """The logs of one load. A zip may hold several, and a trade or halt in one may go on in the next."""
+
+    def __init__(self, reading: Reading, known: Known, notes: Notes) -> None:
+        self._notes, self._names, self._periods = notes, Names(reading, known), Periods(known, notes)
+        self._quoted, self._filled = quotes.Quotes(self._names, notes), fills.Fills(self._names, notes, Trades(known))
+        self._statuses: list[tuple[int, str, Message]] = []
+        self._last: Source | None = None
+
+    def read(self, source: Source, blocks: Iterator[Block]) -> Iterator[Table]:
+        self._last, quoted = source, self._quoted
+        quote_rows: list[Row] = []
+        requests: list[Row] = []
+        handlers: dict[str, Callable[[Message], None]] = {
+            **dict.fromkeys(("S", "i"), quoted.quote),
+            **dict.fromkeys(("b", "AI", "3", "j"), quoted.reply),
+            "Z": quoted.cancel,
+            "8": lambda message: self._filled.report(source.label, message),
+            "R": lambda message: requests.extend(_requests(message, self._names)),
+            "f": self._keep_status,
+        }
+        for message in messages(blocks, self._notes):
+            try:
+                if message.fault:
+                    raise FixError(message.fault)
+                if message.type in handlers:
+                    handlers[message.type](message)
+                else:
+                    self._notes.count(f"Messages of type {message.type[:2]}, passed over")
+            except FixError as error:
+                quote_rows.append((message.line, [None] * len(quotes.COLUMNS), str(error)))
+            quote_rows += quoted.release()
+            if len(quote_rows) >= _ROWS_IN_A_TABLE:
+                yield table_of(source.label, "quotes", quotes.COLUMNS, quote_rows)
+                quote_rows = []
+        yield table_of(source.label, "quotes", quotes.COLUMNS, [*quote_rows, *quoted.release(everything=True)])
+        yield table_of(source.label, "rfqs", _REQUEST_COLUMNS, requests)
+
+    def finish(self) -> Iterator[Table]:
+        if self._last:
+            yield from self._filled.tables()
+            # Sessions' logs overlap in time, and a zip's may come in any order.
+            for at_ns, symbol, message in sorted(self._statuses, key=lambda status: status[0]):
+                _status(at_ns, symbol, message, self._names, self._periods)
+            yield self._periods.table(self._last)
+
+    def _keep_status(self, message: Message) -> None:
+        at_ns = to_instant(message.tags.get("60") or message.sent)
+        self._statuses.append((at_ns, self._names.contract(message.tags), message))
 
 
 def _requests(message: Message, names: Names) -> list[Row]:
@@ -75,10 +94,11 @@ def _requests(message: Message, names: Names) -> list[Row]:
     ]
 
 
-def _status(message: Message, names: Names, periods: Periods) -> None:
-    status, symbol = message.tags.get("326"), names.contract(message.tags)
-    at_ns, under_way = to_instant(message.tags.get("60") or message.sent), periods.under_way.get(symbol)
+def _status(at_ns: int, symbol: str, message: Message, names: Names, periods: Periods) -> None:
+    status, under_way = message.tags.get("326"), periods.under_way.get(symbol)
+    ends = ("halt", "fast_market") if status in _RESUMES else ("fast_market",) if status else ()
     if status in _STARTS:
+        periods.note_late_end(symbol, at_ns, set(_STARTS.values()) - {_STARTS[status]})
         scope = names.known.scope(symbol)
         if scope[0] is None and symbol not in {
             product.underlying for product in names.known.reference.products.values()
@@ -90,7 +110,7 @@ def _status(message: Message, names: Names, periods: Periods) -> None:
         periods.begin(
             symbol, Began(at_ns, message.line, _STARTS[status], scope, message.tags.get("49"), f"Status of {symbol}.")
         )
-    elif under_way and status and (status in _RESUMES or under_way.kind == "fast_market"):
+    elif under_way and under_way.kind in ends:
         periods.end(symbol, at_ns)
-    else:
+    elif not periods.note_late_end(symbol, at_ns, ends):
         periods.notes.count("Statuses that neither start nor end a halt or fast market")
