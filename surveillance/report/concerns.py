@@ -87,7 +87,7 @@ _WORDING = {
     "no_resumption": (
         "Halt with no resumption",
         "No end is on record for the halt or fast market in {subject} from {began}. It excuses only that date.",
-        "If it lasted longer, load a condition with its true end.",
+        "If it lasted longer, load a condition with its true end. If it ended sooner, replace the load that gave it.",
     ),
     "skipped_rows": (
         "Bad rows skipped",
