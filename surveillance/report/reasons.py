@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from surveillance.judge.findings import Assessment, FirmFindings, ProductFinding, Test
 from surveillance.report.context import Context
+from surveillance.report.data import doubts_about
 from surveillance.report.document import Cell
 from surveillance.report.figures import counted, dollars, listing, long_date, percent_range, share_of, stated_percent
 from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES
@@ -64,7 +65,8 @@ def verdict_sentence(context: Context, firm: FirmFindings) -> str:
 
 def exclusion_sentence(context: Context, firm: FirmFindings) -> str:
     unmet = [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]
-    consequence = "a warning only" if context.findings.provisional else "grounds for a referral"
+    grounds = "grounds for a referral" + " only if the data is complete" * bool(doubts_about(context.findings, firm))
+    consequence = "a warning only" if context.findings.provisional else grounds
     return {
         "excluded": "Every condition holds, so its own trading is excluded from customer margin.",
         "at_risk": f"The exclusion stands until the exchange revokes the registration. This failure is {consequence}.",

@@ -49,6 +49,9 @@ def test_a_failure_that_rests_on_a_silent_day_says_so_until_the_gap_is_recorded(
         ("fail", 0),
     ]
     assert page_text((tmp_path / "out" / "index.html").read_text()).count("Fail May rest on missing data") == 1
+    for name, is_qualified in (("LOST", True), ("WIDE", False)):
+        page = page_text((tmp_path / "out" / f"market-maker-{name}.html").read_text())
+        assert ("grounds for a referral only if the data is complete" in page) == is_qualified
     exchange.condition("data_gap", market_maker="LOST", on=THREE[2])
     assert found(exchange) == [("silent_firm", "WIDE", [6], [])]
 
