@@ -15,7 +15,10 @@ _MEASURES = {1: "of obligated time compliant", 2: "of requests answered"}
 
 
 def heat_map(context: Context, market_maker: str, assessment: Assessment) -> Calendar:
-    found = {day.date: day for day in assessment.days}
+    found, firm = {day.date: day for day in assessment.days}, context.findings.firms[market_maker]
+    # On a dark day, a lack of requests does not show that nothing was due.
+    dark = context.findings.dark_days if assessment.category == 2 else ()
+    unseen = {day for day in dark if day not in found and firm.first_day <= day <= firm.last_day}
     covered = set(context.findings.days)
     width = max(5, *(day.weekday() + 1 for day in covered))
     first = Quarter.parse(context.findings.quarter).first_day
@@ -23,6 +26,8 @@ def heat_map(context: Context, market_maker: str, assessment: Assessment) -> Cal
     def cell(day: date, month: int) -> CalendarDay | None:
         if day.month != month:
             return None
+        if day in unseen:
+            return CalendarDay(day.day, text="?", shade="doubt", description=f"{long_date(day)}: no data")
         if day not in found or found[day].outcome is None:
             return CalendarDay(day.day, shade="none" if day in covered else "closed")
         return _shaded(found[day], assessment, context.drill_link(market_maker, day=day))

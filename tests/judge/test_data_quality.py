@@ -145,5 +145,6 @@ def test_a_response_rate_from_one_day_among_dark_ones_is_doubted(tmp_path):
     exchange.primary_quote("AU")
     exchange.trade("A1")
     exchange.rfq("A1")  # It missed this one; with one answered on each dark day it would have 4 of 5.
-    firm = exchange.run()["market_makers"]["SLOW"]
+    firm = exchange.run(out=tmp_path / "out")["market_makers"]["SLOW"]
+    assert (tmp_path / "out" / "market-maker-SLOW.html").read_text().count("Jan 2025: no data") == 4
     assert (firm["verdict"], len(firm["suspected_gaps"])) == ("fail", 1)
