@@ -150,9 +150,11 @@ def test_a_file_that_unpacks_without_end_is_refused_in_little_memory(store, writ
         gzip.compress(b"ts,market_maker,contract,bid,bid_size,ask,ask_size\n")
         + gzip.compress(b"\n" * (32 << 20)) * 128,
     )
+    # A process inherits its parent's peak memory, so a small one stands between the test runner and the command.
     script = (
-        "import atexit, resource; from surveillance.cli import main; atexit.register(lambda:"
-        " print(resource.getrusage(0).ru_maxrss)); main()"
+        "import resource, subprocess, sys;"
+        " done = subprocess.run([sys.executable, '-m', 'surveillance', *sys.argv[1:]]);"
+        " print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(done.returncode)"
     )
     done = subprocess.run(
         [sys.executable, "-c", script, "load", bomb, "--store", store], capture_output=True, text=True
