@@ -10,13 +10,13 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from surveillance.evidence.outcomes import Change, Explanation, Pack, Run, Verification
 from surveillance.files import PathLike, as_paths, replacing
-from surveillance.ingest.outcomes import Loaded
+from surveillance.ingest.loaded import Loaded
 from surveillance.progress import Progress, silent
+from surveillance.returned import Change, Explanation, Pack, Run, Verification
 
 if TYPE_CHECKING:
-    from surveillance.evidence.runs import SealedRun
+    from surveillance.runs.sealed import SealedRun
     from surveillance.store.folder import Store
 
 
@@ -56,10 +56,10 @@ def load(
 
     A refused file does not stop the rest: `LoadError` is raised at the end, and holds what did load.
     """
-    from surveillance.ingest.loading import Intent, load_files
-    from surveillance.rulebook.reading import reading_from
+    from surveillance.config.read_options import read_options_from
+    from surveillance.ingest.loading import LoadOptions, load_files
 
-    reading = reading_from(
+    reading = read_options_from(
         kind=kind,
         map=map,
         set=set,
@@ -74,7 +74,7 @@ def load(
         no_trailer=no_trailer,
         skip_bad_rows=skip_bad_rows,
     )
-    return load_files(_open(store), as_paths(paths), reading, Intent(dry_run, replace, add, reason), progress)
+    return load_files(_open(store), as_paths(paths), reading, LoadOptions(dry_run, replace, add, reason), progress)
 
 
 def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
@@ -110,7 +110,7 @@ def quality(
     quarter: str | None = None, *, store: PathLike | None = None, as_of: date | None = None, progress: Progress = silent
 ) -> list[dict[str, Any]]:
     """What is doubtful in a quarter's data, and what to do. By default: the latest quarter, up to its last tick."""
-    from surveillance.evidence.data_check import check_quality
+    from surveillance.runs.data_check import check_quality
 
     return check_quality(_open(store), quarter, as_of, progress)
 
@@ -125,12 +125,12 @@ def run(
     progress: Progress = silent,
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
-    from surveillance.evidence.measuring import Measurer
-    from surveillance.evidence.runs import Occasion, seal_run
+    from surveillance.measure.measurer import Measurer
     from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.sealed import RunRequest, seal_run
 
     period, opened = Quarter.parse(quarter), _open(store)
-    sealed = seal_run(opened, Occasion(period, as_of), Measurer.of(opened, progress, cluster))
+    sealed = seal_run(opened, RunRequest(period, as_of), Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)
@@ -138,7 +138,7 @@ def run(
 
 def runs(*, store: PathLike | None = None) -> list[Run]:
     """Every sealed run, oldest first."""
-    from surveillance.evidence.runs import sealed_runs
+    from surveillance.runs.sealed import sealed_runs
 
     opened = _open(store)
     return [_described(sealed) for sealed in sealed_runs(opened.root, opened.log())]
@@ -162,7 +162,7 @@ def episodes(
     progress: Progress = silent,
 ) -> int:
     """Writes every episode of a market maker in a sealed run to a CSV file, and returns how many there are."""
-    from surveillance.evidence.episode_list import export_episodes
+    from surveillance.explain.episode_list import export_episodes
 
     sealed = _sealed(store, quarter, run)
     with replacing(Path(out)) as file:
@@ -183,14 +183,14 @@ def explain(
 
     It uses the store as it stands, or the loads and settings of the sealed `run`.
     """
-    from surveillance.evidence.questions import answer
+    from surveillance.explain.questions import answer
 
     return answer(_open(store), market_maker, contract, at, rfq, on, run)
 
 
 def diff(before: int | None = None, after: int | None = None, *, store: PathLike | None = None) -> list[Change]:
     """What changed between two runs. Given one run, or none for the latest, the other is the one it superseded."""
-    from surveillance.evidence.differences import changes, pair_of_runs
+    from surveillance.runs.differences import changes, pair_of_runs
 
     return changes(*pair_of_runs(_open(store), before, after))
 
@@ -206,7 +206,7 @@ def refer(
     progress: Progress = silent,
 ) -> Pack:
     """Makes a referral pack from the quarter's latest run."""
-    from surveillance.evidence.pack.making import deliver, make_pack
+    from surveillance.evidence.referral_pack import deliver, make_pack
 
     sealed = _sealed(store, quarter, run)
     return deliver(lambda: make_pack(_open(store), sealed, market_maker, draft=draft, progress=progress), Path(out))
@@ -221,7 +221,7 @@ def verify(
     progress: Progress = silent,
 ) -> Verification:
     """Checks a pack, or else a store. Given both, it also checks that the store issued the pack."""
-    from surveillance.evidence.pack.checking import verify_pack
+    from surveillance.evidence.pack_check import verify_pack
     from surveillance.evidence.store_check import verify_store
 
     if pack is None:
@@ -242,8 +242,8 @@ def status(*, store: PathLike | None = None) -> dict[str, Any]:
 
 def demo(out: PathLike = "surveillance-demo", *, progress: Progress = silent) -> Run:
     """Makes a synthetic exchange in `out`, loads it into `out`/store, and writes its quarterly report to `out`."""
-    from surveillance.synthetic import QUARTER, write_exchange
-    from surveillance.synthetic.folder import clear_for_demo
+    from surveillance.demo.exchange import QUARTER, write_exchange
+    from surveillance.demo.folder import clear_for_demo
 
     folder = Path(out)
     clear_for_demo(folder)
@@ -261,8 +261,8 @@ def _open(store: PathLike | None) -> Store:
 
 
 def _sealed(store: PathLike | None, quarter: str, run: int | None) -> SealedRun:
-    from surveillance.evidence.runs import find_run
     from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.sealed import find_run
 
     period = Quarter.parse(quarter)
     return find_run(_open(store), period, run)

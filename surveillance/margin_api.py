@@ -26,10 +26,10 @@ def customer_margin(
     encoding: str | None = None,
 ) -> dict[str, Any]:
     """Each account's initial and maintenance margin, at the rates in force on a date."""
+    from surveillance.config.read_options import read_options_from
     from surveillance.margin import books
-    from surveillance.rulebook.reading import reading_from
 
-    reading = reading_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
+    reading = read_options_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
     return books.customer_margin(
         Path(positions), None if baskets is None else Path(baskets), date, _rulebook(rulebook), reading
     )
@@ -47,13 +47,13 @@ def margin_calls(
     encoding: str | None = None,
 ) -> dict[str, Any]:
     """The record of calls, and each account's excess and restrictions, day by day."""
+    from surveillance.config.read_options import read_options_from
     from surveillance.margin import books
     from surveillance.margin.calls import Policy
-    from surveillance.rulebook.reading import reading_from
 
     policy = Policy(_rulebook(rulebook), calendar, reasonable_days, combine)
     return books.margin_calls(
-        as_paths(paths), policy, reading_from(day_first=day_first, decimal=decimal, encoding=encoding)
+        as_paths(paths), policy, read_options_from(day_first=day_first, decimal=decimal, encoding=encoding)
     )
 
 
@@ -67,10 +67,10 @@ def portfolio_margin(
     encoding: str | None = None,
 ) -> dict[str, Any]:
     """Portfolio and cross-margin under CBOE Rule 12.4, with its checks."""
+    from surveillance.config.read_options import read_options_from
     from surveillance.margin import books
-    from surveillance.rulebook.reading import reading_from
 
-    reading = reading_from(day_first=day_first, decimal=decimal, encoding=encoding)
+    reading = read_options_from(day_first=day_first, decimal=decimal, encoding=encoding)
     return books.portfolio_margin(as_paths(paths), _rulebook(rulebook), calendar, reading)
 
 

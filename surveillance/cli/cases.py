@@ -20,7 +20,7 @@ from surveillance.cli.output import progress_display, show, show_rows
 from surveillance.errors import SurveillanceError
 
 if TYPE_CHECKING:
-    from surveillance.evidence.cases.actions import Casework
+    from surveillance.cases.casework import Casework
 
 commands = typer.Typer()
 cases = typer.Typer(help="Handle cases, as in the console.", no_args_is_help=True)
@@ -36,8 +36,8 @@ _Account = Annotated[str, typer.Option(metavar="NAME", help="Your account. It as
 
 
 def _work(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
+    from surveillance.cases.casework import Casework
     from surveillance.console.accounts import authenticate
-    from surveillance.evidence.cases.actions import Casework
     from surveillance.store.folder import Store
     from surveillance.store.log import system_user
 
@@ -57,7 +57,7 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
 
     Example: surveillance cases list
     """
-    from surveillance.evidence.cases.history import all_cases
+    from surveillance.cases.history import all_cases
 
     work, names = _work(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
     rows = [
@@ -78,7 +78,7 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
 
     Example: surveillance cases show 1
     """
-    from surveillance.evidence.cases.history import find_case, sanctions
+    from surveillance.cases.history import find_case, sanctions
 
     work = _work(store)
     found = find_case(log := work.store.log(), case)
@@ -108,8 +108,8 @@ def open_case(
 
     Example: surveillance cases open 2025Q1 OTTER --violation sizes --reason "Small quotes all quarter"
     """
-    from surveillance.evidence.runs import find_run
     from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.sealed import find_run
 
     work = _work(store, user)
     show(
@@ -219,7 +219,7 @@ def pack(
     Example: surveillance cases pack 1 --out anvil.zip
     """
     from surveillance.cli.evidence import show_pack
-    from surveillance.evidence.pack.making import deliver
+    from surveillance.evidence.referral_pack import deliver
 
     work = _work(store, user)
     with progress_display() as progress:
@@ -242,7 +242,7 @@ def condition(
 
     Example: surveillance record condition data_gap 2025-02-11T09:13 2025-02-11T15:00 --market-maker ANVIL --reason Lost
     """
-    from surveillance.evidence.records import record_condition
+    from surveillance.cases.determinations import record_condition
 
     work = _work(store, user)
     show(
@@ -262,7 +262,7 @@ def revocation(
 
     Example: surveillance record revocation ANVIL --on 2025-06-02 --reason "Decision in case 1"
     """
-    from surveillance.evidence.records import record_revocation
+    from surveillance.cases.determinations import record_revocation
 
     work = _work(store, user, "supervisor")
     show(f"Recorded as load {record_revocation(work.store, work.actor, market_maker, on, reason)}.")
@@ -278,7 +278,7 @@ def show_register(
 
     Example: surveillance register --format csv
     """
-    from surveillance.evidence.register import FOR_CLEARING_FIRMS, register
+    from surveillance.cases.register import FOR_CLEARING_FIRMS, register
 
     work = _work(store)
     firms = register(work.store, work.store.log(), on or work.day_of())

@@ -43,8 +43,8 @@ def serve(
 
     Example: surveillance serve --port 8000
     """
+    from surveillance.config.operations import LOOPBACK
     from surveillance.console.accounts import NEEDS_EXTRA, accounts
-    from surveillance.rulebook.operations import LOOPBACK
     from surveillance.store.folder import Store
 
     opened = Store(store)

@@ -18,7 +18,7 @@ from surveillance.cli.options import (
     day_option,
 )
 from surveillance.cli.output import progress_display, say, show, show_rows
-from surveillance.evidence.outcomes import Pack
+from surveillance.returned import Pack
 
 commands = typer.Typer()
 

@@ -20,7 +20,7 @@ from surveillance.cli.options import (
     pairs,
 )
 from surveillance.cli.output import progress_display, say, show, show_json, show_rows
-from surveillance.ingest.outcomes import Loaded, LoadError
+from surveillance.ingest.loaded import Loaded, LoadError
 
 commands = typer.Typer()
 

@@ -12,7 +12,7 @@ import typer
 from surveillance import api
 from surveillance.cli.options import Format, FormatOption, QuarterArgument, StoreOption, day_option
 from surveillance.cli.output import progress_display, say, show, show_rows
-from surveillance.evidence.outcomes import Run
+from surveillance.returned import Run
 
 commands = typer.Typer()
 
@@ -80,7 +80,7 @@ def demo(
 
 
 def _summarise(sealed: Run) -> None:
-    from surveillance.report.vocabulary import met, result
+    from surveillance.wording.vocabulary import met, result
 
     results = sealed.results
     stage = f"provisional, to {sealed.as_of}" if sealed.provisional else "final"

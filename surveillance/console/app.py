@@ -7,23 +7,23 @@ from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from surveillance.console import casework, drilling, overview, recording, signing_in
-from surveillance.console.desk import Desk
+from surveillance.config.operations import LOOPBACK
+from surveillance.console import cases, drilldown, overview, recording, signing_in
 from surveillance.console.guards import SignInNeededError, screening, signed_in
 from surveillance.console.layout import Panel, bare_page, go_to
+from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
-from surveillance.report.document import Paragraph
 from surveillance.report.html import template_text
-from surveillance.rulebook.operations import LOOPBACK
+from surveillance.wording.document import Paragraph
 
 _assets = APIRouter()
 
-ROUTERS = (_assets, signing_in.routes, overview.routes, drilling.routes, casework.routes, recording.routes)
+ROUTERS = (_assets, signing_in.routes, overview.routes, drilldown.routes, cases.routes, recording.routes)
 
 
 def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    app.state.desk = Desk(root)
+    app.state.console = ConsoleState(root)
     app.middleware("http")(screening({*LOOPBACK, *map(str.lower, hosts)}))
     for router in ROUTERS:
         app.include_router(router)

@@ -9,8 +9,8 @@ from urllib.parse import parse_qsl, urlsplit
 from fastapi import Depends, HTTPException, Request, Response
 
 from surveillance.console.accounts import Account, accounts
-from surveillance.console.desk import Desk
 from surveillance.console.sessions import Session
+from surveillance.console.state import ConsoleState
 
 SESSION_COOKIE = "surveillance_session"
 
@@ -36,7 +36,7 @@ class Form(dict[str, str]):
 @dataclass(frozen=True)
 class Visit:
     request: Request
-    desk: Desk
+    console: ConsoleState
     session: Session
     account: Account
     form: Form
@@ -86,9 +86,9 @@ def check_token(form: Form, expected: str) -> None:
 
 def signed_in(request: Request) -> tuple[Session, Account] | None:
     """A disabled account or a changed password ends a session at once."""
-    desk: Desk = request.app.state.desk
-    session = desk.sessions.find(request.cookies.get(SESSION_COOKIE, ""))
-    account = accounts(desk.store).get(session.name) if session else None
+    console: ConsoleState = request.app.state.console
+    session = console.sessions.find(request.cookies.get(SESSION_COOKIE, ""))
+    account = accounts(console.store).get(session.name) if session else None
     if session and account and not account.disabled and account.password_hash == session.password_hash:
         return session, account
     return None
@@ -102,7 +102,7 @@ def _needing(role: str) -> Callable[[Request, Form], Visit]:
             raise HTTPException(403, f"This needs the role of {role}.")
         if request.method == "POST":
             check_token(form, who[0].csrf)
-        return Visit(request, request.app.state.desk, *who, form)
+        return Visit(request, request.app.state.console, *who, form)
 
     return admit
 

@@ -10,8 +10,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from surveillance.console.guards import Visit
 from surveillance.report.context import Context
-from surveillance.report.document import Block, Chart, Section
 from surveillance.report.html import templates
+from surveillance.wording.document import Block, Chart, Section
 
 ROWS_A_PAGE = 50
 
@@ -102,7 +102,7 @@ def render(visit: Visit, title: str, sections: Sequence[Section | Panel], **more
     who: dict[str, Any] = {
         "account": visit.account,
         "csrf": visit.session.csrf,
-        "exchange": visit.desk.store.settings.exchange,
+        "exchange": visit.console.store.settings.exchange,
     }
     return bare_page(title, sections, **who, **more)
 

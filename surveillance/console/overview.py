@@ -9,23 +9,23 @@ import polars as pl
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
-from surveillance.console.casework import cases_table
+from surveillance.cases.history import all_cases
+from surveillance.cases.register import FOR_CLEARING_FIRMS, Registered, register
+from surveillance.console.cases import cases_table
 from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, LinkedContext, Links, Panel, address, paged, render
-from surveillance.evidence.cases.history import all_cases
-from surveillance.evidence.csv_export import write_csv
-from surveillance.evidence.register import FOR_CLEARING_FIRMS, Registered, register
-from surveillance.evidence.runs import SealedRun, furthest_run, sealed_runs
-from surveillance.judge.findings import FirmFindings
+from surveillance.obligations.findings import FirmFindings
+from surveillance.report.csv_export import write_csv
 from surveillance.report.data import quality_section
-from surveillance.report.document import Bullets, Cell, Column, Paragraph, Section, Table, row
-from surveillance.report.figures import instant, long_date
 from surveillance.report.outlook import warnings_section
 from surveillance.report.reasons import what_if_cell
 from surveillance.report.summary_page import attention_section, summary_page
-from surveillance.report.vocabulary import WHAT_IF, result
+from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
 from surveillance.schedule.status import status
 from surveillance.units import from_ns, to_ns
+from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
+from surveillance.wording.figures import instant, long_date
+from surveillance.wording.vocabulary import WHAT_IF, result
 
 routes = APIRouter()
 
@@ -34,18 +34,18 @@ _DOWNLOADS = {"report.pdf": "PDF", "report.xlsx": "Workbook", "results.json": "r
 
 @routes.get("/")
 def home(visit: Viewer) -> Response:
-    desk, log = visit.desk, visit.desk.log()
+    console, log = visit.console, visit.console.log()
     open_cases = [case for case in all_cases(log).values() if not case.closing]
     shown = Links([("All cases", "/cases")], f"Open: {len(open_cases)}.")
     cases = Panel("Open cases", [cases_table(visit, open_cases[:10]), shown] if open_cases else [shown])
-    if not sealed_runs(desk.root, log):
+    if not sealed_runs(console.root, log):
         return render(
             visit,
             "No run yet",
             [_register(visit, {}), _scheduler(visit)],
             subtitle="Load data, then start a run under Quarters.",
         )
-    run = desk.run(furthest_run(desk.root, log).number)
+    run = console.run(furthest_run(console.root, log).number)
     context = run.context(LinkedContext)
     sections: list[Section | Panel] = [
         Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
@@ -65,7 +65,7 @@ def home(visit: Viewer) -> Response:
 
 @routes.get("/quarters")
 def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
-    runs = sealed_runs(visit.desk.root, visit.desk.log())
+    runs = sealed_runs(visit.console.root, visit.console.log())
     names = {"": "All"} | {str(each): str(each) for each in sorted({run.quarter for run in runs}, reverse=True)}
     runs = [run for run in reversed(runs) if quarter in ("", str(run.quarter))]
     shown, pages = paged(visit, len(runs), page)
@@ -100,7 +100,7 @@ def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
 
 @routes.get("/quarter")
 def quarter_page(visit: Viewer, run: int) -> Response:
-    sealed = visit.desk.run(run)
+    sealed = visit.console.run(run)
     page = summary_page(sealed.context(LinkedContext))
     downloads = Links(
         [(label, address("/download", run=run, name=name)) for name, label in _DOWNLOADS.items()], "Download:"
@@ -121,7 +121,7 @@ def quarter_page(visit: Viewer, run: int) -> Response:
 
 @routes.get("/download")
 def download(visit: Viewer, run: int, name: str) -> Response:
-    sealed = visit.desk.run(run)
+    sealed = visit.console.run(run)
     if name not in sealed.files:
         raise HTTPException(404, "The run has no such file.")
     sealed.read(name)  # Refuses one that has been altered.
@@ -132,14 +132,18 @@ def download(visit: Viewer, run: int, name: str) -> Response:
 @routes.get("/pack")
 def download_pack(visit: Viewer, sha256: str) -> Response:
     found = next(
-        (each.details for each in visit.desk.log() if each.action == "referral" and each.details["sha256"] == sha256),
+        (
+            each.details
+            for each in visit.console.log()
+            if each.action == "referral" and each.details["sha256"] == sha256
+        ),
         None,
     )
     if found is None:
         raise HTTPException(404, "There is no such pack.")
     _record_download(visit, found["path"])
     return FileResponse(
-        visit.desk.root / found["path"],
+        visit.console.root / found["path"],
         filename=f"{'draft' if found['draft'] else 'referral'}-{found['quarter']}-{sha256[:8]}.zip",
     )
 
@@ -160,7 +164,7 @@ def download_register(visit: Viewer) -> Response:
 def log_page(visit: Viewer, find: str = "", page: int = 1) -> Response:
     entries = [
         each
-        for each in reversed(visit.desk.log())
+        for each in reversed(visit.console.log())
         if find.lower() in f"{each.actor} {each.action} {each.details_json}".lower()
     ]
     shown, pages = paged(visit, len(entries), page)
@@ -180,28 +184,31 @@ def log_page(visit: Viewer, find: str = "", page: int = 1) -> Response:
     search = FormBlock("/log", "Filter", [Field("find", "Containing", value=find, required=False)], method="get")
     table = Table([Column("Entry"), Column("When"), Column("Who"), Column("What", 1)], rows)
     return render(
-        visit, "Log", [Panel("", [search, table, pages])], subtitle=f"Its latest hash is {visit.desk.log()[-1].hash}."
+        visit,
+        "Log",
+        [Panel("", [search, table, pages])],
+        subtitle=f"Its latest hash is {visit.console.log()[-1].hash}.",
     )
 
 
 def banner_of(visit: Visit, run: SealedRun) -> str:
     if run.superseded_by:
         return f"Run {run.number} is superseded by run {run.superseded_by}."
-    stale = "" if run.is_current(visit.desk.store, visit.desk.log()) else "The data has changed since this run."
+    stale = "" if run.is_current(visit.console.store, visit.console.log()) else "The data has changed since this run."
     return f"{run.context().banner} {stale}".strip()
 
 
 def _record_download(visit: Visit, what: str) -> None:
-    visit.desk.store.record("console", {"event": "downloaded", "what": what}, visit.account.name)
+    visit.console.store.record("console", {"event": "downloaded", "what": what}, visit.account.name)
 
 
 def _when(visit: Visit, moment: datetime) -> str:
-    return instant(to_ns(moment), visit.desk.store.settings.timezone)
+    return instant(to_ns(moment), visit.console.store.settings.timezone)
 
 
 def _registered(visit: Visit) -> list[Registered]:
-    store = visit.desk.store
-    return register(store, visit.desk.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
+    store = visit.console.store
+    return register(store, visit.console.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
 
 
 def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
@@ -222,7 +229,7 @@ def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
 
 
 def _scheduler(visit: Visit) -> Panel:
-    found = status(visit.desk.store, datetime.now(UTC))
+    found = status(visit.console.store, datetime.now(UTC))
     jobs = [(f"Last {name}", each) for name, each in found["last_jobs"].items()] + [
         (f"Next {name}", each) for name, each in found["next_jobs"].items()
     ]

@@ -4,25 +4,25 @@ from datetime import date
 
 from fastapi import APIRouter, Response
 
+from surveillance.cases.determinations import record_condition, record_revocation
 from surveillance.console.guards import Analyst, Supervisor, Viewer
 from surveillance.console.layout import Field, FormBlock, Panel, address, go_to, paged, render
 from surveillance.errors import UsageError
-from surveillance.evidence.measuring import Measurer
-from surveillance.evidence.records import record_condition, record_revocation
-from surveillance.evidence.runs import Occasion, seal_run
+from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
-from surveillance.report.document import Cell, Column, Paragraph, Table, row
-from surveillance.report.vocabulary import CONDITIONS
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.sealed import RunRequest, seal_run
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.reference import read_reference
+from surveillance.wording.document import Cell, Column, Paragraph, Table, row
+from surveillance.wording.vocabulary import CONDITIONS
 
 routes = APIRouter()
 
 
 @routes.get("/records")
 def records_page(visit: Viewer, find: str = "", recorded: int | None = None, page: int = 1) -> Response:
-    store, log = visit.desk.store, visit.desk.log()
+    store, log = visit.console.store, visit.console.log()
     reference = read_reference(store.root, standing_loads(log))
     firms, products = ({name: name for name in known} for known in (reference.market_makers, reference.products))
     reason, panels = Field("reason", "Reason", "long"), []
@@ -82,7 +82,7 @@ def records_page(visit: Viewer, find: str = "", recorded: int | None = None, pag
 @routes.post("/records/condition")
 def condition(visit: Analyst) -> Response:
     given = (visit.form[name] for name in ("kind", "start", "end", "product", "market_maker", "reason"))
-    return go_to("/records", recorded=record_condition(visit.desk.store, visit.account.name, *given))
+    return go_to("/records", recorded=record_condition(visit.console.store, visit.account.name, *given))
 
 
 @routes.post("/records/revocation")
@@ -91,33 +91,33 @@ def revocation(visit: Supervisor) -> Response:
     return go_to(
         "/records",
         recorded=record_revocation(
-            visit.desk.store, visit.account.name, form["market_maker"], _day(form["on"]), form["reason"]
+            visit.console.store, visit.account.name, form["market_maker"], _day(form["on"]), form["reason"]
         ),
     )
 
 
 @routes.post("/runs")
 def start_run(visit: Analyst) -> Response:
-    form, store = visit.form, visit.desk.store
+    form, store = visit.form, visit.console.store
     if form["again"].isdecimal():
-        occasion = visit.desk.run(int(form["again"])).occasion
+        request = visit.console.run(int(form["again"])).request
     else:
-        occasion = Occasion(Quarter.parse(form["quarter"]), _day(form["as_of"]) if form["as_of"] else None)
+        request = RunRequest(Quarter.parse(form["quarter"]), _day(form["as_of"]) if form["as_of"] else None)
 
     def run(progress: Progress) -> str:
         return address(
-            "/quarter", run=seal_run(store, occasion, Measurer.of(store, progress), visit.account.name).number
+            "/quarter", run=seal_run(store, request, Measurer.of(store, progress), visit.account.name).number
         )
 
-    visit.desk.start(
-        f"Run of {occasion.quarter}" + f" to {occasion.as_of}" * bool(occasion.as_of), visit.account.name, run
+    visit.console.start(
+        f"Run of {request.quarter}" + f" to {request.as_of}" * bool(request.as_of), visit.account.name, run
     )
     return go_to("/work")
 
 
 @routes.get("/work")
 def work_page(visit: Viewer) -> Response:
-    tasks = visit.desk.tasks
+    tasks = visit.console.tasks
     rows = [row(Cell(task.title, link=task.link), task.actor, task.state) for task in tasks]
     table = Table([Column("Work", 1), Column("Asked by"), Column("State", 1)], rows)
     subtitle = "Runs and packs are made in the background. You can go on working."

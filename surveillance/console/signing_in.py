@@ -5,11 +5,11 @@ import secrets
 from fastapi import APIRouter, Request, Response
 
 from surveillance.console.accounts import accounts, authenticate
-from surveillance.console.desk import Desk
 from surveillance.console.guards import SESSION_COOKIE, PostedForm, Viewer, check_token
 from surveillance.console.layout import Field, FormBlock, Panel, bare_page, go_to
 from surveillance.console.sessions import LONGEST_SECONDS
-from surveillance.report.document import Paragraph
+from surveillance.console.state import ConsoleState
+from surveillance.wording.document import Paragraph
 
 routes = APIRouter()
 
@@ -18,7 +18,7 @@ _FORM_COOKIE = "surveillance_form"
 
 @routes.get("/sign-in")
 def sign_in_page(request: Request) -> Response:
-    has_accounts = accounts(request.app.state.desk.store)
+    has_accounts = accounts(request.app.state.console.store)
     return _page(
         request,
         "" if has_accounts else "There is no account yet. Make one with: surveillance users add NAME --role supervisor",
@@ -27,24 +27,26 @@ def sign_in_page(request: Request) -> Response:
 
 @routes.post("/sign-in")
 def sign_in(request: Request, form: PostedForm) -> Response:
-    desk: Desk = request.app.state.desk
+    console: ConsoleState = request.app.state.console
     check_token(form, request.cookies.get(_FORM_COOKIE, ""))
     name = form["name"].strip().lower()[:100]
-    if not desk.sessions.may_try(name, request.client.host if request.client else ""):
+    if not console.sessions.may_try(name, request.client.host if request.client else ""):
         return _page(request, "Too many tries. Wait a quarter of an hour.", 429)
-    account = authenticate(desk.store, name, form["password"])
+    account = authenticate(console.store, name, form["password"])
     if account is None:
         # A name that is not an account's may be a password typed in the wrong box.
-        desk.store.record("console", {"event": "sign_in_failed"}, name if name in accounts(desk.store) else "(unknown)")
+        console.store.record(
+            "console", {"event": "sign_in_failed"}, name if name in accounts(console.store) else "(unknown)"
+        )
         return _page(request, "The name or the password is wrong.", 401)
-    desk.store.record("console", {"event": "signed_in"}, name)
-    return _with_cookie(go_to("/"), request, SESSION_COOKIE, desk.sessions.begin(account).token)
+    console.store.record("console", {"event": "signed_in"}, name)
+    return _with_cookie(go_to("/"), request, SESSION_COOKIE, console.sessions.begin(account).token)
 
 
 @routes.post("/sign-out")
 def sign_out(visit: Viewer) -> Response:
-    visit.desk.sessions.end(visit.session)
-    visit.desk.store.record("console", {"event": "signed_out"}, visit.account.name)
+    visit.console.sessions.end(visit.session)
+    visit.console.store.record("console", {"event": "signed_out"}, visit.account.name)
     response = go_to("/sign-in")
     response.delete_cookie(SESSION_COOKIE)
     return response

@@ -1,1 +1,1 @@
-"""Sealed runs, referral packs, verification and cases."""
+"""Referral packs, from which a firm's counsel can recompute the findings, and verification."""

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
-from surveillance.evidence.differences import differing
-from surveillance.evidence.measuring import Measurer
-from surveillance.evidence.outcomes import Verification
-from surveillance.evidence.runs import SealedRun, run_folder, sealed_runs
 from surveillance.files import sha256_of
+from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress, silent
-from surveillance.report.figures import counted
 from surveillance.report.results import firm_results
+from surveillance.returned import Verification
+from surveillance.runs.differences import differing
+from surveillance.runs.sealed import SealedRun, run_folder, sealed_runs
 from surveillance.store.folder import Store
 from surveillance.store.ledger import all_loads
 from surveillance.store.log import Entry, broken_links
+from surveillance.wording.figures import counted
 
 
 def verify_store(
@@ -80,7 +80,7 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
 
 def _recomputed(run: SealedRun) -> list[str]:
     try:
-        again = {name: firm_results(firm) for name, firm in run.basis.assess(Measurer()).firms.items()}
+        again = {name: firm_results(firm) for name, firm in run.inputs.assess(Measurer()).firms.items()}
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]
     sealed = {name: firm_results(firm) for name, firm in run.findings.firms.items()}

@@ -1,1 +1,1 @@
-"""One reader per format, each giving the same frames, and one shared validation."""
+"""Loading, and the one validation that every format goes through."""

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.files import sha256_of
+from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
-from surveillance.ingest.known import Known
-from surveillance.ingest.outcomes import Loaded, LoadError
+from surveillance.ingest.loaded import Loaded, LoadError
 from surveillance.ingest.problems import InputError, refusal
-from surveillance.ingest.reading_files import FileReader
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
 from surveillance.ingest.row_rules import ExchangeRules
 from surveillance.ingest.shared_ids import SharedIds
+from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.progress import Progress, silent
-from surveillance.rulebook.reading import Reading
 from surveillance.store.folder import Store, Transaction, flush_folder
 from surveillance.store.kinds import KINDS, REJECTS
 from surveillance.store.ledger import Load, Part, all_loads, load_details, load_folder, standing_loads
@@ -26,7 +26,7 @@ from surveillance.store.parts import PartWriter
 
 
 @dataclass(frozen=True)
-class Intent:
+class LoadOptions:
     dry_run: bool = False
     replaces: int | None = None
     add: bool = False
@@ -35,7 +35,7 @@ class Intent:
 
 
 def load_files(
-    store: Store, paths: Iterable[Path], reading: Reading, intent: Intent, progress: Progress = silent
+    store: Store, paths: Iterable[Path], reading: ReadOptions, intent: LoadOptions, progress: Progress = silent
 ) -> list[Loaded]:
     _check_kind(reading)
     files = files_under(paths)
@@ -52,7 +52,9 @@ def load_files(
     return loaded
 
 
-def load_file(store: Store, path: Path, reading: Reading, intent: Intent, progress: Progress = silent) -> Loaded:
+def load_file(
+    store: Store, path: Path, reading: ReadOptions, intent: LoadOptions, progress: Progress = silent
+) -> Loaded:
     reading = reading.over(store.settings.feeds, path.name)
     _check_kind(reading)
     try:
@@ -69,7 +71,7 @@ def load_file(store: Store, path: Path, reading: Reading, intent: Intent, progre
         earlier := loaded_before(replace(new, sha256=hashing.result()), others)
     ):
         return _already(path, earlier, intent)
-    known = Known(store, others)
+    known = StoreLookup(store, others)
     reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, known.date_line), known)
     with store.draft() as draft, PartWriter(draft, known.date_line, store.settings.performance.memory) as writer:
         could_count_twice, shared_ids = False, SharedIds(known.date_line)
@@ -118,7 +120,7 @@ def withdraw_load(store: Store, load_id: int, reason: str) -> None:
     if not reason.strip():
         raise UsageError("Give the reason for withdrawing the load.")
     with store.transaction() as transaction:
-        _others(transaction.log, Intent(replaces=load_id))
+        _others(transaction.log, LoadOptions(replaces=load_id))
         _withdraw(transaction, load_id, reason, None)
 
 
@@ -126,7 +128,7 @@ def _withdraw(transaction: Transaction, load_id: int, reason: str, actor: str | 
     transaction.append("withdraw", {"load_id": load_id, "reason": reason}, actor)
 
 
-def _others(log: list[Entry], intent: Intent) -> list[Load]:
+def _others(log: list[Entry], intent: LoadOptions) -> list[Load]:
     """The loads that will stand beside a new one."""
     loads = standing_loads(log)
     if intent.replaces is not None and intent.replaces not in {load.load_id for load in loads}:
@@ -136,14 +138,14 @@ def _others(log: list[Entry], intent: Intent) -> list[Load]:
     return [load for load in loads if load.load_id != intent.replaces]
 
 
-def _check_kind(reading: Reading) -> None:
+def _check_kind(reading: ReadOptions) -> None:
     if reading.kind is not None and reading.kind not in KINDS:
         raise UsageError(
             f"'{reading.kind}' is not a kind.{suggestion(reading.kind, KINDS)} The kinds are {', '.join(KINDS)}."
         )
 
 
-def _already(path: Path, earlier: Load, intent: Intent) -> Loaded:
+def _already(path: Path, earlier: Load, intent: LoadOptions) -> Loaded:
     if intent.replaces is not None:
         raise refusal(
             str(path), f"it is already loaded, as load {earlier.load_id}. Just withdraw load {intent.replaces}."

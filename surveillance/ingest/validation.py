@@ -8,14 +8,14 @@ from itertools import chain
 
 import polars as pl
 
-from surveillance.ingest.headers import Layout, looks_like_scope
-from surveillance.ingest.numbers import decimal_mark
-from surveillance.ingest.parsed import Conventions
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.parsing.headers import Layout, looks_like_scope
+from surveillance.ingest.parsing.numbers import decimal_mark
+from surveillance.ingest.parsing.parsed import Conventions
+from surveillance.ingest.parsing.values import NUMBER_TYPES, as_text, parse_column, parse_names
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
-from surveillance.ingest.values import NUMBER_TYPES, as_text, parse_column, parse_names
-from surveillance.rulebook.reading import Reading
 from surveillance.store.kinds import LINE, Kind
 
 _ROW = "row_index"
@@ -37,7 +37,7 @@ class Checked:
 
 
 def check_table(
-    table: Table, layout: Layout, reading: Reading, timezone: str, rules: RowRules, notes: Notes
+    table: Table, layout: Layout, reading: ReadOptions, timezone: str, rules: RowRules, notes: Notes
 ) -> Iterator[Checked]:
     if layout.kind.is_ticks:
         first = next(table.batches, None)
@@ -75,7 +75,7 @@ def check_table(
 class _Checker:
     table: Table
     layout: Layout
-    reading: Reading
+    reading: ReadOptions
     conventions: Conventions
     rules: RowRules
 

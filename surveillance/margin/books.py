@@ -5,20 +5,20 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError
 from surveillance.margin.calls import Policy, administer
 from surveillance.margin.files import ADMINISTRATION, BASKETS, PORTFOLIO, POSITIONS, account_of, read_files
 from surveillance.margin.legs import Leg, baskets_of
 from surveillance.margin.portfolio_checks import review
 from surveillance.margin.requirements import expired, margin_book, rates_on
-from surveillance.rulebook.reading import Reading
 from surveillance.rulebook.rules import Rulebook
 
 _MINIMUMS = "These are the rules' minimums. A clearing house or a firm may require more."
 
 
 def customer_margin(
-    positions: Path, baskets: Path | None, day: date, rulebook: Rulebook, reading: Reading
+    positions: Path, baskets: Path | None, day: date, rulebook: Rulebook, reading: ReadOptions
 ) -> dict[str, Any]:
     """Where positions are dated, each account's latest up to `day` count."""
     notes = [_MINIMUMS]
@@ -52,7 +52,7 @@ def customer_margin(
     }
 
 
-def margin_calls(paths: Sequence[Path], policy: Policy, reading: Reading) -> dict[str, Any]:
+def margin_calls(paths: Sequence[Path], policy: Policy, reading: ReadOptions) -> dict[str, Any]:
     notes = [_MINIMUMS]
     files = read_files(paths, ADMINISTRATION, reading, notes)
     return {"rulebook": f"{policy.rulebook.name} ({policy.rulebook.edition})", "notes": notes} | administer(
@@ -60,7 +60,7 @@ def margin_calls(paths: Sequence[Path], policy: Policy, reading: Reading) -> dic
     )
 
 
-def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, reading: Reading) -> dict[str, Any]:
+def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, reading: ReadOptions) -> dict[str, Any]:
     notes = [_MINIMUMS]
     files = read_files(paths, PORTFOLIO, reading, notes)
     return {"rulebook": "CBOE Rules 12.4 and 13.5 (as proposed in 2005)", "notes": notes} | review(

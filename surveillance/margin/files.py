@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.problems import InputError, refusal
-from surveillance.ingest.reading_files import FileReader
 from surveillance.ingest.row_rules import Breach, position_rules
-from surveillance.rulebook.reading import Reading
 from surveillance.store.kinds import KINDS, LINE, Column, Kind, choice, optional
 
 Row = dict[str, Any]
@@ -97,7 +97,7 @@ _KEYS = {
 
 
 def read_files(
-    paths: Iterable[Path], kinds: Sequence[Kind], reading: Reading, notes: list[str]
+    paths: Iterable[Path], kinds: Sequence[Kind], reading: ReadOptions, notes: list[str]
 ) -> dict[str, list[Row]]:
     known = {kind.name: kind for kind in kinds}
     found: dict[str, list[Row]] = {name: [] for name in known}

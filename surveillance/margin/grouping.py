@@ -8,9 +8,9 @@ from typing import Literal
 
 from surveillance.errors import SurveillanceError
 from surveillance.margin.formulas import Choice, Formula, Held, Rates, Sum
+from surveillance.margin.integer_program import Programme
 from surveillance.margin.legs import Basket, Leg
 from surveillance.margin.offsets import OFFSETS, Offset, alone
-from surveillance.margin.programme import Programme
 
 Level = Literal["initial", "maintenance"]
 

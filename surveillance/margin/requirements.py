@@ -7,11 +7,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from surveillance.config.operations import Performance
 from surveillance.errors import SurveillanceError
 from surveillance.margin.formulas import Rates
 from surveillance.margin.grouping import Group, Grouper, Level, ungrouped
 from surveillance.margin.legs import OPTIONS, ZERO, Basket, Leg, cents, exactly, in_order, plain
-from surveillance.rulebook.operations import Performance
 from surveillance.rulebook.rules import Rulebook
 
 LEVELS: tuple[Level, Level] = ("initial", "maintenance")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from surveillance.measure import episodes, facts, health
+from surveillance.measure import episodes, facts, feed_activity
 from surveillance.measure.day_data import DayData, Underlying
 from surveillance.measure.facts import Facts, table
 from surveillance.measure.moments import Columns
@@ -18,18 +18,18 @@ from surveillance.measure.plan import DayPlan
 from surveillance.measure.presence import presences
 from surveillance.measure.quoting_time import split_by_limit, time_in_states
 from surveillance.measure.requests import Responses, responses
-from surveillance.measure.room import Room
 from surveillance.measure.timeline import Timeline
+from surveillance.measure.worker_budget import WorkerBudget
 
 Finding = tuple[str, Mapping[str, Any]]
 """The name of one of the day's tables, and some rows for it, by column."""
 
 
-def measure_day(root: Path, plan: DayPlan, room: Room) -> Facts:
+def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
     data = DayData(root, plan)
     found: defaultdict[str, list[Mapping[str, Any]]] = defaultdict(list)
-    with ThreadPoolExecutor(room.workers) as pool:
-        measured = pool.map(partial(_in_turn, data, room), data.batches())
+    with ThreadPoolExecutor(budget.workers) as pool:
+        measured = pool.map(partial(_in_turn, data, budget), data.batches())
         trades = data.trades
         for batch in measured:
             for name, rows in batch:
@@ -46,7 +46,7 @@ def measure_day(root: Path, plan: DayPlan, room: Room) -> Facts:
         volume=_summed(trades.select(*facts.VOLUME), "contract"),
         activity=_summed(sides.select(*facts.ACTIVITY), "party", "contract"),
         names=_names(data),
-        signs=health.signs(data, found["pulses"]),
+        signs=feed_activity.signs(data, found["pulses"]),
         trade_prices=trades.group_by("contract")
         .agg(price=pl.col("price_micros").sort().get(pl.len() // 2))
         .sort("contract"),
@@ -72,11 +72,11 @@ def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[Columns]:
         yield from episodes.absences(timeline, presence, underlying.markets, worst_only=False)
 
 
-def _in_turn(data: DayData, room: Room, names: list[str]) -> list[Finding]:
-    with room.for_ticks(sum(map(data.ticks_in, names))):
-        if room.processes is None:
+def _in_turn(data: DayData, budget: WorkerBudget, names: list[str]) -> list[Finding]:
+    with budget.for_ticks(sum(map(data.ticks_in, names))):
+        if budget.processes is None:
             return _measure_batch(data, names)
-        return room.processes.submit(_measure_batch, data.narrowed(names), names).result()
+        return budget.processes.submit(_measure_batch, data.narrowed(names), names).result()
 
 
 def _measure_batch(data: DayData, names: list[str]) -> list[Finding]:
@@ -87,8 +87,11 @@ def _measure_underlying(data: DayData, underlying: Underlying) -> Iterator[Findi
     timeline = underlying.timeline
     split = split_by_limit(timeline)
     sizes = {name: [int(getattr(duty, name)) for duty in timeline.duties] for name in ("least_size", "size_is_certain")}
-    yield from (("pulses", pulse) for pulse in health.pulses(timeline))
-    yield "time", _duty_names(timeline) | time_in_states(timeline, split) | sizes | health.price_samples(timeline)
+    yield from (("pulses", pulse) for pulse in feed_activity.pulses(timeline))
+    yield (
+        "time",
+        _duty_names(timeline) | time_in_states(timeline, split) | sizes | feed_activity.price_samples(timeline),
+    )
     worst = list(episodes.worst_shortfalls(timeline, split))
     for answers in responses(timeline, data.requests):
         yield from _count_responses(data, timeline, answers)

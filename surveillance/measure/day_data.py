@@ -44,7 +44,7 @@ class DayData:
             Feed(root, kind, plan.parts_of(kind), plan.day) for kind in ("quotes", "primary_quotes", "best_quotes")
         )
         self.dark = not self.quotes.rows and not plan.day.feed_complete
-        self.requests = Requests(self._query("day_requests", "rfqs", _REQUESTS))
+        self.requests = Requests(self._query("inputs/day_requests", "rfqs", _REQUESTS))
         self._quoting: defaultdict[str, list[Stream]] = defaultdict(list)
         for stream in sorted(self.quotes.rows):
             self._quoting[stream[0]].append(stream)
@@ -52,7 +52,7 @@ class DayData:
 
     @cached_property
     def trades(self) -> pl.DataFrame:
-        return self._query("day_trades", "trades", _TRADES)
+        return self._query("inputs/day_trades", "trades", _TRADES)
 
     def batches(self) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""

@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from surveillance.config.settings import Interpretation
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.rules import Rulebook
-from surveillance.rulebook.settings import Interpretation
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part
 from surveillance.store.reference import Condition, Contract, Product, Reference

@@ -5,22 +5,22 @@ import io
 import zipfile
 from dataclasses import fields
 from functools import cache
-from importlib.resources import files
 
 import polars as pl
 
+from surveillance.bundled import PACKAGE, QUERIES
 from surveillance.measure.facts import Facts
 from surveillance.version import VERSION
 
-_CODE = ("surveillance.measure", "surveillance.store", "surveillance.queries")
+_CODE = (PACKAGE / "measure", PACKAGE / "store", QUERIES)
 
 
 @cache
 def code_mark() -> str:
     digest = hashlib.sha256(VERSION.encode())
-    for package in _CODE:
-        for file in sorted(files(package).iterdir(), key=lambda file: file.name):
-            if file.name.endswith((".py", ".sql")):
+    for folder in _CODE:
+        for file in sorted(folder.rglob("*"), key=lambda file: file.as_posix()):
+            if file.suffix in (".py", ".sql"):
                 digest.update(file.read_bytes())
     return digest.hexdigest()
 

@@ -1,7 +1,7 @@
 """Each data-quality check in words: what was found, and what to do about it."""
 
-from surveillance.judge.findings import Concern
-from surveillance.report.figures import clock, counted, date_listing, duration, instant
+from surveillance.obligations.findings import DataIssue
+from surveillance.wording.figures import clock, counted, date_listing, duration, instant
 
 _RECORD_GAP = "If data was lost, load it, or record a data_gap in conditions so that the time counts as unknown."
 _RELOAD = "then load it again with --replace."
@@ -103,7 +103,7 @@ _WORDING = {
 _FEEDS = {"quotes": "Quotes", "primary_quotes": "The primary quotes", "rfqs": "The requests", "trades": "The trades"}
 
 
-def describe(concern: Concern, zone: str) -> tuple[str, str, str]:
+def describe(concern: DataIssue, zone: str) -> tuple[str, str, str]:
     title, found, advice = _WORDING[concern.check]
     start_ns, end_ns = max(concern.periods, key=lambda period: period[1] - period[0], default=(0, 0))
     values = {

@@ -7,13 +7,13 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 
+from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.files import safe_name
-from surveillance.judge.findings import Findings
-from surveillance.report.figures import instant, long_date
-from surveillance.rulebook.rules import Rulebook, VolumeBase
-from surveillance.rulebook.settings import Exchange
+from surveillance.obligations.findings import Findings
+from surveillance.rulebook.rules import Rulebook
 from surveillance.store.ledger import Load
 from surveillance.units import to_ns
+from surveillance.wording.figures import instant, long_date
 
 
 @dataclass(frozen=True)

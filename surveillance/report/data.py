@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from surveillance.judge.findings import Concern, Findings, FirmFindings
+from surveillance.obligations.findings import DataIssue, Findings, FirmFindings
 from surveillance.report.concerns import describe
 from surveillance.report.context import Context
-from surveillance.report.document import Block, Cell, Column, Paragraph, Section, Table, number, row
-from surveillance.report.figures import count_cell, counted, duration, listing
 from surveillance.store.ledger import Load
+from surveillance.wording.document import Block, Cell, Column, Paragraph, Section, Table, number, row
+from surveillance.wording.figures import count_cell, counted, duration, listing
 
 _PRINTED_ROWS = 40
 
@@ -28,12 +28,12 @@ def quality_section(context: Context) -> Section:
     )
 
 
-def concerns_table(context: Context, concerns: Sequence[Concern], sheet: str = "") -> Table:
+def concerns_table(context: Context, concerns: Sequence[DataIssue], sheet: str = "") -> Table:
     rows = [row(*describe(concern, context.zone)) for concern in concerns]
     return Table([Column("Check", 2), Column("Found", 5), Column("What to do", 4)], rows, sheet, _PRINTED_ROWS)
 
 
-def doubts_about(findings: Findings, firm: FirmFindings) -> list[Concern]:
+def doubts_about(findings: Findings, firm: FirmFindings) -> list[DataIssue]:
     """The suspected gaps on which a failing verdict may rest."""
     return [concern for concern in findings.concerns if firm.firm.market_maker in concern.casts_doubt_on]
 

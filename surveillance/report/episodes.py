@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from surveillance.judge.findings import Episode, FirmFindings, Matter
+from surveillance.obligations.findings import Episode, FirmFindings, Matter
 from surveillance.report.context import Context
-from surveillance.report.document import Block, Cell, Column, Paragraph, Section, Table, row
-from surveillance.report.figures import clock, counted, duration, exact_seconds, listing, long_date, price, share_of
-from surveillance.report.vocabulary import CAUSES, VOLUME_BASES
+from surveillance.wording.document import Block, Cell, Column, Paragraph, Section, Table, row
+from surveillance.wording.figures import clock, counted, duration, exact_seconds, listing, long_date, price, share_of
+from surveillance.wording.vocabulary import CAUSES, VOLUME_BASES
 
 
 def episodes_section(context: Context, firm: FirmFindings, category: int, where_all: str = "") -> Section:

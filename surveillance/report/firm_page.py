@@ -4,17 +4,17 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from surveillance.judge.findings import Assessment, FirmFindings, Sensitivity
+from surveillance.obligations.findings import Assessment, FirmFindings, Sensitivity
 from surveillance.report import quoting
 from surveillance.report.context import Context, firm_file
 from surveillance.report.data import doubts_about, firm_data_section
-from surveillance.report.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, row
 from surveillance.report.episodes import episodes_section, matters_section
-from surveillance.report.figures import counted, listing, long_date, stated_percent
 from surveillance.report.method import settings_sentence
 from surveillance.report.outlook import outlook_section
 from surveillance.report.reasons import exclusion_sentence, reasons, verdict_sentence, what_if_cell, what_if_sentence
-from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, WHAT_IF, met, result, yes_no
+from surveillance.wording.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, row
+from surveillance.wording.figures import counted, listing, long_date, stated_percent
+from surveillance.wording.vocabulary import CATEGORIES, STANDING, VOLUME_BASES, WHAT_IF, met, result, yes_no
 
 DOUBT = "May rest on missing data"
 

@@ -4,12 +4,12 @@ import calendar
 from dataclasses import replace
 from datetime import date
 
-from surveillance.judge.findings import Assessment, DayFinding
+from surveillance.obligations.findings import Assessment, DayFinding
 from surveillance.report.context import Context
-from surveillance.report.document import Calendar, CalendarDay, Column, Month, Table, row
-from surveillance.report.figures import date_cell, long_date, percent, share_of, stated_percent
-from surveillance.report.vocabulary import met
 from surveillance.rulebook.quarters import Quarter
+from surveillance.wording.document import Calendar, CalendarDay, Column, Month, Table, row
+from surveillance.wording.figures import date_cell, long_date, percent, share_of, stated_percent
+from surveillance.wording.vocabulary import met
 
 _MEASURES = {1: "of obligated time compliant", 2: "of requests answered"}
 

@@ -2,17 +2,17 @@
 
 import base64
 from functools import cache
-from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
-from surveillance.report.document import Page
+from surveillance.bundled import TEMPLATES
 from surveillance.text import snake_case
+from surveillance.wording.document import Page
 
 
 def template_text(name: str) -> str:
-    return files("surveillance.reports").joinpath(name).read_text(encoding="utf-8")
+    return (TEMPLATES / name).read_text(encoding="utf-8")
 
 
 @cache

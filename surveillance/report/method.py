@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from surveillance.report.context import Context
-from surveillance.report.document import Bullets, Cell, Column, Paragraph, Section, Table, row
-from surveillance.report.figures import counted, date_cell, dollars, long_date, stated_percent
-from surveillance.report.vocabulary import VOLUME_BASES
 from surveillance.rulebook.rules import meanings
+from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
+from surveillance.wording.figures import counted, date_cell, dollars, long_date, stated_percent
+from surveillance.wording.vocabulary import VOLUME_BASES
 
 _LIMITS = (
     "After a gap in the data, the last quote seen still stands.",

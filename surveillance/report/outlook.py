@@ -1,15 +1,15 @@
 """Early warnings in words, and the notice that goes to each firm."""
 
 from surveillance.files import safe_name
-from surveillance.judge.findings import FirmFindings
+from surveillance.obligations.findings import FirmFindings
 from surveillance.report.context import Context
-from surveillance.report.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, number, row
-from surveillance.report.figures import counted, long_date
 from surveillance.report.heat_map import heat_map
 from surveillance.report.method import settings_sentence
 from surveillance.report.reasons import deciding_figure
-from surveillance.report.vocabulary import result
 from surveillance.units import MINUTE
+from surveillance.wording.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, number, row
+from surveillance.wording.figures import counted, long_date
+from surveillance.wording.vocabulary import result
 
 _ASSUMPTIONS = (
     "Headroom is how much more it can miss and still pass the whole quarter. It counts what is unknown in the firm's "

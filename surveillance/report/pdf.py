@@ -8,8 +8,8 @@ from datetime import datetime
 
 import typst
 
-from surveillance.report.document import Calendar, Histogram, Page, Table
 from surveillance.report.html import template_text
+from surveillance.wording.document import Calendar, Histogram, Page, Table
 
 # No font draws these, and PDF/A forbids drawing nothing.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ue000-\uf8ff\ufeff\ufffe\uffff]")

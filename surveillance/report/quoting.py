@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 
-from surveillance.judge.findings import Assessment, ContractFinding, FirmFindings
-from surveillance.judge.outcomes import Tally
 from surveillance.measure.facts import RESPONSE_BANDS
+from surveillance.obligations.findings import Assessment, ContractFinding, FirmFindings
 from surveillance.report.context import Context
-from surveillance.report.document import (
+from surveillance.report.heat_map import heat_map
+from surveillance.report.reasons import deciding, response_time, spread_limit
+from surveillance.tally import Tally
+from surveillance.wording.document import (
     Block,
     Cell,
     Column,
@@ -19,10 +21,8 @@ from surveillance.report.document import (
     number,
     row,
 )
-from surveillance.report.figures import count_cell, duration, instant, percent, range_cell, share_cell, stated_percent
-from surveillance.report.heat_map import heat_map
-from surveillance.report.reasons import deciding, response_time, spread_limit
-from surveillance.report.vocabulary import CAUSES, CONDITIONS, VOLUME_BASES, met
+from surveillance.wording.figures import count_cell, duration, instant, percent, range_cell, share_cell, stated_percent
+from surveillance.wording.vocabulary import CAUSES, CONDITIONS, VOLUME_BASES, met
 
 _PRINTED_ROWS = 30
 _SHORTFALLS = ("too_wide", "no_quote", "one_sided", "crossed")

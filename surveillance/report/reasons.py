@@ -5,12 +5,12 @@ from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from surveillance.judge.findings import Assessment, FirmFindings, ProductFinding, Test
+from surveillance.obligations.findings import Assessment, FirmFindings, ProductFinding, Test
 from surveillance.report.context import Context
 from surveillance.report.data import doubts_about
-from surveillance.report.document import Cell
-from surveillance.report.figures import counted, dollars, listing, long_date, percent_range, share_of, stated_percent
-from surveillance.report.vocabulary import CATEGORIES, STANDING, VOLUME_BASES
+from surveillance.wording.document import Cell
+from surveillance.wording.figures import counted, dollars, listing, long_date, percent_range, share_of, stated_percent
+from surveillance.wording.vocabulary import CATEGORIES, STANDING, VOLUME_BASES
 
 _REACHES = {"pass": "meets", "fail": "is below", "inconclusive": "may or may not meet"}
 

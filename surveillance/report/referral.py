@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from surveillance.judge.findings import Episode, FirmFindings
+from surveillance.obligations.findings import Episode, FirmFindings
 from surveillance.report.context import Context
 from surveillance.report.data import files_section
-from surveillance.report.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
-from surveillance.report.figures import clock, instant, long_date
 from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.method import method_sections
 from surveillance.report.reasons import reasons
-from surveillance.report.vocabulary import CATEGORIES, CAUSES, met, result
 from surveillance.units import to_ns
+from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
+from surveillance.wording.figures import clock, instant, long_date
+from surveillance.wording.vocabulary import CATEGORIES, CAUSES, met, result
 
 _FOR_STAFF = "To be completed by staff."
 

@@ -4,8 +4,8 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from surveillance.judge.findings import Assessment, Concern, FirmFindings
 from surveillance.measure.facts import STATE_COLUMNS
+from surveillance.obligations.findings import Assessment, DataIssue, FirmFindings
 from surveillance.report.concerns import describe
 from surveillance.report.context import Context
 from surveillance.report.data import doubts_about
@@ -28,7 +28,7 @@ def results(context: Context) -> dict[str, Any]:
     }
 
 
-def concern_record(concern: Concern, zone: str) -> dict[str, Any]:
+def concern_record(concern: DataIssue, zone: str) -> dict[str, Any]:
     _, found, advice = describe(concern, zone)
     return {
         "check": concern.check,

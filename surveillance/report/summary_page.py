@@ -2,10 +2,16 @@
 
 from collections import Counter
 
-from surveillance.judge.findings import Findings, FirmFindings
+from surveillance.obligations.findings import Findings, FirmFindings
 from surveillance.report.context import Context
 from surveillance.report.data import doubts_about, files_section, quality_section
-from surveillance.report.document import (
+from surveillance.report.episodes import matter_sentence
+from surveillance.report.firm_page import verdict_cell
+from surveillance.report.method import method_sections
+from surveillance.report.outlook import warnings_section
+from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
+from surveillance.rulebook.quarters import Quarter
+from surveillance.wording.document import (
     Blanks,
     Block,
     Cards,
@@ -18,14 +24,8 @@ from surveillance.report.document import (
     number,
     row,
 )
-from surveillance.report.episodes import matter_sentence
-from surveillance.report.figures import counted, date_cell, long_date
-from surveillance.report.firm_page import verdict_cell
-from surveillance.report.method import method_sections
-from surveillance.report.outlook import warnings_section
-from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
-from surveillance.report.vocabulary import STANDING, met, result, yes_no
-from surveillance.rulebook.quarters import Quarter
+from surveillance.wording.figures import counted, date_cell, long_date
+from surveillance.wording.vocabulary import STANDING, met, result, yes_no
 
 _URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
 

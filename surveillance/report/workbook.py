@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import xlsxwriter
 
-from surveillance.judge.findings import Findings
 from surveillance.measure.facts import STATE_COLUMNS
-from surveillance.report.document import Calendar, Cell, Column, Histogram, Page, Table, row
+from surveillance.obligations.findings import Findings
+from surveillance.wording.document import Calendar, Cell, Column, Histogram, Page, Table, row
 
 Value = str | int | Decimal | date
 

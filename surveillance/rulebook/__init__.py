@@ -1,1 +1,1 @@
-"""Dated, cited rule numbers, the exchange's settings, and trading hours."""
+"""Dated, cited rule numbers, quarters and trading hours."""

@@ -6,9 +6,9 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.calendars import Session, sessions
-from surveillance.rulebook.settings import Exchange
 from surveillance.units import from_ns, to_ns
 
 ONE_DAY = timedelta(days=1)

@@ -10,11 +10,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from surveillance.config.settings import BUILT_IN, VolumeBase
+from surveillance.config.toml_file import Section, read_toml
 from surveillance.errors import SurveillanceError, suggestion
-from surveillance.rulebook.toml_file import Section, read_toml
-
-BUILT_IN = ("cme", "cbot", "cfe")
-VolumeBase = Literal["exchange", "designated"]
 
 _FOLDER = Path(__file__).parent
 _CATEGORY_3 = "category_3_"

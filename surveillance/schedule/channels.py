@@ -13,8 +13,8 @@ from email.utils import format_datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from surveillance.config.operations import LOOPBACK, Email, Webhook
 from surveillance.errors import SurveillanceError
-from surveillance.rulebook.operations import LOOPBACK, Email, Webhook
 from surveillance.store.log import Entry
 
 PASSWORD_VARIABLE = "SURVEILLANCE_SMTP_PASSWORD"

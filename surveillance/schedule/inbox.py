@@ -6,14 +6,14 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+from surveillance.config.read_options import ReadOptions
 from surveillance.files import replace_file
-from surveillance.ingest.fix.passwords import move_without_passwords
 from surveillance.ingest.folders import in_loading_order
-from surveillance.ingest.loading import Intent, load_file
+from surveillance.ingest.loading import LoadOptions, load_file
 from surveillance.ingest.problems import InputError
+from surveillance.ingest.readers.fix.passwords import move_without_passwords
 from surveillance.ingest.sources import is_clutter
 from surveillance.progress import Progress
-from surveillance.rulebook.reading import Reading
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.notices import post
 from surveillance.schedule.timetable import Timetable
@@ -60,7 +60,7 @@ def _take(timetable: Timetable, path: Path, changed_ns: int, progress: Progress)
     if has_changed():
         return "It is still changing, and waits."
     try:
-        loaded = load_file(store, path, Reading(), Intent(actor=ACTOR), progress)
+        loaded = load_file(store, path, ReadOptions(), LoadOptions(actor=ACTOR), progress)
     except InputError as error:
         if has_changed():
             return "It is still changing, and waits."

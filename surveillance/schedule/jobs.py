@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from surveillance.config.operations import Schedule
 from surveillance.progress import Progress
-from surveillance.rulebook.operations import Schedule
 from surveillance.store.log import Entry
 
 ACTOR = "scheduler"

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 
-from surveillance.evidence.runs import find_run
 from surveillance.progress import Progress
+from surveillance.runs.sealed import find_run
 from surveillance.schedule.channels import send_email, send_webhook
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.timetable import Timetable

@@ -5,18 +5,18 @@ from datetime import date
 from functools import partial
 
 from surveillance.errors import SurveillanceError
-from surveillance.evidence.measuring import Measurer
-from surveillance.evidence.runs import Occasion, SealedRun, latest_final, seal_run, sealed_runs
+from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
 from surveillance.report.data import doubts_about
-from surveillance.report.figures import date_listing
 from surveillance.report.firm_page import DOUBT
 from surveillance.report.outlook import headroom_text, notice_file
-from surveillance.report.vocabulary import result
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.sealed import RunRequest, SealedRun, latest_final, seal_run, sealed_runs
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.notices import post, posted
 from surveillance.schedule.timetable import Timetable
+from surveillance.wording.figures import date_listing
+from surveillance.wording.vocabulary import result
 
 
 def run_jobs(timetable: Timetable) -> Iterator[Job]:
@@ -29,14 +29,14 @@ def run_jobs(timetable: Timetable) -> Iterator[Job]:
                 yield Job(
                     "nightly",
                     str(day),
-                    partial(_run, timetable, Occasion(quarter, day, held_open=True)),
+                    partial(_run, timetable, RunRequest(quarter, day, held_open=True)),
                     version,
                     at_ns,
                 )
         elif final is None:
-            yield Job("quarterly", str(quarter), partial(_run, timetable, Occasion(quarter)), version, due_ns)
+            yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter)), version, due_ns)
         elif timetable.now_ns >= due_ns and not final.is_current(store, log):
-            yield Job("quarterly", str(quarter), partial(_run, timetable, Occasion(quarter, terms_of=final)), version)
+            yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter, rules_of=final)), version)
 
 
 def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int | None]]:
@@ -57,11 +57,11 @@ def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int 
     )
 
 
-def _run(timetable: Timetable, occasion: Occasion, progress: Progress) -> str:
+def _run(timetable: Timetable, request: RunRequest, progress: Progress) -> str:
     store = timetable.store
     if not timetable.reference.market_makers:
         raise SurveillanceError("No market maker is loaded, so there is nobody to judge. Load the reference files.")
-    run = seal_run(store, occasion, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
+    run = seal_run(store, request, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
     return f"Sealed as run {run.number}."
 
 

@@ -3,7 +3,6 @@
 from datetime import datetime
 from typing import Any
 
-from surveillance.report.figures import counted
 from surveillance.schedule.inbox import REASON, REFUSED, inbox_jobs, waiting
 from surveillance.schedule.jobs import attempts_by_job
 from surveillance.schedule.notices import delivery_jobs
@@ -15,6 +14,7 @@ from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import tick_dates
 from surveillance.store.locks import is_held
 from surveillance.units import HOUR, iso_instant, to_ns
+from surveillance.wording.figures import counted
 
 _OVERDUE_AFTER_NS = 2 * HOUR
 

@@ -2,22 +2,22 @@
 
 from contextlib import suppress
 from datetime import date
-from importlib.resources import files
 from pathlib import Path
 
+from surveillance.bundled import PACKAGE
+from surveillance.config.settings import BUILT_IN, SETTINGS_FILE, Settings
+from surveillance.config.toml_file import read_text, read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
-from surveillance.rulebook.rules import BUILT_IN, find_rulebook
-from surveillance.rulebook.settings import SETTINGS_FILE, Settings
-from surveillance.rulebook.toml_file import read_text, read_toml
+from surveillance.rulebook.rules import find_rulebook
 from surveillance.store.folder import DATABASE, FORMAT_VERSION, OWN_RULEBOOKS, WAIT_SECONDS, Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads, show_query
 
-EXAMPLE_SETTINGS = Path(str(files("surveillance.rulebook") / "example.toml"))
+EXAMPLE_SETTINGS = PACKAGE / "config" / "example.toml"
 
 
 def choose_settings(root: Path, config: Path | None) -> Path:
@@ -69,10 +69,10 @@ def _create_database(root: Path) -> None:
     for leftover in root.glob(f"{draft.name}*"):
         leftover.unlink()
     with connect(draft) as database:
-        database.execute(statement("create_store_info"), [FORMAT_VERSION, str(root)])
-        database.execute(statement("create_log"))
+        database.execute(statement("internal/create_store_info"), [FORMAT_VERSION, str(root)])
+        database.execute(statement("internal/create_log"))
         show_loads(database, root, [])
-        show_query(database, "loads")
-        show_query(database, "runs")
+        show_query(database, "inputs/loads")
+        show_query(database, "results/runs")
     flush_to_disk(draft)
     draft.rename(root / DATABASE)

@@ -15,11 +15,11 @@ from typing import Any
 import duckdb
 from filelock import FileLock
 
+from surveillance.config.settings import SETTINGS_FILE, Settings
+from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook, find_rulebook
-from surveillance.rulebook.settings import SETTINGS_FILE, Settings
-from surveillance.rulebook.toml_file import read_toml
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
@@ -45,7 +45,7 @@ class Transaction:
         self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
     ) -> Entry:
         entry = next_entry(self.log, action, details, actor or system_user(), at or datetime.now(UTC))
-        self._database.execute(statement("append_to_log"), astuple(entry))
+        self._database.execute(statement("internal/append_to_log"), astuple(entry))
         self.log.append(entry)
         if action in ("load", "withdraw"):
             load = next(load for load in all_loads(self.log) if load.load_id == details["load_id"])
@@ -102,7 +102,7 @@ class Store:
             database.begin()
             if self._has_moved(database):
                 show_loads(database, self.root, standing_loads(log))
-                database.execute(statement("record_location"), [str(self.root)])
+                database.execute(statement("internal/record_location"), [str(self.root)])
             yield Transaction(self.root, database, log)
             database.commit()
             with suppress(OSError):  # It may lag behind the log, but never lead it.
@@ -144,14 +144,14 @@ class Store:
         return os.access(self.root, os.W_OK)
 
     def _has_moved(self, database: Connection) -> bool:
-        return bool(database.execute(statement("read_store_info")).fetchall()[0][1] != str(self.root))
+        return bool(database.execute(statement("internal/read_store_info")).fetchall()[0][1] != str(self.root))
 
     @contextmanager
     def _open(self, *, read_only: bool, wait_seconds: float = WAIT_SECONDS) -> Iterator[Connection]:
         lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
         try:
             with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
-                version = database.execute(statement("read_format_version")).fetchall()[0][0]
+                version = database.execute(statement("internal/read_format_version")).fetchall()[0][0]
                 if version > FORMAT_VERSION:
                     raise SurveillanceError(
                         f"The store {self.root} has format version {version}, from a newer version of this software, "
@@ -184,7 +184,7 @@ def flush_folder(folder: Path) -> None:
 
 
 def _read_log(database: Connection) -> list[Entry]:
-    return [Entry(*row) for row in database.execute(statement("read_log")).fetchall()]
+    return [Entry(*row) for row in database.execute(statement("internal/read_log")).fetchall()]
 
 
 def _sweep(work: Path) -> None:

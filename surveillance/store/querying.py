@@ -45,12 +45,14 @@ def query(store: Store, text: str) -> tuple[list[str], list[tuple[Any, ...]]]:
 
 def _views(store: Store) -> Connection:
     log, database = store.log(), connect()
-    database.execute(statement("create_store_info"), [FORMAT_VERSION, str(store.root)])
-    database.execute(statement("create_log"))
+    database.execute(statement("internal/create_store_info"), [FORMAT_VERSION, str(store.root)])
+    database.execute(statement("internal/create_log"))
     if log:
-        database.execute(statement("copy_log"), [list(column) for column in zip(*map(astuple, log), strict=True)])
+        database.execute(
+            statement("internal/copy_log"), [list(column) for column in zip(*map(astuple, log), strict=True)]
+        )
     show_loads(database, store.root, standing_loads(log))
-    show_query(database, "loads")
-    show_query(database, "runs")
+    show_query(database, "inputs/loads")
+    show_query(database, "results/runs")
     database.execute(f"set timezone = {literal(store.settings.timezone)}")
     return database

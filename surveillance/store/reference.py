@@ -101,7 +101,7 @@ class Reference:
 
 def read_reference(root: Path, loads: Sequence[Load]) -> Reference:
     def rows(name: str) -> list[tuple[Any, ...]]:
-        return database.execute(statement(f"reference/{name}")).fetchall()
+        return database.execute(statement(f"internal/reference/{name}")).fetchall()
 
     try:
         with connect() as database:

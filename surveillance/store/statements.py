@@ -3,18 +3,19 @@
 import glob
 import os
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import duckdb
+
+from surveillance.bundled import QUERIES
 
 Connection = duckdb.DuckDBPyConnection
 
 
 @cache
 def statement(name: str) -> str:
-    return files("surveillance.queries").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+    return (QUERIES / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:

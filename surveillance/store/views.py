@@ -28,11 +28,12 @@ def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: I
         every_row = f"{name}_history" if name in _SUPERSEDED else name
         database.execute(f"create or replace view {every_row} as {_rows(_STORED[name], paths)}")
         if name in _SUPERSEDED:
-            show_query(database, name)
+            show_query(database, f"inputs/{name}")
 
 
-def show_query(database: Connection, name: str) -> None:
-    database.execute(f"create or replace view {name} as {statement(f'views/{name}')}")
+def show_query(database: Connection, query: str) -> None:
+    """The view takes the name of the query's file."""
+    database.execute(f"create or replace view {Path(query).name} as {statement(query)}")
 
 
 def _rows(kind: Kind, paths: list[Path]) -> str:

@@ -58,9 +58,9 @@ class Staff(TestClient):
         return page_text(response.text)
 
     def finish_work(self):
-        while not all(task.finished for task in self.app.state.desk.tasks):
+        while not all(task.finished for task in self.app.state.console.tasks):
             time.sleep(0.05)
-        assert {task.state for task in self.app.state.desk.tasks} == {"Done"}
+        assert {task.state for task in self.app.state.console.tasks} == {"Done"}
 
 
 def log_length(store):
@@ -108,7 +108,7 @@ def test_other_hosts_and_origins_are_refused_and_every_answer_has_a_policy(store
 
 def test_sign_in_is_throttled_and_a_session_expires(store):
     staff, now = Staff(store), [0]
-    staff.app.state.desk.sessions.clock = lambda: now[0]
+    staff.app.state.console.sessions.clock = lambda: now[0]
     assert [staff.sign_in("analyst", "wrong").status_code for _ in range(5)] + [
         staff.sign_in("analyst").status_code
     ] == [401] * 5 + [429]

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 import surveillance
-from surveillance.margin.programme import Programme
+from surveillance.margin.integer_program import Programme
 from tests.support.commands import command
 from tests.support.exchange import DAYS
 

@@ -8,8 +8,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from surveillance.evidence.runs import find_run
 from surveillance.measure.arrays import count_up_to
+from surveillance.runs.sealed import find_run
 from surveillance.store.folder import Store
 from tests.support.exchange import DAYS, SECOND, Exchange, time_in_states
 

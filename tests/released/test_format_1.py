@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import surveillance
+from surveillance.cases.history import all_cases
 from surveillance.console.accounts import add_account
-from surveillance.evidence.cases.history import all_cases
 from surveillance.store.folder import Store
 from tests.console.test_console import Staff
 from tests.support.console import PASSWORD

@@ -1,1 +1,0 @@
-"""The SQL, one statement a file."""

@@ -1,0 +1,72 @@
+"""Who is excluded from customer margin on a given day, and between which dates."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from surveillance.errors import UsageError
+from surveillance.obligations import exclusion
+from surveillance.obligations.designation import designation
+from surveillance.obligations.findings import Exclusion, Verdict
+from surveillance.obligations.period import Period
+from surveillance.rulebook.hours import trading_days
+from surveillance.rulebook.quarters import YEARS, Quarter
+from surveillance.runs.sealed import sealed_runs
+from surveillance.store.folder import Store
+from surveillance.store.ledger import standing_loads
+from surveillance.store.log import Entry
+from surveillance.store.reference import read_reference
+
+FOR_CLEARING_FIRMS = ("market_maker", "name", "excluded", "effective_from", "revoked_from", "as_of")
+"""They are not told who is at risk: an investigation is confidential, and changes no margin until it revokes."""
+
+
+@dataclass(frozen=True)
+class Registered:
+    market_maker: str
+    name: str
+    status: Exclusion
+    effective_from: date | None
+    revoked_from: date | None
+    as_of: date
+    judged_in: str | None
+
+    @property
+    def excluded(self) -> bool:
+        return self.status != "not_excluded"
+
+
+def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
+    """The reference data as it stands, so that a revocation shows at once, with each firm's latest final verdict."""
+    if day.year not in YEARS:
+        raise UsageError(f"{day} is out of range. Give a date from {YEARS[0]} to {YEARS[-1]}.")
+    reference, quarter = read_reference(store.root, standing_loads(log)), Quarter.of(day)
+    days = trading_days(store.settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
+    finals = [
+        run
+        for run in sealed_runs(store.root, log)
+        if not run.provisional and not run.superseded_by and run.as_of <= day
+    ]
+    verdicts: dict[str, tuple[str | None, Verdict]] = {
+        name: (str(run.quarter), verdict)
+        for run in sorted(finals, key=lambda run: run.quarter)
+        for name, verdict in run.entry.details["verdicts"].items()
+        if verdict != "not_designated"
+    }
+    found = []
+    for name, firm in reference.market_makers.items():
+        forms = reference.forms.get(name, [])
+        judged_in, latest = verdicts.get(name, (None, "inconclusive"))
+        is_designated = firm.registered_on <= day and designation(forms, Period(quarter, tuple(days), day))
+        verdict: Verdict = latest if is_designated else "not_designated"
+        standing = exclusion.standing(firm, day, verdict)
+        effective_from = None
+        if all(holds for condition, holds in standing.items() if condition != "not_revoked"):
+            first = forms[0]
+            earliest = Quarter.parse(first.from_quarter).first_day if first.from_quarter else date.min
+            effective_from = max(firm.registered_on, first.filed_on, earliest)
+        found.append(
+            Registered(
+                name, firm.name, exclusion.status(standing, verdict), effective_from, firm.revoked_on, day, judged_in
+            )
+        )
+    return found

@@ -1,0 +1,1 @@
+"""The exchange's settings: hours, feeds, schedule, notices and performance."""

@@ -1,0 +1,62 @@
+"""What a user can say about how a file is to be read."""
+
+import codecs
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+
+from surveillance.config.fields import Zone
+from surveillance.config.toml_file import Section
+from surveillance.errors import UsageError
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="ignore")
+    except LookupError:
+        raise ValueError(f"'{name}' is not a text encoding. Use a name such as cp1251 or utf-16") from None
+    return codecs.lookup(name).name
+
+
+_Value = Annotated[str, BeforeValidator(str)]
+
+
+class ReadOptions(Section):
+    kind: str | None = None
+    map: dict[str, str] = Field(default_factory=dict)
+    set: dict[str, _Value] = Field(default_factory=dict)
+    where: dict[str, _Value] = Field(default_factory=dict)
+    timezone: Zone | None = None
+    day_first: bool | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    blank: tuple[str, ...] = ()
+    sheet: str | None = None
+    listed_on: str | None = None
+    no_trailer: bool | None = None
+    skip_bad_rows: bool | None = None
+
+    def over(self, feeds: Sequence["Feed"], file_name: str) -> "ReadOptions":
+        """These options, and those saved for the first feed that matches the file's name."""
+        feed = next((feed for feed in feeds if fnmatchcase(file_name.lower(), feed.files.lower())), None)
+        if feed is None:
+            return self
+        saved, given = feed.model_dump(exclude={"files"}), self.model_dump(exclude_defaults=True)
+        return ReadOptions(
+            **saved | given | {name: saved[name] | given.get(name, {}) for name in ("map", "set", "where")}
+        )
+
+
+class Feed(ReadOptions):
+    files: str
+
+
+def read_options_from(**given: object) -> ReadOptions:
+    """From a call's arguments, of which those not given are None."""
+    try:
+        return ReadOptions.model_validate({name: value for name, value in given.items() if value not in (None, False)})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise UsageError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None

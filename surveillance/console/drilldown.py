@@ -1,0 +1,235 @@
+"""From a market maker down to the ticks: product, day, episode."""
+
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+from fastapi import APIRouter, HTTPException, Response
+
+from surveillance.console.cases import firm_panel
+from surveillance.console.guards import Viewer, Visit
+from surveillance.console.layout import (
+    Field,
+    FormBlock,
+    LinkedContext,
+    Links,
+    Panel,
+    Trail,
+    Zoom,
+    address,
+    paged,
+    render,
+)
+from surveillance.console.overview import banner_of
+from surveillance.explain.explanation import explain_moment
+from surveillance.explain.inspection import Lane, day_episodes, rows_of
+from surveillance.measure.moments import Columns
+from surveillance.obligations.findings import FirmFindings
+from surveillance.report import chart
+from surveillance.report.episodes import episode_table
+from surveillance.report.firm_page import firm_page
+from surveillance.runs.sealed import SealedRun
+from surveillance.tally import Tally
+from surveillance.wording.document import Bullets, Cell, Chart, Column, Paragraph, Section, Table, row
+from surveillance.wording.figures import clock, duration, long_date, share_cell
+from surveillance.wording.vocabulary import CAUSES
+
+routes = APIRouter()
+
+_MEASURES = {1: "Compliant time", 2: "Requests answered", 3: "Time at or near the best"}
+
+
+@routes.get("/firm")
+def firm_view(visit: Viewer, run: int, firm: str) -> Response:
+    sealed, found = _firm(visit, run, firm)
+    page = firm_page(sealed.context(LinkedContext), found, "For them all, choose a day in the calendar.")
+    sections: list[Section | Panel] = [*page.sections, firm_panel(visit, sealed, found)]
+    return render(
+        visit, page.title, sections, subtitle=page.subtitle, banner=banner_of(visit, sealed), trail=_trail(sealed)
+    )
+
+
+@routes.get("/product")
+def product_view(visit: Viewer, run: int, firm: str, product: str) -> Response:
+    sealed, found = _firm(visit, run, firm)
+    context = sealed.context(LinkedContext)
+    days = [
+        (Cell(long_date(day), link=context.drill_link(firm, product, day)), Tally(*counts))
+        for day, *counts in found.product_days.get(product, ())
+    ]
+    return render(
+        visit,
+        f"{product}, day by day",
+        [Panel("", [_tallies("Day", found, days)])],
+        subtitle=found.firm.name,
+        trail=_trail(sealed, firm),
+    )
+
+
+@routes.get("/day")
+def day_view(
+    visit: Viewer,
+    run: int,
+    firm: str,
+    day: date,
+    product: str = "",
+    cause: str = "",
+    contract: str = "",
+    order: str = "longest",
+    page: int = 1,
+) -> Response:
+    sealed, found = _firm(visit, run, firm)
+    context = sealed.context(LinkedContext)
+    if not product:
+        tallies = [
+            (name, Tally(*counts)) for name, days in found.product_days.items() for on, *counts in days if on == day
+        ]
+        products = [
+            (Cell(name, link=context.drill_link(firm, name, day)), tally)
+            for name, tally in sorted(tallies, key=lambda each: each[1].at_most)
+        ]
+        return render(
+            visit,
+            long_date(day),
+            [Panel("", [_tallies("Product", found, products)])],
+            subtitle=found.firm.name,
+            trail=_trail(sealed, firm),
+        )
+    every = _episodes(sealed, firm, product, day)
+    chosen = np.flatnonzero(
+        np.logical_and.reduce(
+            [every[name] == value for name, value in (("cause", cause), ("contract", contract)) if value]
+            + [every["end_ns"] > 0]
+        )
+    )
+    ranks = (every["start_ns"] - every["end_ns"] if order == "longest" else every["start_ns"])[chosen]
+    shown, pages = paged(visit, len(chosen), page)
+    episodes = rows_of(every, chosen[np.argsort(ranks, kind="stable")[shown]], day)
+    months = [
+        each.contract
+        for each in sealed.inputs.rules.reference.contracts.values()
+        if each.product == product and each.is_listed(day)
+    ]
+    filters = [
+        Field("contract", "Contract", "choice", contract, {"": "All"} | {month: month for month in months}),
+        Field(
+            "cause",
+            "Cause",
+            "choice",
+            cause,
+            {"": "All"} | {name: CAUSES[name] for name in sorted(set(every["cause"]))},
+        ),
+        Field("order", "Order", "choice", order, {"longest": "Longest first", "time": "By time"}),
+    ]
+    place = {"run": run, "firm": firm, "day": day}
+    charts = Links(
+        [(month, address("/episode", **place, contract=month)) for month in months], "Chart of the whole day:"
+    )
+    form = FormBlock("/day", "Filter", filters, place | {"product": product}, "get")
+    panel = Panel("Episodes", [charts, form, *([episode_table(context, firm, episodes)] if episodes else []), pages])
+    return render(
+        visit, f"{product} on {long_date(day)}", [panel], subtitle=found.firm.name, trail=_trail(sealed, firm, product)
+    )
+
+
+@routes.get("/episode")
+def episode_view(
+    visit: Viewer,
+    run: int,
+    firm: str,
+    contract: str,
+    day: date,
+    start: int | None = None,
+    end: int | None = None,
+    left: int | None = None,
+    right: int | None = None,
+    page: int = 1,
+) -> Response:
+    """`start` and `end` are the episode. `left` and `right` are the chart's edges, once it has been moved."""
+    sealed, found = _firm(visit, run, firm)
+    lane, context = _lane(sealed, firm, contract, day), sealed.context(LinkedContext)
+    hours = lane.day.open_ns, lane.day.close_ns
+    episode = hours if start is None or end is None else _within(hours, start, end)
+    left, right = lane.around(*episode) if left is None or right is None else _within(hours, left, right)
+    moments, zone = lane.moments(left, right), context.zone
+    here = address("/episode", run=run, firm=firm, contract=contract, day=day, start=start, end=end)
+    middle, half = (left + right) // 2, max((right - left) // 2, 2)
+    moves = {
+        "Zoom in": (middle - half // 2, middle + half // 2),
+        "Zoom out": (middle - 2 * half, middle + 2 * half),
+        "Earlier": (left - half, right - half),
+        "Later": (left + half, right + half),
+        "Whole day": hours,
+    }
+    caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
+    picture = Zoom(
+        Chart(chart.draw(lane.trace(moments), zone, 3.2), caption),
+        here,
+        left,
+        right,
+        (chart.PLOT_LEFT, chart.PLOT_RIGHT),
+    )
+    panels = [Panel("", [picture, Links([(label, f"{here}&left={a}&right={b}") for label, (a, b) in moves.items()])])]
+    listed = np.arange(len(moments["cause"]))
+    if start is not None:
+        (first,) = lane.rows(lane.moments(episode[0], episode[0] + 1))
+        about = (
+            f"From {clock(episode[0], zone)} to {clock(episode[1], zone)} ({duration(episode[1] - episode[0])}). It"
+            f" began: {CAUSES[first.cause].lower()}."
+        )
+        panels.append(Panel("The episode", [Paragraph(about), Bullets(explain_moment(sealed.inputs, lane, first))]))
+        inside = listed[(moments["end_ns"] > episode[0]) & (moments["start_ns"] <= episode[1])]
+        listed = inside if len(inside) else listed
+    shown, pages = paged(visit, len(listed), page)
+    ticks = episode_table(sealed.context(), firm, rows_of(moments, listed[shown], day))
+    panels.append(
+        Panel(
+            "The deciding ticks",
+            [Paragraph("A row for each change in its quote or in what it is held against.", "note"), ticks, pages],
+        )
+    )
+    trail = [
+        *_trail(sealed, firm, lane.duty.product),
+        (long_date(day), context.drill_link(firm, lane.duty.product, day)),
+    ]
+    return render(visit, f"{contract} on {long_date(day)}", panels, subtitle=found.firm.name, trail=trail)
+
+
+@lru_cache(2)
+def _episodes(run: SealedRun, firm: str, product: str, day: date) -> Columns:
+    return day_episodes(run.inputs, firm, product, day)
+
+
+@lru_cache(2)
+def _lane(run: SealedRun, firm: str, contract: str, day: date) -> Lane:
+    return Lane.open(run.inputs, firm, contract, day)
+
+
+def _within(hours: tuple[int, int], start: int, end: int) -> tuple[int, int]:
+    """The same length where it fits, moved inside trading hours."""
+    length = min(max(end - start, 1), hours[1] - hours[0])
+    start = min(max(start, hours[0]), hours[1] - length)
+    return start, start + length
+
+
+def _firm(visit: Visit, run: int, firm: str) -> tuple[SealedRun, FirmFindings]:
+    sealed = visit.console.run(run)
+    if firm not in sealed.findings.firms:
+        raise HTTPException(404, f"Run {run} has no such market maker.")
+    return sealed, sealed.findings.firms[firm]
+
+
+def _tallies(label: str, firm: FirmFindings, tallies: list[tuple[Cell, Tally]]) -> Table:
+    category = firm.elected.category if firm.elected else 1
+    threshold = firm.elected.required if firm.elected and category != 3 else None
+    rows = [
+        row(name, share_cell(tally, threshold), f"{tally.missed:,}" if category == 2 else duration(tally.missed))
+        for name, tally in tallies
+    ]
+    return Table([Column(label), Column(_MEASURES[category], 1), Column("Missed", right=True)], rows)
+
+
+def _trail(run: SealedRun, firm: str = "", product: str = "") -> Trail:
+    steps = [("Quarters", "/quarters"), (f"{run.quarter}, run {run.number}", address("/quarter", run=run.number))]
+    steps += [(firm, address("/firm", run=run.number, firm=firm))] * bool(firm)
+    return steps + [(product, address("/product", run=run.number, firm=firm, product=product))] * bool(product)

@@ -1,0 +1,74 @@
+"""What the console keeps between requests: the log, opened runs, and work under way."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from surveillance.config.settings import SETTINGS_FILE
+from surveillance.console.sessions import Sessions
+from surveillance.errors import SurveillanceError
+from surveillance.progress import Progress
+from surveillance.runs.sealed import SealedRun, furthest_run
+from surveillance.store.folder import DATABASE, LOG_HEAD, Store
+from surveillance.store.log import Entry
+
+
+@dataclass
+class Task:
+    title: str
+    actor: str
+    state: str = "Waiting"
+    link: str = ""
+    finished: bool = False
+
+
+class ConsoleState:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.sessions = Sessions()
+        self.tasks: list[Task] = []
+        self._background = ThreadPoolExecutor(1)
+        self._store = lru_cache(1)(lambda *version: Store(root))
+        self._log = lru_cache(1)(lambda *version: self.store.log())
+        self._run = lru_cache(4)(lambda number: furthest_run(root, self.log(), number=number))
+
+    @property
+    def store(self) -> Store:
+        return self._store(self._changed(SETTINGS_FILE))
+
+    def log(self) -> list[Entry]:
+        return self._log(self._changed(DATABASE), self._changed(LOG_HEAD))
+
+    def run(self, number: int) -> SealedRun:
+        run = self._run(number)
+        run.log = self.log()
+        return run
+
+    def start(self, title: str, actor: str, work: Callable[[Progress], str]) -> None:
+        """`work` returns the address of its result."""
+        if any(task.title == title and task.state == "Waiting" for task in self.tasks):
+            return
+        task = Task(title, actor)
+        self.tasks = [task, *self.tasks[:19]]
+
+        def progress(step: str, done: int, total: int) -> None:
+            task.state = f"{step}: {100 * done // max(total, 1)}%"
+
+        def perform() -> None:
+            try:
+                task.state = "Under way"
+                task.link, task.state = work(progress), "Done"
+            except Exception as error:
+                if not isinstance(error, SurveillanceError | OSError):
+                    logging.getLogger("surveillance").exception(title)
+                task.state = f"Failed: {error}"
+            task.finished = True
+
+        self._background.submit(perform)
+
+    def _changed(self, name: str) -> tuple[int, int] | None:
+        path = self.root / name
+        return (path.stat().st_mtime_ns, path.stat().st_ino) if path.exists() else None

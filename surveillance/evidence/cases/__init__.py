@@ -1,1 +1,0 @@
-"""Cases: from a finding to a decision. A case is its entries in the log, so it is never rewritten."""

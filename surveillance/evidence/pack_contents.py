@@ -1,0 +1,85 @@
+"""What a pack holds, and under which names. Making a pack and verifying one both follow this."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from surveillance.config.read_options import ReadOptions
+from surveillance.errors import SurveillanceError
+from surveillance.ingest.file_reader import FileReader
+from surveillance.ingest.row_rules import ExchangeRules
+from surveillance.measure.measurer import Measurer
+from surveillance.obligations.designation import subjects
+from surveillance.obligations.findings import FirmFindings
+from surveillance.progress import Progress, silent
+from surveillance.report.csv_export import without_apostrophes
+from surveillance.report.results import figures, firm_results
+from surveillance.rulebook.hours import DateLine
+from surveillance.runs.inputs import RunInputs
+from surveillance.runs.sealed import RunRecord
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import Load, Part, load_folder
+from surveillance.store.parts import PartWriter
+
+PACK_FORMAT = 1
+
+MANIFEST = "manifest.json"
+SUMS = "SHA256SUMS"
+TERMS = "terms.json"
+RESULTS = "results.json"
+EPISODES = "episodes.csv"
+DATA = "data/"
+
+
+class Manifest(BaseModel):
+    format: int
+    market_maker: str
+    quarter: str
+    run: int
+    draft: bool
+    made_at: str
+    software_version: str
+    members: dict[str, str]
+    """Every other member's SHA-256."""
+
+
+def sums_text(manifest: Manifest, manifest_sha256: str) -> bytes:
+    """For `sha256sum -c`. It and the manifest each vouch for the other."""
+    listed = manifest.members | {MANIFEST: manifest_sha256}
+    return "".join(f"{digest}  {name}\n" for name, digest in sorted(listed.items())).encode()
+
+
+def pack_results(firm: FirmFindings) -> dict[str, Any]:
+    others = {str(other.category): {"verdict": other.verdict} | figures(firm, other) for other in firm.others}
+    return {"market_makers": {firm.firm.market_maker: firm_results(firm) | {"other_categories": others}}}
+
+
+def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch: Path) -> RunInputs:
+    """Reads a pack's data files, given by member name and place, through the same validation as any load."""
+    date_line = DateLine.of(record.settings)
+    folder = scratch / load_folder(1)
+    folder.mkdir(parents=True)
+    with PartWriter(folder, date_line) as writer:
+        for name, path in data:
+            kind = name.removeprefix(DATA).split("/")[0].removesuffix(".csv")
+            if kind not in KINDS:
+                raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
+            reading = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
+            try:
+                for checked in FileReader(
+                    KINDS, reading, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
+                ).read(path):
+                    writer.add(checked.kind, without_apostrophes(checked.rows))
+            except SurveillanceError as error:
+                raise SurveillanceError(str(error).replace(str(path), name)) from None
+        parts = tuple(Part(load_id=1, **part) for part in writer.finish())
+    return record.inputs(scratch, [Load(1, DATA, "", "", 0, {}, (), parts, "", "")])
+
+
+def recompute(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> FirmFindings:
+    findings = inputs.assess(Measurer(progress), subjects(inputs.rules, market_maker, every_category=True))
+    if market_maker not in findings.firms:
+        raise SurveillanceError(f"{DATA}market_makers.csv does not register {market_maker} in {findings.quarter}.")
+    return findings.firms[market_maker]

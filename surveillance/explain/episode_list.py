@@ -1,0 +1,67 @@
+"""Every one of a market maker's episodes, measured again from a run's loads."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import IO
+
+import polars as pl
+
+from surveillance.explain.inspection import subject_of
+from surveillance.measure.day import every_episode
+from surveillance.measure.facts import EPISODES, table
+from surveillance.progress import Progress, silent
+from surveillance.report.csv_export import file_names, instants, prices, write_csv
+from surveillance.runs.inputs import RunInputs
+from surveillance.runs.sealed import SealedRun
+
+SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq") for what in ("file", "line")]
+
+
+def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> Iterator[pl.DataFrame]:
+    """The first frame is empty, so that even a firm with no episode gets a header."""
+    planner, days = inputs.planner([subject_of(inputs, market_maker)]), inputs.rules.period.days
+    yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min))
+    for done, day in enumerate(days):
+        progress("Listing episodes", done, len(days))
+        for columns in every_episode(inputs.root, planner.plan(day)):
+            yield table(EPISODES, [columns]).with_columns(date=pl.lit(day.date))
+
+
+def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:
+    zone, files = run.record.settings.timezone, {load.load_id: load.file for load in run.loads}
+    return write_csv(
+        (for_export(frame, zone, files) for frame in episode_frames(run.inputs, market_maker, progress)), file
+    )
+
+
+def for_export(frame: pl.DataFrame, zone: str, files: Mapping[int, str]) -> pl.DataFrame:
+    return frame.select(
+        "market_maker",
+        "category",
+        "date",
+        "product",
+        "contract",
+        "cause",
+        instants("start_ns", zone).alias("start"),
+        instants("end_ns", zone).alias("end"),
+        (pl.col("end_ns") - pl.col("start_ns")).alias("duration_ns"),
+        instants("quote_ns", zone).alias("quote_ts"),
+        prices("bid"),
+        "bid_size",
+        prices("ask"),
+        "ask_size",
+        instants("valid_until_ns", zone).alias("valid_until"),
+        file_names("quote_load", files).alias("quote_file"),
+        "quote_line",
+        prices("primary_bid"),
+        prices("primary_ask"),
+        file_names("primary_load", files).alias("primary_file"),
+        "primary_line",
+        prices("limit").alias("spread_limit"),
+        prices("best_bid"),
+        prices("best_ask"),
+        "rfq_id",
+        file_names("rfq_load", files).alias("rfq_file"),
+        "rfq_line",
+        pl.col("late_ns").alias("late_answer_ns"),
+    )

@@ -1,0 +1,60 @@
+"""Works out which day, contract and data a question to `explain` is about."""
+
+from datetime import date
+
+from surveillance.errors import SurveillanceError, UsageError
+from surveillance.explain.explanation import explain_instant, explain_request
+from surveillance.ingest.parsing.instants import one_instant
+from surveillance.returned import Explanation
+from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.inputs import RunInputs
+from surveillance.runs.sealed import SealedRun, find_run
+from surveillance.store.folder import Store
+from surveillance.store.ledger import standing_loads
+from surveillance.store.statements import connect, statement
+from surveillance.store.views import show_loads
+from surveillance.wording.figures import listing
+
+
+def answer(
+    store: Store,
+    market_maker: str,
+    contract: str | None,
+    at: str | None,
+    rfq: str | None,
+    on: date | None,
+    run: int | None,
+) -> Explanation:
+    sealed = None if run is None else find_run(store, number=run)
+    settings = sealed.record.settings if sealed else store.settings
+
+    def inputs(day: date) -> RunInputs:
+        return sealed.inputs if sealed else RunInputs.current(store, store.log(), Quarter.of(day), None)
+
+    if rfq is not None and at is None:
+        contract, day = _find_request(store, sealed, DateLine.of(settings), rfq, contract, on)
+        return explain_request(inputs(day), market_maker, contract, day, rfq)
+    if contract is None or at is None or rfq is not None:
+        raise UsageError("Give a contract and an instant, or else --rfq.")
+    at_ns = one_instant(at, settings.timezone)
+    day = DateLine.of(settings).date_of(at_ns)
+    return explain_instant(inputs(day), market_maker, contract, day, at_ns)
+
+
+def _find_request(
+    store: Store, sealed: SealedRun | None, date_line: DateLine, rfq: str, contract: str | None, on: date | None
+) -> tuple[str, date]:
+    with connect() as database:
+        show_loads(database, store.root, sealed.loads if sealed else standing_loads(store.log()), ["rfqs"])
+        rows = database.execute(statement("internal/find_request"), [rfq]).fetchall()
+    dated = {(name, date_line.date_of(ns)) for name, ns in rows}
+    found = sorted((name, day) for name, day in dated if contract in (None, name) and on in (None, day))
+    if not found:
+        raise SurveillanceError(f"No such request '{rfq}' is loaded.")
+    if len(found) > 1:
+        which = listing([f"{name} on {day}" for name, day in found], 5)
+        raise SurveillanceError(
+            f"Several requests are called '{rfq}': {which}. Give the contract, and the date with --on."
+        )
+    return found[0]

@@ -1,0 +1,1 @@
+"""Values, times and headers, as people and programs write them."""

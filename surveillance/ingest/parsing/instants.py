@@ -1,0 +1,169 @@
+"""Timestamps, to the nanosecond.
+
+Polars' own parser drops offsets into microseconds, wraps years that do not fit and accepts a 60th second, so the
+text is split here into whole seconds, a fraction and a zone.
+"""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from surveillance.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
+from surveillance.errors import UnreadableError, UsageError
+from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
+from surveillance.units import HOUR, MINUTE, SECOND
+
+INSTANT = pl.Datetime("ns", "UTC")
+
+_ISO_CLOCK = r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
+_ISO = _ISO_CLOCK + r"(Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
+_LOOSE = (
+    r"^(?<day>.+?)(?:,?\s+|[T:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
+    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:0-9A-Z]*)?$"
+)
+_COMPACT = r"^(.+[-T ]|[12][09][0-9]{6})([0-9]{2})([0-9]{2})([0-9]{2})(\.[0-9]+)?(Z|[-+][0-9]{4})?$"
+_UTC_NAMES = ("Z", "UTC", "GMT")
+_NOT_A_TIME = "is not a timestamp from 1970 to 2099. Write it as 2025-01-31T08:30:00, with any fraction and offset."
+_CLOCK_CHANGE = "is a local time that a clock change in {} skips or repeats. Give its UTC offset."
+
+
+def parse_instant(text: pl.Series, conventions: Conventions) -> Parsed:
+    is_iso = text.str.contains(_ISO)
+    causes = None
+    if not is_iso.all():
+        text, causes = _as_iso(text, conventions)
+    zones = text.str.slice(19).str.strip_chars_start(".0123456789")
+    fraction = _fraction(text, zones.str.len_bytes())
+    wall, local = _whole_seconds(text, conventions.timezone if (zones == "").any() else None)
+    seconds = wall - by_distinct_value(zones, _offset_ns, pl.Int64()).values
+    if local is not None:
+        seconds = local.zip_with((zones == "").fill_null(False), seconds)
+    values = (seconds + fraction).cast(INSTANT)
+    if causes is None and values.null_count() == text.null_count():
+        return Parsed(values)
+    cause = pl.coalesce(
+        pl.lit(None, pl.String) if causes is None else causes,
+        pl.when(text.is_not_null() & wall.is_null()).then(pl.lit(_NOT_A_TIME)),
+        pl.when(text.is_not_null() & values.is_null()).then(pl.lit(_CLOCK_CHANGE.format(conventions.timezone))),
+    )
+    return Parsed(values, pl.select(cause).to_series())
+
+
+def uniform_instants(text: pl.Series, conventions: Conventions) -> pl.Series | None:
+    """The values, if all are ISO 8601 of one length, with the fraction and zone in the same places as the first's.
+
+    The rows are then a matrix of bytes. Only the first of each run in one second goes through the parser.
+    """
+    first = re.match(_ISO, text[0] or "")
+    if first is None or text.has_nulls() or not (text.str.len_bytes() == (width := first.end())).all():
+        return None
+    matrix = text.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width)).to_numpy()
+    columns = np.ascontiguousarray(matrix.T)
+    places = range(len("2025-01-31T08:30:00."), width - len(first[1] or ""))
+    digits = columns[places] - np.uint8(ord("0"))
+    if digits.size and digits.max() > 9:
+        return None
+    fraction, opens = np.zeros(len(text), np.int32), np.zeros(len(text), np.bool_)
+    for digit in digits:
+        fraction *= 10
+        fraction += digit
+    fraction *= 10 ** (9 - len(digits))
+    opens[0] = True
+    for place in set(range(width)).difference(places):
+        opens[1:] |= columns[place, 1:] != columns[place, :-1]
+    firsts = np.flatnonzero(opens)
+    leading = text.gather(firsts)
+    if not leading.str.contains(_ISO_CLOCK + (first[1] or "").replace("+", "[+]") + "$").all():
+        return None
+    wall, local = _whole_seconds(leading, None if first[1] else conventions.timezone)
+    seconds = wall - _offset_ns(first[1]) if local is None else local
+    if seconds.has_nulls():
+        return None
+    return pl.Series(np.repeat(seconds.to_numpy(), np.diff(firsts, append=len(text))) + fraction).cast(INSTANT)
+
+
+def one_instant(text: str, zone: str) -> int:
+    """A time that a user typed, in nanoseconds."""
+    values, causes = parse_instant(pl.Series([text.strip()]), Conventions(zone))
+    if causes is not None and causes[0]:
+        raise UsageError(f"'{text}' {causes[0]}")
+    return int(values.to_physical()[0])
+
+
+def native_instant(column: pl.Series, conventions: Conventions) -> Parsed | None:
+    """A typed column's instants, or None if some value needs the explanation that the text path gives."""
+    assert isinstance(column.dtype, pl.Datetime)
+    if not column.dt.year().is_between(1970, 2099).all():
+        return None
+    values = column.dt.cast_time_unit("ns")
+    if column.dtype.time_zone is None:
+        values = values.dt.replace_time_zone(conventions.timezone, ambiguous="null", non_existent="null")
+    return Parsed(values.dt.convert_time_zone("UTC")) if values.null_count() == column.null_count() else None
+
+
+def _fraction(text: pl.Series, zone_length: pl.Series) -> pl.Series:
+    digits = (text.str.len_bytes().cast(pl.Int64) - zone_length - len("2025-01-31T08:30:00.")).clip(0)
+    written = pl.select(pl.lit(text).str.slice(20, digits).cast(pl.Int64, strict=False).fill_null(0)).to_series()
+    return written * pl.Series([10**power for power in range(9, -1, -1)]).gather(digits)
+
+
+def _whole_seconds(text: pl.Series, zone: str | None) -> tuple[pl.Series, pl.Series | None]:
+    """Nanoseconds, taking the clock as UTC and as local time. A run of ticks in one second is parsed once."""
+    text = text.str.slice(0, 19)
+    run = text.rle_id()
+    firsts = text.filter((run.diff() != 0).fill_null(True))
+    wall = firsts.str.replace(" ", "T", literal=True).str.to_datetime("%Y-%m-%dT%H:%M:%S", time_unit="ns", strict=False)
+    local = wall.dt.replace_time_zone(zone, ambiguous="null", non_existent="null") if zone else None
+    return wall.to_physical().gather(run), None if local is None else local.to_physical().gather(run)
+
+
+def _offset_ns(zone: str) -> int:
+    return 0 if zone in ("", "Z") else int(f"{zone[0]}1") * (int(zone[1:3]) * HOUR + int(zone[4:6]) * MINUTE)
+
+
+def _as_iso(text: pl.Series, conventions: Conventions) -> Parsed:
+    """Rewrites other spellings as ISO 8601. What cannot be rewritten becomes null, with its cause."""
+    upper = text.str.to_uppercase().str.replace(_COMPACT, "$1 $2:$3:$4$5$6").str.replace(r"([0-9])[-T] ", "$1 ")
+    parts = upper.str.extract_groups(_LOOSE).struct.unnest()
+    days = by_distinct_value(parts["day"], lambda day: parse_date(day, conventions.day_first).isoformat(), pl.String())
+    zones = by_distinct_value(parts["zone"].fill_null(""), _zone_suffix, pl.String())
+    hour, half = pl.col("hour").cast(pl.Int64), pl.col("half")
+    hour = pl.when(half.is_null()).then(hour).when(hour.is_between(1, 12)).then(hour % 12 + 12 * (half == "PM"))
+    written = pl.format(
+        "{}T{}:{}:{}.{}{}",
+        pl.lit(days.values),
+        hour.cast(pl.String).str.zfill(2),
+        "minute",
+        pl.col("second").fill_null("00"),
+        pl.col("fraction").fill_null("0"),
+        pl.lit(zones.values),
+    )
+    iso = parts.select(pl.coalesce(written, _from_epoch(pl.lit(text)), _from_excel(pl.lit(text)))).to_series()
+    good = iso.str.contains(_ISO).fill_null(False)
+    specific = [pl.lit(found.causes) for found in (days, zones) if found.causes is not None]
+    cause = pl.when(text.is_not_null() & ~good).then(pl.coalesce(*specific, pl.lit(_NOT_A_TIME)))
+    return Parsed(pl.select(pl.when(good).then(iso)).to_series(), pl.select(cause).to_series())
+
+
+def _zone_suffix(zone: str) -> str:
+    if zone == "" or zone in _UTC_NAMES:
+        return zone and "Z"
+    if found := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?", zone):
+        return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}"
+    raise UnreadableError("names its zone by an abbreviation, which is ambiguous. Remove it and use --timezone.")
+
+
+def _from_epoch(text: pl.Expr) -> pl.Expr:
+    """Since 2001 a count of seconds has 10 digits, so its length tells seconds from milli-, micro- and nanoseconds."""
+    is_epoch = text.str.contains(r"^[1-3][0-9]{9}(?:[0-9]{3}){0,3}(?:\.[0-9]+)?$")
+    digits = pl.when(is_epoch).then(text.str.replace(".", "", literal=True).str.pad_end(19, "0").str.slice(0, 19))
+    return digits.cast(pl.Int64).cast(pl.Datetime("ns")).dt.to_string("%Y-%m-%dT%H:%M:%S%.9fZ")
+
+
+def _from_excel(text: pl.Expr) -> pl.Expr:
+    """Days since 1899-12-30, in local time. Excel is exact to the millisecond and no further."""
+    days = pl.when(text.str.contains(rf"^{EXCEL_SERIAL}[.,][0-9]+$")).then(text.str.replace(",", "."))
+    milliseconds = (days.cast(pl.Decimal(38, 15), strict=False) * (24 * HOUR * 1000 // SECOND)).round(0).cast(pl.Int64)
+    moment = pl.lit(EXCEL_EPOCH).cast(pl.Datetime("ms")) + milliseconds.cast(pl.Duration("ms"))
+    return moment.dt.to_string("%Y-%m-%dT%H:%M:%S%.3f")

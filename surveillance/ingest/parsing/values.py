@@ -1,0 +1,143 @@
+"""Reads one column as its type. Types are never inferred: `007`, `NA` and `T` stay text."""
+
+import re
+from functools import partial
+
+import polars as pl
+
+from surveillance.dates import parse_clock, parse_date
+from surveillance.errors import UnreadableError, UsageError
+from surveillance.ingest.parsing.instants import INSTANT, native_instant, parse_instant, uniform_instants
+from surveillance.ingest.parsing.numbers import AMOUNT, PRICE, parse_number, plain_numbers
+from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
+from surveillance.rulebook.quarters import Quarter
+from surveillance.store.kinds import Column, Type
+from surveillance.text import snake_case
+
+NUMBER_TYPES = ("price", "amount", "count", "whole")
+DTYPES: dict[Type, pl.DataType] = {
+    "text": pl.String(),
+    "choice": pl.String(),
+    "quarter": pl.String(),
+    "yes_no": pl.Boolean(),
+    "date": pl.Date(),
+    "clock": pl.Time(),
+    "instant": INSTANT,
+    "price": PRICE,
+    "amount": AMOUNT,
+    "count": pl.Int64(),
+    "whole": pl.Int64(),
+}
+
+_YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+_FREE_TEXT = ("name", "note", "determined_by")
+_LINE_BREAK = r"[\r\n]"
+# Spreadsheets shorten numbers of twelve digits or more. An identifier such as 1E5 is left alone.
+_SHORTENED = r"^[0-9](?:[.,][0-9]+)?[Ee]\+(?:1[1-9]|[2-9][0-9])$"
+
+
+def as_text(column: pl.Series, blanks: tuple[str, ...] = ()) -> pl.Series:
+    """Trimmed, and null where blank."""
+    dtype = column.dtype
+    if isinstance(dtype, pl.Datetime):
+        column = column.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
+    elif dtype == pl.Time:
+        column = column.dt.to_string("%H:%M:%S%.f")
+    elif dtype.is_float():
+        column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    elif dtype != pl.String:
+        try:
+            column = column.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            column = pl.Series([None if value is None else repr(value) for value in column.to_list()], dtype=pl.String)
+    if not blanks and not column.str.contains(r"^\s|\s$|^$").any():  # Looking costs a fraction of trimming.
+        return column
+    column = column.str.strip_chars()
+    blank = column.is_in(["", *blanks]) if blanks else column == ""
+    return column.set(blank.fill_null(False), None) if blank.any() else column
+
+
+def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blanks: tuple[str, ...]) -> Parsed:
+    if raw.null_count() == len(raw):
+        return Parsed(pl.repeat(None, len(raw), dtype=DTYPES[column.type], eager=True))
+    if column.type == "instant" and isinstance(raw.dtype, pl.Datetime) and (native := native_instant(raw, conventions)):
+        return native
+    if raw.dtype == pl.String and not blanks and (clean := _if_clean(raw, column.type, conventions)) is not None:
+        return Parsed(clean)
+    text = as_text(raw, blanks)
+    if column.name == "category":
+        text = text.str.replace(r"(?i)^cat(?:egory|\.)?[\s_-]*", "")
+    match column.type:
+        case "text":
+            return Parsed(text, None if column.name in _FREE_TEXT else _damage(text))
+        case "instant":
+            return parse_instant(text, conventions)
+        case "price" | "amount" | "count" | "whole":
+            typed = Conventions(conventions.timezone)
+            return parse_number(text, column.type, conventions if raw.dtype == pl.String else typed)
+        case "date":
+            return by_distinct_value(text, partial(parse_date, day_first=conventions.day_first), pl.Date())
+        case "clock":
+            return by_distinct_value(text, parse_clock, pl.Time())
+        case "yes_no":
+            return by_distinct_value(text, _yes_or_no, pl.Boolean())
+        case "quarter":
+            return by_distinct_value(text, _quarter, pl.String())
+        case "choice":
+            return by_distinct_value(text, partial(_choice, choices=column.choices), pl.String())
+
+
+def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
+    """Text with few distinct values, which are all that need a look."""
+    if raw.dtype == pl.String:
+        names = raw.cast(pl.Categorical)
+        distinct = names.unique().cast(pl.String)
+        if as_text(distinct, blanks).equals(distinct) and _damage(distinct) is None:
+            return Parsed(names)
+    text = as_text(raw, blanks)
+    names = text.cast(pl.Categorical)
+    return Parsed(names, None if _damage(names.unique().cast(pl.String)) is None else _damage(text))
+
+
+def _damage(identifiers: pl.Series) -> pl.Series | None:
+    """Why each identifier cannot be what was meant, if any cannot."""
+    if not identifiers.str.contains_any(["\r", "\n", "+"]).any():
+        return None
+    broken = "holds a line break. A stray quotation mark may have joined several rows into one."
+    shortened = (
+        "is a long number that a spreadsheet has shortened, so its digits are lost. "
+        "Export the file again with this column as text."
+    )
+    causes = pl.select(
+        pl.when(identifiers.str.contains(_LINE_BREAK))
+        .then(pl.lit(broken))
+        .when(identifiers.str.contains(_SHORTENED))
+        .then(pl.lit(shortened))
+    ).to_series()
+    return causes if causes.null_count() < len(causes) else None
+
+
+def _if_clean(raw: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
+    """The fast path, for a column that a program wrote."""
+    if type_ == "instant":
+        return uniform_instants(raw, conventions)
+    return plain_numbers(raw, type_, conventions) if type_ in NUMBER_TYPES else None
+
+
+def _yes_or_no(text: str) -> bool:
+    if text.lower() not in _YES + _NO:
+        raise UnreadableError("is neither yes nor no.")
+    return text.lower() in _YES
+
+
+def _quarter(text: str) -> str:
+    try:
+        return str(Quarter.parse(re.sub(r"(?i)^(Q\d)[- /]?(\d{4})$", r"\2\1", text)))
+    except UsageError:
+        raise UnreadableError("is not a quarter. Write it as 2025Q2.") from None
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    if snake_case(text) not in choices:
+        raise UnreadableError(f"is not one of {', '.join(choices)}.")
+    return snake_case(text)

@@ -1,0 +1,95 @@
+"""Tells a file's format from its content, and hands it to that format's reader."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.lines import blocks
+from surveillance.ingest.parsing.headers import kind_named, recogniser
+from surveillance.ingest.problems import Notes, refusal
+from surveillance.ingest.readers.dbn import read_dbn
+from surveillance.ingest.readers.delimited import read_delimited
+from surveillance.ingest.readers.fix.log import Logs
+from surveillance.ingest.readers.fix.messages import BEGINS
+from surveillance.ingest.readers.halts import is_halt_list, read_halts
+from surveillance.ingest.readers.json_lines import read_json_lines
+from surveillance.ingest.readers.parquet import read_parquet
+from surveillance.ingest.readers.taq import TaqReader, is_taq
+from surveillance.ingest.readers.trading_status import Periods
+from surveillance.ingest.readers.workbook import read_workbook
+from surveillance.ingest.sources import Source
+from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.ingest.tables import Table
+from surveillance.store.kinds import Kind
+
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain .xlsx or CSV.",
+    b"%PDF": "a PDF. Export the data as CSV.",
+    b"BZh9": "packed with bzip2. Unpack it first.",
+    b"\xfd7zXZ": "packed with xz. Unpack it first.",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first.",
+}
+
+
+@dataclass(frozen=True)
+class Formats:
+    kinds: Mapping[str, Kind]
+    reading: ReadOptions
+    notes: Notes
+    known: StoreLookup | None
+    """Without a store, the industry formats are not read."""
+
+    @cached_property
+    def _logs(self) -> Logs | None:
+        return Logs(self.reading, self.known, self.notes) if self.known else None
+
+    def tables(self, sources: Iterable[Source]) -> Iterator[Table]:
+        for source in sources:
+            yield from self._tables(source)
+        if self._logs:
+            yield from self._logs.finish()
+
+    def _tables(self, source: Source) -> Iterator[Table]:
+        for mark, what in _NOT_READ.items():
+            if source.head.startswith(mark):
+                raise refusal(source.label, f"it is {what}")
+        if self.known and source.head.startswith(b"DBN") and source.head[3:4] < b"\t":
+            named = kind_named(source.name, self.kinds)
+            yield read_dbn(
+                source, self.reading.kind or (named.name if named else None), self.reading, self.known, self.notes
+            )
+            return
+        for table in self._plain_tables(source):
+            if self.known is None or table.kind or self.reading.map:
+                yield table
+            elif is_halt_list(table):
+                yield from read_halts(source, table, self.reading, Periods(self.known, self.notes))
+            elif is_taq(table) and self.reading.kind in (None, "primary_quotes", "listings"):
+                yield TaqReader(table, self.reading, self.known, self.notes).read()
+            else:
+                yield table
+
+    def _plain_tables(self, source: Source) -> Iterator[Table]:
+        recognise = recogniser(self.kinds, self.reading)
+        if source.head.startswith(b"PAR1"):
+            yield from read_parquet(source)
+            return
+        if source.head.startswith(b"PK\x03\x04"):
+            yield from read_workbook(source, self.reading.sheet, recognise, self.notes)
+            return
+        text = blocks(source, self.reading.encoding, self.notes, quoted=True)
+        first = next(text, None)
+        opening, text = (
+            first.data[:65_536].decode(errors="ignore").lstrip() if first else "",
+            chain(filter(None, [first]), text),
+        )
+        if self._logs and BEGINS.search(opening) and recognise(opening.partition("\n")[0].split(",")) < 3:
+            yield from self._logs.read(source, text)
+        elif opening.startswith("{"):
+            yield from read_json_lines(source, text)
+        elif opening.startswith("[") and opening[1:].lstrip().startswith("{"):
+            raise refusal(source.label, "it is one JSON list. Write one object a line (JSON Lines).", 1)
+        else:
+            yield read_delimited(source, text, recognise, self.notes)

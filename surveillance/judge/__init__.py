@@ -1,1 +1,0 @@
-"""Daily facts in, findings out. Pure, with one module per clause."""

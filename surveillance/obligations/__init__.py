@@ -1,0 +1,1 @@
+"""Facts in, findings out. Pure, with one module for each obligation, behind one interface."""

@@ -1,0 +1,50 @@
+"""Which products, category and elections a market maker's forms give it for a quarter."""
+
+from collections.abc import Sequence
+
+from surveillance.errors import SurveillanceError
+from surveillance.measure.plan import Subject
+from surveillance.obligations.findings import Designation
+from surveillance.obligations.period import Period, RulesInForce
+from surveillance.store.reference import Form
+
+
+def designation(forms: Sequence[Form], period: Period) -> Designation | None:
+    """`forms` are oldest first."""
+    first_day, last_day = period.all_days[0].date, period.all_days[-1].date
+    filed = [
+        form for form in forms if form.filed_on <= period.as_of and (form.from_quarter or "") <= str(period.quarter)
+    ]
+    counting = filed[:1] + [form for form in filed[1:] if form.filed_on < last_day]
+    if not counting:
+        return None
+    latest = counting[-1]
+    election = next((form for form in reversed(counting) if form.filed_on <= first_day), counting[0])
+    products = tuple(product for product in latest.products if product not in latest.withheld)
+    if not products:
+        return None
+    return Designation(
+        category=election.category,
+        assignment=latest.assignment or election.assignment,
+        tax_election=election.tax_election,
+        products=products,
+        withheld=tuple(latest.withheld),
+        products_filed_on=latest.filed_on,
+        election_filed_on=election.filed_on,
+    )
+
+
+def subjects(rules: RulesInForce, only: str | None = None, *, every_category: bool = False) -> list[Subject]:
+    """The designated market makers that were registered on some covered day."""
+    found = []
+    for name, firm in rules.reference.market_makers.items():
+        chosen = designation(rules.reference.forms.get(name, []), rules.period)
+        if chosen is None or only not in (None, name) or not rules.period.window(firm):
+            continue
+        if chosen.category not in rules.rulebook.categories:
+            raise SurveillanceError(
+                f"{name} elected Category {chosen.category}, which {rules.rulebook.name} does not have."
+            )
+        categories = rules.rulebook.categories if every_category else (chosen.category,)
+        found.append(Subject(name, chosen.products, categories, chosen.tax_election and chosen.category != 3))
+    return found

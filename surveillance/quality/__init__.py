@@ -1,0 +1,1 @@
+"""The data checks: what each finds, whom it puts in doubt, and its advice."""

@@ -1,0 +1,64 @@
+"""What changed between two runs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from surveillance.errors import SurveillanceError
+from surveillance.returned import Change
+from surveillance.runs.sealed import SealedRun, find_run, sealed_runs
+from surveillance.store.folder import Store
+
+_HEADLINES = ("verdict", "margin_exclusion", "tax_60_40")
+_WORDING = ("deciding_figure", "suspected_gaps")
+
+
+def pair_of_runs(store: Store, first: int | None, second: int | None) -> tuple[SealedRun, SealedRun]:
+    if first is not None and second is not None:
+        return find_run(store, number=first), find_run(store, number=second)
+    given = second if first is None else first
+    later = find_run(store, number=len(sealed_runs(store.root, store.log())) or None if given is None else given)
+    if later.supersedes is None:
+        raise SurveillanceError(f"Run {later.number} supersedes no run. Name the two runs to compare.")
+    return find_run(store, number=later.supersedes), later
+
+
+def changes(before: SealedRun, after: SealedRun) -> list[Change]:
+    """Verdicts first, then what could have caused them to change, then the figures."""
+    firms = [
+        Change(name, item, old, new)
+        for name in sorted(before.results["market_makers"].keys() | after.results["market_makers"].keys())
+        for item, old, new in differing(*(run.results["market_makers"].get(name, {}) for run in (before, after)))
+        if item not in _WORDING
+    ]
+    causes = [
+        Change(subject, item, old, new)
+        for (subject, earlier), later in zip(_inputs(before).items(), _inputs(after).values(), strict=True)
+        for item, old, new in differing(earlier, later)
+    ]
+    headlines = sorted(
+        (each for each in firms if each.item in _HEADLINES), key=lambda each: _HEADLINES.index(each.item)
+    )
+    return headlines + causes + [each for each in firms if each.item not in _HEADLINES]
+
+
+def differing(before: Any, after: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(before, dict) and isinstance(after, dict):
+        for key in dict.fromkeys([*before, *after]):
+            yield from differing(before.get(key), after.get(key), f"{path}.{key}" if path else key)
+    elif before != after:
+        yield path, before, after
+
+
+def _inputs(run: SealedRun) -> dict[str, dict[str, Any]]:
+    record = run.record
+    numbers = {
+        name: ", ".join(f"{each.value} from {each.effective}" for each in values)
+        for name, values in record.rulebook.numbers.items()
+    }
+    return {
+        "period": {key: run.results[key] for key in ("quarter", "as_of", "provisional", "trading_days", "dark_days")},
+        "load": {str(load.load_id): load.file for load in run.loads},
+        "settings": record.settings.model_dump(mode="json"),
+        "rulebook": {"name": record.rulebook.name, "edition": record.rulebook.edition} | numbers,
+        "software": {"version": record.software_version},
+    }

@@ -1,0 +1,102 @@
+"""Everything that a run's findings follow from. The same basis gives the same findings."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+from surveillance.config.settings import Exchange
+from surveillance.measure.facts import Facts
+from surveillance.measure.measurer import Measurer
+from surveillance.measure.plan import DayPlan, Planner, Subject
+from surveillance.obligations.designation import designation, subjects
+from surveillance.obligations.findings import Findings, WhatIf
+from surveillance.obligations.judging import judge_quarter
+from surveillance.obligations.period import Period, RulesInForce
+from surveillance.rulebook.hours import ONE_DAY, DateLine, trading_days
+from surveillance.rulebook.quarters import Quarter
+from surveillance.rulebook.rules import Rulebook
+from surveillance.runs.what_if import what_ifs
+from surveillance.store.folder import Store
+from surveillance.store.ledger import Load, bearing_on, standing_loads
+from surveillance.store.log import Entry
+from surveillance.store.reference import read_reference
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    root: Path
+    rules: RulesInForce
+    loads: Sequence[Load]
+
+    @staticmethod
+    def current(
+        store: Store,
+        log: list[Entry],
+        quarter: Quarter,
+        as_of: date | None,
+        *,
+        held_open: bool = False,
+        under: tuple[Exchange, Rulebook] | None = None,
+    ) -> "RunInputs":
+        """From the loads that now stand, `under` the given settings and rulebook or else the store's."""
+        settings, rulebook = under or (store.settings.for_the_record(), store.rulebook)
+        loads = bearing_on(standing_loads(log), quarter, DateLine.of(settings))
+        reference = read_reference(store.root, loads)
+        days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
+        return RunInputs(
+            store.root, RulesInForce(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference), loads
+        )
+
+    def planner(self, measured: Sequence[Subject]) -> Planner:
+        rules = self.rules
+        return Planner(rules.reference, rules.rulebook, rules.settings.interpretation, self.loads, measured)
+
+    @cached_property
+    def plans(self) -> list[DayPlan]:
+        planner = self.planner(subjects(self.rules))
+        return [planner.plan(day) for day in self.rules.period.days]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything that could change a finding, but not with data that belongs to other quarters."""
+        rules, period = self.rules, self.rules.period
+        firms = [
+            (
+                replace(firm, revoked_on=min(firm.revoked_on or date.max, period.as_of + ONE_DAY)),
+                designation(rules.reference.forms.get(name, []), period),
+            )
+            for name, firm in rules.reference.market_makers.items()
+            if period.window(firm)
+        ]
+        contracts = [each for each in rules.reference.contracts.values() if each.first_trade_date <= period.as_of]
+        numbers = {
+            name: [each for each in values if each.effective <= period.as_of]
+            for name, values in rules.rulebook.numbers.items()
+        }
+        matters = (
+            rules.settings,
+            rules.volume_base,
+            sorted(numbers.items()),
+            period.provisional,
+            firms,
+            contracts,
+            self._what_ifs,
+        )
+        return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
+
+    def assess(self, measurer: Measurer, measured: Sequence[Subject] | None = None) -> Findings:
+        period = self.rules.period
+        plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
+        facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
+        findings = judge_quarter(self.rules, subjects(self.rules) if measured is None else measured, facts, self.loads)
+        return replace(
+            findings,
+            firms={name: replace(firm, what_if=self._what_ifs.get(name)) for name, firm in findings.firms.items()},
+        )
+
+    @cached_property
+    def _what_ifs(self) -> dict[str, WhatIf]:
+        return what_ifs(self.root, self.loads, self.rules)

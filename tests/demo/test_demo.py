@@ -1,0 +1,154 @@
+import json
+import shutil
+from datetime import date, datetime, timedelta
+
+import polars as pl
+import pytest
+
+import surveillance
+from surveillance.demo import cast
+from surveillance.demo.exchange import QUARTER, write_exchange
+
+HOUR_NS = 3600 * 10**9
+REFERENCE_KINDS = {
+    "positions",
+    "products",
+    "contracts",
+    "market_makers",
+    "registrations",
+    "conditions",
+    "trading_hours",
+    "underlying_prices",
+}
+TICK_KINDS = {"quotes", "primary_quotes", "best_quotes", "rfqs", "trades"}
+
+
+@pytest.fixture(scope="module")
+def results(demo):
+    return json.loads((demo / "results.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def firms(results):
+    return results["market_makers"]
+
+
+@pytest.fixture(scope="module")
+def exchange(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exchange")
+    write_exchange(folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def quotes(exchange):
+    return read_ticks(exchange, "quotes")
+
+
+def read_ticks(folder, kind):
+    return pl.read_csv(folder / "input" / f"{kind}_*.csv", try_parse_dates=True, infer_schema_length=10_000)
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def during(period):
+    return pl.col("ts").is_between(datetime.fromisoformat(period.start), datetime.fromisoformat(period.end), "left")
+
+
+def share_of_obligated_time(contract, state):
+    obligated = ("unknown", "no_quote", "one_sided", "crossed", "too_wide", "compliant")
+    return contract[f"{state}_ns"] / sum(contract[f"{each}_ns"] for each in obligated)
+
+
+def test_the_demo_covers_the_whole_quarter_with_no_dark_day(results):
+    assert (results["quarter"], results["provisional"]) == (QUARTER, False)
+    assert (results["trading_days"], results["dark_days"]) == (60, [])
+
+
+@pytest.mark.parametrize("firm", cast.FIRMS, ids=lambda firm: firm.identifier)
+def test_each_firm_gets_the_verdicts_that_its_story_intends(firms, firm):
+    found = firms[firm.identifier]
+    assert (found["verdict"], found["tax_60_40"]) == (firm.intended_verdict, firm.intended_60_40), firm.story
+
+
+def test_each_category_has_a_pass_and_a_fail(firms):
+    outcomes = {(firm["category"], firm["verdict"]) for firm in firms.values()}
+    assert outcomes >= {(category, verdict) for category in (1, 2, 3) for verdict in ("pass", "fail")}
+
+
+def test_the_category_1_failure_is_mostly_width_and_partly_outages(firms):
+    contract = firms["ANVIL"]["contracts"]["BIRCH-JUN25"]
+    assert contract["too_wide_ns"] > contract["no_quote_ns"] > 12 * HOUR_NS
+    assert share_of_obligated_time(contract, "compliant") < 0.8
+
+
+def test_the_inconclusive_firm_would_pass_comfortably_if_its_lost_days_were_good(firms):
+    contract = firms["TEAPOT"]["contracts"]["ACORN-JUN25"]
+    compliant, unknown = (share_of_obligated_time(contract, state) for state in ("compliant", "unknown"))
+    assert compliant < 0.87
+    assert compliant + unknown > 0.95
+
+
+def test_a_firm_passes_although_one_designated_product_falls_short(firms):
+    assert firms["OTTER"]["designated_products"] == ["BIRCH", "CEDAR", "HAZEL"]
+    assert firms["OTTER"]["qualifying_products"] == ["BIRCH", "CEDAR"]
+
+
+def test_the_revised_form_rescues_a_firm_that_was_failing_the_volume_test(firms, demo, tmp_path):
+    store = shutil.copytree(demo / "store", tmp_path / "store")
+    before = surveillance.run(QUARTER, store=store, as_of=date(2025, 2, 14)).results
+    unrevised = before["market_makers"]["THIMBLE"]
+    assert (unrevised["verdict"], unrevised["qualifying_products"]) == ("fail", ["ASPEN", "ROWAN"])
+    assert firms["THIMBLE"]["verdict"] == "pass"
+
+
+def test_the_fast_market_excuses_every_product_and_the_halt_only_one(firms):
+    contracts = firms["OTTER"]["contracts"]
+    assert contracts["BIRCH-JUN25"]["excused_ns"] == 1.5 * HOUR_NS
+    assert contracts["CEDAR-JUN25"]["excused_ns"] == (1.5 + 1.25) * HOUR_NS
+
+
+def test_some_firms_keep_quoting_in_the_fast_market(quotes):
+    live = quotes.filter(during(cast.FAST_MARKET), pl.col("bid").is_not_null())
+    assert set(live["market_maker"]) == {"LANTERN", "COMET", "TURNIP"}
+
+
+def test_december_is_listed_on_the_trading_day_after_march_expires(quotes):
+    days = quotes.select("contract", day=pl.col("ts").dt.date())
+    assert days.filter(contract="ACORN-MAR25")["day"].max() == date(2025, 3, 21)
+    assert days.filter(contract="ACORN-DEC25")["day"].min() == date(2025, 3, 24)
+
+
+def test_only_one_firm_gives_answers_that_stand_for_under_a_second(quotes):
+    fleeting = quotes.filter(pl.col("valid_until") - pl.col("ts") < timedelta(seconds=1))
+    assert set(fleeting["market_maker"]) == {"KAZOO"}
+
+
+def test_no_firm_is_silent_for_a_day_outside_the_recorded_gap(quotes):
+    days_heard = dict(quotes.group_by("market_maker").agg(pl.col("ts").dt.date().n_unique()).rows())
+    assert days_heard == {firm.identifier: 52 if firm.lost_feed else 60 for firm in cast.FIRMS}
+
+
+def test_trades_print_near_the_primary_market(exchange):
+    trades = read_ticks(exchange, "trades").with_columns(underlying=pl.col("contract").str.replace("-.*", ".X"))
+    priced = trades.join_asof(read_ticks(exchange, "primary_quotes"), on="ts", by="underlying", check_sortedness=False)
+    assert (priced["price"] / priced["bid"]).is_between(0.97, 1.06).sum() == len(trades)
+
+
+def test_every_kind_of_input_is_written_with_one_tick_file_a_month(exchange):
+    tick_files = {f"{kind}_2025-0{month}" for kind in TICK_KINDS for month in (1, 2, 3)}
+    assert {path.stem for path in (exchange / "input").iterdir()} == REFERENCE_KINDS | tick_files
+
+
+def test_the_same_seed_gives_the_same_bytes(exchange, tmp_path):
+    write_exchange(tmp_path)
+    first, second = contents(exchange), contents(tmp_path)
+    assert first.keys() == second.keys()
+    assert [path for path in first if first[path] != second[path]] == []
+
+
+def test_another_seed_gives_other_ticks(exchange, tmp_path):
+    write_exchange(tmp_path, seed=1)
+    assert not read_ticks(tmp_path, "trades").equals(read_ticks(exchange, "trades"))
