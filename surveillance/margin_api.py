@@ -27,11 +27,11 @@ def customer_margin(
 ) -> dict[str, Any]:
     """Each account's initial and maintenance margin, at the rates in force on a date."""
     from surveillance.config.read_options import read_options_from
-    from surveillance.margin import books
+    from surveillance.margin import jobs
 
-    reading = read_options_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
-    return books.customer_margin(
-        Path(positions), None if baskets is None else Path(baskets), date, _rulebook(rulebook), reading
+    options = read_options_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
+    return jobs.customer_margin(
+        Path(positions), None if baskets is None else Path(baskets), date, _rulebook(rulebook), options
     )
 
 
@@ -48,11 +48,11 @@ def margin_calls(
 ) -> dict[str, Any]:
     """The record of calls, and each account's excess and restrictions, day by day."""
     from surveillance.config.read_options import read_options_from
-    from surveillance.margin import books
+    from surveillance.margin import jobs
     from surveillance.margin.calls import Policy
 
     policy = Policy(_rulebook(rulebook), calendar, reasonable_days, combine)
-    return books.margin_calls(
+    return jobs.margin_calls(
         as_paths(paths), policy, read_options_from(day_first=day_first, decimal=decimal, encoding=encoding)
     )
 
@@ -68,10 +68,10 @@ def portfolio_margin(
 ) -> dict[str, Any]:
     """Portfolio and cross-margin under CBOE Rule 12.4, with its checks."""
     from surveillance.config.read_options import read_options_from
-    from surveillance.margin import books
+    from surveillance.margin import jobs
 
-    reading = read_options_from(day_first=day_first, decimal=decimal, encoding=encoding)
-    return books.portfolio_margin(as_paths(paths), _rulebook(rulebook), calendar, reading)
+    options = read_options_from(day_first=day_first, decimal=decimal, encoding=encoding)
+    return jobs.portfolio_margin(as_paths(paths), _rulebook(rulebook), calendar, options)
 
 
 def _rulebook(name: PathLike) -> Rulebook:

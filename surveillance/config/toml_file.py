@@ -66,9 +66,9 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
     if error["type"] == "missing":
         return f"{path}: '{name}' is missing."
     if error["type"] == "extra_forbidden":
-        known = _keys(model)
-        beside = [key for key in known if key.rpartition(".")[0] == name.rpartition(".")[0]]
-        elsewhere = [key for key in known if key.rpartition(".")[2] == keys[-1]]
+        valid_keys = _keys(model)
+        beside = [key for key in valid_keys if key.rpartition(".")[0] == name.rpartition(".")[0]]
+        elsewhere = [key for key in valid_keys if key.rpartition(".")[2] == keys[-1]]
         hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else suggestion(name, beside)
         cause = f"'{name}' is not a known key.{hint}"
     else:

@@ -7,7 +7,7 @@ import numpy as np
 from surveillance.demo import cast, clock
 from surveillance.demo.clock import Floats, Integers, Mask
 from surveillance.demo.market import Contract
-from surveillance.demo.roles import Answering, Firm, Habits, Period, Streaming
+from surveillance.demo.profiles import Answering, Firm, Habits, Period, Streaming
 
 BEST_EFFORTS_WIDENING = 2.2
 
@@ -49,39 +49,39 @@ class Absences:
 
 
 @dataclass(frozen=True)
-class Temper:
-    """A firm's luck, drawn once so that a bad day shows in all its contracts."""
+class DailyVariation:
+    """How a firm's days differ, drawn once so that a bad day shows in all its contracts."""
 
     daily_width: Floats
     daily_delay: Floats
     dropouts: Absences
 
 
-def draw_temper(random: np.random.Generator, habits: Streaming | Answering) -> Temper:
+def draw_variation(random: np.random.Generator, habits: Streaming | Answering) -> DailyVariation:
     days = len(clock.DAYS)
     daily_width = habits.width * clock.daily_factor(habits.wide_spells) * random.lognormal(0, 0.08, days)
     daily_delay = random.lognormal(0, 0.2, days)
     if isinstance(habits, Answering):
         never = np.array([], dtype=np.int64)
-        return Temper(daily_width, daily_delay * clock.daily_factor(habits.slow_spells), Absences(never, never))
+        return DailyVariation(daily_width, daily_delay * clock.daily_factor(habits.slow_spells), Absences(never, never))
     starts = clock.arrivals(random, habits.dropouts_per_day)
     lengths = clock.microseconds(60 * habits.dropout_minutes * random.lognormal(0, 0.8, len(starts)))
     ends = np.minimum(starts + lengths, clock.CLOSES[clock.day_number(starts)])
-    return Temper(daily_width, daily_delay, Absences(starts, ends))
+    return DailyVariation(daily_width, daily_delay, Absences(starts, ends))
 
 
 def simulate_quotes(
-    random: np.random.Generator, firm: Firm, temper: Temper, contract: Contract, requests: Integers
+    random: np.random.Generator, firm: Firm, variation: DailyVariation, contract: Contract, requests: Integers
 ) -> Quotes:
     if isinstance(firm.habits, Streaming):
-        return _stream(random, firm.habits, temper, contract)
-    return _answer(random, firm.habits, temper, contract, requests)
+        return _stream(random, firm.habits, variation, contract)
+    return _answer(random, firm.habits, variation, contract, requests)
 
 
-def _stream(random: np.random.Generator, habits: Streaming, temper: Temper, contract: Contract) -> Quotes:
-    absences = temper.dropouts.including(_planned_absences(habits, contract))
+def _stream(random: np.random.Generator, habits: Streaming, variation: DailyVariation, contract: Contract) -> Quotes:
+    absences = variation.dropouts.including(_planned_absences(habits, contract))
     moves = contract.underlying.times
-    reactions = moves + _delays(random, temper, moves, median_seconds=0.04)
+    reactions = moves + _delays(random, variation, moves, median_seconds=0.04)
     times = np.unique(np.concatenate([reactions, absences.starts, absences.ends]))
     quoted_month = contract.is_listed(times) & (contract.nearer_months(times) < habits.months_quoted)
     times = times[quoted_month & clock.before_close(times)]
@@ -92,7 +92,7 @@ def _stream(random: np.random.Generator, habits: Streaming, temper: Temper, cont
     news[:1] = True
     times, absent = times[news], absent[news]
 
-    bid, ask = _prices(random, temper, contract, times)
+    bid, ask = _prices(random, variation, contract, times)
     # Now and then a side is traded out, and stays empty until the next move.
     has_bid, has_ask = ~absent & (random.random((2, len(times))) > 0.002)
     return Quotes(
@@ -106,7 +106,7 @@ def _stream(random: np.random.Generator, habits: Streaming, temper: Temper, cont
 
 
 def _planned_absences(habits: Streaming, contract: Contract) -> list[Period]:
-    periods = [*habits.outages, *(each.period for each in habits.neglects if each.contract == contract.symbol)]
+    periods = [*habits.outages, *(each.period for each in habits.dropped_contracts if each.contract == contract.symbol)]
     if not habits.stays_in_fast_market:
         periods.append(cast.FAST_MARKET)
     if contract.product.symbol == cast.HALTED_PRODUCT:
@@ -115,31 +115,33 @@ def _planned_absences(habits: Streaming, contract: Contract) -> list[Period]:
 
 
 def _answer(
-    random: np.random.Generator, habits: Answering, temper: Temper, contract: Contract, requests: Integers
+    random: np.random.Generator, habits: Answering, variation: DailyVariation, contract: Contract, requests: Integers
 ) -> Quotes:
     heeded = random.random(len(requests)) >= habits.ignored_share
     if not habits.stays_in_fast_market:
         heeded &= ~clock.during(cast.FAST_MARKET, requests)
-    times = np.unique(requests[heeded] + _delays(random, temper, requests[heeded], habits.response_seconds))
+    times = np.unique(requests[heeded] + _delays(random, variation, requests[heeded], habits.response_seconds))
     times = times[clock.before_close(times) & ~contract.is_halted(times)]
 
     fleeting = random.random(len(times)) < habits.fleeting_share
     seconds_standing = np.where(fleeting, random.uniform(0.1, 0.9, len(times)), random.uniform(8, 30, len(times)))
-    bid, ask = _prices(random, temper, contract, times)
+    bid, ask = _prices(random, variation, contract, times)
     size = _sizes(random, habits, contract, times)
     return Quotes(times, bid, size, ask, size, valid_until=times + clock.microseconds(seconds_standing))
 
 
-def _delays(random: np.random.Generator, temper: Temper, prompts: Integers, median_seconds: float) -> Integers:
-    usual = median_seconds * temper.daily_delay[clock.day_number(prompts)]
+def _delays(
+    random: np.random.Generator, variation: DailyVariation, prompts: Integers, median_seconds: float
+) -> Integers:
+    usual = median_seconds * variation.daily_delay[clock.day_number(prompts)]
     return clock.microseconds(usual * random.lognormal(0, 0.6, len(prompts)))
 
 
 def _prices(
-    random: np.random.Generator, temper: Temper, contract: Contract, times: Integers
+    random: np.random.Generator, variation: DailyVariation, contract: Contract, times: Integers
 ) -> tuple[Integers, Integers]:
     share_of_limit = (
-        temper.daily_width[clock.day_number(times)]
+        variation.daily_width[clock.day_number(times)]
         * (1 + 0.06 * contract.nearer_months(times))
         * np.where(clock.during(cast.FAST_MARKET, times), BEST_EFFORTS_WIDENING, 1)
         * random.lognormal(0, 0.12, len(times))

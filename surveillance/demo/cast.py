@@ -1,11 +1,11 @@
 """Everything that is invented: the products, the quarter's events, and the firms with their stories."""
 
-from surveillance.demo.roles import (
+from surveillance.demo.profiles import (
     Answering,
     DeliveryMonth,
+    DroppedContract,
     Firm,
     Form,
-    Neglect,
     Period,
     Product,
     Spell,
@@ -104,7 +104,7 @@ FIRMS = (
         habits=Streaming(
             width=0.66,
             dropouts_per_day=2.0,
-            neglects=(Neglect("HAZEL-SEP25", Period("2025-01-13T10:22", "2025-02-12T09:05")),),
+            dropped_contracts=(DroppedContract("HAZEL-SEP25", Period("2025-01-13T10:22", "2025-02-12T09:05")),),
         ),
     ),
     Firm(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surveillance.demo import cast
-from surveillance.demo.roles import Period, Spell
+from surveillance.demo.profiles import Period, Spell
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 
 from surveillance.demo import cast
-from surveillance.demo.behaviour import draw_temper, simulate_quotes
+from surveillance.demo.behaviour import draw_variation, simulate_quotes
 from surveillance.demo.book import Book
 from surveillance.demo.cast import QUARTER
 from surveillance.demo.market import Contract, Underlying, simulate_requests, simulate_underlying
 from surveillance.demo.positions import positions
-from surveillance.demo.roles import Product
+from surveillance.demo.profiles import Product
 from surveillance.demo.tables import reference_tables, tick_tables
 
 __all__ = ["QUARTER", "write_exchange"]
@@ -35,15 +35,15 @@ def write_exchange(folder: Path, seed: int = 2025) -> None:
 
 
 def _simulate_books(random: np.random.Generator, underlyings: dict[Product, Underlying]) -> list[Book]:
-    tempers = {firm: draw_temper(random, firm.habits) for firm in cast.FIRMS}
+    variations = {firm: draw_variation(random, firm.habits) for firm in cast.FIRMS}
     books = []
     for product, underlying in underlyings.items():
         for month in cast.DELIVERY_MONTHS:
             contract = Contract(product, month, underlying)
             requests = simulate_requests(random, contract)
             quotes = {
-                firm.identifier: simulate_quotes(random, firm, temper, contract, requests)
-                for firm, temper in tempers.items()
+                firm.identifier: simulate_quotes(random, firm, variation, contract, requests)
+                for firm, variation in variations.items()
                 if product.symbol in firm.products
             }
             books.append(Book(contract, requests, quotes))

@@ -6,7 +6,7 @@ import numpy as np
 
 from surveillance.demo import cast, clock
 from surveillance.demo.clock import Floats, Integers, Mask
-from surveillance.demo.roles import DeliveryMonth, Product
+from surveillance.demo.profiles import DeliveryMonth, Product
 
 PRIMARY_QUOTES_PER_DAY = 190
 REQUESTS_PER_DAY = 150
@@ -92,8 +92,8 @@ def simulate_underlying(random: np.random.Generator, product: Product) -> Underl
 
     day = clock.day_number(times)
     wider_at_open = 1 + 0.7 * np.exp((before_open[day] - times) / (20 * clock.MINUTE))
-    mood = random.lognormal(0, 0.12, len(clock.DAYS))[day] * random.lognormal(0, 0.10, len(times))
-    spread = np.maximum(1, np.rint(100 * product.primary_spread * wider_at_open * mood * np.where(fast, 2.5, 1)))
+    noise = random.lognormal(0, 0.12, len(clock.DAYS))[day] * random.lognormal(0, 0.10, len(times))
+    spread = np.maximum(1, np.rint(100 * product.primary_spread * wider_at_open * noise * np.where(fast, 2.5, 1)))
     bid = np.rint(middle - spread / 2).astype(np.int64)
 
     last_of_day = np.searchsorted(times, clock.CLOSES) - 1

@@ -4,7 +4,7 @@ import polars as pl
 
 from surveillance.demo import cast
 from surveillance.demo.market import Underlying
-from surveillance.demo.roles import Product
+from surveillance.demo.profiles import Product
 
 _DATE = "2025-03-31"
 _SHARES_A_CONTRACT = 100

@@ -9,7 +9,7 @@ from surveillance.demo import cast, clock
 from surveillance.demo.book import Book, simulate_trades
 from surveillance.demo.clock import Integers
 from surveillance.demo.market import CUSTOMERS, Underlying
-from surveillance.demo.roles import Period, Product
+from surveillance.demo.profiles import Period, Product
 
 
 def reference_tables(underlyings: dict[Product, Underlying], books: Sequence[Book]) -> dict[str, pl.DataFrame]:

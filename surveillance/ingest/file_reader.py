@@ -5,33 +5,33 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.formats import Formats
 from surveillance.ingest.parsing.headers import layout_of
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
-from surveillance.ingest.readers.formats import Formats
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
-from surveillance.ingest.validation import Checked, check_table
+from surveillance.ingest.validation import CheckedRows, check_table
 from surveillance.store.kinds import LINE, Kind
 
 
 @dataclass
 class FileReader:
     kinds: Mapping[str, Kind]
-    reading: ReadOptions
+    options: ReadOptions
     timezone: str
     rules: RowRules
-    known: StoreLookup | None = None
+    lookup: StoreLookup | None = None
     notes: Notes = field(default_factory=Notes)
 
-    def read(self, path: Path, at_position: Callable[[int], None] = lambda position: None) -> Iterator[Checked]:
+    def read(self, path: Path, at_position: Callable[[int], None] = lambda position: None) -> Iterator[CheckedRows]:
         """After a bad row it gives no more, but reads on so that the error can count every problem."""
         problems: list[Problem] = []
         count = 0
         for checked in self._checked(path, at_position):
             self.notes.count("Rows left out by --where", checked.filtered_out)
             self.notes.count("Repeated header rows passed over", checked.repeated_headers)
-            if not self.reading.skip_bad_rows:
+            if not self.options.skip_bad_rows:
                 count += checked.rejects.height
                 shown = checked.rejects.select(LINE, "column", "cause").head(SHOWN - len(problems))
                 problems += [Problem(checked.label, *row) for row in shown.rows()]
@@ -40,12 +40,12 @@ class FileReader:
         if count:
             raise InputError(problems, count)
 
-    def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[Checked]:
+    def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[CheckedRows]:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
-        formats = Formats(self.kinds, self.reading, self.notes, self.known)
+        formats = Formats(self.kinds, self.options, self.notes, self.lookup)
         for table in formats.tables(sources(path, at_position)):
-            layout = layout_of(table, self.kinds, self.reading)
+            layout = layout_of(table, self.kinds, self.options)
             if layout.unused and not table.kind:
                 self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
-            yield from check_table(table, layout, self.reading, self.timezone, self.rules, self.notes)
+            yield from check_table(table, layout, self.options, self.timezone, self.rules, self.notes)

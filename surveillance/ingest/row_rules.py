@@ -8,15 +8,15 @@ import polars as pl
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.rules import Rulebook
 
-Breach = tuple[str, pl.Expr, str]
+RowCheck = tuple[str, pl.Expr, str]
 """A column, the rows in which it is wrong, and why."""
 
-RowRules = Callable[[str, pl.DataFrame], Iterator[Breach]]
+RowRules = Callable[[str, pl.DataFrame], Iterator[RowCheck]]
 
 FORM = ("market_maker", "filed_on")
 
 
-def position_rules(kind: str) -> Iterator[Breach]:
+def position_rules(kind: str) -> Iterator[RowCheck]:
     if kind == "positions":
         yield (
             "account",
@@ -51,7 +51,7 @@ class ExchangeRules:
     rulebook: Rulebook
     date_line: DateLine
 
-    def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[Breach]:
+    def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
         if kind == "contracts":
             yield (
                 "last_trade_date",
@@ -77,7 +77,7 @@ class ExchangeRules:
         elif kind == "trading_hours":
             yield from self._hours(rows)
 
-    def _forms(self) -> Iterator[Breach]:
+    def _forms(self) -> Iterator[RowCheck]:
         category, allowed = pl.col("category"), self.rulebook.categories
         yield "category", ~category.is_in([1, 2, 3]), "the category must be 1, 2 or 3."
         for number in sorted({1, 2, 3} - set(allowed)):
@@ -93,7 +93,7 @@ class ExchangeRules:
             cause = "it disagrees with the first row of this form (the same market_maker and filed_on)."
             yield name, value.ne_missing(value.first().over(FORM)), cause
 
-    def _hours(self, rows: pl.DataFrame) -> Iterator[Breach]:
+    def _hours(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
         for given, lacking in (("open", "close"), ("close", "open")):
             yield (
                 lacking,

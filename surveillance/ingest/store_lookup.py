@@ -1,4 +1,4 @@
-"""What the store already knows, for formats that refer to it."""
+"""Looks up what is already in the store, for formats that refer to it."""
 
 from dataclasses import dataclass
 from datetime import date

@@ -26,7 +26,7 @@ _EVERYTHING = ("all", "*")
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedRows:
     kind: Kind
     label: str
     rows: pl.DataFrame
@@ -37,8 +37,8 @@ class Checked:
 
 
 def check_table(
-    table: Table, layout: Layout, reading: ReadOptions, timezone: str, rules: RowRules, notes: Notes
-) -> Iterator[Checked]:
+    table: Table, layout: Layout, options: ReadOptions, timezone: str, rules: RowRules, notes: Notes
+) -> Iterator[CheckedRows]:
     if layout.kind.is_ticks:
         first = next(table.batches, None)
         frames, rest = [first()] if first else [], table.batches
@@ -50,18 +50,18 @@ def check_table(
     numbers = [column.name for column in layout.kind.columns if column.type in NUMBER_TYPES]
     shown = (opening[place(layout.places[name])] for name in numbers if name in layout.places)
     conventions = Conventions(
-        reading.timezone or table.timezone or timezone,
-        bool(reading.day_first),
-        reading.decimal or decimal_mark(shown, table.delimiter),
+        options.timezone or table.timezone or timezone,
+        bool(options.day_first),
+        options.decimal or decimal_mark(shown, table.delimiter),
     )
     dated = [column.name for column in layout.kind.columns if column.type in ("date", "instant")]
     firsts = (
         as_text(opening[place(layout.places[name])].head(100)) for name in {*dated, "date"} & layout.places.keys()
     )
-    if not reading.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
+    if not options.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
         notes.add("Dates such as 01/02/2025 were read month first. If the day comes first, use --day-first.")
-    checker = _Checker(table, layout, reading, conventions, rules)
-    pending: deque[Future[Checked]] = deque()
+    checker = _Checker(table, layout, options, conventions, rules)
+    pending: deque[Future[CheckedRows]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for batch in chain([ready(opening)], rest):
             pending.append(pool.submit(checker.check, batch))
@@ -75,18 +75,18 @@ def check_table(
 class _Checker:
     table: Table
     layout: Layout
-    reading: ReadOptions
+    options: ReadOptions
     conventions: Conventions
     rules: RowRules
 
-    def check(self, batch: Batch) -> Checked:
+    def check(self, batch: Batch) -> CheckedRows:
         raw = batch()
         if self.layout.kind.is_ticks and not self.layout.filters:
             # An empty row or a header cannot pass for a tick, so a batch with no problem holds neither.
             rows, found = self._typed(raw)
             if not found:
-                return Checked(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS), 0, 0)
-        raw, repeated_headers = self._without_furniture(raw)
+                return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS), 0, 0)
+        raw, repeated_headers = self._without_blanks_and_headers(raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
             keep = as_text(raw[place(index)]).fill_null("") == wanted
@@ -100,9 +100,9 @@ class _Checker:
             problems = pl.concat(found).sort(_ROW, maintain_order=True)
             rejects = self._rejects(raw, problems)
             rows = rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(problems[_ROW].implode()))
-        return Checked(self.layout.kind, self.table.label, rows, rejects, filtered_out, repeated_headers)
+        return CheckedRows(self.layout.kind, self.table.label, rows, rejects, filtered_out, repeated_headers)
 
-    def _without_furniture(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
+    def _without_blanks_and_headers(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
         """Drops empty rows, and the headers that joining files leaves behind."""
         cells, header = raw.select(pl.exclude(LINE, FAULT)), self.table.header
         text = pl.DataFrame(
@@ -140,7 +140,7 @@ class _Checker:
         used = {*self.layout.places.values(), *self.layout.filters}
         for index, theirs in enumerate(self.table.header):
             if index not in used and looks_like_scope(theirs):
-                values = as_text(raw[place(index)], self.reading.blank).str.to_lowercase()
+                values = as_text(raw[place(index)], self.options.blank).str.to_lowercase()
                 yield theirs, unscoped & values.is_not_null() & ~values.is_in(_EVERYTHING)
 
     def _their_name(self, ours: str) -> str:
@@ -165,9 +165,9 @@ class _Checker:
         for column in self.layout.kind.columns:
             source = self._source(raw, column.name)
             if column.name in self.layout.kind.stream:
-                values, causes = parse_names(source, self.reading.blank)
+                values, causes = parse_names(source, self.options.blank)
             else:
-                values, causes = parse_column(source, column, self.conventions, self.reading.blank)
+                values, causes = parse_column(source, column, self.conventions, self.options.blank)
             if causes is not None and causes.null_count() < len(causes):
                 shown = as_text(source).str.slice(0, 60).str.replace_all(r"[\r\n]+", " ")
                 note(column.name, causes.is_not_null(), "'" + shown + "' " + causes)
@@ -188,8 +188,8 @@ class _Checker:
             # A value that could not be read would only raise further, misleading complaints.
             sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())
         readable = rows.with_row_index(_ROW) if sound is None else rows.with_row_index(_ROW).filter(sound)
-        for name, breach, cause in self.rules(self.layout.kind.name, readable):
-            wrong = readable.filter(breach).select(_ROW, column=pl.lit(self._their_name(name)), cause=pl.lit(cause))
+        for name, is_wrong, cause in self.rules(self.layout.kind.name, readable):
+            wrong = readable.filter(is_wrong).select(_ROW, column=pl.lit(self._their_name(name)), cause=pl.lit(cause))
             found += [wrong] * bool(wrong.height)
         return rows, found
 

@@ -12,7 +12,7 @@ from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.problems import InputError, refusal
-from surveillance.ingest.row_rules import Breach, position_rules
+from surveillance.ingest.row_rules import RowCheck, position_rules
 from surveillance.store.kinds import KINDS, LINE, Column, Kind, choice, optional
 
 Row = dict[str, Any]
@@ -97,13 +97,13 @@ _KEYS = {
 
 
 def read_files(
-    paths: Iterable[Path], kinds: Sequence[Kind], reading: ReadOptions, notes: list[str]
+    paths: Iterable[Path], kinds: Sequence[Kind], options: ReadOptions, notes: list[str]
 ) -> dict[str, list[Row]]:
-    known = {kind.name: kind for kind in kinds}
-    found: dict[str, list[Row]] = {name: [] for name in known}
-    reading = reading.model_copy(update={"kind": kinds[0].name}) if len(kinds) == 1 else reading
+    by_name = {kind.name: kind for kind in kinds}
+    found: dict[str, list[Row]] = {name: [] for name in by_name}
+    options = options.model_copy(update={"kind": kinds[0].name}) if len(kinds) == 1 else options
     for path in _once_each(files_under(paths), notes):
-        reader = FileReader(known, reading, "UTC", _rules)
+        reader = FileReader(by_name, options, "UTC", _rules)
         for checked in reader.read(path):
             found[checked.kind.name] += checked.rows.with_columns(file=pl.lit(checked.label)).to_dicts()
         notes += [f"{path.name}: {note}" for note in reader.notes.lines()]
@@ -156,7 +156,7 @@ def account_of(position: Row) -> str:
     return str(position["account"] or position["market_maker"])
 
 
-def _rules(kind: str, rows: pl.DataFrame) -> Iterator[Breach]:
+def _rules(kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
     yield from position_rules(kind)
     if kind == "holdings":
         yield "multiplier", pl.col("multiplier") == 0, "it must be above zero."

@@ -8,7 +8,7 @@ from typing import Literal
 
 from surveillance.errors import SurveillanceError
 from surveillance.margin.formulas import Choice, Formula, Held, Rates, Sum
-from surveillance.margin.integer_program import Programme
+from surveillance.margin.integer_program import IntegerProgram
 from surveillance.margin.legs import Basket, Leg
 from surveillance.margin.offsets import OFFSETS, Offset, alone
 
@@ -90,13 +90,13 @@ class Grouper:
         return list({id(part): part for part in parts}.values())
 
     def _solve(self, part: _Part, level: Level, step: Decimal) -> tuple[list[Group], bool]:
-        programme, legs = Programme(int(1 / step)), {place: self._legs[place] for place in sorted(part.places)}
+        program, legs = IntegerProgram(int(1 / step)), {place: self._legs[place] for place in sorted(part.places)}
         apart = {place: _alone(leg, level).value({leg.type: [(leg, _ONE)]}, self._rates) for place, leg in legs.items()}
         candidates = []
         for offset, places, held in part.matches:
             extra = getattr(offset, level).value(held, self._rates) - sum(apart[place] for place in places)
             if extra < 0:
-                variable = programme.variable(extra)
+                variable = program.variable(extra)
                 candidates.append(
                     _Candidate(offset, {role: [(place, variable)] for role, place in zip(held, places, strict=True)})
                 )
@@ -107,13 +107,13 @@ class Grouper:
                 rivals = [
                     each for each in sums if each != paid and isinstance(formula, Choice) and formula.which == "greater"
                 ]
-                candidates.append(self._basket_candidate(programme, offset, needs, paid, rivals, apart, step))
+                candidates.append(self._basket_candidate(program, offset, needs, paid, rivals, apart, step))
         capacity: dict[int, dict[int, int]] = {place: {} for place in legs}
         for place, variable in (use for candidate in candidates for uses in candidate.uses.values() for use in uses):
             capacity[place][variable] = 1
         for place, weights in capacity.items():
-            programme.at_most(weights, int(legs[place].units / step))
-        values, is_lowest = programme.solve()
+            program.at_most(weights, int(legs[place].units / step))
+        values, is_lowest = program.solve()
         return list(self._priced(legs, candidates, [value * step for value in values], level)), is_lowest
 
     def _simple_matches(self) -> Iterator[tuple[Offset, tuple[int, ...], Held]]:
@@ -166,7 +166,7 @@ class Grouper:
 
     def _basket_candidate(
         self,
-        programme: Programme,
+        program: IntegerProgram,
         offset: Offset,
         needs: _Needs,
         paid: Sum,
@@ -175,13 +175,13 @@ class Grouper:
         step: Decimal,
     ) -> _Candidate:
         """Whole baskets, each component from any of its months, priced at `paid` where no rival is greater."""
-        count, uses = programme.count(), dict[str, list[tuple[int, int]]]()
+        count, uses = program.count(), dict[str, list[tuple[int, int]]]()
         for role, places, units in needs:
             drawn = {
-                programme.variable(paid.per_unit(role, self._legs[place], self._rates) - apart[place]): place
+                program.variable(paid.per_unit(role, self._legs[place], self._rates) - apart[place]): place
                 for place in places
             }
-            programme.balance(dict.fromkeys(drawn, 1) | {count: -int(units / step)})
+            program.balance(dict.fromkeys(drawn, 1) | {count: -int(units / step)})
             uses.setdefault(role, []).extend((place, variable) for variable, place in drawn.items())
         for rival in rivals:
             excess = {
@@ -190,7 +190,7 @@ class Grouper:
                 for place, variable in uses[role]
             }
             decimals = max(-int(each.normalize().as_tuple().exponent) for each in excess.values())
-            programme.at_most({variable: int(each.scaleb(decimals)) for variable, each in excess.items()}, 0)
+            program.at_most({variable: int(each.scaleb(decimals)) for variable, each in excess.items()}, 0)
         return _Candidate(offset, uses)
 
     def _priced(

@@ -1,4 +1,4 @@
-"""A small integer programme, solved by HiGHS. Floats only choose the grouping; it is priced in Decimal."""
+"""A small integer program, solved by HiGHS. Floats only choose the grouping; it is priced in Decimal."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ SECONDS_ALLOWED = 10.0
 
 
 @dataclass
-class Programme:
+class IntegerProgram:
     """Minimises the cost of whole, non-negative variables. Leaving them all at zero must be allowed."""
 
     steps_in_a_unit: int = 1
@@ -37,7 +37,7 @@ class Programme:
         self._rows.append((weights, 0, True))
 
     def solve(self) -> tuple[list[int], bool]:
-        """The values, and whether they are proved to be the best. Most programmes have a whole answer unasked."""
+        """The values, and whether they are proved to be the best. Most programs have a whole answer unasked."""
         nothing = [0] * len(self._costs)
         if not any(cost < 0 for cost in self._costs):
             return nothing, True

@@ -32,15 +32,15 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, no
         if row["account"] not in by_date.get(row["date"], {}):
             raise fault(row, "the account has no row in portfolio_accounts on this date.", "account")
         by_date[row["date"]][row["account"]]["holdings"].append(row)
-    watch, capital = (
-        _Watch(rulebook, BusinessDays(calendar, by_date)),
+    deadlines, capital = (
+        _Deadlines(rulebook, BusinessDays(calendar, by_date)),
         sorted((row["date"], row["net_capital"]) for row in files["net_capital"]),
     )
     accounts: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
     firm, latest, gaps = [], dict[str, Row](), defaultdict[tuple[str, str], list[date]](list)
     for day, rows in sorted(by_date.items()):
         absent = [row for name, row in latest.items() if name not in rows]
-        watch.begin(day, absent)
+        deadlines.begin(day, absent)
         for row in absent:
             gaps[row["account"], "has no row, so it is not judged or counted and its deadlines run on"].append(day)
         gross, owners = ZERO, defaultdict[str, list[Row]](list)
@@ -53,9 +53,9 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, no
             required, groups = portfolio_requirement(row["holdings"], values, rulebook, day)
             latest[name] = row | {"required": required}
             findings = [
-                *watch.eligibility(row, owners[row["owner"]]),
-                *watch.positions(row),
-                *watch.call(row, required),
+                *deadlines.eligibility(row, owners[row["owner"]]),
+                *deadlines.positions(row),
+                *deadlines.call(row, required),
             ]
             accounts[name].append(
                 {
@@ -68,7 +68,7 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, no
             )
             gross += required
         net_capital = next((amount for since, amount in reversed(capital) if since <= day), None)
-        findings = list(watch.capital(gross, net_capital))
+        findings = list(deadlines.capital(gross, net_capital))
         firm.append(
             {
                 "date": day,
@@ -82,7 +82,7 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, no
 
 
 @dataclass
-class _Watch:
+class _Deadlines:
     """Remembers since when each thing has been wrong. One that is right for a day starts afresh."""
 
     rulebook: Rulebook

@@ -147,10 +147,10 @@ def _common() -> _File:
 
 
 def _check(rulebook: Rulebook, path: Path) -> None:
-    known, problems = meanings(), []
+    defined, problems = meanings(), []
     for table, given, wanted in (
-        ("numbers", rulebook.numbers, known.numbers),
-        ("clauses", rulebook.clauses, known.clauses),
+        ("numbers", rulebook.numbers, defined.numbers),
+        ("clauses", rulebook.clauses, defined.clauses),
     ):
         problems += [
             f"'{name}' is not known in [{table}].{suggestion(name, wanted)}" for name in given if name not in wanted
@@ -160,7 +160,7 @@ def _check(rulebook: Rulebook, path: Path) -> None:
             for name in wanted
             if name not in given and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
         ]
-    for name, meaning in known.numbers.items():
+    for name, meaning in defined.numbers.items():
         for value in (each.value for each in rulebook.numbers.get(name, ())):
             if meaning.unit == "share" and value > 1:
                 problems.append(f"'{name}' is a share: write 75% as 0.75, not {value}.")

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 import surveillance
-from surveillance.margin.integer_program import Programme
+from surveillance.margin.integer_program import IntegerProgram
 from tests.support.commands import command
 from tests.support.exchange import DAYS
 
@@ -101,9 +101,11 @@ def test_a_fraction_of_a_share_does_not_upset_the_other_legs(margin, stock):
 
 
 def test_where_fractions_defeat_the_solver_whole_units_still_offset(margin, monkeypatch):
-    solve = Programme.solve
+    solve = IntegerProgram.solve
     monkeypatch.setattr(
-        Programme, "solve", lambda self: solve(self) if self.steps_in_a_unit == 1 else ([0] * len(self._costs), False)
+        IntegerProgram,
+        "solve",
+        lambda self: solve(self) if self.steps_in_a_unit == 1 else ([0] * len(self._costs), False),
     )
     found = margin("X,future,A,1,100,50", "X,stock,A,-40.5,1,50")["accounts"]["X"]
     # 5% of 2,000 for the 40 whole shares, 15% of the future's other 3,000, and 30% of the half share's 25.

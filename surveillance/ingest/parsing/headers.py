@@ -74,10 +74,10 @@ def spellings(ours: str) -> list[str]:
     return [key(name) for name in (ours, *_SYNONYMS.get(ours, "").split())]
 
 
-def recogniser(kinds: Mapping[str, Kind], reading: ReadOptions) -> Recognise:
-    known = {name for kind in kinds.values() for ours in _fields(kind) for name in spellings(ours)}
-    known |= set(map(key, reading.map.values()))
-    return lambda cells: len(known.intersection(map(key, cells)))
+def recogniser(kinds: Mapping[str, Kind], options: ReadOptions) -> Recognise:
+    column_names = {name for kind in kinds.values() for ours in _fields(kind) for name in spellings(ours)}
+    column_names |= set(map(key, options.map.values()))
+    return lambda cells: len(column_names.intersection(map(key, cells)))
 
 
 def kind_named(file_name: str, kinds: Mapping[str, Kind]) -> Kind | None:
@@ -87,18 +87,18 @@ def kind_named(file_name: str, kinds: Mapping[str, Kind]) -> Kind | None:
     return max(found, key=lambda kind: len(kind.name), default=None)
 
 
-def layout_of(table: Table, kinds: Mapping[str, Kind], reading: ReadOptions) -> Layout:
-    stated = table.kind or reading.kind
+def layout_of(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> Layout:
+    stated = table.kind or options.kind
     named = kind_named(table.sheet, kinds) or kind_named(table.name, kinds)
-    kind = kinds[stated] if stated else named or _kind_by_columns(table, kinds, reading)
-    layout, problems = _match(table, kind, reading)
+    kind = kinds[stated] if stated else named or _kind_by_columns(table, kinds, options)
+    layout, problems = _match(table, kind, options)
     if problems:
         raise InputError(problems)
     return layout
 
 
-def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], reading: ReadOptions) -> Kind:
-    matches = [_match(table, kind, reading) for kind in kinds.values()]
+def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> Kind:
+    matches = [_match(table, kind, options) for kind in kinds.values()]
     fitting = [layout for layout, problems in matches if not problems and _is_telling(layout)]
     most = max((len(layout.places) for layout in fitting), default=0)
     best = [layout for layout in fitting if len(layout.places) == most]
@@ -131,7 +131,7 @@ def _fields(kind: Kind) -> list[str]:
     return kind.names + list(_SPLIT_TIME) * kind.is_ticks
 
 
-def _match(table: Table, kind: Kind, reading: ReadOptions) -> tuple[Layout, list[Problem]]:
+def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list[Problem]]:
     keys, fields = [key(cell) for cell in table.header], _fields(kind)
     places: dict[str, int] = {}
     problems: list[Problem] = []
@@ -148,13 +148,13 @@ def _match(table: Table, kind: Kind, reading: ReadOptions) -> tuple[Layout, list
         complain(theirs, f"{option} names it, but the file has {how_many}.{suggestion(theirs, table.header)}")
         return None
 
-    for ours in (*reading.map, *reading.set):
+    for ours in (*options.map, *options.set):
         if ours not in fields and not table.kind:
             complain(ours, f"{kind.name} has no such column.{suggestion(ours, fields)} It has {', '.join(fields)}.")
     # A FIX log's reader has used the options already, and only where they belong.
     is_fix = table.kind is not None and not kind.name.endswith("_quotes")
-    constants = {ours: value for ours, value in reading.set.items() if ours in fields and not is_fix}
-    for ours, theirs in reading.map.items():
+    constants = {ours: value for ours, value in options.set.items() if ours in fields and not is_fix}
+    for ours, theirs in options.map.items():
         if ours in fields and not table.kind and (index := locate(theirs, "--map")) is not None:
             places[ours] = index
     own_names = {key(name) for name in fields}
@@ -169,9 +169,9 @@ def _match(table: Table, kind: Kind, reading: ReadOptions) -> tuple[Layout, list
                 places[ours] = found[0]
                 break
     if kind.is_ticks:
-        _settle_time(places, constants, reading)
+        _settle_time(places, constants, options)
     filters = {
-        index: value for theirs, value in reading.where.items() if (index := locate(theirs, "--where")) is not None
+        index: value for theirs, value in options.where.items() if (index := locate(theirs, "--where")) is not None
     }
     unused = [cell for index, cell in enumerate(table.header) if cell and index not in (*places.values(), *filters)]
     for column in kind.columns:
@@ -185,10 +185,10 @@ def _match(table: Table, kind: Kind, reading: ReadOptions) -> tuple[Layout, list
     return Layout(kind, places, constants, filters, unused), problems
 
 
-def _settle_time(places: dict[str, int], constants: dict[str, str], reading: ReadOptions) -> None:
+def _settle_time(places: dict[str, int], constants: dict[str, str], options: ReadOptions) -> None:
     """Leaves either `ts`, or `date` and `time`."""
     has_date = "date" in places or "date" in constants
-    if has_date and "time" in places and ("ts" not in places or "time" in reading.map):
+    if has_date and "time" in places and ("ts" not in places or "time" in options.map):
         places.pop("ts", None)
         return
     if "time" in places:

@@ -9,8 +9,8 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest import limits
+from surveillance.ingest.conditions import Conditions, ConditionStart
 from surveillance.ingest.problems import Notes, refusal
-from surveillance.ingest.readers.trading_status import Began, Periods
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Batch, Table, numbered, place, ready
@@ -27,7 +27,7 @@ _TRADING = 7
 _SCHEDULED = 1
 
 
-def read_dbn(source: Source, kind: str | None, reading: ReadOptions, known: StoreLookup, notes: Notes) -> Table:
+def read_dbn(source: Source, kind: str | None, options: ReadOptions, lookup: StoreLookup, notes: Notes) -> Table:
     try:
         import databento_dbn
     except ImportError:
@@ -53,11 +53,11 @@ def read_dbn(source: Source, kind: str | None, reading: ReadOptions, known: Stor
     message: Any = databento_dbn.StatusMsg if schema == "status" else databento_dbn.MBP1Msg
     records = _records(source, np.dtype(message._dtypes + [("ts_out", "u8")] * metadata.ts_out), _symbols(metadata))
     if schema == "status":
-        return _conditions(source, records, Periods(known, notes), known, metadata.dataset)
+        return _conditions(source, records, Conditions(lookup, notes), lookup, metadata.dataset)
     if kind not in _SUBJECT:
         raise refusal(source.label, "say what its quotes are, with --kind primary_quotes or --kind best_quotes.")
     header = ["ts", _SUBJECT[kind], "bid", "ask", "publisher_id"]
-    return Table(source.label, source.name, header, None, _quotes(source, records, reading), kind=kind)
+    return Table(source.label, source.name, header, None, _quotes(source, records, options), kind=kind)
 
 
 def _symbols(metadata: Any) -> pl.DataFrame:
@@ -108,11 +108,11 @@ def _records(source: Source, layout: np.dtype[Any], symbols: pl.DataFrame) -> It
         first += len(records)
 
 
-def _quotes(source: Source, records: Iterator[pl.DataFrame], reading: ReadOptions) -> Iterator[Batch]:
+def _quotes(source: Source, records: Iterator[pl.DataFrame], options: ReadOptions) -> Iterator[Batch]:
     publishers: set[int] = set()
     for frame in records:
         publishers.update(frame["publisher_id"].unique())
-        if len(publishers) > 1 and not reading.where:
+        if len(publishers) > 1 and not options.where:
             raise refusal(
                 source.label,
                 f"it mixes the books of publishers {sorted(publishers)}. Choose one with --where publisher_id=N.",
@@ -129,20 +129,23 @@ def _quotes(source: Source, records: Iterator[pl.DataFrame], reading: ReadOption
 
 
 def _conditions(
-    source: Source, records: Iterator[pl.DataFrame], periods: Periods, known: StoreLookup, dataset: str
+    source: Source, records: Iterator[pl.DataFrame], conditions: Conditions, lookup: StoreLookup, dataset: str
 ) -> Table:
     for frame in records:
         for line, fault, symbol, at_ns, action, reason in frame.select(
             LINE, FAULT, "symbol", "ts_event", "action", "reason"
         ).rows():
             if fault or at_ns >= _NOT_A_TIME:
-                periods.refuse(line, fault or "the record has no time.")
+                conditions.refuse(line, fault or "the record has no time.")
             elif action in _HALTED and reason != _SCHEDULED:
-                periods.begin(
-                    symbol, Began(at_ns, line, "halt", known.scope(symbol), dataset, f"{_HALTED[action]} of {symbol}.")
+                conditions.begin(
+                    symbol,
+                    ConditionStart(
+                        at_ns, line, "halt", lookup.scope(symbol), dataset, f"{_HALTED[action]} of {symbol}."
+                    ),
                 )
-            elif action == _TRADING and symbol in periods.under_way:
-                periods.end(symbol, at_ns)
-            elif action != _TRADING or not periods.note_late_end(symbol, at_ns, ["halt"]):
-                periods.notes.count("Statuses that neither start nor end an unscheduled halt")
-    return periods.table(source)
+            elif action == _TRADING and symbol in conditions.under_way:
+                conditions.end(symbol, at_ns)
+            elif action != _TRADING or not conditions.note_late_end(symbol, at_ns, ["halt"]):
+                conditions.notes.count("Statuses that neither start nor end an unscheduled halt")
+    return conditions.table(source)

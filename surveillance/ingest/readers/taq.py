@@ -13,7 +13,7 @@ from surveillance.errors import UnreadableError
 from surveillance.ingest.parsing.headers import key
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.problems import Notes, refusal
-from surveillance.ingest.readers.halts import NEW_YORK
+from surveillance.ingest.readers.nyse_halts import NEW_YORK
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
 from surveillance.store.kinds import LINE
@@ -32,8 +32,8 @@ def is_taq(table: Table) -> bool:
 @dataclass
 class TaqReader:
     table: Table
-    reading: ReadOptions
-    known: StoreLookup
+    options: ReadOptions
+    lookup: StoreLookup
     notes: Notes
 
     def read(self) -> Table:
@@ -43,7 +43,7 @@ class TaqReader:
             return Table(
                 table.label, table.name, ["underlying", "exchange"], table.header_line, listed, kind="listings"
             )
-        if not self.reading.listed_on and not self.known.listings:
+        if not self.options.listed_on and not self.lookup.listings:
             raise refusal(
                 table.label,
                 "TAQ holds every market's quotes, and only the primary market's count. Load the TAQ master file first, "
@@ -51,7 +51,7 @@ class TaqReader:
             )
         is_daily = columns >= _DAILY
         day = self._date() if is_daily else None
-        rows = self._rows(day, trailer_needed=is_daily and not self.reading.no_trailer)
+        rows = self._rows(day, trailer_needed=is_daily and not self.options.no_trailer)
         quotes = self._primary(_from_daily(each, day) if day else _from_wrds(each) for each in rows)
         header = ["date", "time", "underlying", "bid", "ask", "seq"]
         return Table(table.label, table.name, header, table.header_line, quotes, ",", "primary_quotes", NEW_YORK)
@@ -59,7 +59,7 @@ class TaqReader:
     def _date(self) -> date:
         named = re.search(r"(?<!\d)(?:19|20)\d\d-?\d\d-?\d\d(?!\d)", self.table.name)
         try:
-            return parse_date(self.reading.set.get("date") or (named[0] if named else ""), False)
+            return parse_date(self.options.set.get("date") or (named[0] if named else ""), False)
         except UnreadableError:
             raise refusal(
                 self.table.label, "its name gives no date, and its rows hold none. Use --set date=2025-01-02."
@@ -96,9 +96,9 @@ class TaqReader:
             raise refusal(self.table.label, f"the END line is dated {trailer[0]}, not {day}.", trailer[2])
 
     def _primary(self, batches: Iterator[pl.DataFrame]) -> Iterator[Batch]:
-        listed_on = pl.col("symbol").replace_strict(self.known.listings, default=None, return_dtype=pl.String)
-        if self.reading.listed_on:
-            listed_on = pl.lit(self.reading.listed_on.upper())
+        listed_on = pl.col("symbol").replace_strict(self.lookup.listings, default=None, return_dtype=pl.String)
+        if self.options.listed_on:
+            listed_on = pl.lit(self.options.listed_on.upper())
         total = unlisted = 0
         for batch in batches:
             rows = batch.with_columns(listed_on=listed_on)

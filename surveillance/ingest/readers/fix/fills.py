@@ -57,7 +57,7 @@ class Fills:
         rows = {trade: [(log, trade.row(line))] for trade, (log, line) in self._first_reports.items()}
         faults: list[tuple[str, Row]] = []
         wanted = [name for _, message, _ in self._amendments for name in self._references(message)]
-        for day in sorted(self.names.known.trade_dates(wanted)) if wanted else ():
+        for day in sorted(self.names.lookup.trade_dates(wanted)) if wanted else ():
             self._trades.on(day)
         for log, message, busted in self._amendments:
             try:
@@ -74,7 +74,7 @@ class Fills:
             yield table_of(log, "trades", COLUMNS, sorted(of_log, key=lambda row: row[0]))
 
     def _fill(self, log: str, message: Message) -> None:
-        tags, date_of = message.tags, self.names.known.date_line.date_of
+        tags, date_of = message.tags, self.names.lookup.date_line.date_of
         side, execution = _SIDES.get(tags.get("54", "")), tags.get("17")
         if side is None or not execution:
             raise FixError("the fill lacks its side (tag 54) or its ExecID (tag 17).")
@@ -139,7 +139,7 @@ class Fills:
         if not found:
             self._pass_over(log, message)
             return None
-        trade = max(reversed(found), key=lambda each: self.names.known.date_line.date_of(each.at_ns))
+        trade = max(reversed(found), key=lambda each: self.names.lookup.date_line.date_of(each.at_ns))
         if not busted:
             trade.price, trade.quantity = tags.get("31", trade.price), tags.get("32", trade.quantity)
         trade.busted |= busted
@@ -175,7 +175,7 @@ class Fills:
         try:
             return [date.fromisoformat(message.tags.get("75", ""))]
         except ValueError:
-            return [self.names.known.date_line.date_of(sent_ns) - ONE_DAY * back for back in range(_DAYS_SEARCHED)]
+            return [self.names.lookup.date_line.date_of(sent_ns) - ONE_DAY * back for back in range(_DAYS_SEARCHED)]
 
     def _pass_over(self, log: str, message: Message) -> None:
         self._unmatched += 1

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.conditions import Conditions, ConditionStart
 from surveillance.ingest.lines import Block
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix import fills, quotes
 from surveillance.ingest.readers.fix.messages import FixError, Message, check_count, messages, split, to_instant
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.trades import Trades
-from surveillance.ingest.readers.trading_status import Began, Periods
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import Row, Table, table_of
@@ -25,9 +25,9 @@ _RESUMES = ("3", "17")
 class Logs:
     """The logs of one load. A zip may hold several, and a trade or halt in one may go on in the next."""
 
-    def __init__(self, reading: ReadOptions, known: StoreLookup, notes: Notes) -> None:
-        self._notes, self._names, self._periods = notes, Names(reading, known), Periods(known, notes)
-        self._quoted, self._filled = quotes.Quotes(self._names, notes), fills.Fills(self._names, notes, Trades(known))
+    def __init__(self, options: ReadOptions, lookup: StoreLookup, notes: Notes) -> None:
+        self._notes, self._names, self._periods = notes, Names(options, lookup), Conditions(lookup, notes)
+        self._quoted, self._filled = quotes.Quotes(self._names, notes), fills.Fills(self._names, notes, Trades(lookup))
         self._statuses: list[tuple[int, str, Message]] = []
         self._last: Source | None = None
 
@@ -77,7 +77,7 @@ def _requests(message: Message, names: Names) -> list[Row]:
     head, entries = split(message.fields, "55")
     check_count(head if entries else [], "146", entries)
     # An option that names the dealer says nothing of who asked.
-    requester = replace(names, reading=ReadOptions()).sender(message)
+    requester = replace(names, options=ReadOptions()).sender(message)
     requester = message.party("13", "3") or requester
     return [
         (
@@ -94,23 +94,24 @@ def _requests(message: Message, names: Names) -> list[Row]:
     ]
 
 
-def _status(at_ns: int, symbol: str, message: Message, names: Names, periods: Periods) -> None:
-    status, under_way = message.tags.get("326"), periods.under_way.get(symbol)
+def _status(at_ns: int, symbol: str, message: Message, names: Names, conditions: Conditions) -> None:
+    status, under_way = message.tags.get("326"), conditions.under_way.get(symbol)
     ends = ("halt", "fast_market") if status in _RESUMES else ("fast_market",) if status else ()
     if status in _STARTS:
-        periods.note_late_end(symbol, at_ns, set(_STARTS.values()) - {_STARTS[status]})
-        scope = names.known.scope(symbol)
+        conditions.note_late_end(symbol, at_ns, set(_STARTS.values()) - {_STARTS[status]})
+        scope = names.lookup.scope(symbol)
         if scope[0] is None and symbol not in {
-            product.underlying for product in names.known.reference.products.values()
+            product.underlying for product in names.lookup.reference.products.values()
         }:
             scope = symbol, None
-            periods.notes.add(
+            conditions.notes.add(
                 f"The status of '{symbol}' covers nothing, as no such contract or product was loaded before this log."
             )
-        periods.begin(
-            symbol, Began(at_ns, message.line, _STARTS[status], scope, message.tags.get("49"), f"Status of {symbol}.")
+        conditions.begin(
+            symbol,
+            ConditionStart(at_ns, message.line, _STARTS[status], scope, message.tags.get("49"), f"Status of {symbol}."),
         )
     elif under_way and under_way.kind in ends:
-        periods.end(symbol, at_ns)
-    elif not periods.note_late_end(symbol, at_ns, ends):
-        periods.notes.count("Statuses that neither start nor end a halt or fast market")
+        conditions.end(symbol, at_ns)
+    elif not conditions.note_late_end(symbol, at_ns, ends):
+        conditions.notes.count("Statuses that neither start nor end a halt or fast market")

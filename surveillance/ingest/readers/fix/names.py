@@ -12,8 +12,8 @@ _DEALER_ROLES = ("66", "35", "1")  # Market maker, liquidity provider, executing
 
 @dataclass(frozen=True)
 class Names:
-    reading: ReadOptions
-    known: StoreLookup
+    options: ReadOptions
+    lookup: StoreLookup
 
     def sender(self, message: Message) -> str | None:
         return self._firm(message, "115", "49")
@@ -23,11 +23,11 @@ class Names:
 
     def contract(self, tags: Mapping[str, str]) -> str:
         """The symbol, unless the contracts that are loaded show that the identifier or the maturity names the month."""
-        if "contract" in self.reading.map:
-            found = tags.get(self.reading.map["contract"])
+        if "contract" in self.options.map:
+            found = tags.get(self.options.map["contract"])
         else:
             given = [tags[tag] for tag in ("55", "48") if tags.get(tag, "[N/A]") not in ("[N/A]", "")]
-            contracts = self.known.reference.contracts
+            contracts = self.lookup.reference.contracts
             found = (
                 next((name for name in given if name in contracts), None)
                 or self._month(tags)
@@ -41,7 +41,7 @@ class Names:
 
     def underlying(self, contract: str) -> tuple[str, ...]:
         """The names by which a cancellation may call a contract's underlying."""
-        reference = self.known.reference
+        reference = self.lookup.reference
         product = (
             reference.products.get(reference.contracts[contract].product) if contract in reference.contracts else None
         )
@@ -51,14 +51,14 @@ class Names:
         month = (tags.get("200") or tags.get("541") or "")[:6]
         months = [
             contract.contract
-            for contract in self.known.reference.contracts.values()
+            for contract in self.lookup.reference.contracts.values()
             if month and contract.product == tags.get("55") and f"{contract.last_trade_date:%Y%m}" == month
         ]
         return months[0] if len(months) == 1 else None
 
     def _firm(self, message: Message, *tags: str) -> str | None:
-        if "market_maker" in self.reading.set:
-            return self.reading.set["market_maker"]
-        if "market_maker" in self.reading.map:
-            return message.tags.get(self.reading.map["market_maker"])
+        if "market_maker" in self.options.set:
+            return self.options.set["market_maker"]
+        if "market_maker" in self.options.map:
+            return message.tags.get(self.options.map["market_maker"])
         return message.party(*_DEALER_ROLES) or next(filter(None, map(message.tags.get, tags)), None)

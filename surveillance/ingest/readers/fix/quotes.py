@@ -26,7 +26,7 @@ Key = tuple[str | None, str | None, str]
 
 
 @dataclass
-class _Held:
+class _HeldMessage:
     line: int
     keys: tuple[Key, ...]
     entries: list[tuple[str | None, Cells]]
@@ -40,10 +40,10 @@ class Quotes:
 
     names: Names
     notes: Notes
-    _held: deque[_Held] = field(default_factory=deque)
-    _by_key: dict[Key, _Held] = field(default_factory=dict)
+    _held: deque[_HeldMessage] = field(default_factory=deque)
+    _by_key: dict[Key, _HeldMessage] = field(default_factory=dict)
     _quoted: dict[tuple[str | None, date], dict[str, Mapping[str, str]]] = field(default_factory=dict)
-    _latest: dict[tuple[str | None, str | None], _Held] = field(default_factory=dict)
+    _latest: dict[tuple[str | None, str | None], _HeldMessage] = field(default_factory=dict)
     """By firm and contract."""
     _cancelled_at: dict[tuple[str | None, str | None], int] = field(default_factory=dict)
     """By firm and type, the last cancellation that has had no answer."""
@@ -95,7 +95,7 @@ class Quotes:
 
     def _months(self, tags: Mapping[str, str], quoted: Mapping[str, Mapping[str, str]]) -> list[str]:
         """A product's symbol with no month stands for every month that the firm has quoted."""
-        symbol, reference = self.names.contract(tags), self.names.known.reference
+        symbol, reference = self.names.contract(tags), self.names.lookup.reference
         if symbol in reference.contracts or "200" in tags or "541" in tags:
             return [symbol]
         months = [
@@ -121,7 +121,7 @@ class Quotes:
         if message.type in ("b", "AI") and tags.get("297") in _CANCELLED + _REMOVED and tags.get("537") != "0":
             self._remove(message, held)
 
-    def _remove(self, message: Message, held: _Held | None) -> None:
+    def _remove(self, message: Message, held: _HeldMessage | None) -> None:
         """The venue's word that quotes are gone. It must not take down a quote sent since."""
         status, at_ns = message.tags["297"], to_instant(message.tags.get("60") or message.sent)
         firm = held.entries[0][1][1] if held and held.entries else self.names.recipient(message)
@@ -139,9 +139,9 @@ class Quotes:
             self.notes.count("Removals by the venue that do not show which quotes they mean, so the quotes still stand")
             return
         self.notes.count("Quotes that the venue cancelled, removed or let expire, withdrawn from then", len(contracts))
-        self._held.append(_Held(message.line, (), _withdrawals(at_ns, firm, contracts)))
+        self._held.append(_HeldMessage(message.line, (), _withdrawals(at_ns, firm, contracts)))
 
-    def _still_standing(self, message: Message, held: _Held, firm: str | None, at_ns: int) -> list[str]:
+    def _still_standing(self, message: Message, held: _HeldMessage, firm: str | None, at_ns: int) -> list[str]:
         """The contracts that a status is about, less those in which a later quote has replaced the one named."""
         entry_ids = {value for tag, value in message.fields if tag == "299"}
         contracts = [cells[2] or "" for entry_id, cells in held.entries if not entry_ids or entry_id in entry_ids]
@@ -169,7 +169,7 @@ class Quotes:
         self._quoted_on(firm, at_ns)[contract] = {tag: tags[tag] for tag in ("55", "167", "311") if tag in tags}
         sides: Cells = []
         for side, price, size, default in (("bid", "132", "134", "293"), ("ask", "133", "135", "294")):
-            quantity = tags.get(size) or tags.get(default) or self.names.reading.set.get(f"{side}_size")
+            quantity = tags.get(size) or tags.get(default) or self.names.options.set.get(f"{side}_size")
             if tags.get(price, "").strip("0.") and not quantity:
                 raise FixError(f"the {side} has a price but no size. If sizes are never sent, use --set {side}_size=N.")
             sides += [tags.get(price), quantity]
@@ -177,13 +177,13 @@ class Quotes:
         return [iso_instant(at_ns, "UTC"), firm, contract, *sides, until and iso_instant(to_instant(until), "UTC")]
 
     def _quoted_on(self, firm: str | None, at_ns: int) -> dict[str, Mapping[str, str]]:
-        day = self.names.known.date_line.date_of(at_ns)
+        day = self.names.lookup.date_line.date_of(at_ns)
         if (firm, day) not in self._quoted:
-            self._quoted[firm, day] = {contract: {} for contract in self.names.known.quoted(firm or "", day)}
+            self._quoted[firm, day] = {contract: {} for contract in self.names.lookup.quoted(firm or "", day)}
         return self._quoted[firm, day]
 
     def _hold(self, message: Message, entries: list[tuple[str | None, Cells]]) -> None:
-        held = _Held(message.line, _keys(message), entries)
+        held = _HeldMessage(message.line, _keys(message), entries)
         self._held.append(held)
         self._by_key |= dict.fromkeys(held.keys, held)
         for _, cells in entries:

@@ -38,7 +38,7 @@ class Trade:
 
 @dataclass
 class Trades:
-    known: StoreLookup
+    lookup: StoreLookup
     _days: dict[date, dict[str, Trade]] = field(default_factory=dict)
     _by_name: dict[tuple[str, str], list[Trade]] = field(default_factory=dict)
     _by_terms: dict[tuple[int, str, Amounts], list[Trade]] = field(default_factory=dict)
@@ -47,7 +47,7 @@ class Trades:
         """A date's trades by identifier. Asking for a date brings in what the store has of it."""
         if day not in self._days:
             standing = self._days[day] = {}
-            for identifier, at_ns, contract, price, quantity, buyer, seller, busted in self.known.trades_on(day):
+            for identifier, at_ns, contract, price, quantity, buyer, seller, busted in self.lookup.trades_on(day):
                 trade = Trade(at_ns, contract, price, quantity, identifier, busted=busted)
                 trade.parties = {side: firm for side, firm in (("buyer", buyer), ("seller", seller)) if firm}
                 if identifier in standing and standing[identifier].contract == contract:
@@ -60,7 +60,7 @@ class Trades:
 
     def add(self, trade: Trade) -> None:
         trade.versions.add(amounts(trade.price, trade.quantity))
-        self.on(self.known.date_line.date_of(trade.at_ns))[trade.identifier] = trade
+        self.on(self.lookup.date_line.date_of(trade.at_ns))[trade.identifier] = trade
         self._index(trade)
 
     def call(self, trade: Trade, *names: str | None) -> None:

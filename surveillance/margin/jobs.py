@@ -18,13 +18,13 @@ _MINIMUMS = "These are the rules' minimums. A clearing house or a firm may requi
 
 
 def customer_margin(
-    positions: Path, baskets: Path | None, day: date, rulebook: Rulebook, reading: ReadOptions
+    positions: Path, baskets: Path | None, day: date, rulebook: Rulebook, options: ReadOptions
 ) -> dict[str, Any]:
     """Where positions are dated, each account's latest up to `day` count."""
     notes = [_MINIMUMS]
-    rows = read_files([positions], [POSITIONS], reading, notes)["positions"]
-    plainly = reading.model_copy(update={"map": {}, "set": {}})
-    components = read_files([baskets], [BASKETS], plainly, notes)["baskets"] if baskets else []
+    rows = read_files([positions], [POSITIONS], options, notes)["positions"]
+    basket_options = options.model_copy(update={"map": {}, "set": {}})
+    components = read_files([baskets], [BASKETS], basket_options, notes)["baskets"] if baskets else []
     latest: dict[str, date] = {}
     for row in rows:
         if row["date"] and row["date"] <= day:
@@ -52,17 +52,17 @@ def customer_margin(
     }
 
 
-def margin_calls(paths: Sequence[Path], policy: Policy, reading: ReadOptions) -> dict[str, Any]:
+def margin_calls(paths: Sequence[Path], policy: Policy, options: ReadOptions) -> dict[str, Any]:
     notes = [_MINIMUMS]
-    files = read_files(paths, ADMINISTRATION, reading, notes)
+    files = read_files(paths, ADMINISTRATION, options, notes)
     return {"rulebook": f"{policy.rulebook.name} ({policy.rulebook.edition})", "notes": notes} | administer(
         files, policy
     )
 
 
-def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, reading: ReadOptions) -> dict[str, Any]:
+def portfolio_margin(paths: Sequence[Path], rulebook: Rulebook, calendar: str, options: ReadOptions) -> dict[str, Any]:
     notes = [_MINIMUMS]
-    files = read_files(paths, PORTFOLIO, reading, notes)
+    files = read_files(paths, PORTFOLIO, options, notes)
     return {"rulebook": "CBOE Rules 12.4 and 13.5 (as proposed in 2005)", "notes": notes} | review(
         files, rulebook, calendar, notes
     )

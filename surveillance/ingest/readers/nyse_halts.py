@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import polars as pl
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.conditions import Conditions, ConditionStart
 from surveillance.ingest.parsing.headers import key
 from surveillance.ingest.parsing.instants import parse_instant
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.parsing.values import as_text
-from surveillance.ingest.readers.trading_status import Began, Periods
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import FAULT, Table, place
 from surveillance.store.kinds import LINE
@@ -24,13 +24,13 @@ def is_halt_list(table: Table) -> bool:
     return _NEEDED.issubset(map(key, table.header))
 
 
-def read_halts(source: Source, table: Table, reading: ReadOptions, periods: Periods) -> Iterator[Table]:
+def read_halts(source: Source, table: Table, options: ReadOptions, conditions: Conditions) -> Iterator[Table]:
     frames = [batch() for batch in table.batches]
     if not frames:
         return
     raw = pl.concat(frames, how="diagonal_relaxed")
     text = {key(name): as_text(raw[place(index)]).fill_null("") for index, name in enumerate(table.header)}
-    conventions = Conventions(reading.timezone or NEW_YORK, bool(reading.day_first))
+    conventions = Conventions(options.timezone or NEW_YORK, bool(options.day_first))
 
     def times(day: str, clock: str) -> Iterator[tuple[str, int | None]]:
         written = (
@@ -39,7 +39,7 @@ def read_halts(source: Source, table: Table, reading: ReadOptions, periods: Peri
         return zip(written, parse_instant(written, conventions).values.to_physical(), strict=True)
 
     blank = [""] * raw.height
-    halts: dict[tuple[str, int], tuple[Began, int | None, bool]] = {}
+    halts: dict[tuple[str, int], tuple[ConditionStart, int | None, bool]] = {}
     for line, fault, symbol, market, reason, (began, start_ns), (resumed, end_ns) in zip(
         raw[LINE],
         raw[FAULT] if FAULT in raw.columns else blank,
@@ -53,21 +53,21 @@ def read_halts(source: Source, table: Table, reading: ReadOptions, periods: Peri
         continued = resumed.lower().startswith(_CONTINUED)
         if fault or not symbol:
             # A condition with no symbol would excuse the whole exchange.
-            periods.refuse(line, fault or "the halt names no symbol.")
+            conditions.refuse(line, fault or "the halt names no symbol.")
         elif start_ns is None or (resumed and end_ns is None and not continued):
-            periods.refuse(line, f"'{began if start_ns is None else resumed}' is not a date and time.")
+            conditions.refuse(line, f"'{began if start_ns is None else resumed}' is not a date and time.")
         else:
             earlier = halts.get((symbol, start_ns))
-            periods.notes.count("Repeated halts, counted once", earlier is not None)
+            conditions.notes.count("Repeated halts, counted once", earlier is not None)
             if earlier is None or (end_ns or 0) > (earlier[1] or 0):
                 halts[symbol, start_ns] = (
-                    Began(start_ns, line, "halt", (None, symbol), market or None, reason),
+                    ConditionStart(start_ns, line, "halt", (None, symbol), market or None, reason),
                     end_ns,
                     continued,
                 )
     in_order = sorted(halts)
     for this, (next_symbol, next_start) in zip(in_order, [*in_order[1:], ("", 0)], strict=False):
         halt, end_ns, continued = halts[this]
-        same_date = periods.date_line.date_of(next_start) == periods.date_line.date_of(halt.at_ns)
-        periods.add(halt, next_start if continued and next_symbol == this[0] and same_date else end_ns)
-    yield periods.table(source)
+        same_date = conditions.date_line.date_of(next_start) == conditions.date_line.date_of(halt.at_ns)
+        conditions.add(halt, next_start if continued and next_symbol == this[0] and same_date else end_ns)
+    yield conditions.table(source)

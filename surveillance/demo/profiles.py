@@ -1,4 +1,4 @@
-"""The terms in which the cast is described. Dates and times are ISO text on the exchange's own clock."""
+"""How the invented products and firms are described. Dates and times are ISO text on the exchange's own clock."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -42,7 +42,7 @@ class Spell:
 
 
 @dataclass(frozen=True)
-class Neglect:
+class DroppedContract:
     """One contract that a firm stops quoting for a while."""
 
     contract: str
@@ -65,7 +65,7 @@ class Streaming(Habits):
     dropouts_per_day: float = 1.5
     dropout_minutes: float = 2.0  # the median
     outages: tuple[Period, ...] = ()
-    neglects: tuple[Neglect, ...] = ()
+    dropped_contracts: tuple[DroppedContract, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.conditions import Conditions
 from surveillance.ingest.lines import blocks
 from surveillance.ingest.parsing.headers import kind_named, recogniser
 from surveillance.ingest.problems import Notes, refusal
@@ -13,11 +14,10 @@ from surveillance.ingest.readers.dbn import read_dbn
 from surveillance.ingest.readers.delimited import read_delimited
 from surveillance.ingest.readers.fix.log import Logs
 from surveillance.ingest.readers.fix.messages import BEGINS
-from surveillance.ingest.readers.halts import is_halt_list, read_halts
 from surveillance.ingest.readers.json_lines import read_json_lines
+from surveillance.ingest.readers.nyse_halts import is_halt_list, read_halts
 from surveillance.ingest.readers.parquet import read_parquet
 from surveillance.ingest.readers.taq import TaqReader, is_taq
-from surveillance.ingest.readers.trading_status import Periods
 from surveillance.ingest.readers.workbook import read_workbook
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
@@ -36,14 +36,14 @@ _NOT_READ = {
 @dataclass(frozen=True)
 class Formats:
     kinds: Mapping[str, Kind]
-    reading: ReadOptions
+    options: ReadOptions
     notes: Notes
-    known: StoreLookup | None
+    lookup: StoreLookup | None
     """Without a store, the industry formats are not read."""
 
     @cached_property
     def _logs(self) -> Logs | None:
-        return Logs(self.reading, self.known, self.notes) if self.known else None
+        return Logs(self.options, self.lookup, self.notes) if self.lookup else None
 
     def tables(self, sources: Iterable[Source]) -> Iterator[Table]:
         for source in sources:
@@ -55,31 +55,31 @@ class Formats:
         for mark, what in _NOT_READ.items():
             if source.head.startswith(mark):
                 raise refusal(source.label, f"it is {what}")
-        if self.known and source.head.startswith(b"DBN") and source.head[3:4] < b"\t":
+        if self.lookup and source.head.startswith(b"DBN") and source.head[3:4] < b"\t":
             named = kind_named(source.name, self.kinds)
             yield read_dbn(
-                source, self.reading.kind or (named.name if named else None), self.reading, self.known, self.notes
+                source, self.options.kind or (named.name if named else None), self.options, self.lookup, self.notes
             )
             return
         for table in self._plain_tables(source):
-            if self.known is None or table.kind or self.reading.map:
+            if self.lookup is None or table.kind or self.options.map:
                 yield table
             elif is_halt_list(table):
-                yield from read_halts(source, table, self.reading, Periods(self.known, self.notes))
-            elif is_taq(table) and self.reading.kind in (None, "primary_quotes", "listings"):
-                yield TaqReader(table, self.reading, self.known, self.notes).read()
+                yield from read_halts(source, table, self.options, Conditions(self.lookup, self.notes))
+            elif is_taq(table) and self.options.kind in (None, "primary_quotes", "listings"):
+                yield TaqReader(table, self.options, self.lookup, self.notes).read()
             else:
                 yield table
 
     def _plain_tables(self, source: Source) -> Iterator[Table]:
-        recognise = recogniser(self.kinds, self.reading)
+        recognise = recogniser(self.kinds, self.options)
         if source.head.startswith(b"PAR1"):
             yield from read_parquet(source)
             return
         if source.head.startswith(b"PK\x03\x04"):
-            yield from read_workbook(source, self.reading.sheet, recognise, self.notes)
+            yield from read_workbook(source, self.options.sheet, recognise, self.notes)
             return
-        text = blocks(source, self.reading.encoding, self.notes, quoted=True)
+        text = blocks(source, self.options.encoding, self.notes, quoted=True)
         first = next(text, None)
         opening, text = (
             first.data[:65_536].decode(errors="ignore").lstrip() if first else "",

@@ -19,7 +19,7 @@ _LONG_WEEKEND = 4 * ONE_DAY
 
 
 @dataclass(frozen=True)
-class Began:
+class ConditionStart:
     at_ns: int
     line: int
     kind: str
@@ -29,18 +29,18 @@ class Began:
 
 
 @dataclass
-class Periods:
-    known: StoreLookup
+class Conditions:
+    lookup: StoreLookup
     notes: Notes
-    under_way: dict[str, Began] = field(default_factory=dict)
+    under_way: dict[str, ConditionStart] = field(default_factory=dict)
     _rows: list[tuple[int, list[str | None], str | None]] = field(default_factory=list)
     _noted: set[tuple[Scope, int]] = field(default_factory=set)
 
     @property
     def date_line(self) -> DateLine:
-        return self.known.date_line
+        return self.lookup.date_line
 
-    def begin(self, symbol: str, began: Began) -> None:
+    def begin(self, symbol: str, began: ConditionStart) -> None:
         if symbol in self.under_way and self.under_way[symbol].kind != began.kind:
             self.end(symbol, began.at_ns)
         self.under_way.setdefault(symbol, began)
@@ -52,16 +52,16 @@ class Periods:
     def note_late_end(self, symbol: str, at_ns: int, kinds: Collection[str]) -> bool:
         """Says so if this ends a period that an earlier load left open, as no condition can shorten another."""
         noted, date_of = len(self._noted), self.date_line.date_of
-        for load, kind, scope, start_ns, end_ns in self.known.unended:
+        for load, kind, scope, start_ns, end_ns in self.lookup.unended:
             is_recent = start_ns <= at_ns and date_of(at_ns) <= date_of(start_ns) + _LONG_WEEKEND
             if (
                 kind in kinds
                 and is_recent
-                and scope == self.known.scope(symbol)
+                and scope == self.lookup.scope(symbol)
                 and (scope, start_ns) not in self._noted
             ):
                 self._noted.add((scope, start_ns))
-                began, ended = (iso_instant(ns, self.known.store.settings.timezone) for ns in (start_ns, at_ns))
+                began, ended = (iso_instant(ns, self.lookup.store.settings.timezone) for ns in (start_ns, at_ns))
                 advice = (
                     f"still excuses the rest of that date. To end it on time, withdraw this load, join {load.file} "
                     f"and this file in that order, and load the result with --replace {load.load_id} --reason TEXT."
@@ -74,7 +74,7 @@ class Periods:
                 )
         return len(self._noted) > noted
 
-    def add(self, began: Began, end_ns: int | None) -> None:
+    def add(self, began: ConditionStart, end_ns: int | None) -> None:
         note = began.note
         if end_ns is None:
             end_ns = self.date_line.start_ns(self.date_line.date_of(began.at_ns) + ONE_DAY)
