@@ -5,14 +5,11 @@ from dataclasses import dataclass, field
 
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.sources import Source
-from surveillance.ingest.store_lookup import StoreLookup
-from surveillance.ingest.tables import Table, table_of
+from surveillance.ingest.store_lookup import Scope, StoreLookup
+from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.store.kinds import NO_RESUMPTION
 from surveillance.units import iso_instant
-
-Scope = tuple[str | None, str | None]
-"""A product and an underlying."""
 
 _COLUMNS = ["start", "end", "kind", "product", "underlying", "determined_by", "note"]
 _LONG_WEEKEND = 4 * ONE_DAY
@@ -33,7 +30,7 @@ class Conditions:
     lookup: StoreLookup
     notes: Notes
     under_way: dict[str, ConditionStart] = field(default_factory=dict)
-    _rows: list[tuple[int, list[str | None], str | None]] = field(default_factory=list)
+    _rows: list[Row] = field(default_factory=list)
     _noted: set[tuple[Scope, int]] = field(default_factory=set)
 
     @property
@@ -52,7 +49,8 @@ class Conditions:
     def note_late_end(self, symbol: str, at_ns: int, kinds: Collection[str]) -> bool:
         """Says so if this ends a period that an earlier load left open, as no condition can shorten another."""
         noted, date_of = len(self._noted), self.date_line.date_of
-        for load, kind, scope, start_ns, end_ns in self.lookup.unended:
+        for unended in self.lookup.unended:
+            load, kind, scope, start_ns = unended.load, unended.kind, unended.scope, unended.start_ns
             is_recent = start_ns <= at_ns and date_of(at_ns) <= date_of(start_ns) + _LONG_WEEKEND
             if (
                 kind in kinds
@@ -65,7 +63,7 @@ class Conditions:
                 advice = (
                     f"still excuses the rest of that date. To end it on time, withdraw this load, join {load.file} "
                     f"and this file in that order, and load the result with --replace {load.load_id} --reason TEXT."
-                    if at_ns < end_ns
+                    if at_ns < unended.end_ns
                     else f"excuses only its first date. If it lasted until then, load a condition that ends at {ended}."
                 )
                 self.notes.add(
@@ -81,12 +79,14 @@ class Conditions:
             note = f"{NO_RESUMPTION} {note}"
             self.notes.count("Periods with no resumption, excused only to the end of their own date")
         times = [iso_instant(ns, "UTC") for ns in (began.at_ns, end_ns)]
-        self._rows.append((began.line, [*times, began.kind, *began.scope, began.determined_by, note], None))
+        cells = [*times, began.kind, began.scope.product, began.scope.underlying, began.determined_by, note]
+        self._rows.append(Row(began.line, cells))
 
     def refuse(self, line: int, cause: str) -> None:
-        self._rows.append((line, [None] * len(_COLUMNS), cause))
+        self._rows.append(faulty_row(line, _COLUMNS, cause))
 
     def table(self, source: Source) -> Table:
         while self.under_way:
-            self.add(self.under_way.popitem()[1], None)
-        return table_of(source.label, "conditions", _COLUMNS, sorted(self._rows, key=lambda row: row[0]))
+            _symbol, began = self.under_way.popitem()
+            self.add(began, None)
+        return table_of(source.label, "conditions", _COLUMNS, sorted(self._rows, key=lambda row: row.line))

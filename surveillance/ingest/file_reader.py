@@ -34,7 +34,7 @@ class FileReader:
             if not self.options.skip_bad_rows:
                 count += checked.rejects.height
                 shown = checked.rejects.select(LINE, "column", "cause").head(SHOWN - len(problems))
-                problems += [Problem(checked.label, *row) for row in shown.rows()]
+                problems += [Problem(checked.label, line, column, cause) for line, column, cause in shown.rows()]
             if not count:
                 yield checked
         if count:

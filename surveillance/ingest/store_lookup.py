@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
@@ -15,6 +15,35 @@ from surveillance.store.parts import read_index
 from surveillance.store.reference import Reference, read_reference
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
+
+
+class Scope(NamedTuple):
+    """What a condition covers."""
+
+    product: str | None = None
+    underlying: str | None = None
+
+
+class StoredTrade(NamedTuple):
+    trade_id: str
+    at_ns: int
+    contract: str
+    price: str
+    quantity: str
+    buyer: str | None
+    seller: str | None
+    busted: bool
+
+
+@dataclass(frozen=True)
+class UnendedCondition:
+    """One that was cut off at the end of its date, for want of a resumption."""
+
+    load: Load
+    kind: str
+    scope: Scope
+    start_ns: int
+    end_ns: int
 
 
 @dataclass(frozen=True)
@@ -36,11 +65,11 @@ class StoreLookup:
             show_loads(database, self.store.root, self.loads, ["listings"])
             return dict(database.execute(statement("internal/reference/listings")).fetchall())
 
-    def scope(self, symbol: str) -> tuple[str | None, str | None]:
+    def scope(self, symbol: str) -> Scope:
         """The product or else the underlying that a status message's symbol stands for."""
         if symbol in self.reference.contracts:
-            return self.reference.contracts[symbol].product, None
-        return (symbol, None) if symbol in self.reference.products else (None, symbol)
+            return Scope(product=self.reference.contracts[symbol].product)
+        return Scope(product=symbol) if symbol in self.reference.products else Scope(underlying=symbol)
 
     def quoted(self, market_maker: str, day: date) -> list[str]:
         """The contracts in which earlier files have a firm quoting on a date."""
@@ -53,14 +82,14 @@ class StoreLookup:
         with connect() as database:
             show_loads(database, self.store.root, self.loads, ["trades"])
             found = database.execute(statement("internal/find_trades"), [identifiers]).fetchall()
-        return {self.date_line.date_of(row[1]) for row in found}
+        return {self.date_line.date_of(at_ns) for _trade_id, at_ns, *_ in found}
 
-    def trades_on(self, day: date) -> list[tuple[Any, ...]]:
+    def trades_on(self, day: date) -> list[StoredTrade]:
         """A date's rows that have an identifier, in the order of loading."""
         start_ns, end_ns = self.date_line.start_ns(day), self.date_line.start_ns(day + ONE_DAY)
         at_ns, terms = pl.col("ts").dt.epoch("ns"), pl.col("contract", "price", "quantity").cast(pl.String)
         return [
-            row
+            StoredTrade(*row)
             for part in parts_of(self.loads, "trades")
             if part.overlaps(start_ns, end_ns)
             for row in pl.read_parquet(self.store.root / part.path, glob=False)
@@ -71,10 +100,9 @@ class StoreLookup:
         ]
 
     @cached_property
-    def unended(self) -> list[tuple[Load, str, tuple[str | None, str | None], int, int]]:
-        """Each period that was cut off for want of a resumption: its load, kind, scope, start and end."""
+    def unended(self) -> list[UnendedCondition]:
         return [
-            (load, kind, (product, underlying), start_ns, end_ns)
+            UnendedCondition(load, kind, Scope(product, underlying), start_ns, end_ns)
             for load in self.loads
             for part in parts_of([load], "conditions")
             for kind, product, underlying, start_ns, end_ns in pl.read_parquet(self.store.root / part.path, glob=False)

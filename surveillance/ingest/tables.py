@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import polars as pl
 
@@ -17,11 +18,18 @@ TITLE_ROWS = 50
 Batch = Callable[[], pl.DataFrame]
 """Gives a frame with one column per header cell, named by `place`, and `LINE`. It may be called in any thread."""
 
-Row = tuple[int, list[str | None], str | None]
-"""A line, its cells, and its fault if it has one."""
-
 Recognise = Callable[[Sequence[str]], int]
 """How many of these cells are column names."""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[str | None]
+    fault: str | None = None
+
+
+def faulty_row(line: int, header: Sequence[str], fault: str) -> Row:
+    return Row(line, [None] * len(header), fault)
 
 
 @dataclass
@@ -65,9 +73,11 @@ def text_frame(
 
 def table_of(label: str, kind: str, header: list[str], rows: Sequence[Row]) -> Table:
     """For readers that work a row at a time and know which kind they hold."""
-    lines, cells, faults = zip(*rows, strict=True) if rows else ((), (), ())
-    batches = [ready(text_frame(cells, len(header), lines, faults))] if rows else []
-    return Table(label, kind, header, None, iter(batches), ",", kind)
+    frame = text_frame(
+        [row.cells for row in rows], len(header), [row.line for row in rows], [row.fault for row in rows]
+    )
+    batches = [ready(frame)] if rows else []
+    return Table(label, kind, header, None, iter(batches), delimiter=",", kind=kind)
 
 
 def numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:

@@ -32,8 +32,8 @@ class CheckedRows:
     rows: pl.DataFrame
     rejects: pl.DataFrame
     """One row per problem, so a row of the file may appear more than once."""
-    filtered_out: int
-    repeated_headers: int
+    filtered_out: int = 0
+    repeated_headers: int = 0
 
 
 def check_table(
@@ -85,7 +85,7 @@ class _Checker:
             # An empty row or a header cannot pass for a tick, so a batch with no problem holds neither.
             rows, found = self._typed(raw)
             if not found:
-                return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS), 0, 0)
+                return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS))
         raw, repeated_headers = self._without_blanks_and_headers(raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
@@ -156,7 +156,7 @@ class _Checker:
             rows = rows.fill_null(False) if sound is None or column is None else rows.fill_null(False) & sound
             if rows.any():
                 causes = pl.lit(cause if isinstance(cause, str) else cause.filter(rows), pl.String)
-                name = pl.lit(column and self._their_name(column), pl.String)
+                name = pl.lit(self._their_name(column) if column else column, pl.String)
                 found.append(rows.arg_true().to_frame(_ROW).with_columns(column=name, cause=causes))
 
         if sound is not None:
@@ -188,9 +188,12 @@ class _Checker:
             # A value that could not be read would only raise further, misleading complaints.
             sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())
         readable = rows.with_row_index(_ROW) if sound is None else rows.with_row_index(_ROW).filter(sound)
-        for name, is_wrong, cause in self.rules(self.layout.kind.name, readable):
-            wrong = readable.filter(is_wrong).select(_ROW, column=pl.lit(self._their_name(name)), cause=pl.lit(cause))
-            found += [wrong] * bool(wrong.height)
+        for check in self.rules(self.layout.kind.name, readable):
+            wrong = readable.filter(check.is_wrong).select(
+                _ROW, column=pl.lit(self._their_name(check.column)), cause=pl.lit(check.cause)
+            )
+            if wrong.height:
+                found.append(wrong)
         return rows, found
 
     def _rejects(self, raw: pl.DataFrame, problems: pl.DataFrame) -> pl.DataFrame:

@@ -159,15 +159,15 @@ def account_of(position: Row) -> str:
 def _rules(kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
     yield from position_rules(kind)
     if kind == "holdings":
-        yield "multiplier", pl.col("multiplier") == 0, "it must be above zero."
+        yield RowCheck("multiplier", pl.col("multiplier") == 0, "it must be above zero.")
         capitalisation = pl.col("capitalisation")
-        yield (
+        yield RowCheck(
             "capitalisation",
             capitalisation != capitalisation.first().over("index"),
             "it differs from this index's first row.",
         )
     elif kind == "theoretical_values":
-        yield (
+        yield RowCheck(
             "point",
             (pl.col("point") != pl.col("point").floor()) | (pl.col("point") == 0),
             "it must be a step, such as -5 or 1.",

@@ -128,7 +128,7 @@ def _is_telling(layout: Layout) -> bool:
 
 
 def _fields(kind: Kind) -> list[str]:
-    return kind.names + list(_SPLIT_TIME) * kind.is_ticks
+    return [*kind.names, *_SPLIT_TIME] if kind.is_ticks else kind.names
 
 
 def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list[Problem]]:

@@ -17,7 +17,7 @@ from surveillance.units import HOUR, MINUTE, SECOND
 INSTANT = pl.Datetime("ns", "UTC")
 
 _ISO_CLOCK = r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
-_ISO = _ISO_CLOCK + r"(Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
+_ISO = _ISO_CLOCK + r"(?P<zone>Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
 _LOOSE = (
     r"^(?<day>.+?)(?:,?\s+|[T:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:0-9A-Z]*)?$"
@@ -60,7 +60,7 @@ def uniform_instants(text: pl.Series, conventions: Conventions) -> pl.Series | N
         return None
     matrix = text.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width)).to_numpy()
     columns = np.ascontiguousarray(matrix.T)
-    places = range(len("2025-01-31T08:30:00."), width - len(first[1] or ""))
+    places = range(len("2025-01-31T08:30:00."), width - len(first["zone"] or ""))
     digits = columns[places] - np.uint8(ord("0"))
     if digits.size and digits.max() > 9:
         return None
@@ -74,10 +74,10 @@ def uniform_instants(text: pl.Series, conventions: Conventions) -> pl.Series | N
         opens[1:] |= columns[place, 1:] != columns[place, :-1]
     firsts = np.flatnonzero(opens)
     leading = text.gather(firsts)
-    if not leading.str.contains(_ISO_CLOCK + (first[1] or "").replace("+", "[+]") + "$").all():
+    if not leading.str.contains(_ISO_CLOCK + (first["zone"] or "").replace("+", "[+]") + "$").all():
         return None
-    wall, local = _whole_seconds(leading, None if first[1] else conventions.timezone)
-    seconds = wall - _offset_ns(first[1]) if local is None else local
+    wall, local = _whole_seconds(leading, None if first["zone"] else conventions.timezone)
+    seconds = wall - _offset_ns(first["zone"]) if local is None else local
     if seconds.has_nulls():
         return None
     return pl.Series(np.repeat(seconds.to_numpy(), np.diff(firsts, append=len(text))) + fraction).cast(INSTANT)
@@ -119,7 +119,10 @@ def _whole_seconds(text: pl.Series, zone: str | None) -> tuple[pl.Series, pl.Ser
 
 
 def _offset_ns(zone: str) -> int:
-    return 0 if zone in ("", "Z") else int(f"{zone[0]}1") * (int(zone[1:3]) * HOUR + int(zone[4:6]) * MINUTE)
+    if zone in ("", "Z"):
+        return 0
+    offset = int(zone[1:3]) * HOUR + int(zone[4:6]) * MINUTE
+    return -offset if zone.startswith("-") else offset
 
 
 def _as_iso(text: pl.Series, conventions: Conventions) -> Parsed:
@@ -129,7 +132,8 @@ def _as_iso(text: pl.Series, conventions: Conventions) -> Parsed:
     days = by_distinct_value(parts["day"], lambda day: parse_date(day, conventions.day_first).isoformat(), pl.String())
     zones = by_distinct_value(parts["zone"].fill_null(""), _zone_suffix, pl.String())
     hour, half = pl.col("hour").cast(pl.Int64), pl.col("half")
-    hour = pl.when(half.is_null()).then(hour).when(hour.is_between(1, 12)).then(hour % 12 + 12 * (half == "PM"))
+    noon_or_midnight = pl.when(half == "PM").then(12).otherwise(0)
+    hour = pl.when(half.is_null()).then(hour).when(hour.is_between(1, 12)).then(hour % 12 + noon_or_midnight)
     written = pl.format(
         "{}T{}:{}:{}.{}{}",
         pl.lit(days.values),
@@ -147,10 +151,13 @@ def _as_iso(text: pl.Series, conventions: Conventions) -> Parsed:
 
 
 def _zone_suffix(zone: str) -> str:
-    if zone == "" or zone in _UTC_NAMES:
-        return zone and "Z"
+    if zone == "":
+        return ""
+    if zone in _UTC_NAMES:
+        return "Z"
     if found := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?", zone):
-        return f"{found[1]}{found[2]:0>2}:{found[3] or '00'}"
+        sign, hours, minutes = found.groups("00")
+        return f"{sign}{hours:0>2}:{minutes}"
     raise UnreadableError("names its zone by an abbreviation, which is ambiguous. Remove it and use --timezone.")
 
 

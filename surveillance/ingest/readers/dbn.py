@@ -1,7 +1,6 @@
 """Databento's DBN files. A record's "line" is its number, counted from 1."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,10 @@ def read_dbn(source: Source, kind: str | None, options: ReadOptions, lookup: Sto
     if metadata.limit:
         notes.add(f"It was requested with a limit of {metadata.limit:,} records, so it may stop early.")
     message: Any = databento_dbn.StatusMsg if schema == "status" else databento_dbn.MBP1Msg
-    records = _records(source, np.dtype(message._dtypes + [("ts_out", "u8")] * metadata.ts_out), _symbols(metadata))
+    fields = list(message._dtypes)
+    if metadata.ts_out:
+        fields.append(("ts_out", "u8"))
+    records = _records(source, np.dtype(fields), _symbols(metadata))
     if schema == "status":
         return _conditions(source, records, Conditions(lookup, notes), lookup, metadata.dataset)
     if kind not in _SUBJECT:
@@ -63,19 +65,19 @@ def read_dbn(source: Source, kind: str | None, options: ReadOptions, lookup: Sto
 def _symbols(metadata: Any) -> pl.DataFrame:
     """An instrument's number stands for a symbol only between two dates."""
     by_number = str(metadata.stype_in) == "instrument_id"
-    rows: list[tuple[int, str, date, date]] = [
-        (
-            int(asked if by_number else each["symbol"]),
-            each["symbol"] if by_number else asked,
-            each["start_date"],
-            each["end_date"],
-        )
+    rows = [
+        {
+            "instrument_id": int(asked if by_number else each["symbol"]),
+            "symbol": each["symbol"] if by_number else asked,
+            "first": each["start_date"],
+            "end": each["end_date"],
+        }
         for asked, intervals in metadata.mappings.items()
         for each in intervals
         if each["symbol"]
     ]
     schema = {"instrument_id": pl.UInt32, "symbol": pl.String, "first": pl.Date, "end": pl.Date}
-    return pl.DataFrame(rows, schema, orient="row")
+    return pl.DataFrame(rows, schema)
 
 
 def _records(source: Source, layout: np.dtype[Any], symbols: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 
@@ -20,19 +20,28 @@ _DELIMITERS = ",;\t|"
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
+@dataclass(frozen=True)
+class _PossibleHeader:
+    index: int
+    delimiter: str
+    cells: list[str]
+
+
 def read_delimited(source: Source, blocks: Iterator[Block], recognise: Recognise, notes: Notes) -> Table:
     first = next(blocks, None)
     if first is None or not first.data.strip():
         raise refusal(source.label, "the file is empty. It needs at least a row of column names.")
     top = [line.decode() for line in first.data.split(b"\n", TITLE_ROWS)[: min(TITLE_ROWS, first.lines)]]
-    readings = [(index, mark, _cells(line, mark)) for index, line in enumerate(top) for mark in _DELIMITERS]
-    index, delimiter, header = readings[find_header([cells for _, _, cells in readings], recognise)]
-    notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in top[:index]))
-    taken = index + 1
+    possible = [
+        _PossibleHeader(index, mark, _cells(line, mark)) for index, line in enumerate(top) for mark in _DELIMITERS
+    ]
+    header = possible[find_header([each.cells for each in possible], recognise)]
+    notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in top[: header.index]))
+    taken = header.index + 1
     body = replace(first, data=first.data.split(b"\n", taken)[taken], first_line=taken + 1, lines=first.lines - taken)
     filled = (block for block in chain([body], blocks) if block.lines and not block.data.isspace())
-    batches = (partial(_parse, block, delimiter, len(header), notes) for block in filled)
-    return Table(source.label, source.name, header, taken, batches, delimiter)
+    batches = (partial(_parse, block, header.delimiter, len(header.cells), notes) for block in filled)
+    return Table(source.label, source.name, header.cells, taken, batches, header.delimiter)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -1,6 +1,8 @@
 """NYSE's download of trading halts, as conditions on their underlyings."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
 
 import polars as pl
 
@@ -11,6 +13,7 @@ from surveillance.ingest.parsing.instants import parse_instant
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.sources import Source
+from surveillance.ingest.store_lookup import Scope
 from surveillance.ingest.tables import FAULT, Table, place
 from surveillance.store.kinds import LINE
 
@@ -18,6 +21,15 @@ NEW_YORK = "America/New_York"
 
 _NEEDED = {"haltdate", "halttime", "symbol", "resumedate", "nyseresumetime"}
 _CONTINUED = "see subsequent halt"
+
+
+@dataclass(frozen=True)
+class _Halt:
+    symbol: str
+    start: ConditionStart
+    end_ns: int | None
+    is_continued: bool
+    """The list gives no resumption, but points to the symbol's next halt."""
 
 
 def is_halt_list(table: Table) -> bool:
@@ -39,7 +51,7 @@ def read_halts(source: Source, table: Table, options: ReadOptions, conditions: C
         return zip(written, parse_instant(written, conventions).values.to_physical(), strict=True)
 
     blank = [""] * raw.height
-    halts: dict[tuple[str, int], tuple[ConditionStart, int | None, bool]] = {}
+    halts: dict[tuple[str, int], _Halt] = {}
     for line, fault, symbol, market, reason, (began, start_ns), (resumed, end_ns) in zip(
         raw[LINE],
         raw[FAULT] if FAULT in raw.columns else blank,
@@ -58,16 +70,18 @@ def read_halts(source: Source, table: Table, options: ReadOptions, conditions: C
             conditions.refuse(line, f"'{began if start_ns is None else resumed}' is not a date and time.")
         else:
             earlier = halts.get((symbol, start_ns))
-            conditions.notes.count("Repeated halts, counted once", earlier is not None)
-            if earlier is None or (end_ns or 0) > (earlier[1] or 0):
-                halts[symbol, start_ns] = (
-                    ConditionStart(start_ns, line, "halt", (None, symbol), market or None, reason),
-                    end_ns,
-                    continued,
-                )
-    in_order = sorted(halts)
-    for this, (next_symbol, next_start) in zip(in_order, [*in_order[1:], ("", 0)], strict=False):
-        halt, end_ns, continued = halts[this]
-        same_date = conditions.date_line.date_of(next_start) == conditions.date_line.date_of(halt.at_ns)
-        conditions.add(halt, next_start if continued and next_symbol == this[0] and same_date else end_ns)
+            if earlier is not None:
+                conditions.notes.count("Repeated halts, counted once")
+            if earlier is None or (end_ns or 0) > (earlier.end_ns or 0):
+                start = ConditionStart(start_ns, line, "halt", Scope(underlying=symbol), market or None, reason)
+                halts[symbol, start_ns] = _Halt(symbol, start, end_ns, continued)
+    in_order, date_of = [halts[each] for each in sorted(halts)], conditions.date_line.date_of
+    for halt, following in zip_longest(in_order, in_order[1:]):
+        runs_on = (
+            halt.is_continued
+            and following is not None
+            and following.symbol == halt.symbol
+            and date_of(following.start.at_ns) == date_of(halt.start.at_ns)
+        )
+        conditions.add(halt.start, following.start.at_ns if runs_on else halt.end_ns)
     yield conditions.table(source)

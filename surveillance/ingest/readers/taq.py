@@ -29,6 +29,15 @@ def is_taq(table: Table) -> bool:
     return any(columns.issubset(map(key, table.header)) for columns in (_DAILY, _WRDS, _MASTER))
 
 
+@dataclass(frozen=True)
+class _Trailer:
+    """A daily file's END line."""
+
+    day: str
+    rows: int
+    line: int
+
+
 @dataclass
 class TaqReader:
     table: Table
@@ -54,7 +63,16 @@ class TaqReader:
         rows = self._rows(day, trailer_needed=is_daily and not self.options.no_trailer)
         quotes = self._primary(_from_daily(each, day) if day else _from_wrds(each) for each in rows)
         header = ["date", "time", "underlying", "bid", "ask", "seq"]
-        return Table(table.label, table.name, header, table.header_line, quotes, ",", "primary_quotes", NEW_YORK)
+        return Table(
+            table.label,
+            table.name,
+            header,
+            table.header_line,
+            quotes,
+            delimiter=",",
+            kind="primary_quotes",
+            timezone=NEW_YORK,
+        )
 
     def _date(self) -> date:
         named = re.search(r"(?<!\d)(?:19|20)\d\d-?\d\d-?\d\d(?!\d)", self.table.name)
@@ -81,19 +99,20 @@ class TaqReader:
                 raw.select(pl.col(f"^({LINE}|{FAULT})$"))
             )
             last = "|".join(str(each[-1] or "") for each in text[:3])
-            if found := re.match(r"END\|(\d{8})\|(\d+)", last):
-                trailer, rows = (found[1], int(found[2]), rows[LINE][-1]), rows.head(-1)
+            if found := re.match(r"END\|(?P<day>\d{8})\|(?P<rows>\d+)", last):
+                trailer = _Trailer(found["day"], int(found["rows"]), rows[LINE][-1])
+                rows = rows.head(-1)
             count += rows.height
             yield rows if FAULT in rows else rows.with_columns(pl.lit(None, pl.String).alias(FAULT))
         if trailer is None and trailer_needed:
             cause = "it has no END line, so it may be cut short. If it is an extract, say so with --no-trailer."
             raise refusal(self.table.label, cause)
-        if trailer and trailer[1] != count:
+        if trailer and trailer.rows != count:
             raise refusal(
-                self.table.label, f"the END line counts {trailer[1]:,} rows, but there are {count:,}.", trailer[2]
+                self.table.label, f"the END line counts {trailer.rows:,} rows, but there are {count:,}.", trailer.line
             )
-        if trailer and day and trailer[0] != f"{day:%Y%m%d}":
-            raise refusal(self.table.label, f"the END line is dated {trailer[0]}, not {day}.", trailer[2])
+        if trailer and day and trailer.day != f"{day:%Y%m%d}":
+            raise refusal(self.table.label, f"the END line is dated {trailer.day}, not {day}.", trailer.line)
 
     def _primary(self, batches: Iterator[pl.DataFrame]) -> Iterator[Batch]:
         listed_on = pl.col("symbol").replace_strict(self.lookup.listings, default=None, return_dtype=pl.String)

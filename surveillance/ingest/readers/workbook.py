@@ -88,9 +88,8 @@ def _inspect_member(label: str, archive: zipfile.ZipFile, name: str) -> int:
                 (_UNCALCULATED_CELL, "a formula with no saved result"),
             ):
                 if (bad := pattern.search(text)) and (cell := _CELL.match(bad[0])):
-                    raise refusal(
-                        f"{label} ({Path(name).stem})", f"the cell holds {what}.", int(cell[2]), cell[1].decode()
-                    )
+                    column, row = cell.groups()
+                    raise refusal(f"{label} ({Path(name).stem})", f"the cell holds {what}.", int(row), column.decode())
     check_width(label, columns, None)
     return rows * columns
 

@@ -8,7 +8,7 @@ from surveillance.ingest.problems import SHOWN, Notes
 from surveillance.ingest.readers.fix.messages import FixError, Message, to_instant
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.trades import COLUMNS, Amounts, Trade, Trades, amounts, of_firm
-from surveillance.ingest.tables import Row, Table, table_of
+from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.rulebook.hours import ONE_DAY
 
 _SIDES = {"1": "buyer", "3": "buyer", "2": "seller", "4": "seller", "5": "seller", "6": "seller"}
@@ -34,44 +34,60 @@ class _Fill:
     secondary: str | None
 
 
+@dataclass(frozen=True)
+class _Amendment:
+    """A correction or a bust."""
+
+    log: str
+    message: Message
+    busted: bool
+
+
+@dataclass(frozen=True)
+class _LogRow:
+    log: str
+    row: Row
+
+
 @dataclass
 class Fills:
     names: Names
     notes: Notes
     _trades: Trades
     _first_reports: dict[Trade, tuple[str, int]] = field(default_factory=dict)
-    _amendments: list[tuple[str, Message, bool]] = field(default_factory=list)
+    _amendments: list[_Amendment] = field(default_factory=list)
     _unmatched: int = 0
 
     def report(self, log: str, message: Message) -> None:
         tags = message.tags
         if tags.get("150") in ("G", "H") or tags.get("20") in ("1", "2"):
             to_instant(tags.get("60") or message.sent)
-            self._amendments.append((log, message, tags.get("150") == "H" or tags.get("20") == "1"))
+            self._amendments.append(_Amendment(log, message, busted=tags.get("150") == "H" or tags.get("20") == "1"))
         elif tags.get("150") in ("1", "2", "F") and tags.get("20") != "3":
             self._fill(log, message)
         else:
             self.notes.count("Execution reports that are not fills")
 
     def tables(self) -> Iterator[Table]:
-        rows = {trade: [(log, trade.row(line))] for trade, (log, line) in self._first_reports.items()}
-        faults: list[tuple[str, Row]] = []
-        wanted = [name for _, message, _ in self._amendments for name in self._references(message)]
+        rows = {trade: [_LogRow(log, trade.row(line))] for trade, (log, line) in self._first_reports.items()}
+        faults: list[_LogRow] = []
+        wanted = [name for each in self._amendments for name in self._references(each.message)]
         for day in sorted(self.names.lookup.trade_dates(wanted)) if wanted else ():
             self._trades.on(day)
-        for log, message, busted in self._amendments:
+        for amendment in self._amendments:
+            log, message = amendment.log, amendment.message
             try:
-                if trade := self._amend(log, message, busted):
+                if trade := self._amend(log, message, amendment.busted):
                     # The highest line stands, and in a zip a later log's lines start again.
-                    before = [each for each in rows.get(trade, ()) if each[1][0] < message.line]
-                    rows[trade] = [*before, (log, trade.row(message.line))]
+                    before = [each for each in rows.get(trade, ()) if each.row.line < message.line]
+                    rows[trade] = [*before, _LogRow(log, trade.row(message.line))]
             except FixError as error:
-                faults.append((log, (message.line, [None] * len(COLUMNS), str(error))))
+                faults.append(_LogRow(log, faulty_row(message.line, COLUMNS, str(error))))
         by_log: dict[str, list[Row]] = {}
-        for log, row in [*(each for of_trade in rows.values() for each in of_trade), *faults]:
-            by_log.setdefault(log, []).append(row)
+        for logged in [*(each for of_trade in rows.values() for each in of_trade), *faults]:
+            by_log.setdefault(logged.log, []).append(logged.row)
         for log, of_log in by_log.items():
-            yield table_of(log, "trades", COLUMNS, sorted(of_log, key=lambda row: row[0]))
+            yield table_of(log, "trades", COLUMNS, sorted(of_log, key=lambda row: row.line))
 
     def _fill(self, log: str, message: Message) -> None:
         tags, date_of = message.tags, self.names.lookup.date_line.date_of
@@ -102,8 +118,8 @@ class Fills:
             identifier = self._trades.free_identifier(day, fill.match, execution, fill.firm)
             trade = Trade(fill.at_ns, fill.contract, tags.get("31"), tags.get("32"), identifier, log)
             self._trades.add(trade)
-            renamed = identifier not in (fill.match, execution)
-            self.notes.count("Fills whose ExecID another trade has, kept with the firm added to it", renamed)
+            if identifier not in (fill.match, execution):
+                self.notes.count("Fills whose ExecID another trade has, kept with the firm added to it")
         elif trade.log is None:
             self.notes.count("Fills of trades in earlier loads, joined to them and counted once")
             if fill.amounts not in trade.versions:

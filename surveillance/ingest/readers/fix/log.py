@@ -1,7 +1,7 @@
 """Reads logs into the several kinds that they hold."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.conditions import Conditions, ConditionStart
@@ -12,8 +12,8 @@ from surveillance.ingest.readers.fix.messages import FixError, Message, check_co
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.trades import Trades
 from surveillance.ingest.sources import Source
-from surveillance.ingest.store_lookup import StoreLookup
-from surveillance.ingest.tables import Row, Table, table_of
+from surveillance.ingest.store_lookup import Scope, StoreLookup
+from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.units import iso_instant
 
 _REQUEST_COLUMNS = ["ts", "rfq_id", "contract", "requester"]
@@ -22,13 +22,20 @@ _STARTS = {"2": "halt", "23": "fast_market"}
 _RESUMES = ("3", "17")
 
 
+@dataclass(frozen=True)
+class _Status:
+    at_ns: int
+    symbol: str
+    message: Message
+
+
 class Logs:
     """The logs of one load. A zip may hold several, and a trade or halt in one may go on in the next."""
 
     def __init__(self, options: ReadOptions, lookup: StoreLookup, notes: Notes) -> None:
         self._notes, self._names, self._periods = notes, Names(options, lookup), Conditions(lookup, notes)
         self._quoted, self._filled = quotes.Quotes(self._names, notes), fills.Fills(self._names, notes, Trades(lookup))
-        self._statuses: list[tuple[int, str, Message]] = []
+        self._statuses: list[_Status] = []
         self._last: Source | None = None
 
     def read(self, source: Source, blocks: Iterator[Block]) -> Iterator[Table]:
@@ -52,7 +59,7 @@ class Logs:
                 else:
                     self._notes.count(f"Messages of type {message.type[:2]}, passed over")
             except FixError as error:
-                quote_rows.append((message.line, [None] * len(quotes.COLUMNS), str(error)))
+                quote_rows.append(faulty_row(message.line, quotes.COLUMNS, str(error)))
             quote_rows += quoted.release()
             if len(quote_rows) >= _ROWS_IN_A_TABLE:
                 yield table_of(source.label, "quotes", quotes.COLUMNS, quote_rows)
@@ -64,13 +71,13 @@ class Logs:
         if self._last:
             yield from self._filled.tables()
             # Sessions' logs overlap in time, and a zip's may come in any order.
-            for at_ns, symbol, message in sorted(self._statuses, key=lambda status: status[0]):
-                _status(at_ns, symbol, message, self._names, self._periods)
+            for status in sorted(self._statuses, key=lambda status: status.at_ns):
+                _status(status.at_ns, status.symbol, status.message, self._names, self._periods)
             yield self._periods.table(self._last)
 
     def _keep_status(self, message: Message) -> None:
         at_ns = to_instant(message.tags.get("60") or message.sent)
-        self._statuses.append((at_ns, self._names.contract(message.tags), message))
+        self._statuses.append(_Status(at_ns, self._names.contract(message.tags), message))
 
 
 def _requests(message: Message, names: Names) -> list[Row]:
@@ -80,7 +87,7 @@ def _requests(message: Message, names: Names) -> list[Row]:
     requester = replace(names, options=ReadOptions()).sender(message)
     requester = message.party("13", "3") or requester
     return [
-        (
+        Row(
             message.line,
             [
                 iso_instant(to_instant(tags.get("60") or message.sent), "UTC"),
@@ -88,7 +95,6 @@ def _requests(message: Message, names: Names) -> list[Row]:
                 names.contract(tags),
                 requester,
             ],
-            None,
         )
         for tags in (dict(head + entry) for entry in entries or [[]])
     ]
@@ -100,10 +106,10 @@ def _status(at_ns: int, symbol: str, message: Message, names: Names, conditions:
     if status in _STARTS:
         conditions.note_late_end(symbol, at_ns, set(_STARTS.values()) - {_STARTS[status]})
         scope = names.lookup.scope(symbol)
-        if scope[0] is None and symbol not in {
+        if scope.product is None and symbol not in {
             product.underlying for product in names.lookup.reference.products.values()
         }:
-            scope = symbol, None
+            scope = Scope(product=symbol)
             conditions.notes.add(
                 f"The status of '{symbol}' covers nothing, as no such contract or product was loaded before this log."
             )

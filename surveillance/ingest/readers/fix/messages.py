@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from surveillance.ingest.lines import Block
 from surveillance.ingest.problems import Notes
 from surveillance.units import to_ns
 
-BEGINS = re.compile(r"(?<![0-9])8=(FIXT?\.[0-9]\.[0-9])(\x01|\||\^A|\^)(?=[0-9]+=)")
+BEGINS = re.compile(r"(?<![0-9])8=(?P<version>FIXT?\.[0-9]\.[0-9])(?P<delimiter>\x01|\||\^A|\^)(?=[0-9]+=)")
 
 _VERSIONS = ("FIX.4.2", "FIX.4.3", "FIX.4.4")
 _LOGONS = ("A", "BE")
@@ -44,7 +45,8 @@ class Message:
         return (self.tags.get("122") if self.tags.get("43") == "Y" else None) or self.tags.get("52", "")
 
     def party(self, *roles: str) -> str | None:
-        parties = {entry.get("452"): entry["448"] for entry in map(dict, reversed(split(self.fields, "448")[1]))}
+        _, entries = split(self.fields, "448")
+        parties = {entry.get("452"): entry["448"] for entry in map(dict, reversed(entries))}
         return next((parties[role] for role in roles if role in parties), None)
 
 
@@ -62,10 +64,10 @@ def check_count(before: Fields, count_tag: str, entries: list[Fields]) -> None:
 
 
 def to_instant(text: str) -> int:
-    found = re.fullmatch(r"([0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.([0-9]{1,12}))?Z?", text)
+    found = re.fullmatch(r"(?P<second>[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.(?P<fraction>[0-9]{1,12}))?Z?", text)
     try:
         if found and "1970" <= text < "2100":
-            return _whole_second(found[1]) + int((found[2] or "").ljust(9, "0")[:9])
+            return _whole_second(found["second"]) + int((found["fraction"] or "").ljust(9, "0")[:9])
     except ValueError:
         pass
     raise FixError(f"'{text[:30]}' is not a FIX time, such as 20250102-14:30:00.000.")
@@ -86,10 +88,10 @@ def messages(blocks: Iterator[Block], notes: Notes) -> Iterator[Message]:
                 "8=FIX" in line or (block.ends_abruptly and number == block.first_line + block.lines - 1)
             ):
                 yield Message(number, [], "the message is cut short.")
-            elif not starts:
-                notes.count("Lines with no FIX message, passed over", bool(line.strip()))
+            elif not starts and line.strip():
+                notes.count("Lines with no FIX message, passed over")
             for start, end in zip(starts, [*(each.start() for each in starts[1:]), len(line)], strict=False):
-                message = _parse(number, line[start.start() : end], start[1], start[2])
+                message = _parse(number, line[start.start() : end], start["version"], start["delimiter"])
                 if message.type in _LOGONS:
                     notes.count("Logons, passed over unread")
                 elif not message.fault and repeats.holds(message):
@@ -109,20 +111,32 @@ def _parse(line: int, text: str, version: str, delimiter: str) -> Message:
     return message
 
 
+class _SequenceNumber(NamedTuple):
+    sender: str | None
+    target: str | None
+    number: str | None
+
+
+class _Fingerprint(NamedTuple):
+    sent: str
+    fields_hash: int
+
+
 class _Repeats:
     """Remembers recent messages by session and sequence number."""
 
     def __init__(self) -> None:
-        self._recent: dict[tuple[str | None, ...], tuple[str, int]] = {}
-        self._older: dict[tuple[str | None, ...], tuple[str, int]] = {}
+        self._recent: dict[_SequenceNumber, _Fingerprint] = {}
+        self._older: dict[_SequenceNumber, _Fingerprint] = {}
 
     def holds(self, message: Message) -> bool:
         tags = message.tags
-        key, mark = tuple(map(tags.get, ("49", "56", "34"))), (message.sent[:17], hash(tuple(message.fields)))
+        key = _SequenceNumber(tags.get("49"), tags.get("56"), tags.get("34"))
+        mark = _Fingerprint(message.sent[:17], hash(tuple(message.fields)))
         earlier = self._recent.get(key) or self._older.get(key)
         # Sequence numbers start again, so a resend must also match the original's time or, lacking that, its date.
         digits = 17 if "122" in tags else 8
-        if earlier and (earlier == mark or (tags.get("43") == "Y" and earlier[0][:digits] == mark[0][:digits])):
+        if earlier and (earlier == mark or (tags.get("43") == "Y" and earlier.sent[:digits] == mark.sent[:digits])):
             return True
         if len(self._recent) >= _MESSAGES_REMEMBERED:
             self._recent, self._older = {}, self._recent

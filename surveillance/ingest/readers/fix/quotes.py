@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix.messages import Fields, FixError, Message, check_count, split, to_instant
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.tables import Row
 from surveillance.units import iso_instant
-
-COLUMNS = ["ts", "market_maker", "contract", "bid", "bid_size", "ask", "ask_size", "valid_until"]
 
 _HELD_MESSAGES = 100_000
 _REJECTED = "5"
@@ -21,16 +20,42 @@ _REMOVED = ("6", "7", "14", "15", "17")
 """Removed from the market, expired, cancelled for locking or crossing the market, and cancelled."""
 _ANSWERED_WITHIN_NS = 5_000_000_000
 
-Cells = list[str | None]
-Key = tuple[str | None, str | None, str]
+
+class _Quote(NamedTuple):
+    """The cells of one row. With neither side, it is a withdrawal."""
+
+    ts: str
+    market_maker: str | None
+    contract: str
+    bid: str | None = None
+    bid_size: str | None = None
+    ask: str | None = None
+    ask_size: str | None = None
+    valid_until: str | None = None
+
+
+COLUMNS = list(_Quote._fields)
+
+
+class _Entry(NamedTuple):
+    quote: _Quote
+    entry_id: str | None = None
+    """Its QuoteEntryID."""
+
+
+class _Key(NamedTuple):
+    """How a reply refers to a message."""
+
+    sender: str | None
+    target: str | None
+    reference: str
 
 
 @dataclass
 class _HeldMessage:
     line: int
-    keys: tuple[Key, ...]
-    entries: list[tuple[str | None, Cells]]
-    """Each with its QuoteEntryID."""
+    keys: tuple[_Key, ...]
+    entries: list[_Entry]
     is_cancellation: bool = False
 
 
@@ -41,7 +66,7 @@ class Quotes:
     names: Names
     notes: Notes
     _held: deque[_HeldMessage] = field(default_factory=deque)
-    _by_key: dict[Key, _HeldMessage] = field(default_factory=dict)
+    _by_key: dict[_Key, _HeldMessage] = field(default_factory=dict)
     _quoted: dict[tuple[str | None, date], dict[str, Mapping[str, str]]] = field(default_factory=dict)
     _latest: dict[tuple[str | None, str | None], _HeldMessage] = field(default_factory=dict)
     """By firm and contract."""
@@ -52,12 +77,12 @@ class Quotes:
         if message.tags.get("537") == "0":
             self.notes.count("Indicative quote messages, which do not count")
             self._hold(message, [])
-        elif message.tags.get("97") == "Y" and _keys(message)[0] in self._by_key:
+        elif message.tags.get("97") == "Y" and _key_by_id(message) in self._by_key:
             self.notes.count("Resent messages, counted once")
         else:
             entries = _mass_entries(message) if message.type == "i" else [message.tags]
             firm = self.names.sender(message)
-            self._hold(message, [(tags.get("299"), self._quote(message, firm, tags)) for tags in entries])
+            self._hold(message, [_Entry(self._quote(message, firm, tags), tags.get("299")) for tags in entries])
 
     def cancel(self, message: Message) -> None:
         firm, how = self.names.sender(message), message.tags.get("298")
@@ -71,7 +96,8 @@ class Quotes:
 
     def _reached(self, message: Message, how: str | None, firm: str | None, at_ns: int) -> list[str]:
         """The contracts that a cancellation of this type withdraws."""
-        entries = [dict(entry) for entry in _instruments(message)[1]] or [message.tags]
+        _, instruments = _instruments(message)
+        entries = [dict(entry) for entry in instruments] or [message.tags]
         quoted = self._quoted_on(firm, at_ns)
         if how == "1":
             contracts = [name for tags in entries for name in self._months(tags, quoted)]
@@ -107,13 +133,13 @@ class Quotes:
         """An acknowledgement, a status report, or a rejection by the session or the application."""
         tags = message.tags
         whole = message.type in ("3", "j") or tags.get("297") == _REJECTED
-        refused = {entry["299"] for entry in map(dict, split(message.fields, "299")[1]) if "368" in entry}
+        _, entries = split(message.fields, "299")
+        refused = {entry["299"] for entry in map(dict, entries) if "368" in entry}
         references = [f"id {tags.get('117') or tags.get('379')}", f"number {tags.get('45')}"]
-        held = next(
-            filter(None, (self._by_key.get((tags.get("56"), tags.get("49"), each)) for each in references)), None
-        )
+        keys = [_Key(sender=tags.get("56"), target=tags.get("49"), reference=each) for each in references]
+        held = next((self._by_key[key] for key in keys if key in self._by_key), None)
         if held and (whole or refused):
-            kept = [] if whole else [entry for entry in held.entries if entry[0] not in refused]
+            kept = [] if whole else [entry for entry in held.entries if entry.entry_id not in refused]
             self.notes.count("Rejected quotes and cancellations, which do not count", len(held.entries) - len(kept))
             held.entries = kept
         elif (whole or refused) and (message.type in ("b", "AI") or tags.get("372") in ("S", "i", "Z")):
@@ -124,7 +150,7 @@ class Quotes:
     def _remove(self, message: Message, held: _HeldMessage | None) -> None:
         """The venue's word that quotes are gone. It must not take down a quote sent since."""
         status, at_ns = message.tags["297"], to_instant(message.tags.get("60") or message.sent)
-        firm = held.entries[0][1][1] if held and held.entries else self.names.recipient(message)
+        firm = held.entries[0].quote.market_maker if held and held.entries else self.names.recipient(message)
         asked_ns = self._cancelled_at.pop((firm, "1" if status == "17" else status), None)
         if (held and held.is_cancellation) or (asked_ns is not None and at_ns - asked_ns <= _ANSWERED_WITHIN_NS):
             self.notes.count("Acknowledgements of cancellations, which count from when they were sent")
@@ -144,16 +170,16 @@ class Quotes:
     def _still_standing(self, message: Message, held: _HeldMessage, firm: str | None, at_ns: int) -> list[str]:
         """The contracts that a status is about, less those in which a later quote has replaced the one named."""
         entry_ids = {value for tag, value in message.fields if tag == "299"}
-        contracts = [cells[2] or "" for entry_id, cells in held.entries if not entry_ids or entry_id in entry_ids]
+        contracts = [entry.quote.contract for entry in held.entries if not entry_ids or entry.entry_id in entry_ids]
         if held.entries and message.tags.get("55", "[N/A]") != "[N/A]":
             named = self._reached(message, "1", firm, at_ns)
             contracts = named if message.tags["297"] == "1" else [name for name in contracts if name in named]
 
         def is_replaced(contract: str) -> bool:
             latest = self._latest.get((firm, contract), held)
-            return latest is not held and any(cells[2] == contract for _, cells in latest.entries)
+            return latest is not held and any(entry.quote.contract == contract for entry in latest.entries)
 
-        ours = {cells[2] for _, cells in held.entries}
+        ours = {entry.quote.contract for entry in held.entries}
         return [name for name in contracts if name not in ours or not is_replaced(name)]
 
     def release(self, *, everything: bool = False) -> Iterator[Row]:
@@ -162,19 +188,32 @@ class Quotes:
             for key in held.keys:
                 if self._by_key.get(key) is held:
                     del self._by_key[key]
-            yield from ((held.line, cells, None) for _, cells in held.entries)
+            yield from (Row(held.line, entry.quote) for entry in held.entries)
 
-    def _quote(self, message: Message, firm: str | None, tags: Mapping[str, str]) -> Cells:
+    def _quote(self, message: Message, firm: str | None, tags: Mapping[str, str]) -> _Quote:
         at_ns, contract = to_instant(tags.get("60") or message.sent), self.names.contract(tags)
         self._quoted_on(firm, at_ns)[contract] = {tag: tags[tag] for tag in ("55", "167", "311") if tag in tags}
-        sides: Cells = []
-        for side, price, size, default in (("bid", "132", "134", "293"), ("ask", "133", "135", "294")):
-            quantity = tags.get(size) or tags.get(default) or self.names.options.set.get(f"{side}_size")
-            if tags.get(price, "").strip("0.") and not quantity:
-                raise FixError(f"the {side} has a price but no size. If sizes are never sent, use --set {side}_size=N.")
-            sides += [tags.get(price), quantity]
+        bid_size = self._size(tags, "bid", price_tag="132", size_tag="134", default_size_tag="293")
+        ask_size = self._size(tags, "ask", price_tag="133", size_tag="135", default_size_tag="294")
         until = tags.get("62") or tags.get("367")
-        return [iso_instant(at_ns, "UTC"), firm, contract, *sides, until and iso_instant(to_instant(until), "UTC")]
+        return _Quote(
+            ts=iso_instant(at_ns, "UTC"),
+            market_maker=firm,
+            contract=contract,
+            bid=tags.get("132"),
+            bid_size=bid_size,
+            ask=tags.get("133"),
+            ask_size=ask_size,
+            valid_until=iso_instant(to_instant(until), "UTC") if until else until,
+        )
+
+    def _size(
+        self, tags: Mapping[str, str], side: str, *, price_tag: str, size_tag: str, default_size_tag: str
+    ) -> str | None:
+        size = tags.get(size_tag) or tags.get(default_size_tag) or self.names.options.set.get(f"{side}_size")
+        if tags.get(price_tag, "").strip("0.") and not size:
+            raise FixError(f"the {side} has a price but no size. If sizes are never sent, use --set {side}_size=N.")
+        return size
 
     def _quoted_on(self, firm: str | None, at_ns: int) -> dict[str, Mapping[str, str]]:
         day = self.names.lookup.date_line.date_of(at_ns)
@@ -182,28 +221,28 @@ class Quotes:
             self._quoted[firm, day] = {contract: {} for contract in self.names.lookup.quoted(firm or "", day)}
         return self._quoted[firm, day]
 
-    def _hold(self, message: Message, entries: list[tuple[str | None, Cells]]) -> None:
-        held = _HeldMessage(message.line, _keys(message), entries)
+    def _hold(self, message: Message, entries: list[_Entry]) -> None:
+        held = _HeldMessage(message.line, (_key_by_id(message), _key_by_number(message)), entries)
         self._held.append(held)
         self._by_key |= dict.fromkeys(held.keys, held)
-        for _, cells in entries:
-            self._latest[cells[1], cells[2]] = held
+        for entry in entries:
+            self._latest[entry.quote.market_maker, entry.quote.contract] = held
 
 
 def _instruments(message: Message) -> tuple[Fields, list[Fields]]:
     return split(message.fields, "55" if "55" in message.tags else "311")
 
 
-def _withdrawals(at_ns: int, firm: str | None, contracts: list[str]) -> list[tuple[str | None, Cells]]:
-    return [(None, [iso_instant(at_ns, "UTC"), firm, name, *[None] * 5]) for name in contracts]
+def _withdrawals(at_ns: int, firm: str | None, contracts: list[str]) -> list[_Entry]:
+    return [_Entry(_Quote(iso_instant(at_ns, "UTC"), firm, name)) for name in contracts]
 
 
-def _keys(message: Message) -> tuple[Key, ...]:
-    tags = message.tags
-    return tuple(
-        (tags.get("49"), tags.get("56"), f"{name} {tags.get(tag, '')}")
-        for name, tag in (("id", "117"), ("number", "34"))
-    )
+def _key_by_id(message: Message) -> _Key:
+    return _Key(message.tags.get("49"), message.tags.get("56"), f"id {message.tags.get('117', '')}")
+
+
+def _key_by_number(message: Message) -> _Key:
+    return _Key(message.tags.get("49"), message.tags.get("56"), f"number {message.tags.get('34', '')}")
 
 
 def _mass_entries(message: Message) -> list[Mapping[str, str]]:

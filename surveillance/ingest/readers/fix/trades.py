@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import chain, count
+from typing import NamedTuple
 
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import Row
@@ -10,8 +11,18 @@ from surveillance.units import iso_instant
 
 COLUMNS = ["ts", "contract", "price", "quantity", "buyer", "seller", "trade_id", "busted"]
 
-Amounts = tuple[str | None, str | None]
-"""A price and a quantity, without trailing zeros."""
+
+class Amounts(NamedTuple):
+    """Without trailing zeros."""
+
+    price: str | None
+    quantity: str | None
+
+
+class _Terms(NamedTuple):
+    at_ns: int
+    contract: str
+    amounts: Amounts
 
 
 @dataclass(eq=False)
@@ -33,7 +44,7 @@ class Trade:
     def row(self, line: int) -> Row:
         parties = [self.parties.get("buyer"), self.parties.get("seller")]
         terms = [iso_instant(self.at_ns, "UTC"), self.contract, self.price, self.quantity]
-        return line, [*terms, *parties, self.identifier, str(self.busted)], None
+        return Row(line, [*terms, *parties, self.identifier, str(self.busted)])
 
 
 @dataclass
@@ -41,19 +52,23 @@ class Trades:
     lookup: StoreLookup
     _days: dict[date, dict[str, Trade]] = field(default_factory=dict)
     _by_name: dict[tuple[str, str], list[Trade]] = field(default_factory=dict)
-    _by_terms: dict[tuple[int, str, Amounts], list[Trade]] = field(default_factory=dict)
+    _by_terms: dict[_Terms, list[Trade]] = field(default_factory=dict)
 
     def on(self, day: date) -> dict[str, Trade]:
         """A date's trades by identifier. Asking for a date brings in what the store has of it."""
         if day not in self._days:
             standing = self._days[day] = {}
-            for identifier, at_ns, contract, price, quantity, buyer, seller, busted in self.lookup.trades_on(day):
-                trade = Trade(at_ns, contract, price, quantity, identifier, busted=busted)
-                trade.parties = {side: firm for side, firm in (("buyer", buyer), ("seller", seller)) if firm}
-                if identifier in standing and standing[identifier].contract == contract:
-                    trade.versions = standing[identifier].versions
-                trade.versions.add(amounts(price, quantity))
-                standing[identifier] = trade
+            for stored in self.lookup.trades_on(day):
+                trade = Trade(
+                    stored.at_ns, stored.contract, stored.price, stored.quantity, stored.trade_id, busted=stored.busted
+                )
+                parties = {"buyer": stored.buyer, "seller": stored.seller}
+                trade.parties = {side: firm for side, firm in parties.items() if firm}
+                superseded = standing.get(trade.identifier)
+                if superseded and superseded.contract == trade.contract:
+                    trade.versions = superseded.versions
+                trade.versions.add(amounts(trade.price, trade.quantity))
+                standing[trade.identifier] = trade
             for trade in standing.values():
                 self._index(trade)
         return self._days[day]
@@ -73,7 +88,7 @@ class Trades:
         return [trade for name in names if name for trade in self._by_name.get((contract, name), ())]
 
     def with_terms(self, at_ns: int, contract: str, stated: Amounts) -> list[Trade]:
-        return self._by_terms.get((at_ns, contract, stated), [])
+        return self._by_terms.get(_Terms(at_ns, contract, stated), [])
 
     def free_identifier(self, day: date, match: str | None, execution: str, firm: str | None) -> str:
         """Rows with one date and identifier supersede each other, but each session may number its own fills."""
@@ -84,7 +99,7 @@ class Trades:
     def _index(self, trade: Trade) -> None:
         self.call(trade, trade.identifier)
         for version in trade.versions:
-            self._by_terms.setdefault((trade.at_ns, trade.contract, version), []).append(trade)
+            self._by_terms.setdefault(_Terms(trade.at_ns, trade.contract, version), []).append(trade)
 
 
 def of_firm(execution: str, firm: str | None) -> str:
@@ -92,7 +107,7 @@ def of_firm(execution: str, firm: str | None) -> str:
 
 
 def amounts(price: str | None, quantity: str | None) -> Amounts:
-    return _plain(price), _plain(quantity)
+    return Amounts(_plain(price), _plain(quantity))
 
 
 def _plain(number: str | None) -> str | None:
