@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import count, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.margin.business_days import BusinessDays
@@ -81,6 +81,29 @@ class _Call:
 
 
 @dataclass
+class _DayRows:
+    balances: list[Row] = field(default_factory=list)
+    positions: list[Row] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Required:
+    initial: Decimal
+    maintenance: Decimal
+    notes: list[str]
+
+
+class _Holding(NamedTuple):
+    """One side of one contract, whatever its quantity."""
+
+    type: str
+    underlying: str
+    expiry: date | None
+    strike: Decimal | None
+    is_long: bool
+
+
+@dataclass
 class _Ledger:
     policy: Policy
     days: BusinessDays
@@ -96,19 +119,19 @@ class _Ledger:
     def follow(
         self, names: list[str], balances: list[Row], positions: list[Row], deposits: list[Row]
     ) -> Iterator[dict[str, Any]]:
-        by_date: defaultdict[date, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
+        by_date: defaultdict[date, _DayRows] = defaultdict(_DayRows)
         for row in balances:
-            by_date[row["date"]][0].append(row)
+            by_date[row["date"]].balances.append(row)
         for row in positions:
             if row["date"] not in by_date or account_of(row) not in {
-                each["account"] for each in by_date[row["date"]][0]
+                each["account"] for each in by_date[row["date"]].balances
             }:
                 raise fault(row, "the account has no balance on this date.", "date")
-            by_date[row["date"]][1].append(row)
+            by_date[row["date"]].positions.append(row)
         unknown, assumed = _missing(names, balances, positions)
         # Within a day, money in comes before money out.
         waiting = sorted(deposits, key=lambda row: (row["date"], -row["amount"], row["asset"]))
-        for day, (equities, held) in sorted(by_date.items()):
+        for day, rows in sorted(by_date.items()):
             while waiting and waiting[0]["date"] <= day:
                 self._take(waiting.pop(0))
             if day in unknown:
@@ -116,7 +139,7 @@ class _Ledger:
                 self._excess = None
                 self._note(day, "not_judged", None, None, " ".join(unknown[day]))
             else:
-                yield self._close(day, equities, held, assumed.get(day, []))
+                yield self._close(day, rows.balances, rows.positions, assumed.get(day, []))
         if waiting:
             raise fault(waiting[0], "the account has no balance on or after this date.", "date")
 
@@ -148,7 +171,8 @@ class _Ledger:
 
     def _close(self, day: date, balances: list[Row], positions: list[Row], assumed: list[str]) -> dict[str, Any]:
         rulebook = self.policy.rulebook
-        initial, maintenance, notes = self._required(day, positions)
+        required = self._required(day, positions)
+        initial, maintenance = required.initial, required.maintenance
         equity = sum((row["equity"] for row in balances), ZERO) - max(ZERO, self._unacceptable)
         if equity >= initial:
             for call in self._calls:
@@ -174,10 +198,10 @@ class _Ledger:
             {"date": day}
             | {name: cents(value) for name, value in money.items()}
             | self._consequences(day, equity, any(row["quantity"] for row in positions))
-            | {"notes": assumed + notes}
+            | {"notes": assumed + required.notes}
         )
 
-    def _required(self, day: date, positions: list[Row]) -> tuple[Decimal, Decimal, list[str]]:
+    def _required(self, day: date, positions: list[Row]) -> _Required:
         rulebook = self.policy.rulebook
         counted = [row for row in positions if not (row["day_trade"] and rulebook.customers.day_trades_exempt)]
         offset = [Leg.of(row) for row in counted if not self.omnibus or row["offset_instructed"]]
@@ -186,7 +210,8 @@ class _Ledger:
         maintenance = found.total("maintenance")
         notes = [*found.notes, *expired(offset + gross, day)]
         # A call up to initial margin must at least restore maintenance.
-        return maintenance if self.omnibus else max(found.total("initial"), maintenance), maintenance, notes
+        initial = maintenance if self.omnibus else max(found.total("initial"), maintenance)
+        return _Required(initial, maintenance, notes)
 
     def _consequences(self, day: date, equity: Decimal, has_positions: bool) -> dict[str, Any]:
         rules, allowed = self.policy.rulebook.customers, self.policy.days_allowed(day)
@@ -199,17 +224,16 @@ class _Ledger:
                 "never": False,
             }[rules.debit_bars_orders]
         )
-        permitted = overdue and rules.unmet_call == "may_liquidate"
+        if has_positions and equity < 0:
+            liquidation = "required"
+        elif has_positions and overdue and rules.unmet_call == "may_liquidate":
+            liquidation = "permitted"
+        else:
+            liquidation = "no"
         return {
             "orders": "none" if barred else "reducing_only" if overdue else "any",
             "capital_deduction": overdue and rules.unmet_call == "capital_deduction",
-            "liquidation": "no"
-            if not has_positions
-            else "required"
-            if equity < 0
-            else "permitted"
-            if permitted
-            else "no",
+            "liquidation": liquidation,
         }
 
     def _note(self, day: date, event: str, call: _Call | None, amount: Decimal | None, why: str) -> None:
@@ -232,11 +256,14 @@ def _missing(
     days = sorted({row["date"] for row in balances})
     for name in names:
         with_balance = {row["date"] for row in balances if row["account"] == name}
-        held = defaultdict[date, set[tuple[Any, ...]]](set)
+        held = defaultdict[date, set[_Holding]](set)
         for row in positions:
             if account_of(row) == name:
-                contract = (row["type"], row["underlying"], row["expiry"], row["strike"], row["quantity"] > 0)
-                held[row["date"]].update([contract] if row["quantity"] else [])
+                holdings = held[row["date"]]  # A quantity of 0 still shows that the date's positions were given.
+                if row["quantity"]:
+                    holdings.add(
+                        _Holding(row["type"], row["underlying"], row["expiry"], row["strike"], row["quantity"] > 0)
+                    )
         # With a contract held on both sides of them, absent rows are more likely lost than closed and reopened.
         gaps = [(start, end) for start, end in pairwise(sorted(held)) if held[start] & held[end]]
         for day in days:
@@ -256,11 +283,11 @@ def _missing(
     return unknown, assumed
 
 
-def _objection(deposit: Row) -> str:
+def _objection(deposit: Row) -> str | None:
     if deposit["encumbered"]:
         return "It is encumbered."
     if deposit["asset"] not in ("cash", *_SECURITIES):
         return "That kind of asset is not acceptable for security futures."
     if deposit["own_issue"] and deposit["asset"] in _SECURITIES and not deposit["permitted"]:
         return "The customer or an affiliate issued it, and the exchange has not permitted it."
-    return ""
+    return None

@@ -28,7 +28,8 @@ def customer_margin(
     latest: dict[str, date] = {}
     for row in rows:
         if row["date"] and row["date"] <= day:
-            latest[account_of(row)] = max(row["date"], latest.get(account_of(row), date.min))
+            dated: date = row["date"]
+            latest[account_of(row)] = max(dated, latest.get(account_of(row), dated))
     book: dict[str, list[Leg]] = {}
     for row in rows:
         if row["date"] in (None, latest.get(account_of(row))):

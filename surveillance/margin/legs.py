@@ -65,14 +65,28 @@ class Leg:
                 return self.strike
             case "underlying value":
                 return self.underlying_price
-        in_the_money = (self.underlying_price - self.strike) * (1 if self.type == "call" else -1)
+        in_the_money = (
+            self.underlying_price - self.strike if self.type == "call" else self.strike - self.underlying_price
+        )
         return max(ZERO, in_the_money if amount == "in-the-money amount" else -in_the_money)
 
     def __str__(self) -> str:
-        terms = [plain(self.strike)] * (self.type in OPTIONS) + [self.type] + [str(self.expiry)] * bool(self.expiry)
-        return " ".join(
-            ["long" if self.is_long else "short", self.underlying, *terms, *[f"on {self.market}"] * bool(self.market)]
-        )
+        words = ["long" if self.is_long else "short", self.underlying]
+        if self.type in OPTIONS:
+            words.append(plain(self.strike))
+        words.append(self.type)
+        if self.expiry:
+            words.append(str(self.expiry))
+        if self.market:
+            words.append(f"on {self.market}")
+        return " ".join(words)
+
+
+@dataclass(frozen=True)
+class Component:
+    underlying: str
+    quantity: Decimal
+    multiplier: Decimal | None
 
 
 @dataclass(frozen=True)
@@ -81,8 +95,7 @@ class Basket:
 
     index: str
     type: str
-    components: tuple[tuple[str, Decimal, Decimal | None], ...]
-    """Each with its quantity and, if stated, its multiplier."""
+    components: tuple[Component, ...]
     index_multiplier: Decimal | None = None
 
 
@@ -92,11 +105,12 @@ def baskets_of(rows: Iterable[Mapping[str, Any]]) -> list[Basket]:
         grouped.setdefault((row["index"], row["type"] or "future"), []).append(row)
     return [
         Basket(
-            *key,
-            tuple((row["component"], row["quantity"], row["multiplier"]) for row in own),
+            index,
+            type_,
+            tuple(Component(row["component"], row["quantity"], row["multiplier"]) for row in own),
             own[0]["index_multiplier"],
         )
-        for key, own in grouped.items()
+        for (index, type_), own in grouped.items()
     ]
 
 

@@ -161,17 +161,23 @@ OFFSETS = (
 )
 
 
-def alone(leg: Leg) -> tuple[Formula, Formula]:
-    """The initial and maintenance formulas of a leg that is in no offset. Its role is its type."""
+class Formulas(NamedTuple):
+    initial: Formula
+    maintenance: Formula
+
+
+def alone(leg: Leg) -> Formulas:
+    """For a leg that is in no offset. Its role is its type."""
     role = leg.type
     if role == "future":
         both: Formula = Sum() if leg.broad else share("rate")(value(role))
     elif role in ("stock", "convertible"):
-        return REGULATION_T(value(role)), share("long_stock" if leg.is_long else "short_stock")(value(role))
+        maintenance_rate = share("long_stock" if leg.is_long else "short_stock")
+        return Formulas(initial=REGULATION_T(value(role)), maintenance=maintenance_rate(value(role)))
     elif leg.is_long:
-        return premium(role), Sum()
+        return Formulas(initial=premium(role), maintenance=Sum())
     else:
         usual = share("short_option_broad" if leg.broad else "short_option")(underlying(role)) - out_of_the_money(role)
         least = share("short_option_least")(underlying(role) if role == "call" else exercise_price(role))
         both = greater_of(premium(role) + usual, premium(role) + least)
-    return both, both
+    return Formulas(initial=both, maintenance=both)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from surveillance.margin.files import Row, fault
 from surveillance.margin.legs import ZERO, cents
@@ -13,8 +13,15 @@ from surveillance.store.kinds import LINE
 
 OPTION_TYPES = ("option", "warrant", "future_option")
 
-Values = Mapping[tuple[date, str, int], Decimal]
-"""An option's theoretical value by date, series and valuation point."""
+
+class ValuationPoint(NamedTuple):
+    day: date
+    series: str
+    point: int
+
+
+Values = Mapping[ValuationPoint, Decimal]
+"""Options' theoretical values."""
 
 
 def net_holdings(holdings: Sequence[Row]) -> list[Row]:
@@ -88,7 +95,11 @@ def _moves(rulebook: Rulebook, capitalisation: str, day: date) -> dict[int, Deci
 
 def _gain(row: Row, point: int, move: Decimal, values: Values) -> Decimal:
     price: Decimal = row["price"]
-    then = values.get((row["date"], row["series"], point)) if row["type"] in OPTION_TYPES else price * (1 + move)
+    then = (
+        values.get(ValuationPoint(row["date"], row["series"], point))
+        if row["type"] in OPTION_TYPES
+        else price * (1 + move)
+    )
     if then is None:
         raise fault(row, f"'{row['series']}' has no theoretical value at point {point} on {row['date']}.", "series")
     units: Decimal = row["quantity"] * row["multiplier"]

@@ -44,10 +44,12 @@ def requirement(legs: Iterable[Leg], baskets: Sequence[Basket], rates: Rates, gr
     grouper = Grouper(legs, baskets, rates)
     found = {level: grouper.lowest(level) for level in LEVELS}
     groups = {
-        level: [*found[level][0], *(ungrouped(leg, leg.units, level, rates) for leg in gross)] for level in LEVELS
+        level: [*found[level].groups, *(ungrouped(leg, leg.units, level, rates) for leg in gross)] for level in LEVELS
     }
-    is_lowest, every = all(proved for _, proved in found.values()), (*legs, *gross)
-    notes = ["The solver stopped short of the optimum: this is enough margin, but less may do."] * (not is_lowest)
+    is_lowest, every = all(grouping.is_lowest for grouping in found.values()), (*legs, *gross)
+    notes = []
+    if not is_lowest:
+        notes.append("The solver stopped short of the optimum: this is enough margin, but less may do.")
     if any(leg.broad and leg.type == "future" for leg in every):
         notes.append("A broad-based index future is margined by its clearing house, and adds nothing here.")
     notes += [
