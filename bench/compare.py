@@ -34,8 +34,8 @@ def timed(*arguments: object) -> Timing:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors)
-        peak = [0]
-        threading.Thread(target=watch_memory, args=[process, peak], daemon=True).start()
+        samples: list[int] = []
+        threading.Thread(target=watch_memory, args=[process, samples], daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status
         output.seek(0)
@@ -43,15 +43,15 @@ def timed(*arguments: object) -> Timing:
         if status:
             sys.exit(f"{arguments} failed:\n{errors.read()}")
         own_peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Timing(seconds, max(own_peak, peak[0]) / 2**30, output.read())
+        return Timing(seconds, max([own_peak, *samples]) / 2**30, output.read())
 
 
-def watch_memory(process: subprocess.Popen[bytes], peak: list[int]) -> None:
-    """The resident memory of a process and its children together."""
+def watch_memory(process: subprocess.Popen[bytes], samples: list[int]) -> None:
+    """Samples the resident memory of a process and its children together."""
     while process.returncode is None:
         with suppress(psutil.Error):
             parent = psutil.Process(process.pid)
-            peak[0] = max(peak[0], sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
+            samples.append(sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
         time.sleep(0.2)
 
 

@@ -13,7 +13,10 @@ HEADER = "account,type,underlying,quantity,multiplier,price,underlying_price,str
 
 
 def leg(random: Random, account: int, underlying: str) -> str:
-    kind = random.choice(["future", "future", "call", "put", *["stock"] * (underlying != "INDEX")])
+    kinds = ["future", "future", "call", "put"]
+    if underlying != "INDEX":
+        kinds.append("stock")
+    kind = random.choice(kinds)
     level, quantity = PRICES[underlying], random.choice([-1, 1]) * random.randint(1, 20)
     multiplier = random.choice([100, 100, 1000]) if underlying in ("CCC", "DDD") else 100
     if kind == "stock":

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,16 @@ DAYS = [d for n in range(65) if (d := date(2025, 1, 2) + timedelta(days=n)).week
 NAMES = pl.Series([f"U{i:03}" for i in range(PRODUCTS)])
 CONTRACTS = pl.Series([name + month for name in NAMES for month in MONTHS])
 FIRMS = pl.Series([f"MM{i}" for i in range(MAKERS)])
+
+
+@dataclass(frozen=True)
+class Ticks:
+    count: int
+    product: Any
+    """Each tick's product, as an index into `NAMES`."""
+    ts: pl.Series
+    contract: pl.Series
+    bid: Any
 
 
 def write_reference(folder: Path, mixed: bool) -> None:
@@ -53,43 +64,49 @@ def write_day(folder: Path, day: date, rng: np.random.Generator, price: Any, sca
     usual = np.maximum(1, price // 2500) + (20 if wide else 0)
     opens = np.datetime64(f"{day}T14:30", "ns").astype("int64")
 
-    def ticks(count: float) -> tuple[int, Any, pl.Series, pl.Series, Any]:
+    def ticks(count: float) -> Ticks:
         n = int(count * scale)
         u = rng.choice(PRODUCTS, n, p=weight / weight.sum())
         ts = pl.Series(np.sort(rng.integers(0, HOURS_NS, n)) + opens).cast(pl.Datetime("ns", "UTC"))
-        return n, u, ts, CONTRACTS.gather(u * 4 + rng.integers(0, 4, n)), price[u] + rng.integers(-5, 5, n)
+        return Ticks(n, u, ts, CONTRACTS.gather(u * 4 + rng.integers(0, 4, n)), price[u] + rng.integers(-5, 5, n))
 
     def write(kind: str, **columns: Any) -> None:
         frame = pl.DataFrame(columns)
         frame.write_csv(folder / f"{kind}_{day}.csv", float_precision=2, datetime_format="%Y-%m-%dT%H:%M:%S%.9fZ")
 
-    n, u, ts, _, bid = ticks(5e6)
-    spread = usual[u] + rng.geometric(0.1 if wide else 0.6, n) - 1
-    write("primary_quotes", ts=ts, underlying=NAMES.gather(u), bid=bid / 100, ask=(bid + spread) / 100)
-    n, u, ts, contract, bid = ticks(1e7)
-    spread = np.maximum(8, usual[u] * 3 // 2) + rng.geometric(0.1 if wide else 0.4, n) - 2
-    size = rng.choice([0, 5, 10, 20], n, p=[0.01, 0.04, 0.6, 0.35])
-    firm = FIRMS.gather((u + rng.integers(0, 3, n)) % MAKERS)
+    primary = ticks(5e6)
+    spread = usual[primary.product] + rng.geometric(0.1 if wide else 0.6, primary.count) - 1
+    write(
+        "primary_quotes",
+        ts=primary.ts,
+        underlying=NAMES.gather(primary.product),
+        bid=primary.bid / 100,
+        ask=(primary.bid + spread) / 100,
+    )
+    quotes = ticks(1e7)
+    spread = np.maximum(8, usual[quotes.product] * 3 // 2) + rng.geometric(0.1 if wide else 0.4, quotes.count) - 2
+    size = rng.choice([0, 5, 10, 20], quotes.count, p=[0.01, 0.04, 0.6, 0.35])
+    firm = FIRMS.gather((quotes.product + rng.integers(0, 3, quotes.count)) % MAKERS)
     write(
         "quotes",
-        ts=ts,
+        ts=quotes.ts,
         market_maker=firm,
-        contract=contract,
-        bid=bid / 100,
+        contract=quotes.contract,
+        bid=quotes.bid / 100,
         bid_size=size,
-        ask=(bid + spread) / 100,
+        ask=(quotes.bid + spread) / 100,
         ask_size=size,
     )
-    n, u, ts, contract, bid = ticks(2e4)
-    write("rfqs", ts=ts, rfq_id=np.arange(n), contract=contract)
-    n, u, ts, contract, bid = ticks(5e4)
+    rfqs = ticks(2e4)
+    write("rfqs", ts=rfqs.ts, rfq_id=np.arange(rfqs.count), contract=rfqs.contract)
+    trades = ticks(5e4)
     write(
         "trades",
-        ts=ts,
-        contract=contract,
-        price=bid / 100,
-        quantity=rng.integers(1, 50, n),
-        buyer=FIRMS.gather(u % MAKERS),
+        ts=trades.ts,
+        contract=trades.contract,
+        price=trades.bid / 100,
+        quantity=rng.integers(1, 50, trades.count),
+        buyer=FIRMS.gather(trades.product % MAKERS),
     )
 
 

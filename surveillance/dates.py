@@ -45,12 +45,21 @@ def parse_clock(text: str) -> time:
         seconds = (2 * 86_400 * int(found[1]) // 10 ** len(found[1]) + 1) // 2
         text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     found = re.fullmatch(r"(?:1899-12-3[01][T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?\s*([AP]M)?", text.upper())
-    if found and (not found[4] or 1 <= int(found[1]) <= 12):
-        hour = int(found[1]) % 12 + 12 * (found[4] == "PM") if found[4] else int(found[1])
-        minute, second = int(found[2]), int(found[3] or 0)
-        if hour < 24 and minute < 60 and second < 60:
-            return time(hour, minute, second)
+    if found:
+        hours, minutes, seconds_written, half = found.groups()
+        hour, minute, second = int(hours), int(minutes), int(seconds_written or 0)
+        is_hour = 1 <= hour <= 12 if half else hour < 24
+        if is_hour and minute < 60 and second < 60:
+            return time(_on_24_hour_clock(hour, half), minute, second)
     raise UnreadableError("is not a time of day. Write it as 08:30.")
+
+
+def _on_24_hour_clock(hour: int, half: str | None) -> int:
+    if half == "AM":
+        return hour % 12
+    if half == "PM":
+        return hour % 12 + 12
+    return hour
 
 
 def _year(digits: str) -> int:
@@ -61,4 +70,7 @@ def _year(digits: str) -> int:
 def _month(text: str) -> int:
     if text.isdigit():
         return int(text)
-    return next((number for number, name in enumerate(_MONTHS, 1) if name.startswith(text.lower())), 0)
+    for number, name in enumerate(_MONTHS, 1):
+        if name.startswith(text.lower()):
+            return number
+    raise ValueError(f"no month is called {text}")

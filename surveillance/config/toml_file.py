@@ -67,8 +67,8 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
         return f"{path}: '{name}' is missing."
     if error["type"] == "extra_forbidden":
         valid_keys = _keys(model)
-        beside = [key for key in valid_keys if key.rpartition(".")[0] == name.rpartition(".")[0]]
-        elsewhere = [key for key in valid_keys if key.rpartition(".")[2] == keys[-1]]
+        beside = [key for key in valid_keys if _table_of(key) == _table_of(name)]
+        elsewhere = [key for key in valid_keys if key.split(".")[-1] == keys[-1]]
         hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else suggestion(name, beside)
         cause = f"'{name}' is not a known key.{hint}"
     else:
@@ -77,6 +77,11 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
         if keys and not line.lstrip().startswith("#") and snake_case(re.split("[=#]", line)[0]) == keys[-1]:
             return f"{path}, line {number}: {cause}"
     return f"{path}: {cause}"
+
+
+def _table_of(dotted_key: str) -> str:
+    table, _, _ = dotted_key.rpartition(".")
+    return table
 
 
 def _keys(model: type[Section]) -> list[str]:

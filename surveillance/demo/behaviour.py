@@ -30,7 +30,7 @@ class Quotes:
         row = np.searchsorted(self.times, times, side="right") - 1
         same_date = (row >= 0) & (self.times[row] // clock.DAY == times // clock.DAY)
         live = same_date & ((self.valid_until[row] == 0) | (times < self.valid_until[row]))
-        return self.bid[row] * live, self.ask[row] * live
+        return np.where(live, self.bid[row], 0), np.where(live, self.ask[row], 0)
 
 
 @dataclass(frozen=True)
@@ -97,10 +97,10 @@ def _stream(random: np.random.Generator, habits: Streaming, variation: DailyVari
     has_bid, has_ask = ~absent & (random.random((2, len(times))) > 0.002)
     return Quotes(
         times=times,
-        bid=bid * has_bid,
-        bid_size=_sizes(random, habits, contract, times) * has_bid,
-        ask=ask * has_ask,
-        ask_size=_sizes(random, habits, contract, times) * has_ask,
+        bid=np.where(has_bid, bid, 0),
+        bid_size=np.where(has_bid, _sizes(random, habits, contract, times), 0),
+        ask=np.where(has_ask, ask, 0),
+        ask_size=np.where(has_ask, _sizes(random, habits, contract, times), 0),
         valid_until=np.zeros_like(times),
     )
 

@@ -14,7 +14,6 @@ TRADES_PER_DAY = 420
 REQUESTS_THAT_TRADE = 0.3
 TRADES_TAKEN_BY_FIRMS = 0.04
 TRADES_BUSTED = 0.0005
-NO_OFFER = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Book:
 
     def best_at(self, times: Integers) -> BestMarket:
         bids, asks = np.stack([quotes.standing(times) for quotes in self.quotes.values()], axis=1)
-        bidder, offerer = bids.argmax(axis=0), np.where(asks > 0, asks, NO_OFFER).argmin(axis=0)
+        bidder, offerer = bids.argmax(axis=0), np.ma.masked_where(asks <= 0, asks).argmin(axis=0)
         firms, each_time = np.array(list(self.quotes)), np.arange(len(times))
         return BestMarket(times, bids[bidder, each_time], asks[offerer, each_time], firms[bidder], firms[offerer])
 

@@ -1,5 +1,7 @@
 """What each firm holds at the quarter's end: some futures hedged with stock, a calendar spread, and some unhedged."""
 
+from typing import NamedTuple
+
 import polars as pl
 
 from surveillance.demo import cast
@@ -8,18 +10,38 @@ from surveillance.demo.profiles import Product
 
 _DATE = "2025-03-31"
 _SHARES_A_CONTRACT = 100
-_COLUMNS = ["date", "market_maker", "type", "underlying", "quantity", "multiplier", "price", "expiry"]
+
+
+class _Position(NamedTuple):
+    date: str
+    market_maker: str
+    type: str
+    underlying: str
+    quantity: int
+    multiplier: int
+    price: float
+    expiry: str | None
 
 
 def positions(underlyings: dict[Product, Underlying]) -> pl.DataFrame:
     near, far = [month.last_trade_date for month in cast.DELIVERY_MONTHS if month.last_trade_date > _DATE][:2]
-    rows: list[tuple[object, ...]] = []
+    rows: list[_Position] = []
     for number, firm in enumerate(cast.FIRMS):
         for place, product in enumerate(each for each in underlyings if each.symbol in firm.products):
-            held, close = (_DATE, firm.identifier), int(underlyings[product].closes[-1]) / 100
+            close = int(underlyings[product].closes[-1]) / 100
             contracts = (60 + 15 * number + 40 * place) * (-1) ** (number + place)
-            rows.append((*held, "future", product.underlying, contracts, _SHARES_A_CONTRACT, close + 0.25, near))
-            rows.append((*held, "future", product.underlying, -contracts // 4, _SHARES_A_CONTRACT, close + 0.5, far))
+            future = _Position(
+                date=_DATE,
+                market_maker=firm.identifier,
+                type="future",
+                underlying=product.underlying,
+                quantity=contracts,
+                multiplier=_SHARES_A_CONTRACT,
+                price=close + 0.25,
+                expiry=near,
+            )
+            rows += [future, future._replace(quantity=-contracts // 4, price=close + 0.5, expiry=far)]
             if product.kind == "single_stock":
-                rows.append((*held, "stock", product.underlying, -contracts // 2 * _SHARES_A_CONTRACT, 1, close, None))
-    return pl.DataFrame(rows, _COLUMNS, orient="row")
+                shares = -contracts // 2 * _SHARES_A_CONTRACT
+                rows.append(future._replace(type="stock", quantity=shares, multiplier=1, price=close, expiry=None))
+    return pl.DataFrame(rows, _Position._fields, orient="row")

@@ -17,10 +17,10 @@ class Quarter:
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        found = re.fullmatch(r"(\d{4})[- ]?Q([1-4])", text.strip().upper())
-        if not found or int(found[1]) not in YEARS:
+        found = re.fullmatch(r"(?P<year>\d{4})[- ]?Q(?P<number>[1-4])", text.strip().upper())
+        if not found or int(found["year"]) not in YEARS:
             raise UsageError(f"'{text}' is not a quarter. Write it as 2025Q1.")
-        return cls(int(found[1]), int(found[2]))
+        return cls(int(found["year"]), int(found["number"]))
 
     @classmethod
     def of(cls, day: date) -> Self:
