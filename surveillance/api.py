@@ -125,12 +125,13 @@ def run(
     progress: Progress = silent,
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
+    from surveillance.cases.following import make_run
     from surveillance.measure.measurer import Measurer
     from surveillance.rulebook.quarters import Quarter
-    from surveillance.runs.sealed import RunRequest, seal_run
+    from surveillance.runs.request import RunRequest
 
     period, opened = Quarter.parse(quarter), _open(store)
-    sealed = seal_run(opened, RunRequest(period, as_of), Measurer.of(opened, progress, cluster))
+    sealed = make_run(opened, RunRequest(period, as_of), Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)
@@ -278,5 +279,5 @@ def _described(sealed: SealedRun) -> Run:
         sealed.supersedes,
         sealed.superseded_by,
         sealed.folder,
-        sealed.entry.details["days_measured"],
+        sealed.event.days_measured,
     )

@@ -22,7 +22,17 @@ from surveillance.report.referral import StaffWork
 from surveillance.returned import Pack
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, find_run, furthest_run
-from surveillance.store.folder import Store
+from surveillance.store.events import (
+    CaseAssigned,
+    CaseClosed,
+    CaseNoted,
+    CaseStep,
+    FirmResponded,
+    ReferralApproved,
+    ReferralProposed,
+    ReferralReturned,
+)
+from surveillance.store.folder import Store, Transaction
 from surveillance.store.log import Entry
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.figures import long_date
@@ -42,76 +52,89 @@ class Casework:
         if violation not in VIOLATIONS:
             raise UsageError(f"The violation must be one of {', '.join(VIOLATIONS)}.")
         with self.store.transaction() as transaction:
-            details = opening(transaction.log, run.entry.details, market_maker, violation, _needed(reason, "a reason"))
+            opened = opening(transaction.log, run.event, market_maker, violation, _needed(reason, "a reason"))
             for case in all_cases(transaction.log).values():
-                if not case.closing and case.events[0].details | {"case": details["case"]} == details:
+                is_same = (case.run, case.market_maker, case.violation) == (run.number, market_maker, violation)
+                if is_same and case.opened_because == opened.text and not case.closing:
                     raise SurveillanceError(f"Case {case.number} is already open for exactly that.")
-            return int(transaction.append("case", details, self.actor, self.at).details["case"])
+            self._append(transaction, opened)
+        return opened.case
 
     def assign(self, number: int, to: str) -> None:
-        with self._step(number, "assigned", to=_needed(to, "a name"), text=f"To {to.strip()}."):
-            pass
+        assignee = _needed(to, "a name")
+        with self._while_open(number) as (transaction, _):
+            self._append(transaction, CaseAssigned(case=number, assignee=assignee, text=f"To {assignee}."))
 
     def note(self, number: int, text: str) -> None:
-        with self._step(number, "noted", even_if_closed=True, text=_needed(text, "the note")):
-            pass
+        """Even in a closed case."""
+        text = _needed(text, "the note")
+        with self.store.transaction() as transaction:
+            case = find_case(transaction.log, number)
+            self._append(transaction, CaseNoted(case=case.number, text=text))
 
     def record_response(self, number: int, text: str) -> None:
-        with self._step(number, "responded", text=_needed(text, "the firm's response")):
-            pass
+        text = _needed(text, "the firm's response")
+        with self._while_open(number) as (transaction, _):
+            self._append(transaction, FirmResponded(case=number, text=text))
 
     def close(self, number: int, outcome: str, reason: str) -> None:
         if outcome not in ("no_action", "warning_letter"):
             raise UsageError("A case closes as no_action or warning_letter. A referral is proposed, and then approved.")
-        with self._step(number, "closed", outcome=outcome, text=_needed(reason, "a reason")) as (case, log, _):
+        reason = _needed(reason, "a reason")
+        with self._while_open(number) as (transaction, case):
             if outcome == "warning_letter":
-                self._grounds(case, log)
-                self._refuse_second_letter(case, log)
+                self._grounds(case, transaction.log)
+                self._refuse_second_letter(case, transaction.log)
+            self._append(transaction, CaseClosed(case=number, outcome=outcome, text=reason))
 
     def propose_referral(self, number: int, analysis: str, recommendation: str) -> None:
         text, analysis = _needed(recommendation, "a recommendation"), _needed(analysis, "the analysis")
-        with self._step(number, "proposed", text=text, analysis=analysis) as (case, log, details):
-            details["run"] = self._grounds(case, log).number
+        with self._while_open(number) as (transaction, case):
+            run = self._grounds(case, transaction.log)
+            self._append(transaction, ReferralProposed(case=number, text=text, analysis=analysis, run=run.number))
 
     def approve(self, number: int, proposal_read: int | None = None) -> None:
         """`proposal_read` is the log entry that the approver had before them."""
-        with self._step(number, "approved", outcome="referral", text="") as (case, log, _):
+        with self._while_open(number) as (transaction, case):
             if case.proposal is None:
                 raise SurveillanceError(f"No referral has been proposed in case {number}.")
-            if proposal_read not in (None, case.proposal.number):
+            if proposal_read not in (None, case.proposal.entry.number):
                 raise SurveillanceError("The proposal has changed since you read it.")
-            if any(each.actor == self.actor and each.details["event"] == "proposed" for each in case.events):
+            if any(proposal.entry.actor == self.actor for proposal in case.steps(ReferralProposed)):
                 raise SurveillanceError("A second person must approve a referral: you proposed this one.")
-            if self._grounds(case, log).number != case.proposal.details["run"]:
+            if self._grounds(case, transaction.log).number != case.proposal.event.run:
                 raise SurveillanceError(
                     "A new run has superseded the one that this referral rests on. It must be proposed again."
                 )
+            self._append(transaction, ReferralApproved(case=number, outcome="referral", text=""))
 
     def send_back(self, number: int, reason: str) -> None:
-        with self._step(number, "returned", text=_needed(reason, "a reason")) as (case, _, _):
+        reason = _needed(reason, "a reason")
+        with self._while_open(number) as (transaction, case):
             if case.proposal is None:
                 raise SurveillanceError(f"No referral has been proposed in case {number}.")
+            self._append(transaction, ReferralReturned(case=number, text=reason))
 
     def make_pack(self, number: int, progress: Progress = silent) -> Pack:
         log = self.store.log()
         case = find_case(log, number)
         if case.outcome != "referral" or case.proposal is None or case.closing is None:
             raise SurveillanceError(f"Case {number} has no approved referral.")
-        proposal, approval = case.proposal, case.closing
+        proposal, approval = case.proposal, case.closing.entry
         staff = StaffWork(
             case=number,
             approved=True,
-            opened_because=f"{VIOLATIONS[case.violation]}. {case.events[0].details['text']}",
-            response="\n".join(each.details["text"] for each in case.events if each.details["event"] == "responded"),
-            analysis=proposal.details["analysis"],
-            recommendation=proposal.details["text"],
+            opened_because=f"{VIOLATIONS[case.violation]}. {case.opened_because}",
+            response="\n".join(response.event.text for response in case.steps(FirmResponded)),
+            analysis=proposal.event.analysis,
+            recommendation=proposal.event.text,
             sign_off=(
-                f"Proposed by {proposal.actor} on {long_date(self.day_of(proposal.at))}. "
+                f"Proposed by {proposal.entry.actor} on {long_date(self.day_of(proposal.entry.at))}. "
                 f"Approved by {approval.actor} on {long_date(self.day_of(approval.at))}."
             ),
             history=tuple(self.describe(each) for each in sanctions(log, case.market_maker) if each.number != number),
         )
-        run = find_run(self.store, number=proposal.details["run"])
+        run = find_run(self.store, number=proposal.event.run)
         return make_pack(self.store, run, case.market_maker, staff=staff, actor=self.actor, progress=progress)
 
     def day_of(self, moment: datetime | None = None) -> date:
@@ -130,7 +153,7 @@ class Casework:
 
     def describe(self, case: Case) -> str:
         assert case.closing and case.outcome
-        closed_on = long_date(self.day_of(case.closing.at))
+        closed_on = long_date(self.day_of(case.closing.entry.at))
         return (
             f"{OUTCOMES[case.outcome]} on {closed_on}: {VIOLATIONS[case.violation].lower()}, {case.quarter} (case"
             f" {case.number})."
@@ -152,7 +175,7 @@ class Casework:
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:
         for earlier in sanctions(log, case.market_maker):
             if earlier.closing and (earlier.outcome, earlier.violation) == ("warning_letter", case.violation):
-                allowed_from = self._months_after(self.day_of(earlier.closing.at), "warning_letter_months")
+                allowed_from = self._months_after(self.day_of(earlier.closing.entry.at), "warning_letter_months")
                 if self.day_of() < allowed_from:
                     raise SurveillanceError(
                         f"{case.market_maker} had a warning letter for the same violation in case {earlier.number}. "
@@ -160,16 +183,16 @@ class Casework:
                     )
 
     @contextmanager
-    def _step(
-        self, number: int, event: str, *, even_if_closed: bool = False, **more: object
-    ) -> Iterator[tuple[Case, list[Entry], dict[str, object]]]:
+    def _while_open(self, number: int) -> Iterator[tuple[Transaction, Case]]:
         """The checks and the entry are one transaction, so two people cannot both close a case."""
         with self.store.transaction() as transaction:
-            case, details = find_case(transaction.log, number), {"case": number, "event": event} | more
-            if case.closing and not even_if_closed:
+            case = find_case(transaction.log, number)
+            if case.closing:
                 raise SurveillanceError(f"Case {number} is closed.")
-            yield case, transaction.log, details
-            transaction.append("case", details, self.actor, self.at)
+            yield transaction, case
+
+    def _append(self, transaction: Transaction, step: CaseStep) -> None:
+        transaction.append(step, self.actor, self.at)
 
 
 def _needed(text: str, what: str) -> str:

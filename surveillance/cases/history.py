@@ -1,13 +1,23 @@
-"""What the log says of each case, and the entries that a new run adds."""
+"""What the log says of each case."""
 
 import calendar
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
+from typing import TypeVar
 
 from surveillance.errors import SurveillanceError
-from surveillance.store.folder import Transaction
-from surveillance.store.log import Entry
+from surveillance.store.events import (
+    CaseAssigned,
+    CaseClosed,
+    CaseEnded,
+    CaseFlagged,
+    CaseOpened,
+    CaseStep,
+    ReferralProposed,
+    ReferralReturned,
+    RunSealed,
+)
+from surveillance.store.log import Entry, Logged, entries_of
 
 VIOLATIONS = {
     "obligation": "Market-making obligation",
@@ -18,6 +28,8 @@ VIOLATIONS = {
 }
 OUTCOMES = {"no_action": "No action", "warning_letter": "Warning letter", "referral": "Referral"}
 
+Step = TypeVar("Step", bound=CaseStep)
+
 
 @dataclass
 class Case:
@@ -26,54 +38,65 @@ class Case:
     market_maker: str
     violation: str
     run: int
-    events: list[Entry] = field(default_factory=list)
+    opened_at: datetime
+    opened_because: str
+    events: list[Logged[CaseStep]] = field(default_factory=list)
 
-    def last(self, *names: str) -> Entry | None:
-        return next((entry for entry in reversed(self.events) if entry.details["event"] in names), None)
+    def steps(self, *kinds: type[Step]) -> list[Logged[Step]]:
+        return entries_of((logged.entry for logged in self.events), *kinds)
 
-    @property
-    def opened_at(self) -> datetime:
-        return self.events[0].at
+    def last(self, *kinds: type[Step]) -> Logged[Step] | None:
+        steps = self.steps(*kinds)
+        return steps[-1] if steps else None
 
     @property
     def assignee(self) -> str | None:
-        entry = self.last("assigned")
-        return entry.details["to"] if entry else None
+        assigned = self.last(CaseAssigned)
+        return assigned.event.assignee if assigned else None
 
     @property
-    def closing(self) -> Entry | None:
-        return self.last("closed", "approved")
+    def closing(self) -> Logged[CaseEnded] | None:
+        return self.last(CaseEnded)
 
     @property
     def outcome(self) -> str | None:
-        return self.closing.details["outcome"] if self.closing else None
+        return self.closing.event.outcome if self.closing else None
 
     @property
-    def proposal(self) -> Entry | None:
+    def proposal(self) -> Logged[ReferralProposed] | None:
         """The referral that awaits approval, or was approved."""
-        entry = self.last("proposed", "returned", "closed")
-        return entry if entry and entry.details["event"] == "proposed" else None
+        latest = self.last(ReferralProposed, ReferralReturned, CaseClosed)
+        if latest and isinstance(latest.event, ReferralProposed):
+            return Logged(latest.entry, latest.event)
+        return None
 
     @property
     def state(self) -> str:
-        return "closed" if self.closing else "awaiting_approval" if self.proposal else "open"
+        if self.closing:
+            return "closed"
+        return "awaiting_approval" if self.proposal else "open"
 
     @property
     def flag(self) -> str:
-        entry = self.last("flagged")
-        return entry.details["text"] if entry else ""
+        flagged = self.last(CaseFlagged)
+        return flagged.event.text if flagged else ""
 
 
 def all_cases(log: list[Entry]) -> dict[int, Case]:
     cases: dict[int, Case] = {}
-    for entry in log:
-        if entry.action == "case":
-            given = entry.details
-            if given["event"] == "opened":
-                cases[given["case"]] = Case(
-                    *(given[key] for key in ("case", "quarter", "market_maker", "violation", "run"))
-                )
-            cases[given["case"]].events.append(entry)
+    for logged in entries_of(log, CaseStep):
+        step = logged.event
+        if isinstance(step, CaseOpened):
+            cases[step.case] = Case(
+                number=step.case,
+                quarter=step.quarter,
+                market_maker=step.market_maker,
+                violation=step.violation,
+                run=step.run,
+                opened_at=logged.entry.at,
+                opened_because=step.text,
+            )
+        cases[step.case].events.append(logged)
     return cases
 
 
@@ -94,43 +117,17 @@ def sanctions(log: list[Entry], market_maker: str) -> list[Case]:
 
 def months_after(day: date, months: int) -> date:
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+    _, days_in_month = calendar.monthrange(year, month + 1)
+    return date(year, month + 1, min(day.day, days_in_month))
 
 
-def opening(log: list[Entry], run: dict[str, Any], market_maker: str, violation: str, reason: str) -> dict[str, Any]:
-    case = {"case": len(all_cases(log)) + 1, "event": "opened", "run": run["run"], "quarter": run["quarter"]}
-    return case | {"market_maker": market_maker, "violation": violation, "text": reason}
-
-
-def follow_run(transaction: Transaction, run: Entry) -> None:
-    """Flags the quarter's cases that rest on an earlier run, and opens one for each new final failure."""
-    found, verdicts = run.details, run.details["verdicts"]
-    cases = [case for case in all_cases(transaction.log).values() if case.quarter == found["quarter"]]
-    earlier = next(
-        (
-            each.details
-            for each in transaction.log
-            if each.action == "run" and each.details["run"] == found["supersedes"]
-        ),
-        None,
+def opening(log: list[Entry], run: RunSealed, market_maker: str, violation: str, reason: str) -> CaseOpened:
+    """The first step of the next case."""
+    return CaseOpened(
+        case=len(all_cases(log)) + 1,
+        run=run.run,
+        quarter=run.quarter,
+        market_maker=market_maker,
+        violation=violation,
+        text=reason,
     )
-    for case in cases if earlier else ():
-        before, now = (each["verdicts"].get(case.market_maker, "not judged") for each in (earlier or found, found))
-        if before != now or not found["provisional"] or not case.flag:
-            change = f"The verdict is still {now}." if before == now else f"The verdict was {before}, and is now {now}."
-            text = f"Run {found['run']} supersedes run {found['supersedes']}. {change}"
-            transaction.append(
-                "case", {"case": case.number, "event": "flagged", "run": found["run"], "text": text}, run.actor, run.at
-            )
-    final_runs = {
-        each.details["run"] for each in transaction.log if each.action == "run" and not each.details["provisional"]
-    }
-    covered = {
-        case.market_maker
-        for case in cases
-        if case.violation == "obligation" and (not case.closing or case.run in final_runs)
-    }
-    for name, verdict in verdicts.items():
-        if verdict == "fail" and not found["provisional"] and name not in covered:
-            reason = f"Run {found['run']} found that it failed its elected category in {found['quarter']}."
-            transaction.append("case", opening(transaction.log, found, name, "obligation", reason), run.actor, run.at)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import cast
 
 from surveillance.errors import UsageError
 from surveillance.obligations import exclusion
@@ -47,9 +48,9 @@ def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
         if not run.provisional and not run.superseded_by and run.as_of <= day
     ]
     verdicts: dict[str, tuple[str | None, Verdict]] = {
-        name: (str(run.quarter), verdict)
+        name: (str(run.quarter), cast(Verdict, verdict))
         for run in sorted(finals, key=lambda run: run.quarter)
-        for name, verdict in run.entry.details["verdicts"].items()
+        for name, verdict in run.event.verdicts.items()
         if verdict != "not_designated"
     }
     found = []

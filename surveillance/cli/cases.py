@@ -79,13 +79,16 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
     Example: surveillance cases show 1
     """
     from surveillance.cases.history import find_case, sanctions
+    from surveillance.store.events import CaseEnded, ReferralProposed
 
     work = _work(store)
     found = find_case(log := work.store.log(), case)
-    rows = [
-        (each.recorded_at, each.actor, *map(each.details.get, ("event", "outcome", "text", "analysis")))
-        for each in found.events
-    ]
+    rows = []
+    for logged in found.events:
+        entry, event = logged.entry, logged.event
+        outcome = event.outcome if isinstance(event, CaseEnded) else None
+        analysis = event.analysis if isinstance(event, ReferralProposed) else None
+        rows.append((entry.recorded_at, entry.actor, event.step, outcome, event.text, analysis))
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
         history = [work.describe(each) for each in sanctions(log, found.market_maker)] or ["None."]

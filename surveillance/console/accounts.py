@@ -9,6 +9,7 @@ from typing import Any
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.files import replace_file
 from surveillance.schedule.jobs import ACTOR
+from surveillance.store.events import AccountAdded, AccountChanged, AccountEvent
 from surveillance.store.folder import Store
 
 ROLES = ("viewer", "analyst", "supervisor")
@@ -37,7 +38,7 @@ def accounts(store: Store) -> dict[str, Account]:
 def add_account(store: Store, name: str, role: str, password: str) -> None:
     if not re.fullmatch(r"[a-z0-9][a-z0-9._@-]{0,63}", name) or name == ACTOR:
         raise UsageError(f"A name is up to 64 lower-case letters, digits, dots, dashes and @, and is not '{ACTOR}'.")
-    _save(store, Account(name, _role(role), _hashed(password)), "added")
+    _save(store, Account(name, _role(role), _hashed(password)), AccountAdded)
 
 
 def change_account(
@@ -51,7 +52,11 @@ def change_account(
         "password_hash": None if password is None else _hashed(password),
         "disabled": disabled,
     }
-    _save(store, replace(known[name], **{key: value for key, value in changes.items() if value is not None}), "changed")
+    _save(
+        store,
+        replace(known[name], **{key: value for key, value in changes.items() if value is not None}),
+        AccountChanged,
+    )
 
 
 def authenticate(store: Store, name: str, password: str) -> Account | None:
@@ -66,14 +71,12 @@ def authenticate(store: Store, name: str, password: str) -> Account | None:
     return account if account and not account.disabled else None
 
 
-def _save(store: Store, account: Account, event: str) -> None:
+def _save(store: Store, account: Account, kind: type[AccountEvent]) -> None:
     with store.transaction() as transaction:
         known = accounts(store)
-        if event == "added" and account.name in known:
+        if kind is AccountAdded and account.name in known:
             raise SurveillanceError(f"The account '{account.name}' exists. Use 'surveillance users change'.")
-        transaction.append(
-            "account", {"event": event, "name": account.name, "role": account.role, "disabled": account.disabled}
-        )
+        transaction.append(kind(name=account.name, role=account.role, disabled=account.disabled))
         content = [asdict(each) for each in (known | {account.name: account}).values()]
         replace_file(store.root / _FILE, json.dumps(content, indent=1).encode(), mode=0o600)
 

@@ -17,6 +17,20 @@ from surveillance.report.firm_page import verdict_cell
 from surveillance.report.reasons import verdict_sentence
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
+from surveillance.store.events import (
+    CaseAssigned,
+    CaseClosed,
+    CaseFlagged,
+    CaseNoted,
+    CaseOpened,
+    CaseStep,
+    FirmResponded,
+    PackIssued,
+    ReferralApproved,
+    ReferralProposed,
+    ReferralReturned,
+)
+from surveillance.store.log import events_of
 from surveillance.units import to_ns
 from surveillance.wording.document import Block, Bullets, Cards, Cell, Column, Paragraph, Table, row
 from surveillance.wording.figures import instant, long_date
@@ -24,16 +38,16 @@ from surveillance.wording.figures import instant, long_date
 routes = APIRouter()
 
 _STATES = {"open": "Open", "awaiting_approval": "Awaiting approval", "closed": "Closed"}
-_EVENTS = {
-    "opened": "Opened",
-    "assigned": "Assigned",
-    "noted": "Note",
-    "responded": "The firm's response",
-    "flagged": "Flagged",
-    "proposed": "Referral proposed",
-    "returned": "Sent back",
-    "approved": "Referral approved",
-    "closed": "Closed",
+_STEPS: dict[type[CaseStep], str] = {
+    CaseOpened: "Opened",
+    CaseAssigned: "Assigned",
+    CaseNoted: "Note",
+    FirmResponded: "The firm's response",
+    CaseFlagged: "Flagged",
+    ReferralProposed: "Referral proposed",
+    ReferralReturned: "Sent back",
+    ReferralApproved: "Referral approved",
+    CaseClosed: "Closed",
 }
 
 
@@ -74,21 +88,18 @@ def case_page(visit: Viewer, case: int) -> Response:
             for each in sorted({run.number, latest})
         ]
     )
-    events = [
+    steps = [
         row(
-            Cell(instant(to_ns(each.at), context.zone), each.actor),
-            _EVENTS[each.details["event"]]
-            + f": {OUTCOMES[found.outcome or 'no_action'].lower()}" * (each.details["event"] == "closed"),
-            Cell(each.details["text"], f"Analysis: {each.details['analysis']}" if "analysis" in each.details else ""),
+            Cell(instant(to_ns(each.entry.at), context.zone), each.entry.actor),
+            _step_name(each.event),
+            _step_text(each.event),
         )
         for each in found.events
     ]
+    packs = [_pack_link(pack) for pack in events_of(log, PackIssued) if pack.case == case]
     panels = [
         Panel("", [Cards(cards), *alerts, Paragraph(verdict_sentence(context, firm), "lead"), findings]),
-        Panel(
-            "Record",
-            [Table([Column("When and who"), Column("Step"), Column("Text", 1)], events), *_packs(visit, case=case)],
-        ),
+        Panel("Record", [Table([Column("When and who"), Column("Step"), Column("Text", 1)], steps), *packs]),
         Panel("Disciplinary history", [_history(visit, found.market_maker)]),
         *(_forms(visit, found) if visit.account.may("analyst") else []),
     ]
@@ -192,7 +203,10 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
     name = firm.firm.market_maker
     cases = [case for case in all_cases(visit.console.log()).values() if case.market_maker == name]
     blocks: list[Block | FormBlock | Links] = [cases_table(visit, cases)] * bool(cases)
-    blocks += [_history(visit, name), *_packs(visit, run=run.number, market_maker=name)]
+    blocks.append(_history(visit, name))
+    for pack in events_of(visit.console.log(), PackIssued):
+        if pack.run == run.number and pack.market_maker == name:
+            blocks.append(_pack_link(pack))
     if visit.account.may("analyst"):
         fields = [
             Field("violation", "Suspected violation", "choice", choices=VIOLATIONS),
@@ -224,24 +238,18 @@ def _history(visit: Visit, market_maker: str) -> Block:
     return Bullets(earlier) if earlier else Paragraph("No case against this firm has led to a sanction.")
 
 
-def _packs(visit: Visit, **wanted: object) -> list[Links]:
-    packs = [
-        each.details
-        for each in visit.console.log()
-        if each.action == "referral" and wanted.items() <= each.details.items()
-    ]
-    return [
-        Links(
-            [
-                (
-                    f"Download the {'draft' if pack['draft'] else 'referral'} pack",
-                    address("/pack", sha256=pack["sha256"]),
-                )
-            ],
-            f"SHA-256: {pack['sha256']}",
-        )
-        for pack in packs
-    ]
+def _step_name(step: CaseStep) -> str:
+    name = _STEPS[type(step)]
+    return f"{name}: {OUTCOMES[step.outcome].lower()}" if isinstance(step, CaseClosed) else name
+
+
+def _step_text(step: CaseStep) -> Cell:
+    return Cell(step.text, f"Analysis: {step.analysis}" if isinstance(step, ReferralProposed) else "")
+
+
+def _pack_link(pack: PackIssued) -> Links:
+    label = f"Download the {'draft' if pack.draft else 'referral'} pack"
+    return Links([(label, address("/pack", sha256=pack.sha256))], f"SHA-256: {pack.sha256}")
 
 
 def _forms(visit: Visit, case: Case) -> list[Panel]:
@@ -260,8 +268,8 @@ def _forms(visit: Visit, case: Case) -> list[Panel]:
             [assignment, notes, form("response", "Record the response", Field("text", "The firm's response", "long"))],
         )
     ]
-    if case.proposal and visit.account.may("supervisor") and case.proposal.actor != visit.account.name:
-        approval = form("approve", "Approve the referral", proposal=case.proposal.number)
+    if case.proposal and visit.account.may("supervisor") and case.proposal.entry.actor != visit.account.name:
+        approval = form("approve", "Approve the referral", proposal=case.proposal.entry.number)
         panels.append(
             Panel("Approval", [approval, form("return", "Send it back", Field("reason", "Why it goes back", "long"))])
         )

@@ -22,6 +22,8 @@ from surveillance.report.reasons import what_if_cell
 from surveillance.report.summary_page import attention_section, summary_page
 from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
 from surveillance.schedule.status import status
+from surveillance.store.events import Downloaded, PackIssued
+from surveillance.store.log import events_of
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
 from surveillance.wording.figures import instant, long_date
@@ -131,20 +133,13 @@ def download(visit: Viewer, run: int, name: str) -> Response:
 
 @routes.get("/pack")
 def download_pack(visit: Viewer, sha256: str) -> Response:
-    found = next(
-        (
-            each.details
-            for each in visit.console.log()
-            if each.action == "referral" and each.details["sha256"] == sha256
-        ),
-        None,
-    )
+    found = next((pack for pack in events_of(visit.console.log(), PackIssued) if pack.sha256 == sha256), None)
     if found is None:
         raise HTTPException(404, "There is no such pack.")
-    _record_download(visit, found["path"])
+    _record_download(visit, found.path)
     return FileResponse(
-        visit.console.root / found["path"],
-        filename=f"{'draft' if found['draft'] else 'referral'}-{found['quarter']}-{sha256[:8]}.zip",
+        visit.console.root / found.path,
+        filename=f"{'draft' if found.draft else 'referral'}-{found.quarter}-{sha256[:8]}.zip",
     )
 
 
@@ -199,7 +194,7 @@ def banner_of(visit: Visit, run: SealedRun) -> str:
 
 
 def _record_download(visit: Visit, what: str) -> None:
-    visit.console.store.record("console", {"event": "downloaded", "what": what}, visit.account.name)
+    visit.console.store.record(Downloaded(what=what), visit.account.name)
 
 
 def _when(visit: Visit, moment: datetime) -> str:

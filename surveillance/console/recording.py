@@ -5,13 +5,14 @@ from datetime import date
 from fastapi import APIRouter, Response
 
 from surveillance.cases.determinations import record_condition, record_revocation
+from surveillance.cases.following import make_run
 from surveillance.console.guards import Analyst, Supervisor, Viewer
 from surveillance.console.layout import Field, FormBlock, Panel, address, go_to, paged, render
 from surveillance.errors import UsageError
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
 from surveillance.rulebook.quarters import Quarter
-from surveillance.runs.sealed import RunRequest, seal_run
+from surveillance.runs.request import RunRequest
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.reference import read_reference
 from surveillance.wording.document import Cell, Column, Paragraph, Table, row
@@ -106,7 +107,7 @@ def start_run(visit: Analyst) -> Response:
 
     def run(progress: Progress) -> str:
         return address(
-            "/quarter", run=seal_run(store, request, Measurer.of(store, progress), visit.account.name).number
+            "/quarter", run=make_run(store, request, Measurer.of(store, progress), visit.account.name).number
         )
 
     visit.console.start(

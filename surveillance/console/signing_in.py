@@ -9,6 +9,7 @@ from surveillance.console.guards import SESSION_COOKIE, PostedForm, Viewer, chec
 from surveillance.console.layout import Field, FormBlock, Panel, bare_page, go_to
 from surveillance.console.sessions import LONGEST_SECONDS
 from surveillance.console.state import ConsoleState
+from surveillance.store.events import SignedIn, SignedOut, SignInFailed
 from surveillance.wording.document import Paragraph
 
 routes = APIRouter()
@@ -35,18 +36,16 @@ def sign_in(request: Request, form: PostedForm) -> Response:
     account = authenticate(console.store, name, form["password"])
     if account is None:
         # A name that is not an account's may be a password typed in the wrong box.
-        console.store.record(
-            "console", {"event": "sign_in_failed"}, name if name in accounts(console.store) else "(unknown)"
-        )
+        console.store.record(SignInFailed(), name if name in accounts(console.store) else "(unknown)")
         return _page(request, "The name or the password is wrong.", 401)
-    console.store.record("console", {"event": "signed_in"}, name)
+    console.store.record(SignedIn(), name)
     return _with_cookie(go_to("/"), request, SESSION_COOKIE, console.sessions.begin(account).token)
 
 
 @routes.post("/sign-out")
 def sign_out(visit: Viewer) -> Response:
     visit.console.sessions.end(visit.session)
-    visit.console.store.record("console", {"event": "signed_out"}, visit.account.name)
+    visit.console.store.record(SignedOut(), visit.account.name)
     response = go_to("/sign-in")
     response.delete_cookie(SESSION_COOKIE)
     return response

@@ -22,7 +22,7 @@ from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import write_csv
 from surveillance.returned import Verification
 from surveillance.runs.differences import differing
-from surveillance.runs.sealed import record_format
+from surveillance.runs.record import record_format
 
 MOST_MEMBERS = 10_000
 MOST_BYTES = 500 << 30

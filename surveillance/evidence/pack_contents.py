@@ -18,7 +18,7 @@ from surveillance.report.csv_export import without_apostrophes
 from surveillance.report.results import figures, firm_results
 from surveillance.rulebook.hours import DateLine
 from surveillance.runs.inputs import RunInputs
-from surveillance.runs.sealed import RunRecord
+from surveillance.runs.record import RunRecord
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part, load_folder
 from surveillance.store.parts import PartWriter

@@ -25,8 +25,11 @@ from surveillance.report.referral import Dossier, StaffWork, referral_page
 from surveillance.report.results import as_json, firm_results
 from surveillance.returned import Pack
 from surveillance.runs.differences import differing
-from surveillance.runs.sealed import SealedRun, latest_final, record_format, sealed_runs
+from surveillance.runs.record import record_format
+from surveillance.runs.sealed import SealedRun, latest_final, sealed_runs
+from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store, flush_folder
+from surveillance.store.log import events_of
 from surveillance.version import VERSION
 
 _CHARTS = 3
@@ -73,15 +76,19 @@ def make_pack(
         digest = _zip(manifest, work / "members", work / "kept" / "pack.zip")
         flush_folder(work / "kept")
         with store.transaction() as transaction:
-            place = f"referrals/{1 + sum(entry.action == 'referral' for entry in transaction.log):06}"
+            place = f"referrals/{1 + len(events_of(transaction.log, PackIssued)):06}"
             transaction.keep(work / "kept", place)
-            details = {"run": run.number, "quarter": str(run.quarter), "market_maker": market_maker, "draft": draft}
-            transaction.append(
-                "referral",
-                details | {"case": staff and staff.case, "path": f"{place}/pack.zip", "sha256": digest},
-                actor,
+            issued = PackIssued(
+                run=run.number,
+                quarter=str(run.quarter),
+                market_maker=market_maker,
+                draft=draft,
+                case=staff.case if staff else None,
+                path=f"{place}/pack.zip",
+                sha256=digest,
             )
-    return Pack(store.root / place / "pack.zip", digest, run.number, draft, tuple(warnings))
+            transaction.append(issued, actor)
+    return Pack(store.root / issued.path, digest, run.number, draft, tuple(warnings))
 
 
 def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -> str:

@@ -11,9 +11,10 @@ from surveillance.report.results import firm_results
 from surveillance.returned import Verification
 from surveillance.runs.differences import differing
 from surveillance.runs.sealed import SealedRun, run_folder, sealed_runs
+from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store
 from surveillance.store.ledger import all_loads
-from surveillance.store.log import Entry, broken_links
+from surveillance.store.log import Entry, broken_links, events_of
 from surveillance.wording.figures import counted
 
 
@@ -33,9 +34,9 @@ def verify_store(
         problems.append(
             f"No log entry has the hash {known_hash}: the log has been rewritten, or this is another store."
         )
-    if problems:
+    if problems:  # No event is read from a log that cannot be trusted.
         return Verification(tuple(problems))
-    if issued and sha256_of(issued) not in {entry.details["sha256"] for entry in log if entry.action == "referral"}:
+    if issued and sha256_of(issued) not in {pack.sha256 for pack in events_of(log, PackIssued)}:
         problems.append(f"The store's log has no record of issuing {issued.name} as it now is.")
     runs, sealed = sealed_runs(store.root, log), dict(_sealed_files(store, log))
     for done, (name, digest) in enumerate(sealed.items()):
@@ -75,7 +76,7 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
     yield from ((part.path, part.sha256) for load in all_loads(log) for part in load.parts)
     for run in sealed_runs(store.root, log):
         yield from ((f"{run_folder(run.number)}/{name}", digest) for name, digest in run.files.items())
-    yield from ((entry.details["path"], entry.details["sha256"]) for entry in log if entry.action == "referral")
+    yield from ((pack.path, pack.sha256) for pack in events_of(log, PackIssued))
 
 
 def _recomputed(run: SealedRun) -> list[str]:

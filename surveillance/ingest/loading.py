@@ -18,9 +18,10 @@ from surveillance.ingest.row_rules import ExchangeRules
 from surveillance.ingest.shared_ids import SharedIds
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.progress import Progress, silent
-from surveillance.store.folder import Store, Transaction, flush_folder
+from surveillance.store.events import LoadWithdrawn
+from surveillance.store.folder import Store, flush_folder
 from surveillance.store.kinds import KINDS, REJECTS
-from surveillance.store.ledger import Load, Part, all_loads, load_details, load_folder, standing_loads
+from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
 
@@ -107,11 +108,10 @@ def load_file(
                 return _already(path, earlier, intent)
             new = replace(among(others), load_id=len(all_loads(transaction.log)) + 1, reason=intent.reason)
             if intent.replaces is not None:
-                _withdraw(
-                    transaction, intent.replaces, f"Replaced by load {new.load_id}: {intent.reason}", intent.actor
-                )
+                because = f"Replaced by load {new.load_id}: {intent.reason}"
+                transaction.append(LoadWithdrawn(load_id=intent.replaces, reason=because), intent.actor)
             transaction.keep(draft, load_folder(new.load_id))
-            transaction.append("load", load_details(new), intent.actor)
+            transaction.append(load_event(new), intent.actor)
     return _outcome(path, "loaded", new)
 
 
@@ -121,11 +121,7 @@ def withdraw_load(store: Store, load_id: int, reason: str) -> None:
         raise UsageError("Give the reason for withdrawing the load.")
     with store.transaction() as transaction:
         _others(transaction.log, LoadOptions(replaces=load_id))
-        _withdraw(transaction, load_id, reason, None)
-
-
-def _withdraw(transaction: Transaction, load_id: int, reason: str, actor: str | None) -> None:
-    transaction.append("withdraw", {"load_id": load_id, "reason": reason}, actor)
+        transaction.append(LoadWithdrawn(load_id=load_id, reason=reason))
 
 
 def _others(log: list[Entry], intent: LoadOptions) -> list[Load]:

@@ -15,7 +15,8 @@ from urllib.parse import urlsplit
 
 from surveillance.config.operations import LOOPBACK, Email, Webhook
 from surveillance.errors import SurveillanceError
-from surveillance.store.log import Entry
+from surveillance.store.events import NoticePosted
+from surveillance.store.log import Logged
 
 PASSWORD_VARIABLE = "SURVEILLANCE_SMTP_PASSWORD"
 TOKEN_VARIABLE = "SURVEILLANCE_WEBHOOK_TOKEN"
@@ -24,16 +25,22 @@ _TIMEOUT_SECONDS = 20
 
 
 def send_email(
-    settings: Email, root: Path, recipients: Sequence[str], notice: Entry, attachments: Mapping[str, bytes]
+    settings: Email,
+    root: Path,
+    recipients: Sequence[str],
+    notice: Logged[NoticePosted],
+    attachments: Mapping[str, bytes],
 ) -> None:
     if settings.username and PASSWORD_VARIABLE not in os.environ:
         raise SurveillanceError(f"E-mail has a username but no password. Put it in {PASSWORD_VARIABLE}.")
     message = EmailMessage()
-    message["From"], message["To"], message["Date"] = settings.sender, ", ".join(recipients), format_datetime(notice.at)
-    message["Subject"] = _one_line(notice.details["subject"])
+    message["From"] = settings.sender
+    message["To"] = ", ".join(recipients)
+    message["Date"] = format_datetime(notice.entry.at)
+    message["Subject"] = _one_line(notice.event.subject)
     # The same on a retry, so that a mail server can drop a duplicate.
-    message["Message-ID"] = f"<{notice.hash[:32]}@{settings.sender.partition('@')[2]}>"
-    message.set_content(notice.details["body"])
+    message["Message-ID"] = f"<{notice.entry.hash[:32]}@{settings.sender.partition('@')[2]}>"
+    message.set_content(notice.event.body)
     for name, content in attachments.items():
         message.add_attachment(content, maintype="text", subtype="html", filename=name)
     try:
@@ -65,9 +72,15 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
         return None
 
 
-def send_webhook(settings: Webhook, exchange: str, notice: Entry) -> None:
-    subject, body, host = notice.details["subject"], notice.details["body"], urlsplit(settings.url).hostname
-    payload = {"id": notice.hash, "exchange": exchange, "at": notice.recorded_at, "subject": subject, "body": body}
+def send_webhook(settings: Webhook, exchange: str, notice: Logged[NoticePosted]) -> None:
+    subject, body, host = notice.event.subject, notice.event.body, urlsplit(settings.url).hostname
+    payload = {
+        "id": notice.entry.hash,
+        "exchange": exchange,
+        "at": notice.entry.recorded_at,
+        "subject": subject,
+        "body": body,
+    }
     headers = {"Content-Type": "application/json"}
     if token := os.environ.get(TOKEN_VARIABLE, "").strip():
         headers["Authorization"] = f"Bearer {token}"

@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 
 from surveillance.config.operations import Schedule
 from surveillance.progress import Progress
-from surveillance.store.log import Entry
+from surveillance.store.events import JobAttempted, SchedulerStarted
+from surveillance.store.log import Entry, entries_of
 
 ACTOR = "scheduler"
 
@@ -43,16 +44,17 @@ class Attempts:
 def attempts_by_job(log: list[Entry]) -> dict[str, Attempts]:
     """A job that started and never ended counts as failed, lest one that kills the process be tried for ever."""
     found: dict[str, Attempts] = {}
-    for entry in log:
-        if entry.action == "scheduler" and entry.details.get("retry"):
+    for logged in entries_of(log, SchedulerStarted, JobAttempted):
+        event = logged.event
+        if isinstance(event, SchedulerStarted) and event.retry:
             found.clear()
-        elif entry.action == "job":
-            key, outcome = entry.details["key"], entry.details["outcome"]
+        elif isinstance(event, JobAttempted):
+            key, outcome = event.key, event.outcome
             failures = found.pop(key, Attempts()).failures
             if outcome == "started":
                 found[key] = Attempts(failures + 1, None, "It started and has not finished.")
             elif outcome == "failed":
-                found[key] = Attempts(failures, entry.at, entry.details["message"])
+                found[key] = Attempts(failures, logged.entry.at, event.message)
             elif outcome == "stopped" and failures > 1:
                 found[key] = Attempts(failures - 1)
     return found

@@ -13,6 +13,7 @@ from surveillance.schedule.jobs import ACTOR, Attempts, Job, attempts_by_job
 from surveillance.schedule.notices import LOGGER, delivery_jobs, post
 from surveillance.schedule.running import announce, run_jobs
 from surveillance.schedule.timetable import Timetable
+from surveillance.store.events import JobAttempted, JobOutcome
 from surveillance.store.folder import Store
 
 _DELIVERIES = ("email", "webhook")
@@ -62,10 +63,24 @@ class Rounds:
         if not earlier.allow(schedule, self.clock()):
             return False
 
-        def record(outcome: str, message: str, level: int = logging.INFO, trace: bool = False) -> None:
-            details = {"job": job.name, "subject": job.subject, "outcome": outcome, "attempt": earlier.failures + 1}
-            LOGGER.log(level, message, exc_info=trace, extra={"details": {"event": "job"} | details})
-            store.record("job", details | {"key": job.key, "message": message}, ACTOR, self.clock())
+        def record(outcome: JobOutcome, message: str, level: int = logging.INFO, trace: bool = False) -> None:
+            event = JobAttempted(
+                key=job.key,
+                job=job.name,
+                subject=job.subject,
+                attempt=earlier.failures + 1,
+                outcome=outcome,
+                message=message,
+            )
+            line = {
+                "event": "job",
+                "job": job.name,
+                "subject": job.subject,
+                "outcome": outcome,
+                "attempt": event.attempt,
+            }
+            LOGGER.log(level, message, exc_info=trace, extra={"details": line})
+            store.record(event, ACTOR, self.clock())
 
         record("started", f"Started: {job.name} {job.subject}.")
         try:

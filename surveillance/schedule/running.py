@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
+from surveillance.cases.following import make_run
 from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
@@ -11,17 +12,20 @@ from surveillance.report.data import doubts_about
 from surveillance.report.firm_page import DOUBT
 from surveillance.report.outlook import headroom_text, notice_file
 from surveillance.rulebook.quarters import Quarter
-from surveillance.runs.sealed import RunRequest, SealedRun, latest_final, seal_run, sealed_runs
+from surveillance.runs.request import RunRequest
+from surveillance.runs.sealed import SealedRun, latest_final, sealed_runs
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.notices import post, posted
 from surveillance.schedule.timetable import Timetable
+from surveillance.store.events import FileLoaded, LoadWithdrawn, NoticePosted, SettingsAdopted
+from surveillance.store.log import entries_of, events_of
 from surveillance.wording.figures import date_listing
 from surveillance.wording.vocabulary import result
 
 
 def run_jobs(timetable: Timetable) -> Iterator[Job]:
     store, log = timetable.store, timetable.log
-    version = str(max(entry.number for entry in log if entry.action in ("init", "load", "withdraw")))
+    version = str(max(change.entry.number for change in entries_of(log, SettingsAdopted, FileLoaded, LoadWithdrawn)))
     for quarter in timetable.quarters_with_ticks:
         final, due_ns = latest_final(store.root, log, quarter), timetable.quarterly_ns(quarter)
         if final is None and timetable.now_ns < due_ns:
@@ -36,7 +40,8 @@ def run_jobs(timetable: Timetable) -> Iterator[Job]:
         elif final is None:
             yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter)), version, due_ns)
         elif timetable.now_ns >= due_ns and not final.is_current(store, log):
-            yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter, rules_of=final)), version)
+            request = RunRequest(quarter, rules_of=final.record)
+            yield Job("quarterly", str(quarter), partial(_run, timetable, request), version)
 
 
 def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int | None]]:
@@ -61,7 +66,7 @@ def _run(timetable: Timetable, request: RunRequest, progress: Progress) -> str:
     store = timetable.store
     if not timetable.reference.market_makers:
         raise SurveillanceError("No market maker is loaded, so there is nobody to judge. Load the reference files.")
-    run = seal_run(store, request, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
+    run = make_run(store, request, Measurer.of(store, progress, store.settings.schedule.cluster), ACTOR, timetable.now)
     return f"Sealed as run {run.number}."
 
 
@@ -74,11 +79,11 @@ def announce(timetable: Timetable) -> None:
                 _announce_nightly(timetable, run)
             else:
                 _announce_final(timetable, run, next((each for each in runs if each.number == run.supersedes), None))
-    warned = {day for entry in timetable.log if entry.action == "notice" for day in entry.details.get("late_days", ())}
-    if late := {day: kinds for day, kinds in timetable.overdue_data().items() if str(day) not in warned}:
+    warned = {day for notice in events_of(timetable.log, NoticePosted) for day in notice.late_days or ()}
+    if late := {day: kinds for day, kinds in timetable.overdue_data().items() if day not in warned}:
         lines = [f"{day}: no {' and no '.join(kinds)}." for day, kinds in late.items()]
         advice = "Load it. If it is lost, record a data_gap; if the market was shut, say so in trading_hours."
-        days = [str(day) for day in late]
+        days = tuple(late)
         post(
             timetable,
             f"late {days[-1]}",
@@ -109,9 +114,9 @@ def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
                 key,
                 subject,
                 f"{lines[name]}\nThe attached notice has your figures.",
-                firm=name,
+                market_maker=name,
                 run=run.number,
-                attach=notice_file(name),
+                attachment=notice_file(name),
             )
     behind = sum(firm.outlook.status in ("slipping", "cannot_pass") for firm in firms.values() if firm.outlook)
     subject = f"{run.quarter} to {run.as_of}: {behind} of {len(firms)} market makers are behind"
@@ -124,7 +129,7 @@ def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
 
 
 def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun | None) -> None:
-    verdicts = run.entry.details["verdicts"]
+    verdicts = run.event.verdicts
     if superseded is None or superseded.provisional:
         subject = (
             f"{run.quarter} is final: {list(verdicts.values()).count('fail')} of {len(verdicts)} market makers failed"
@@ -134,7 +139,7 @@ def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun 
             for name, firm in run.findings.firms.items()
         ]
     else:
-        before = superseded.entry.details["verdicts"]
+        before = superseded.event.verdicts
         changed = [name for name in sorted(before | verdicts) if before.get(name) != verdicts.get(name)]
         subject = (
             f"{run.quarter}: run {run.number} supersedes run {superseded.number}; verdicts changed: {len(changed)}"

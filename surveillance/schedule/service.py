@@ -11,8 +11,10 @@ from datetime import UTC, datetime
 from surveillance.schedule.jobs import ACTOR
 from surveillance.schedule.notices import LOGGER
 from surveillance.schedule.rounds import Rounds
+from surveillance.store.events import SchedulerStarted
 from surveillance.store.folder import Store
 from surveillance.store.locks import holding
+from surveillance.store.log import events_of
 
 LOCK = "scheduler.lock"
 
@@ -67,6 +69,6 @@ def _in_charge(store: Store, retry: bool, *, is_service: bool) -> Iterator[Round
     for name in (signal.SIGTERM, signal.SIGINT):
         signal.signal(name, lambda *_: rounds.stop.set())
     with holding(store.root / LOCK, "The store already has a scheduler. Its place", wait_seconds=1):
-        if retry or is_service or not any(entry.action == "scheduler" for entry in store.log()):
-            store.record("scheduler", {"service": is_service, "retry": retry}, ACTOR)
+        if retry or is_service or not events_of(store.log(), SchedulerStarted):
+            store.record(SchedulerStarted(is_service=is_service, retry=retry), ACTOR)
         yield rounds

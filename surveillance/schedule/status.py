@@ -9,10 +9,12 @@ from surveillance.schedule.notices import delivery_jobs
 from surveillance.schedule.running import run_jobs
 from surveillance.schedule.service import LOCK
 from surveillance.schedule.timetable import Timetable
+from surveillance.store.events import JobAttempted
 from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import tick_dates
 from surveillance.store.locks import is_held
+from surveillance.store.log import entries_of
 from surveillance.units import HOUR, iso_instant, to_ns
 from surveillance.wording.figures import counted
 
@@ -53,13 +55,15 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
     problems += [f"Overdue: {', '.join(overdue)}. Is the scheduler running?"] * bool(
         overdue and not running and not failures
     )
+    latest = {logged.event.job: logged for logged in entries_of(timetable.log, JobAttempted)}
     last = {
-        entry.details["job"]: (
-            {"at": iso_instant(to_ns(entry.at), zone)}
-            | {key: entry.details[key] for key in ("subject", "outcome", "message")}
-        )
-        for entry in timetable.log
-        if entry.action == "job"
+        logged.event.job: {
+            "at": iso_instant(to_ns(logged.entry.at), zone),
+            "subject": logged.event.subject,
+            "outcome": logged.event.outcome,
+            "message": logged.event.message,
+        }
+        for logged in latest.values()
     }
     upcoming = {"nightly": timetable.next_nightly(), "quarterly": timetable.next_quarterly()}
     dates = {

@@ -6,9 +6,10 @@ from functools import cached_property
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_days
 from surveillance.rulebook.quarters import Quarter
+from surveillance.store.events import SchedulerStarted
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, standing_loads, tick_dates
-from surveillance.store.log import Entry
+from surveillance.store.log import Entry, entries_of
 from surveillance.store.reference import Reference, read_reference
 from surveillance.units import HOUR, to_ns
 
@@ -75,7 +76,7 @@ class Timetable:
     def overdue_data(self) -> dict[date, list[str]]:
         """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
         arrived = {kind: tick_dates(self.loads, self.date_line, kind) for kind in ("quotes", "primary_quotes")}
-        scheduled = [self.date_line.date_of(to_ns(entry.at)) for entry in self.log if entry.action == "scheduler"]
+        scheduled = [self.date_line.date_of(to_ns(start.entry.at)) for start in entries_of(self.log, SchedulerStarted)]
         began = min(tick_dates(self.loads, self.date_line) or scheduled, default=date.max)
         gaps = [
             each

@@ -11,9 +11,11 @@ from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
 from surveillance.rulebook.rules import find_rulebook
+from surveillance.store.events import SettingsAdopted
 from surveillance.store.folder import DATABASE, FORMAT_VERSION, OWN_RULEBOOKS, WAIT_SECONDS, Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
+from surveillance.store.log import events_of
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads, show_query
 
@@ -42,13 +44,13 @@ def create_store(root: Path, config: Path) -> Store:
         if not (root / DATABASE).exists():
             _create_database(root)
     store = Store(root)
-    store.record("init", {"settings": settings.for_the_record().model_dump(mode="json")})
+    store.record(SettingsAdopted(settings=settings.for_the_record().model_dump(mode="json")))
     return store
 
 
 def _refuse_new_zone(store: Store, settings: Settings) -> None:
     log = store.log()
-    earlier = [entry.details["settings"]["timezone"] for entry in log if entry.action == "init"]
+    earlier = [event.timezone for event in events_of(log, SettingsAdopted)]
     if earlier and earlier[-1] != settings.timezone and standing_loads(log):
         raise SurveillanceError(
             f"The store's files were loaded in {earlier[-1]} time, so its timezone cannot become {settings.timezone}. "

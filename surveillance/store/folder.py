@@ -10,7 +10,6 @@ from dataclasses import astuple
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import duckdb
 from filelock import FileLock
@@ -20,6 +19,7 @@ from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook, find_rulebook
+from surveillance.store.events import Event, FileLoaded, LoadWithdrawn
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
@@ -41,14 +41,12 @@ class Transaction:
         self._root = root
         self._database = database
 
-    def append(
-        self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
-    ) -> Entry:
-        entry = next_entry(self.log, action, details, actor or system_user(), at or datetime.now(UTC))
+    def append(self, event: Event, actor: str | None = None, at: datetime | None = None) -> Entry:
+        entry = next_entry(self.log, event, actor or system_user(), at or datetime.now(UTC))
         self._database.execute(statement("internal/append_to_log"), astuple(entry))
         self.log.append(entry)
-        if action in ("load", "withdraw"):
-            load = next(load for load in all_loads(self.log) if load.load_id == details["load_id"])
+        if isinstance(event, FileLoaded | LoadWithdrawn):
+            load = next(load for load in all_loads(self.log) if load.load_id == event.load_id)
             show_loads(self._database, self._root, standing_loads(self.log), {part.kind for part in load.parts})
         return entry
 
@@ -109,11 +107,9 @@ class Store:
                 if log:
                     replace_file(self.root / LOG_HEAD, log[-1].hash.encode())
 
-    def record(
-        self, action: str, details: dict[str, Any], actor: str | None = None, at: datetime | None = None
-    ) -> Entry:
+    def record(self, event: Event, actor: str | None = None, at: datetime | None = None) -> Entry:
         with self.transaction() as transaction:
-            return transaction.append(action, details, actor, at)
+            return transaction.append(event, actor, at)
 
     @contextmanager
     def draft(self) -> Iterator[Path]:

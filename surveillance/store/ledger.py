@@ -1,13 +1,14 @@
 """Which files were loaded, and where their rows are kept."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
-from surveillance.store.log import Entry
+from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
+from surveillance.store.log import Entry, entries_of
 
 
 @dataclass(frozen=True)
@@ -76,28 +77,45 @@ def load_folder(load_id: int) -> str:
     return f"loads/{load_id:06}"
 
 
-def load_details(load: Load) -> dict[str, Any]:
-    """As the log records it. The entry itself says who and when."""
-    details = {
-        key: value for key, value in asdict(load).items() if key not in ("loaded_at", "loaded_by", "withdrawn_because")
-    }
-    return details | {
-        "parts": [{key: value for key, value in part.items() if key != "load_id"} for part in details["parts"]]
-    }
+def load_event(load: Load) -> FileLoaded:
+    return FileLoaded(
+        load_id=load.load_id,
+        file=load.file,
+        origin=load.origin,
+        sha256=load.sha256,
+        size=load.size,
+        read_options=load.options,
+        notes=load.notes,
+        parts=tuple(StoredPart.model_validate(part, from_attributes=True) for part in load.parts),
+        reason=load.reason,
+    )
 
 
 def all_loads(log: Iterable[Entry]) -> list[Load]:
     loads: dict[int, Load] = {}
-    for entry in log:
-        if entry.action == "load":
-            given = entry.details
-            parts = tuple(Part(load_id=given["load_id"], **part) for part in given["parts"])
-            typed: dict[str, Any] = {"parts": parts, "notes": tuple(given["notes"])}
-            loads[given["load_id"]] = Load(**given | typed, loaded_at=entry.recorded_at, loaded_by=entry.actor)
-        elif entry.action == "withdraw":
-            load_id = entry.details["load_id"]
-            loads[load_id] = replace(loads[load_id], withdrawn_because=entry.details["reason"])
+    for logged in entries_of(log, FileLoaded, LoadWithdrawn):
+        event = logged.event
+        if isinstance(event, FileLoaded):
+            loads[event.load_id] = _load_from(event, logged.entry)
+        elif isinstance(event, LoadWithdrawn):
+            loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
     return list(loads.values())
+
+
+def _load_from(event: FileLoaded, entry: Entry) -> Load:
+    return Load(
+        load_id=event.load_id,
+        file=event.file,
+        origin=event.origin,
+        sha256=event.sha256,
+        size=event.size,
+        options=event.read_options,
+        notes=event.notes,
+        parts=tuple(Part(load_id=event.load_id, **vars(part)) for part in event.parts),
+        loaded_at=entry.recorded_at,
+        loaded_by=entry.actor,
+        reason=event.reason,
+    )
 
 
 def standing_loads(log: Iterable[Entry]) -> list[Load]:

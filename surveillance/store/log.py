@@ -3,18 +3,25 @@
 import getpass
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+from surveillance.errors import SurveillanceError
 from surveillance.files import canonical_json
+from surveillance.store.events import Event, read_event
 
 FIRST_LINK = "0" * 64
+
+E = TypeVar("E", bound=Event, covariant=True)
 
 
 @dataclass(frozen=True)
 class Entry:
+    """A row of the log, as it is stored. Its hash can be checked without reading its event."""
+
     number: int
     recorded_at: str
     actor: str
@@ -24,7 +31,17 @@ class Entry:
     hash: str
 
     @cached_property
+    def event(self) -> Event:
+        try:
+            return read_event(self.action, json.loads(self.details_json))
+        except ValueError as error:
+            raise SurveillanceError(
+                f"Log entry {self.number} cannot be read. Run 'surveillance verify', and restore a backup."
+            ) from error
+
+    @property
     def details(self) -> dict[str, Any]:
+        """The stored form, for showing. To act on it, use `event`."""
         found: dict[str, Any] = json.loads(self.details_json)
         return found
 
@@ -33,13 +50,31 @@ class Entry:
         return datetime.fromisoformat(self.recorded_at)
 
 
-def next_entry(log: list[Entry], action: str, details: dict[str, Any], actor: str, at: datetime) -> Entry:
+@dataclass(frozen=True)
+class Logged(Generic[E]):
+    """An event of a known kind, with the entry that says who and when."""
+
+    entry: Entry
+    event: E
+
+
+def entries_of(log: Iterable[Entry], *kinds: type[E]) -> list[Logged[E]]:
+    """Oldest first. Entries of other actions are not parsed."""
+    actions = {kind.action for kind in kinds}
+    return [Logged(entry, entry.event) for entry in log if entry.action in actions and isinstance(entry.event, kinds)]
+
+
+def events_of(log: Iterable[Entry], kind: type[E]) -> list[E]:
+    return [logged.event for logged in entries_of(log, kind)]
+
+
+def next_entry(log: list[Entry], event: Event, actor: str, at: datetime) -> Entry:
     fields = (
         len(log) + 1,
         at.astimezone(UTC).isoformat(timespec="seconds"),
         actor,
-        action,
-        canonical_json(details),
+        event.action,
+        canonical_json(event.details()),
         log[-1].hash if log else FIRST_LINK,
     )
     return Entry(*fields, _hash(*fields))

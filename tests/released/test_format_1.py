@@ -8,6 +8,7 @@ import pytest
 import surveillance
 from surveillance.cases.history import all_cases
 from surveillance.console.accounts import add_account
+from surveillance.store.events import CaseNoted
 from surveillance.store.folder import Store
 from tests.console.test_console import Staff
 from tests.support.console import PASSWORD
@@ -35,7 +36,7 @@ def test_the_store_opens_whole(store):
     assert [(each.provisional, each.superseded_by) for each in runs] == [(True, 2), (False, None)]
     assert {name: firm["verdict"] for name, firm in runs[0].results["market_makers"].items()} == VERDICTS
     (case,) = all_cases(Store(store).log()).values()
-    assert (case.market_maker, case.last("noted").details["text"]) == (
+    assert (case.market_maker, case.last(CaseNoted).event.text) == (
         "WALRUS",
         "Asked the feed vendor for the missing days",
     )

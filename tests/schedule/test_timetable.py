@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import surveillance
+from surveillance.cases.following import make_run
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import silent
 from surveillance.rulebook.quarters import Quarter
-from surveillance.runs.sealed import RunRequest, seal_run
+from surveillance.runs.request import RunRequest
 from surveillance.schedule.rounds import Rounds
 from surveillance.schedule.status import status
 from surveillance.store.folder import Store
@@ -170,11 +171,11 @@ def test_a_failed_job_is_retried_to_a_limit_reported_and_revived_by_new_data(tmp
 def test_a_run_by_hand_in_mid_quarter_is_provisional_and_the_nights_go_on(tmp_path):
     site = Site(tmp_path, DAYS[:2])
     store, evening = Store(site.store), datetime(2025, 1, 3, 16, tzinfo=CHICAGO)
-    run = seal_run(store, RunRequest(Quarter(2025, 1)), Measurer.of(store, silent, None), at=evening)
+    run = make_run(store, RunRequest(Quarter(2025, 1)), Measurer.of(store, silent, None), at=evening)
     assert (run.provisional, run.as_of) == (True, date(2025, 1, 3))
     assert site.at("2025-01-03 22:00") == ["01-03"]
     with pytest.raises(surveillance.SurveillanceError, match="2025Q2 has not begun"):
-        seal_run(store, RunRequest(Quarter(2025, 2)), Measurer.of(store, silent, None), at=evening)
+        make_run(store, RunRequest(Quarter(2025, 2)), Measurer.of(store, silent, None), at=evening)
 
 
 def test_ticks_that_come_before_the_reference_files_seal_nothing(tmp_path):

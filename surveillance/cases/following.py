@@ -1,0 +1,57 @@
+"""Makes a run, and brings the cases into line with it. The library, the scheduler and the console all start here."""
+
+from datetime import datetime
+
+from surveillance.cases.history import Case, all_cases, opening
+from surveillance.measure.measurer import Measurer
+from surveillance.runs.request import RunRequest
+from surveillance.runs.sealed import SealedRun
+from surveillance.runs.sealing import seal_run
+from surveillance.store.events import CaseFlagged, RunSealed
+from surveillance.store.folder import Store, Transaction
+from surveillance.store.log import events_of
+
+_NOT_JUDGED = "not judged"
+
+
+def make_run(
+    store: Store, request: RunRequest, measurer: Measurer, actor: str | None = None, at: datetime | None = None
+) -> SealedRun:
+    """The run and its cases are one transaction, so a crash cannot leave a final failure without a case."""
+    return seal_run(store, request, measurer, actor, at, follow=_follow_run)
+
+
+def _follow_run(transaction: Transaction, run: SealedRun) -> None:
+    cases = [case for case in all_cases(transaction.log).values() if case.quarter == run.event.quarter]
+    _flag_cases(transaction, run, cases)
+    if not run.provisional:
+        _open_cases(transaction, run, cases)
+
+
+def _flag_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> None:
+    """Tells the quarter's cases that an earlier run is superseded. Nightly runs that change nothing say so once."""
+    earlier = next((each for each in events_of(transaction.log, RunSealed) if each.run == run.supersedes), None)
+    if earlier is None:
+        return
+    for case in cases:
+        before = earlier.verdicts.get(case.market_maker, _NOT_JUDGED)
+        now = run.event.verdicts.get(case.market_maker, _NOT_JUDGED)
+        if before != now or not run.provisional or not case.flag:
+            change = f"The verdict is still {now}." if before == now else f"The verdict was {before}, and is now {now}."
+            text = f"Run {run.number} supersedes run {earlier.run}. {change}"
+            transaction.append(CaseFlagged(case=case.number, run=run.number, text=text), run.entry.actor, run.entry.at)
+
+
+def _open_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> None:
+    """One for each failure, unless the firm's case is still open, or was closed on a final run."""
+    final_runs = {each.run for each in events_of(transaction.log, RunSealed) if not each.provisional}
+    covered = {
+        case.market_maker
+        for case in cases
+        if case.violation == "obligation" and (not case.closing or case.run in final_runs)
+    }
+    for name, verdict in run.event.verdicts.items():
+        if verdict == "fail" and name not in covered:
+            reason = f"Run {run.number} found that it failed its elected category in {run.quarter}."
+            opened = opening(transaction.log, run.event, name, "obligation", reason)
+            transaction.append(opened, run.entry.actor, run.entry.at)

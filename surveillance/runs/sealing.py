@@ -1,0 +1,117 @@
+"""Makes a run and seals it. It is written once, and its files' hashes go into the log."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from surveillance.errors import SurveillanceError
+from surveillance.files import sha256_of
+from surveillance.measure.measurer import Measurer
+from surveillance.report.context import Context
+from surveillance.report.quarterly import write_report
+from surveillance.report.results import as_json
+from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.inputs import RunInputs
+from surveillance.runs.record import RunRecord, record_format
+from surveillance.runs.request import RunRequest
+from surveillance.runs.sealed import (
+    FINDINGS_FILE,
+    RECORD_FILE,
+    Reach,
+    SealedRun,
+    findings_format,
+    latest_final,
+    run_folder,
+    sealed_runs,
+)
+from surveillance.store.events import RunSealed
+from surveillance.store.folder import Store, Transaction, flush_folder
+from surveillance.store.ledger import tick_dates
+from surveillance.store.locks import holding
+from surveillance.store.log import entries_of
+from surveillance.units import to_ns
+from surveillance.version import VERSION
+
+_WAIT_FOR_OTHER_RUN_SECONDS = 3600
+
+
+def seal_run(
+    store: Store,
+    request: RunRequest,
+    measurer: Measurer,
+    actor: str | None = None,
+    at: datetime | None = None,
+    *,
+    follow: Callable[[Transaction, SealedRun], None],
+) -> SealedRun:
+    """What `follow` adds to the log is committed with the run's own entry, or neither is."""
+    # Runs take turns, since a report prints its own number and the run that it supersedes.
+    with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
+        log, quarter, at = store.log(), request.quarter, at or datetime.now(UTC)
+        inputs = _so_far(request.inputs(store, log), at)
+        findings, record, earlier = inputs.assess(measurer), RunRecord.of(inputs.rules), sealed_runs(store.root, log)
+        number = len(earlier) + 1
+        supersedes = _superseded(earlier, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
+        previous = latest_final(store.root, log, quarter.shifted(-1))
+        context = Context(
+            findings,
+            record.settings,
+            record.rulebook,
+            inputs.loads,
+            number,
+            at,
+            VERSION,
+            supersedes,
+            previous.findings if previous else None,
+        )
+        write_report(context, draft)
+        (draft / FINDINGS_FILE).write_bytes(findings_format().dump_json(findings))
+        sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in inputs.loads]
+        (draft / RECORD_FILE).write_bytes(
+            as_json({"run": number, **record_format().dump_python(record, mode="json"), "loads": sources})
+        )
+        flush_folder(draft)
+        event = RunSealed(
+            run=number,
+            quarter=str(quarter),
+            as_of=findings.as_of,
+            provisional=findings.provisional,
+            supersedes=supersedes,
+            days_measured=measurer.days_measured,
+            load_ids=tuple(load.load_id for load in inputs.loads),
+            verdicts={name: firm.verdict for name, firm in findings.firms.items()},
+            files={path.name: sha256_of(path) for path in sorted(draft.iterdir())},
+        )
+        with store.transaction() as transaction:
+            transaction.keep(draft, run_folder(number))
+            entry = transaction.append(event, actor, at)
+            # As read back, its verdicts are in the order of the firms' names, which is how their cases are numbered.
+            (logged,) = entries_of([entry], RunSealed)
+            sealed = SealedRun(store.root, logged, transaction.log)
+            follow(transaction, sealed)
+    sealed.findings, sealed.record, sealed.inputs = findings, record, inputs
+    return sealed
+
+
+def _superseded(earlier: list[SealedRun], quarter: Quarter, reach: Reach) -> int | None:
+    """The furthest standing run of the quarter that a new one overtakes. A final run overtakes any."""
+    overtaken = [
+        run
+        for run in earlier
+        if run.quarter == quarter and not run.superseded_by and (reach.is_final or run.reach <= reach)
+    ]
+    return max(overtaken, key=lambda run: (run.reach, run.number)).number if overtaken else None
+
+
+def _so_far(inputs: RunInputs, now: datetime) -> RunInputs:
+    """A quarter still trading is not final, unless its ticks are dated ahead of the clock, as in a rehearsal."""
+    period, date_line = inputs.rules.period, DateLine.of(inputs.rules.settings)
+    today = date_line.date_of(to_ns(now))
+    if period.all_days[-1].close_ns <= to_ns(now) or any(day > today for day in tick_dates(inputs.loads, date_line)):
+        return inputs
+    if today < period.all_days[0].date:
+        raise SurveillanceError(f"{period.quarter} has not begun: its first trading day is {period.all_days[0].date}.")
+    return replace(
+        inputs, rules=replace(inputs.rules, period=replace(period, as_of=min(period.as_of, today), held_open=True))
+    )

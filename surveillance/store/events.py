@@ -1,0 +1,323 @@
+"""What the log can record. The entry that holds an event says who did it, and when.
+
+Users' stores hold these, and their hashes cover the stored form, so an action, a step or a key is never renamed.
+"""
+
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+_STEP_KEY = "event"
+_ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
+
+Channel = Literal["email", "webhook"]
+JobOutcome = Literal["started", "done", "failed", "stopped"]
+
+
+class _Stored(BaseModel):
+    # Built on first use, since a command meets only a few kinds.
+    model_config = ConfigDict(frozen=True, defer_build=True, validate_by_name=True)
+
+
+class Event(_Stored):
+    action: ClassVar[str]
+    """The log's `action` column."""
+    step: ClassVar[str | None] = None
+    """Tells apart the kinds that share an action."""
+
+    def details(self) -> dict[str, Any]:
+        """For the log's `details` column."""
+        details = self.model_dump(by_alias=True)
+        if self.step is not None:
+            details[_STEP_KEY] = self.step
+        return details
+
+
+class SettingsAdopted(Event):
+    """The store was made, or given new settings."""
+
+    action = "init"
+
+    settings: dict[str, Any]
+    """Those that can change a finding, as JSON. They are history, so today's checks on settings do not apply."""
+
+    @property
+    def timezone(self) -> str:
+        return str(self.settings["timezone"])
+
+
+class StoredPart(_Stored):
+    """One Parquet file of a load."""
+
+    kind: str
+    name: str
+    """Its path within the load's folder."""
+    rows: int
+    size: int
+    sha256: str
+    first_ns: int | None = None
+    """With `last_ns`, the times of its first and last ticks. None if its rows are not ticks."""
+    last_ns: int | None = None
+
+
+class FileLoaded(Event):
+    action = "load"
+
+    load_id: int
+    file: str
+    """Its name, without its folder."""
+    origin: str
+    """The full path from which it was read."""
+    sha256: str
+    """With `size` in bytes, of the file as it was given."""
+    size: int
+    read_options: Annotated[dict[str, Any], Field(alias="options")]
+    """Those that differed from the defaults."""
+    notes: tuple[str, ...]
+    """What the user was told about how it was read."""
+    parts: tuple[StoredPart, ...]
+    reason: str | None
+
+
+class LoadWithdrawn(Event):
+    action = "withdraw"
+
+    load_id: int
+    reason: str
+
+
+class RunSealed(Event):
+    action = "run"
+
+    run: int
+    quarter: str
+    as_of: date
+    """The last day that it judged."""
+    provisional: bool
+    supersedes: int | None
+    """The run of the same quarter whose place it takes."""
+    days_measured: int
+    """The other days were as an earlier run had measured them."""
+    load_ids: Annotated[tuple[int, ...], Field(alias="loads")]
+    """The loads from which it can be reproduced."""
+    verdicts: dict[str, str]
+    """By market maker."""
+    files: dict[str, str]
+    """The SHA-256 of each file in its folder, by name."""
+
+
+class PackIssued(Event):
+    action = "referral"
+
+    run: int
+    quarter: str
+    market_maker: str
+    draft: bool
+    case: int | None
+    """None if it was made straight from a run."""
+    path: str
+    """Of the store's own copy, within the store."""
+    sha256: str
+
+
+class CaseStep(Event):
+    action = "case"
+
+    case: int
+    text: str
+    """What the case's record shows for the step."""
+
+
+class CaseOpened(CaseStep):
+    """The text says why."""
+
+    step = "opened"
+
+    run: int
+    """The run whose finding it rests on."""
+    quarter: str
+    market_maker: str
+    violation: str
+    """A key of `cases.history.VIOLATIONS`."""
+
+
+class CaseAssigned(CaseStep):
+    step = "assigned"
+
+    assignee: Annotated[str, Field(alias="to")]
+
+
+class CaseNoted(CaseStep):
+    step = "noted"
+
+
+class FirmResponded(CaseStep):
+    step = "responded"
+
+
+class CaseFlagged(CaseStep):
+    """A new run superseded an earlier one. The text says what became of the verdict."""
+
+    step = "flagged"
+
+    run: int
+    """The new run."""
+
+
+class ReferralProposed(CaseStep):
+    """The text is staff's recommendation."""
+
+    step = "proposed"
+
+    analysis: str
+    run: int
+    """The quarter's latest run at the time. Approval is refused if another has superseded it."""
+
+
+class ReferralReturned(CaseStep):
+    """The text says why."""
+
+    step = "returned"
+
+
+class CaseEnded(CaseStep):
+    """Either of the steps that close a case."""
+
+    outcome: str
+    """A key of `cases.history.OUTCOMES`."""
+
+
+class ReferralApproved(CaseEnded):
+    step = "approved"
+
+
+class CaseClosed(CaseEnded):
+    """Without a referral. The text says why."""
+
+    step = "closed"
+
+
+class AccountEvent(Event):
+    """The account as it then stood. Its password's hash never enters the log."""
+
+    action = "account"
+
+    name: str
+    role: str
+    disabled: bool
+
+
+class AccountAdded(AccountEvent):
+    step = "added"
+
+
+class AccountChanged(AccountEvent):
+    step = "changed"
+
+
+class ConsoleEvent(Event):
+    action = "console"
+
+
+class SignedIn(ConsoleEvent):
+    step = "signed_in"
+
+
+class SignInFailed(ConsoleEvent):
+    step = "sign_in_failed"
+
+
+class SignedOut(ConsoleEvent):
+    step = "signed_out"
+
+
+class Downloaded(ConsoleEvent):
+    step = "downloaded"
+
+    what: str
+    """A run's file, a pack's path or the register, in words."""
+
+
+class SchedulerStarted(Event):
+    action = "scheduler"
+
+    is_service: Annotated[bool, Field(alias="service")]
+    """False for a single round."""
+    retry: bool = False
+    """If true, every job's failures are forgotten."""
+
+
+class JobAttempted(Event):
+    """An attempt is recorded twice: as it starts, and as it ends."""
+
+    action = "job"
+
+    key: str
+    """The same for every attempt at the same work on the same inputs."""
+    job: str
+    """inbox, nightly, quarterly, or a channel."""
+    subject: str
+    """The file, day, quarter or notice."""
+    attempt: int
+    """From 1."""
+    outcome: JobOutcome
+    message: str
+
+
+class NoticePosted(Event):
+    """Each delivery is a job of its own."""
+
+    action = "notice"
+
+    key: str
+    """Names the occasion, so that it is announced once."""
+    subject: str
+    body: str
+    channels: tuple[Channel, ...]
+    market_maker: Annotated[str | None, Field(alias="firm"), _ABSENT_IF_NONE] = None
+    """The firm that it goes to. Otherwise it goes to staff."""
+    run: Annotated[int | None, _ABSENT_IF_NONE] = None
+    """The run that holds the attachment."""
+    attachment: Annotated[str | None, Field(alias="attach"), _ABSENT_IF_NONE] = None
+    """The name of one of that run's files."""
+    late_days: Annotated[tuple[date, ...] | None, _ABSENT_IF_NONE] = None
+    """The trading days whose data it reports as late."""
+
+
+EVENT_KINDS: tuple[type[Event], ...] = (
+    SettingsAdopted,
+    FileLoaded,
+    LoadWithdrawn,
+    RunSealed,
+    PackIssued,
+    CaseOpened,
+    CaseAssigned,
+    CaseNoted,
+    FirmResponded,
+    CaseFlagged,
+    ReferralProposed,
+    ReferralReturned,
+    ReferralApproved,
+    CaseClosed,
+    AccountAdded,
+    AccountChanged,
+    SignedIn,
+    SignInFailed,
+    SignedOut,
+    Downloaded,
+    SchedulerStarted,
+    JobAttempted,
+    NoticePosted,
+)
+_BY_STORED_NAME = {(kind.action, kind.step): kind for kind in EVENT_KINDS}
+
+
+def read_event(action: str, details: object) -> Event:
+    """Raises ValueError if they are not the stored form of any event."""
+    if not isinstance(details, dict):
+        raise ValueError("The details are not a JSON object.")
+    step = details.get(_STEP_KEY)
+    if not isinstance(step, str | None) or (action, step) not in _BY_STORED_NAME:
+        raise ValueError("There is no such kind of event.")
+    return _BY_STORED_NAME[action, step].model_validate(details)
