@@ -59,7 +59,7 @@ def load(
     from surveillance.config.read_options import read_options_from
     from surveillance.ingest.loading import LoadOptions, load_files
 
-    reading = read_options_from(
+    read_options = read_options_from(
         kind=kind,
         map=map,
         set=set,
@@ -74,7 +74,8 @@ def load(
         no_trailer=no_trailer,
         skip_bad_rows=skip_bad_rows,
     )
-    return load_files(_open(store), as_paths(paths), reading, LoadOptions(dry_run, replace, add, reason), progress)
+    load_options = LoadOptions(dry_run=dry_run, replaces=replace, add=add, reason=reason)
+    return load_files(_open(store), as_paths(paths), read_options, load_options, progress)
 
 
 def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:

@@ -47,27 +47,34 @@ def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
         for run in sealed_runs(store.root, log)
         if not run.provisional and not run.superseded_by and run.as_of <= day
     ]
-    verdicts: dict[str, tuple[str | None, Verdict]] = {
-        name: (str(run.quarter), cast(Verdict, verdict))
-        for run in sorted(finals, key=lambda run: run.quarter)
-        for name, verdict in run.event.verdicts.items()
-        if verdict != "not_designated"
-    }
+    judged_in: dict[str, str] = {}
+    latest: dict[str, Verdict] = {}
+    for run in sorted(finals, key=lambda run: run.quarter):
+        for name, sealed_verdict in run.event.verdicts.items():
+            if sealed_verdict != "not_designated":
+                judged_in[name] = str(run.quarter)
+                latest[name] = cast(Verdict, sealed_verdict)
     found = []
     for name, firm in reference.market_makers.items():
         forms = reference.forms.get(name, [])
-        judged_in, latest = verdicts.get(name, (None, "inconclusive"))
         is_designated = firm.registered_on <= day and designation(forms, Period(quarter, tuple(days), day))
-        verdict: Verdict = latest if is_designated else "not_designated"
+        verdict: Verdict = latest.get(name, "inconclusive") if is_designated else "not_designated"
         standing = exclusion.standing(firm, day, verdict)
         effective_from = None
         if all(holds for condition, holds in standing.items() if condition != "not_revoked"):
             first = forms[0]
-            earliest = Quarter.parse(first.from_quarter).first_day if first.from_quarter else date.min
-            effective_from = max(firm.registered_on, first.filed_on, earliest)
+            effective_from = max(firm.registered_on, first.filed_on)
+            if first.from_quarter:
+                effective_from = max(effective_from, Quarter.parse(first.from_quarter).first_day)
         found.append(
             Registered(
-                name, firm.name, exclusion.status(standing, verdict), effective_from, firm.revoked_on, day, judged_in
+                name,
+                firm.name,
+                exclusion.status(standing, verdict),
+                effective_from,
+                firm.revoked_on,
+                day,
+                judged_in.get(name),
             )
         )
     return found

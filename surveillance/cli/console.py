@@ -69,10 +69,9 @@ def serve(
     if host not in LOOPBACK:
         say("Warning: this is plain HTTP beyond this machine. Put it behind a reverse proxy with TLS.")
     warm_up()
-    say(
-        f"The console is at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/ (Ctrl+C stops"
-        " it)."
-    )
+    _, bound_port, *_ = listener.getsockname()
+    url_host = f"[{host}]" if ":" in host else host
+    say(f"The console is at http://{url_host}:{bound_port}/ (Ctrl+C stops it).")
     config = uvicorn.Config(create_app(opened.root, allow_host or ()), log_level="warning", server_header=False)
     uvicorn.Server(config).run([listener])
 

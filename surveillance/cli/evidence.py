@@ -125,5 +125,6 @@ def verify(
 def show_pack(pack: Pack) -> None:
     for warning in pack.warnings:
         say(f"Warning: {warning}")
-    show(f"Wrote {pack.path} from run {pack.run}{', marked as a draft' * pack.draft}.")
+    marked = ", marked as a draft" if pack.draft else ""
+    show(f"Wrote {pack.path} from run {pack.run}{marked}.")
     show(f"SHA-256, for the cover letter: {pack.sha256}")

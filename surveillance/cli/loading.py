@@ -124,16 +124,9 @@ def loads(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
     if form == Format.JSON:
         show_json(ledger)
         return
-    names = [
-        "load_id",
-        "file",
-        "rows",
-        "rejected",
-        "loaded_at",
-        "loaded_by",
-        "withdrawn_because",
-        *["sha256"] * (form == Format.CSV),
-    ]
+    names = ["load_id", "file", "rows", "rejected", "loaded_at", "loaded_by", "withdrawn_because"]
+    if form == Format.CSV:
+        names.append("sha256")
     show_rows(names, [[_rows(each[name]) if name == "rows" else each[name] for name in names] for each in ledger], form)
 
 
@@ -173,8 +166,10 @@ def quality(
         show_rows(names, [[each[name] for name in names] for each in concerns], form)
     else:
         for each in concerns:
-            doubt = f"\n  The failing verdict on {', '.join(each['casts_doubt_on'])} may rest on this."
-            show(f"{each['found']}{doubt * bool(each['casts_doubt_on'])}\n  What to do: {each['advice']}\n")
+            show(each["found"])
+            if each["casts_doubt_on"]:
+                show(f"  The failing verdict on {', '.join(each['casts_doubt_on'])} may rest on this.")
+            show(f"  What to do: {each['advice']}\n")
         show(f"Points to look into: {len(concerns)}." if concerns else "The checks found nothing doubtful.")
 
 
@@ -210,7 +205,10 @@ def sql(
 
 
 def _rows(by_kind: dict[str, int]) -> str:
-    return ", ".join(f"{count:,} row{'s' * (count != 1)} of {kind}" for kind, count in by_kind.items()) or "no rows"
+    return (
+        ", ".join(f"{count:,} {'row' if count == 1 else 'rows'} of {kind}" for kind, count in by_kind.items())
+        or "no rows"
+    )
 
 
 def _report(loaded: list[Loaded]) -> None:
@@ -222,8 +220,8 @@ def _report(loaded: list[Loaded]) -> None:
             show(f"{each.file}: would load {_rows(each.rows)}.")
         else:
             show(f"{each.file}: loaded {_rows(each.rows)} (load {each.load_id}).")
-        skipped = f"Bad rows skipped: {each.rejected:,}." + " They are in the view 'rejects'." * (
-            each.outcome == "loaded"
-        )
-        for note in (*[skipped] * bool(each.rejected), *each.notes):
+        if each.rejected:
+            kept = " They are in the view 'rejects'." if each.outcome == "loaded" else ""
+            say(f"  {each.file.name}: Bad rows skipped: {each.rejected:,}.{kept}")
+        for note in each.notes:
             say(f"  {each.file.name}: {note}")

@@ -72,8 +72,8 @@ def margin(
             f"The solver stopped short of the optimum for: {', '.join(short)}. Those figures are enough, but less"
             " may do."
         )
-    rates = [f"{100 * rate['value']:.0f}% ({rate['clause']})" for rate in found["rates"].values()]
-    say("\n".join([f"On {day} the rate is {rates[0]}, and in offsets {rates[1]}.", *found["notes"]]))
+    outright, in_offsets = [f"{100 * rate['value']:.0f}% ({rate['clause']})" for rate in found["rates"].values()]
+    say("\n".join([f"On {day} the rate is {outright}, and in offsets {in_offsets}.", *found["notes"]]))
 
 
 def _account_lines(name: str, account: dict[str, Any]) -> list[str]:
@@ -148,7 +148,9 @@ def margin_calls(
             )
             show("")
         show_rows(["account", "date", "event", "call", "amount", "why"], record, form)
-    exempt = [f"Not customers, so left out: {', '.join(found['not_customers'])}."] * bool(found["not_customers"])
+    lines = [f"Under {found['rulebook']}."]
+    if found["not_customers"]:
+        lines.append(f"Not customers, so left out: {', '.join(found['not_customers'])}.")
     noted: dict[str, list[date]] = {}
     for name, account in found["accounts"].items():
         for entry in account["record"]:
@@ -158,7 +160,7 @@ def margin_calls(
             for note in day["notes"]:
                 noted.setdefault(f"{name}: {note}", []).append(day["date"])
     remarks = [f"{note} ({in_brief(days)})" for note, days in noted.items()]
-    say("\n".join([f"Under {found['rulebook']}.", *exempt, *remarks, *found["notes"]]))
+    say("\n".join([*lines, *remarks, *found["notes"]]))
 
 
 @commands.command("portfolio-margin")

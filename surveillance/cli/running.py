@@ -92,7 +92,7 @@ def _summarise(sealed: Run) -> None:
         (
             name,
             firm.get("category"),
-            result(firm["verdict"]).text + "*" * bool(firm["suspected_gaps"]),
+            result(firm["verdict"]).text + ("*" if firm["suspected_gaps"] else ""),
             result(firm["margin_exclusion"]).text,
             met(firm["tax_60_40"]).text,
             firm["deciding_figure"],
@@ -105,5 +105,5 @@ def _summarise(sealed: Run) -> None:
     if not rows:
         say("No market maker was registered in this period. Is market_makers loaded?")
     if results["data_quality"]:
-        dark = f", including {len(results['dark_days'])} days with no quotes" * bool(results["dark_days"])
+        dark = f", including {len(results['dark_days'])} days with no quotes" if results["dark_days"] else ""
         say(f"Points under 'Data quality' in the report: {len(results['data_quality'])}{dark}.")

@@ -44,12 +44,13 @@ def script() -> Response:
 
 
 def _refusal(request: Request, error: Exception) -> Response:
-    if (who := signed_in(request)) is None and not isinstance(error, HTTPException):
+    if (visitor := signed_in(request)) is None and not isinstance(error, HTTPException):
         return go_to("/sign-in")
     status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
     if isinstance(error, RequestValidationError):
         message = "That address is incomplete or wrong."
     panel = Panel("", [Paragraph(message, "alert"), Paragraph("Nothing was changed. Go back to correct it.")])
-    return bare_page(
-        "That could not be done", [panel], status, **({"account": who[1], "csrf": who[0].csrf} if who else {})
-    )
+    title = "That could not be done"
+    if visitor is None:
+        return bare_page(title, [panel], status)
+    return bare_page(title, [panel], status, account=visitor.account, csrf=visitor.session.csrf)

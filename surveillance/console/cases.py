@@ -79,7 +79,8 @@ def case_page(visit: Viewer, case: int) -> Response:
         (f"Verdict in run {run.number}", verdict_cell(context, firm)),
         ("Assigned to", Cell(found.assignee or "Nobody")),
     ]
-    cards += [("Must end by", Cell(long_date(work.deadline(found))))] * (not found.closing)
+    if not found.closing:
+        cards.append(("Must end by", Cell(long_date(work.deadline(found)))))
     alerts = [Paragraph(text, "alert") for text in (work.warning(found), found.flag) if text]
     latest = furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number
     findings = Links(
@@ -202,7 +203,9 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
 def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
     name = firm.firm.market_maker
     cases = [case for case in all_cases(visit.console.log()).values() if case.market_maker == name]
-    blocks: list[Block | FormBlock | Links] = [cases_table(visit, cases)] * bool(cases)
+    blocks: list[Block | FormBlock | Links] = []
+    if cases:
+        blocks.append(cases_table(visit, cases))
     blocks.append(_history(visit, name))
     for pack in events_of(visit.console.log(), PackIssued):
         if pack.run == run.number and pack.market_maker == name:
@@ -213,7 +216,8 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
             Field("reason", "Why it is opened", "long"),
         ]
         blocks.append(FormBlock(address("/cases", run=run.number, firm=name), "Open a case", fields))
-        blocks += [FormBlock(address("/drafts", run=run.number, firm=name), "Make a draft pack")] * bool(firm.elected)
+        if firm.elected:
+            blocks.append(FormBlock(address("/drafts", run=run.number, firm=name), "Make a draft pack"))
     return Panel("Cases and packs", blocks)
 
 
@@ -222,7 +226,7 @@ def _work(visit: Visit) -> Casework:
 
 
 def _state(case: Case) -> Cell:
-    return Cell(_STATES[case.state], OUTCOMES.get(case.outcome or "", ""))
+    return Cell(_STATES[case.state], OUTCOMES[case.outcome] if case.outcome else "")
 
 
 def _assignees(visit: Visit) -> dict[str, str]:
@@ -257,10 +261,10 @@ def _forms(visit: Visit, case: Case) -> list[Panel]:
         return FormBlock(address(f"/case/{step}", case=case.number, **more), button, fields)
 
     notes = form("note", "Add the note", Field("text", "Note", "long"))
+    if case.outcome == "referral":
+        return [Panel("Work on the case", [notes, form("pack", "Make the pack again")])]
     if case.closing:
-        return [
-            Panel("Work on the case", [notes, *[form("pack", "Make the pack again")] * (case.outcome == "referral")])
-        ]
+        return [Panel("Work on the case", [notes])]
     assignment = form("assign", "Assign", Field("to", "Assign to", "choice", case.assignee or "", _assignees(visit)))
     panels = [
         Panel(

@@ -34,6 +34,12 @@ class Form(dict[str, str]):
 
 
 @dataclass(frozen=True)
+class Visitor:
+    session: Session
+    account: Account
+
+
+@dataclass(frozen=True)
 class Visit:
     request: Request
     console: ConsoleState
@@ -84,25 +90,25 @@ def check_token(form: Form, expected: str) -> None:
         raise HTTPException(403, "This form has expired. Go back, reload the page, and try again.")
 
 
-def signed_in(request: Request) -> tuple[Session, Account] | None:
+def signed_in(request: Request) -> Visitor | None:
     """A disabled account or a changed password ends a session at once."""
     console: ConsoleState = request.app.state.console
     session = console.sessions.find(request.cookies.get(SESSION_COOKIE, ""))
     account = accounts(console.store).get(session.name) if session else None
     if session and account and not account.disabled and account.password_hash == session.password_hash:
-        return session, account
+        return Visitor(session, account)
     return None
 
 
 def _needing(role: str) -> Callable[[Request, Form], Visit]:
     def admit(request: Request, form: PostedForm) -> Visit:
-        if (who := signed_in(request)) is None:
+        if (visitor := signed_in(request)) is None:
             raise SignInNeededError
-        if not who[1].may(role):
+        if not visitor.account.may(role):
             raise HTTPException(403, f"This needs the role of {role}.")
         if request.method == "POST":
-            check_token(form, who[0].csrf)
-        return Visit(request, request.app.state.console, *who, form)
+            check_token(form, visitor.session.csrf)
+        return Visit(request, request.app.state.console, visitor.session, visitor.account, form)
 
     return admit
 

@@ -1,5 +1,6 @@
 """The blocks that only the console has, and the frame around each page."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -87,10 +88,14 @@ class Panel:
 
 
 def paged(visit: Visit, count: int, page: int) -> tuple[slice, Links]:
-    last = max(1, -(-count // ROWS_A_PAGE))
+    last = max(1, math.ceil(count / ROWS_A_PAGE))
     page = min(max(page, 1), last)
     rows = slice((page - 1) * ROWS_A_PAGE, min(page * ROWS_A_PAGE, count))
-    steps = [("First", 1), ("Previous", page - 1)] * (page > 1) + [("Next", page + 1), ("Last", last)] * (page < last)
+    steps = []
+    if page > 1:
+        steps += [("First", 1), ("Previous", page - 1)]
+    if page < last:
+        steps += [("Next", page + 1), ("Last", last)]
     links = [
         (label, address(visit.request.url.path, **dict(visit.request.query_params) | {"page": to}))
         for label, to in steps

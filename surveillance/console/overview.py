@@ -53,7 +53,8 @@ def home(visit: Viewer) -> Response:
         Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
         attention_section(context),
     ]
-    sections += [warnings_section(context)] * run.provisional
+    if run.provisional:
+        sections.append(warnings_section(context))
     sections += [
         cases,
         _register(visit, run.findings.firms),
@@ -107,10 +108,10 @@ def quarter_page(visit: Viewer, run: int) -> Response:
     downloads = Links(
         [(label, address("/download", run=run, name=name)) for name, label in _DOWNLOADS.items()], "Download:"
     )
-    again = [
-        FormBlock("/runs", "Run again, with the data as it now stands", hidden={"again": run})
-    ] * visit.account.may("analyst")
-    sections: list[Section | Panel] = [Panel("", [downloads, *again]), *page.sections[:-1]]
+    actions: list[Links | FormBlock] = [downloads]
+    if visit.account.may("analyst"):
+        actions.append(FormBlock("/runs", "Run again, with the data as it now stands", hidden={"again": run}))
+    sections: list[Section | Panel] = [Panel("", actions), *page.sections[:-1]]
     return render(
         visit,
         page.title,
@@ -218,8 +219,11 @@ def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
         )
         for firm in _registered(visit)
     ]
-    labels = ["Status today", *[WHAT_IF] * has_what_ifs, "Excluded from", "Revoked from", "Last judged"]
-    table = Table([Column("Market maker", 1), *(Column(label, int(label == WHAT_IF)) for label in labels)], rows)
+    columns = [Column("Market maker", 1), Column("Status today")]
+    if has_what_ifs:
+        columns.append(Column(WHAT_IF, 1))
+    columns += [Column("Excluded from"), Column("Revoked from"), Column("Last judged")]
+    table = Table(columns, rows)
     return Panel("Margin-exclusion register", [table, Links([("Export for clearing firms", "/register.csv")])])
 
 

@@ -110,9 +110,10 @@ def start_run(visit: Analyst) -> Response:
             "/quarter", run=make_run(store, request, Measurer.of(store, progress), visit.account.name).number
         )
 
-    visit.console.start(
-        f"Run of {request.quarter}" + f" to {request.as_of}" * bool(request.as_of), visit.account.name, run
-    )
+    title = f"Run of {request.quarter}"
+    if request.as_of:
+        title += f" to {request.as_of}"
+    visit.console.start(title, visit.account.name, run)
     return go_to("/work")
 
 

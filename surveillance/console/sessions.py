@@ -11,7 +11,8 @@ from surveillance.console.accounts import Account
 IDLE_SECONDS = 30 * 60
 LONGEST_SECONDS = 8 * 3600
 THROTTLE_SECONDS = 15 * 60
-TRIES = {"name": 5, "address": 30}
+TRIES_BY_NAME = 5
+TRIES_BY_ADDRESS = 30
 
 
 @dataclass
@@ -24,28 +25,35 @@ class Session:
     csrf: str = field(default_factory=lambda: secrets.token_urlsafe(32))
 
 
+@dataclass(frozen=True)
+class _Try:
+    at: float
+    name: str
+    address: str
+
+
 @dataclass
 class Sessions:
     clock: Callable[[], float] = time.time
     _open: dict[str, Session] = field(default_factory=dict)
-    _tries: list[tuple[float, str, str]] = field(default_factory=list)
+    _tries: list[_Try] = field(default_factory=list)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     def may_try(self, name: str, address: str) -> bool:
         """Counts the try before the password is checked, so that tries sent at once cannot outrun the limit."""
         with self._lock:
-            self._tries = [each for each in self._tries if each[0] > self.clock() - THROTTLE_SECONDS]
-            by_name, by_address = (
-                sum(each[place] == value for each in self._tries) for place, value in ((1, name), (2, address))
-            )
-            allowed = by_name < TRIES["name"] and by_address < TRIES["address"]
-            self._tries += [(self.clock(), name, address)] * allowed
+            self._tries = [each for each in self._tries if each.at > self.clock() - THROTTLE_SECONDS]
+            by_name = sum(each.name == name for each in self._tries)
+            by_address = sum(each.address == address for each in self._tries)
+            allowed = by_name < TRIES_BY_NAME and by_address < TRIES_BY_ADDRESS
+            if allowed:
+                self._tries.append(_Try(self.clock(), name, address))
             return allowed
 
     def begin(self, account: Account) -> Session:
         session = Session(account.name, account.password_hash, self.clock(), self.clock())
         with self._lock:
-            self._tries = [each for each in self._tries if each[1] != account.name]
+            self._tries = [each for each in self._tries if each.name != account.name]
             self._open = {token: each for token, each in self._open.items() if self._is_live(each)} | {
                 session.token: session
             }

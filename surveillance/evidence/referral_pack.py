@@ -57,7 +57,11 @@ def make_pack(
         warnings.append(f"The data has changed since run {run.number}. A new run may find otherwise.")
     if doubts_about(run.findings, firm):
         warnings.append("The verdict may rest on a gap in the data. See 'Data quality' in the pack's report.")
-    banner = f"DRAFT. Not grounds for a referral. {objection + '.' if objection else ''}".strip() * draft
+    banner = ""
+    if draft:
+        banner = "DRAFT. Not grounds for a referral."
+        if objection:
+            banner += f" {objection}."
     with store.draft() as work:
         made_at = datetime.now(UTC).replace(microsecond=0)
         dossier = Dossier(firm, banner, tuple(warnings), made_at, staff=staff)
@@ -91,7 +95,7 @@ def make_pack(
     return Pack(store.root / issued.path, digest, run.number, draft, tuple(warnings))
 
 
-def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -> str:
+def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -> str | None:
     """Why this finding cannot be referred, if it cannot."""
     if run.provisional:
         return f"Run {run.number} is provisional"
@@ -99,7 +103,9 @@ def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -
         return f"The verdict on {firm.firm.market_maker} is inconclusive"
     if run.superseded_by and not decided:
         return f"Run {run.number} is superseded by run {run.superseded_by}"
-    return f"The verdict on {firm.firm.market_maker} is a pass" if firm.verdict == "pass" and not decided else ""
+    if firm.verdict == "pass" and not decided:
+        return f"The verdict on {firm.firm.market_maker} is a pass"
+    return None
 
 
 def _firm(run: SealedRun, market_maker: str) -> FirmFindings:

@@ -52,9 +52,10 @@ def verify_store(
             if path.name not in run.files and not path.name.startswith((".", "~$"))
         )
         problems += [f"{run_folder(run.number)}/{name} is not part of the sealed run." for name in added]
-    for done, run in enumerate(runs if recompute and not problems else ()):
-        progress("Recomputing runs", done, len(runs))
-        problems += _recomputed(run)
+    if recompute and not problems:
+        for done, run in enumerate(runs):
+            progress("Recomputing runs", done, len(runs))
+            problems += _recomputed(run)
     if problems:
         return Verification(tuple(problems))
     checked = [
@@ -67,9 +68,9 @@ def verify_store(
             f" {counted(len(runs), 'run')}, match their hashes."
         ),
     ]
-    return Verification(
-        (), (*checked, *["Every run was recomputed from its loads, with the same figures."] * recompute)
-    )
+    if recompute:
+        checked.append("Every run was recomputed from its loads, with the same figures.")
+    return Verification((), tuple(checked))
 
 
 def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:

@@ -25,6 +25,9 @@ from surveillance.store.ledger import Load, Part, all_loads, load_event, load_fo
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
 
+_UNNUMBERED = 0
+"""A load gets its number only as it enters the log."""
+
 
 @dataclass(frozen=True)
 class LoadOptions:
@@ -36,16 +39,20 @@ class LoadOptions:
 
 
 def load_files(
-    store: Store, paths: Iterable[Path], reading: ReadOptions, intent: LoadOptions, progress: Progress = silent
+    store: Store,
+    paths: Iterable[Path],
+    read_options: ReadOptions,
+    load_options: LoadOptions,
+    progress: Progress = silent,
 ) -> list[Loaded]:
-    _check_kind(reading)
+    _check_kind(read_options.kind)
     files = files_under(paths)
-    if intent.replaces is not None and (len(files) != 1 or not (intent.reason or "").strip()):
+    if load_options.replaces is not None and (len(files) != 1 or not (load_options.reason or "").strip()):
         raise UsageError("--replace takes one file, and a --reason.")
     loaded, refusals = [], list[SurveillanceError]()
     for path in files:
         try:
-            loaded.append(load_file(store, path, reading, intent, progress))
+            loaded.append(load_file(store, path, read_options, load_options, progress))
         except InputError as error:
             refusals.append(error)
     if refusals:
@@ -54,28 +61,42 @@ def load_files(
 
 
 def load_file(
-    store: Store, path: Path, reading: ReadOptions, intent: LoadOptions, progress: Progress = silent
+    store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress = silent
 ) -> Loaded:
-    reading = reading.over(store.settings.feeds, path.name)
-    _check_kind(reading)
+    read_options = read_options.over(store.settings.feeds, path.name)
+    _check_kind(read_options.kind)
     try:
         before = path.stat()
         path.open("rb").close()
     except OSError as error:
         raise refusal(str(path), f"it cannot be read: {error.strerror}.") from None
     hashing = ThreadPoolExecutor(1).submit(sha256_of, path)
-    options = reading.model_dump(mode="json", exclude_defaults=True)
     name, origin = (text.encode(errors="backslashreplace").decode() for text in (path.name, str(path.resolve())))
-    new, others = Load(0, name, origin, "", before.st_size, options, (), (), "", ""), _others(store.log(), intent)
+    # The blanks are filled in as the file is read, and as it enters the log.
+    new = Load(
+        load_id=_UNNUMBERED,
+        file=name,
+        origin=origin,
+        sha256="",
+        size=before.st_size,
+        options=read_options.model_dump(mode="json", exclude_defaults=True),
+        notes=(),
+        parts=(),
+        loaded_at="",
+        loaded_by="",
+    )
+    others = _others(store.log(), load_options.replaces)
     # Only a file of a loaded size can be a repeat. Any other is read while it is being hashed.
     if any(load.size == new.size for load in others) and (
         earlier := loaded_before(replace(new, sha256=hashing.result()), others)
     ):
-        return _already(path, earlier, intent)
-    known = StoreLookup(store, others)
-    reader = FileReader(KINDS, reading, store.settings.timezone, ExchangeRules(store.rulebook, known.date_line), known)
-    with store.draft() as draft, PartWriter(draft, known.date_line, store.settings.performance.memory) as writer:
-        could_count_twice, shared_ids = False, SharedIds(known.date_line)
+        return _already(path, earlier, load_options)
+    lookup = StoreLookup(store, others)
+    reader = FileReader(
+        KINDS, read_options, store.settings.timezone, ExchangeRules(store.rulebook, lookup.date_line), lookup
+    )
+    with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
+        could_count_twice, shared_ids = False, SharedIds(lookup.date_line)
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
             if checked.kind.name == "trades":
                 could_count_twice |= checked.rows["trade_id"].has_nulls()
@@ -85,7 +106,7 @@ def load_file(
         shared_ids.tell(reader.notes)
         new = replace(
             new,
-            parts=tuple(Part(load_id=0, **part) for part in writer.finish()),
+            parts=tuple(Part(load_id=_UNNUMBERED, **part) for part in writer.finish()),
             notes=tuple(reader.notes.lines()),
             sha256=hashing.result(),
         )
@@ -95,23 +116,23 @@ def load_file(
 
         def among(loads: list[Load]) -> Load:
             return replace(
-                new, notes=new.notes + note_on_namesakes(new, str(path), loads, could_count_twice, intent.add)
+                new, notes=new.notes + note_on_namesakes(new, str(path), loads, could_count_twice, load_options.add)
             )
 
-        if intent.dry_run:
+        if load_options.dry_run:
             earlier = loaded_before(new, others)
-            return _already(path, earlier, intent) if earlier else _outcome(path, "checked", among(others))
+            return _already(path, earlier, load_options) if earlier else _outcome(path, "checked", among(others))
         flush_folder(draft)
         with store.transaction() as transaction:
-            others = _others(transaction.log, intent)
+            others = _others(transaction.log, load_options.replaces)
             if earlier := loaded_before(new, others):
-                return _already(path, earlier, intent)
-            new = replace(among(others), load_id=len(all_loads(transaction.log)) + 1, reason=intent.reason)
-            if intent.replaces is not None:
-                because = f"Replaced by load {new.load_id}: {intent.reason}"
-                transaction.append(LoadWithdrawn(load_id=intent.replaces, reason=because), intent.actor)
+                return _already(path, earlier, load_options)
+            new = replace(among(others), load_id=len(all_loads(transaction.log)) + 1, reason=load_options.reason)
+            if load_options.replaces is not None:
+                because = f"Replaced by load {new.load_id}: {load_options.reason}"
+                transaction.append(LoadWithdrawn(load_id=load_options.replaces, reason=because), load_options.actor)
             transaction.keep(draft, load_folder(new.load_id))
-            transaction.append(load_event(new), intent.actor)
+            transaction.append(load_event(new), load_options.actor)
     return _outcome(path, "loaded", new)
 
 
@@ -120,34 +141,36 @@ def withdraw_load(store: Store, load_id: int, reason: str) -> None:
     if not reason.strip():
         raise UsageError("Give the reason for withdrawing the load.")
     with store.transaction() as transaction:
-        _others(transaction.log, LoadOptions(replaces=load_id))
+        _check_stands(standing_loads(transaction.log), load_id)
         transaction.append(LoadWithdrawn(load_id=load_id, reason=reason))
 
 
-def _others(log: list[Entry], intent: LoadOptions) -> list[Load]:
+def _others(log: list[Entry], replaces: int | None) -> list[Load]:
     """The loads that will stand beside a new one."""
     loads = standing_loads(log)
-    if intent.replaces is not None and intent.replaces not in {load.load_id for load in loads}:
-        raise SurveillanceError(
-            f"Load {intent.replaces} does not exist, or is already withdrawn. See 'surveillance loads'."
-        )
-    return [load for load in loads if load.load_id != intent.replaces]
+    if replaces is not None:
+        _check_stands(loads, replaces)
+    return [load for load in loads if load.load_id != replaces]
 
 
-def _check_kind(reading: ReadOptions) -> None:
-    if reading.kind is not None and reading.kind not in KINDS:
-        raise UsageError(
-            f"'{reading.kind}' is not a kind.{suggestion(reading.kind, KINDS)} The kinds are {', '.join(KINDS)}."
-        )
+def _check_stands(standing: list[Load], load_id: int) -> None:
+    if load_id not in {load.load_id for load in standing}:
+        raise SurveillanceError(f"Load {load_id} does not exist, or is already withdrawn. See 'surveillance loads'.")
 
 
-def _already(path: Path, earlier: Load, intent: LoadOptions) -> Loaded:
-    if intent.replaces is not None:
+def _check_kind(kind: str | None) -> None:
+    if kind is not None and kind not in KINDS:
+        raise UsageError(f"'{kind}' is not a kind.{suggestion(kind, KINDS)} The kinds are {', '.join(KINDS)}.")
+
+
+def _already(path: Path, earlier: Load, load_options: LoadOptions) -> Loaded:
+    if load_options.replaces is not None:
         raise refusal(
-            str(path), f"it is already loaded, as load {earlier.load_id}. Just withdraw load {intent.replaces}."
+            str(path), f"it is already loaded, as load {earlier.load_id}. Just withdraw load {load_options.replaces}."
         )
     return _outcome(path, "already_loaded", earlier)
 
 
 def _outcome(path: Path, outcome: Literal["loaded", "already_loaded", "checked"], load: Load) -> Loaded:
-    return Loaded(path, outcome, load.load_id or None, load.rows_by_kind, load.rejected, load.notes)
+    load_id = None if outcome == "checked" else load.load_id
+    return Loaded(path, outcome, load_id, load.rows_by_kind, load.rejected, load.notes)

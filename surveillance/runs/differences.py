@@ -15,8 +15,10 @@ _WORDING = ("deciding_figure", "suspected_gaps")
 def pair_of_runs(store: Store, first: int | None, second: int | None) -> tuple[SealedRun, SealedRun]:
     if first is not None and second is not None:
         return find_run(store, number=first), find_run(store, number=second)
-    given = second if first is None else first
-    later = find_run(store, number=len(sealed_runs(store.root, store.log())) or None if given is None else given)
+    number = second if first is None else first
+    if number is None and (runs := sealed_runs(store.root, store.log())):
+        number = runs[-1].number
+    later = find_run(store, number=number)
     if later.supersedes is None:
         raise SurveillanceError(f"Run {later.number} supersedes no run. Name the two runs to compare.")
     return find_run(store, number=later.supersedes), later

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 from surveillance.cases.following import make_run
 from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
+from surveillance.obligations.findings import FirmFindings
 from surveillance.progress import Progress
 from surveillance.report.data import doubts_about
 from surveillance.report.firm_page import DOUBT
@@ -23,20 +25,21 @@ from surveillance.wording.figures import date_listing
 from surveillance.wording.vocabulary import result
 
 
+class _Night(NamedTuple):
+    day: date
+    due_ns: int | None
+    """None for a night that is run again, which is never overdue."""
+
+
 def run_jobs(timetable: Timetable) -> Iterator[Job]:
     store, log = timetable.store, timetable.log
     version = str(max(change.entry.number for change in entries_of(log, SettingsAdopted, FileLoaded, LoadWithdrawn)))
     for quarter in timetable.quarters_with_ticks:
         final, due_ns = latest_final(store.root, log, quarter), timetable.quarterly_ns(quarter)
         if final is None and timetable.now_ns < due_ns:
-            for day, at_ns in _nights_due(timetable, quarter):
-                yield Job(
-                    "nightly",
-                    str(day),
-                    partial(_run, timetable, RunRequest(quarter, day, held_open=True)),
-                    version,
-                    at_ns,
-                )
+            for night in _nights_due(timetable, quarter):
+                request = RunRequest(quarter, night.day, held_open=True)
+                yield Job("nightly", str(night.day), partial(_run, timetable, request), version, night.due_ns)
         elif final is None:
             yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter)), version, due_ns)
         elif timetable.now_ns >= due_ns and not final.is_current(store, log):
@@ -44,22 +47,22 @@ def run_jobs(timetable: Timetable) -> Iterator[Job]:
             yield Job("quarterly", str(quarter), partial(_run, timetable, request), version)
 
 
-def _nights_due(timetable: Timetable, quarter: Quarter) -> list[tuple[date, int | None]]:
+def _nights_due(timetable: Timetable, quarter: Quarter) -> list[_Night]:
     """Every night since the last one run. With none left, that one again if data has since come."""
     passed = [
-        (day.date, ns) for day in timetable.days(quarter) if (ns := timetable.nightly_ns(day)) <= timetable.now_ns
+        _Night(day.date, ns) for day in timetable.days(quarter) if (ns := timetable.nightly_ns(day)) <= timetable.now_ns
     ]
     own = [
         run for run in sealed_runs(timetable.store.root, timetable.log) if run.entry.actor == ACTOR and run.provisional
     ]
     last = max(own, key=lambda run: (run.as_of, run.number), default=None)
     if last is None:
-        return list(passed[-1:])
-    if missed := [night for night in passed if night[0] > last.as_of]:
-        return list(missed)
-    return (
-        [(last.as_of, None)] if last.quarter == quarter and not last.is_current(timetable.store, timetable.log) else []
-    )
+        return passed[-1:]
+    if missed := [night for night in passed if night.day > last.as_of]:
+        return missed
+    if last.quarter == quarter and not last.is_current(timetable.store, timetable.log):
+        return [_Night(last.as_of, None)]
+    return []
 
 
 def _run(timetable: Timetable, request: RunRequest, progress: Progress) -> str:
@@ -99,8 +102,7 @@ def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
         name: (
             f"{name}: {result(firm.outlook.status).text};"
             f" {'its headroom is not yet known' if firm.outlook.headroom is None else headroom_text(firm)}."
-            + f" {DOUBT}."
-            * bool(doubts_about(run.findings, firm))
+            + _doubt(run, firm)
         )
         for name, firm in firms.items()
         if firm.outlook
@@ -135,8 +137,7 @@ def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun 
             f"{run.quarter} is final: {list(verdicts.values()).count('fail')} of {len(verdicts)} market makers failed"
         )
         lines = [
-            f"{name}: {result(firm.verdict).text}." + f" {DOUBT}." * bool(doubts_about(run.findings, firm))
-            for name, firm in run.findings.firms.items()
+            f"{name}: {result(firm.verdict).text}.{_doubt(run, firm)}" for name, firm in run.findings.firms.items()
         ]
     else:
         before = superseded.event.verdicts
@@ -152,3 +153,7 @@ def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun 
             f"For the details: surveillance diff {superseded.number} {run.number}",
         ]
     post(timetable, f"run {run.number}", subject, "\n".join([*lines, "", f"Report: {run.folder / 'index.html'}"]))
+
+
+def _doubt(run: SealedRun, firm: FirmFindings) -> str:
+    return f" {DOUBT}." if doubts_about(run.findings, firm) else ""

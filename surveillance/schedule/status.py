@@ -48,13 +48,12 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
     problems += [
         f"A refused file is in {each['folder']}. Remove that folder once it is dealt with." for each in refused
     ]
-    problems += [
-        f"Data is late for {counted(len(late), 'trading day')}: the first is {min(late, default=None)}, and the last"
-        f" {max(late, default=None)}."
-    ] * bool(late)
-    problems += [f"Overdue: {', '.join(overdue)}. Is the scheduler running?"] * bool(
-        overdue and not running and not failures
-    )
+    if late:
+        problems.append(
+            f"Data is late for {counted(len(late), 'trading day')}: the first is {min(late)}, and the last {max(late)}."
+        )
+    if overdue and not running and not failures:
+        problems.append(f"Overdue: {', '.join(overdue)}. Is the scheduler running?")
     latest = {logged.event.job: logged for logged in entries_of(timetable.log, JobAttempted)}
     last = {
         logged.event.job: {
@@ -75,7 +74,9 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
         "scheduler_running": running,
         "last_jobs": last,
         "next_jobs": {
-            name: {"subject": str(each[0]), "at": iso_instant(each[1], zone)} for name, each in upcoming.items() if each
+            name: {"subject": str(each.subject), "at": iso_instant(each.due_ns, zone)}
+            for name, each in upcoming.items()
+            if each
         },
         "due_now": [f"{job.name} {job.subject}" for job in due],
         "inbox_files": len(waiting(store)),

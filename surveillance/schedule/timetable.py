@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_days
 from surveillance.rulebook.quarters import Quarter
@@ -12,6 +13,11 @@ from surveillance.store.ledger import Load, standing_loads, tick_dates
 from surveillance.store.log import Entry, entries_of
 from surveillance.store.reference import Reference, read_reference
 from surveillance.units import HOUR, to_ns
+
+
+class Upcoming(NamedTuple):
+    subject: date | Quarter
+    due_ns: int
 
 
 @dataclass(frozen=True)
@@ -65,19 +71,19 @@ class Timetable:
         following = self.days(quarter.shifted(1)) or self.days(quarter.shifted(1), quarter.shifted(2))
         return self.date_line.instant(following[: schedule.quarterly_after_days][-1].date, schedule.quarterly_at)
 
-    def next_nightly(self) -> tuple[date, int] | None:
+    def next_nightly(self) -> Upcoming | None:
         days = self.days(self.this_quarter.shifted(-1), self.this_quarter.shifted(1))
-        return next(((day.date, ns) for day in days if (ns := self.nightly_ns(day)) > self.now_ns), None)
+        return next((Upcoming(day.date, ns) for day in days if (ns := self.nightly_ns(day)) > self.now_ns), None)
 
-    def next_quarterly(self) -> tuple[Quarter, int]:
+    def next_quarterly(self) -> Upcoming:
         quarters = (self.this_quarter.shifted(-1), self.this_quarter)
-        return next((quarter, ns) for quarter in quarters if (ns := self.quarterly_ns(quarter)) > self.now_ns)
+        return next(Upcoming(quarter, ns) for quarter in quarters if (ns := self.quarterly_ns(quarter)) > self.now_ns)
 
     def overdue_data(self) -> dict[date, list[str]]:
         """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
         arrived = {kind: tick_dates(self.loads, self.date_line, kind) for kind in ("quotes", "primary_quotes")}
         scheduled = [self.date_line.date_of(to_ns(start.entry.at)) for start in entries_of(self.log, SchedulerStarted)]
-        began = min(tick_dates(self.loads, self.date_line) or scheduled, default=date.max)
+        began = min(tick_dates(self.loads, self.date_line) or scheduled, default=None)
         gaps = [
             each
             for each in self.reference.conditions
@@ -90,6 +96,7 @@ class Timetable:
                 each.start_ns <= day.open_ns and day.close_ns <= each.end_ns for each in gaps
             )
             missing = [kind for kind, dates in arrived.items() if day.date not in dates and (dates or kind == "quotes")]
-            if missing and began <= day.date and day.close_ns + allowed_ns <= self.now_ns and not accounted_for:
+            is_due = began is not None and began <= day.date and day.close_ns + allowed_ns <= self.now_ns
+            if missing and is_due and not accounted_for:
                 late[day.date] = missing
         return late

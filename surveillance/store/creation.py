@@ -23,8 +23,9 @@ EXAMPLE_SETTINGS = PACKAGE / "config" / "example.toml"
 
 
 def choose_settings(root: Path, config: Path | None) -> Path:
-    candidates = [config] if config else [path for path in (root / SETTINGS_FILE, Path(SETTINGS_FILE)) if path.exists()]
-    return candidates[0] if candidates else EXAMPLE_SETTINGS
+    if config:
+        return config
+    return next((path for path in (root / SETTINGS_FILE, Path(SETTINGS_FILE)) if path.exists()), EXAMPLE_SETTINGS)
 
 
 def create_store(root: Path, config: Path) -> Store:

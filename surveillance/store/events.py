@@ -271,7 +271,7 @@ class NoticePosted(Event):
     action = "notice"
 
     key: str
-    """Names the occasion, so that it is announced once."""
+    """Names what it is about, so that nothing is announced twice."""
     subject: str
     body: str
     channels: tuple[Channel, ...]

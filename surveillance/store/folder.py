@@ -140,14 +140,15 @@ class Store:
         return os.access(self.root, os.W_OK)
 
     def _has_moved(self, database: Connection) -> bool:
-        return bool(database.execute(statement("internal/read_store_info")).fetchall()[0][1] != str(self.root))
+        [(_, recorded_path)] = database.execute(statement("internal/read_store_info")).fetchall()
+        return bool(recorded_path != str(self.root))
 
     @contextmanager
     def _open(self, *, read_only: bool, wait_seconds: float = WAIT_SECONDS) -> Iterator[Connection]:
         lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
         try:
             with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
-                version = database.execute(statement("internal/read_format_version")).fetchall()[0][0]
+                [(version,)] = database.execute(statement("internal/read_format_version")).fetchall()
                 if version > FORMAT_VERSION:
                     raise SurveillanceError(
                         f"The store {self.root} has format version {version}, from a newer version of this software, "
