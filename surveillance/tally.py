@@ -1,6 +1,6 @@
 """Three-valued outcomes. Missing data neither convicts nor acquits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -19,6 +19,12 @@ def all_of(outcomes: Iterable[Outcome]) -> Outcome:
     return outcome(found <= {"pass"}, "fail" not in found)
 
 
+def allowance(required: Decimal, total: int) -> int:
+    """How much of `total` may be missed."""
+    numerator, denominator = required.as_integer_ratio()
+    return (denominator - numerator) * total // denominator
+
+
 @dataclass(frozen=True)
 class Tally:
     """Of `total`, `met` surely counts for the market maker and `unknown` may. Nothing out of nothing is all of it."""
@@ -26,6 +32,10 @@ class Tally:
     met: int = 0
     unknown: int = 0
     total: int = 0
+
+    @staticmethod
+    def of(outcomes: Sequence[Outcome | None]) -> "Tally":
+        return Tally(outcomes.count("pass"), outcomes.count("inconclusive"), len(outcomes))
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.met + other.met, self.unknown + other.unknown, self.total + other.total)

@@ -13,8 +13,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.evidence.referral_pack import make_pack
 from surveillance.obligations.findings import FirmFindings
 from surveillance.progress import Progress
-from surveillance.report.firm_page import verdict_cell
-from surveillance.report.reasons import verdict_sentence
+from surveillance.report.verdicts import verdict_cell, verdict_sentence
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.store.events import (

@@ -22,10 +22,11 @@ from surveillance.console.layout import (
 )
 from surveillance.console.overview import banner_of
 from surveillance.explain.explanation import explain_moment
-from surveillance.explain.inspection import Lane, day_episodes, rows_of
+from surveillance.explain.inspection import Lane, NoDutyError, day_episodes, rows_of
 from surveillance.measure.moments import Columns
-from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.report import chart
+from surveillance.report.context import ReportContext
 from surveillance.report.episodes import episode_table
 from surveillance.report.firm_page import firm_page
 from surveillance.runs.sealed import SealedRun
@@ -35,8 +36,6 @@ from surveillance.wording.figures import clock, duration, long_date, share_cell
 from surveillance.wording.vocabulary import CAUSES
 
 routes = APIRouter()
-
-_MEASURES = {1: "Compliant time", 2: "Requests answered", 3: "Time at or near the best"}
 
 
 @routes.get("/firm")
@@ -52,15 +51,15 @@ def firm_view(visit: Viewer, run: int, firm: str) -> Response:
 @routes.get("/product")
 def product_view(visit: Viewer, run: int, firm: str, product: str) -> Response:
     sealed, found = _firm(visit, run, firm)
-    context = sealed.context(LinkedContext)
+    context, elected = sealed.context(LinkedContext), _elected(found)
     days = [
-        (Cell(long_date(day), link=context.drill_link(firm, product, day)), Tally(*counts))
-        for day, *counts in found.product_days.get(product, ())
+        (Cell(long_date(day), link=context.drill_link(firm, product, day)), tally)
+        for day, tally in elected.product_days.get(product, {}).items()
     ]
     return render(
         visit,
         f"{product}, day by day",
-        [Panel("", [_tallies("Day", found, days)])],
+        [Panel("", [_tallies(context, elected, "Day", days)])],
         subtitle=found.firm.name,
         trail=_trail(sealed, firm),
     )
@@ -79,19 +78,17 @@ def day_view(
     page: int = 1,
 ) -> Response:
     sealed, found = _firm(visit, run, firm)
-    context = sealed.context(LinkedContext)
+    context, elected = sealed.context(LinkedContext), _elected(found)
     if not product:
-        tallies = [
-            (name, Tally(*counts)) for name, days in found.product_days.items() for on, *counts in days if on == day
-        ]
+        tallies = {name: days[day] for name, days in elected.product_days.items() if day in days}
         products = [
-            (Cell(name, link=context.drill_link(firm, name, day)), tally)
-            for name, tally in sorted(tallies, key=lambda each: each[1].at_most)
+            (Cell(name, link=context.drill_link(firm, name, day)), tallies[name])
+            for name in sorted(tallies, key=lambda name: tallies[name].at_most)
         ]
         return render(
             visit,
             long_date(day),
-            [Panel("", [_tallies("Product", found, products)])],
+            [Panel("", [_tallies(context, elected, "Product", products)])],
             subtitle=found.firm.name,
             trail=_trail(sealed, firm),
         )
@@ -126,7 +123,7 @@ def day_view(
         [(month, address("/episode", **place, contract=month)) for month in months], "Chart of the whole day:"
     )
     form = FormBlock("/day", "Filter", filters, place | {"product": product}, "get")
-    panel = Panel("Episodes", [charts, form, *([episode_table(context, firm, episodes)] if episodes else []), pages])
+    panel = Panel("Episodes", [charts, form, *([episode_table(context, elected, episodes)] if episodes else []), pages])
     return render(
         visit, f"{product} on {long_date(day)}", [panel], subtitle=found.firm.name, trail=_trail(sealed, firm, product)
     )
@@ -181,7 +178,7 @@ def episode_view(
         inside = listed[(moments["end_ns"] > episode[0]) & (moments["start_ns"] <= episode[1])]
         listed = inside if len(inside) else listed
     shown, pages = paged(visit, len(listed), page)
-    ticks = episode_table(sealed.context(), firm, rows_of(moments, listed[shown], day))
+    ticks = episode_table(sealed.context(), _elected(found), rows_of(moments, listed[shown], day))
     panels.append(
         Panel(
             "The deciding ticks",
@@ -219,17 +216,23 @@ def _firm(visit: Visit, run: int, firm: str) -> tuple[SealedRun, FirmFindings]:
     return sealed, sealed.findings.firms[firm]
 
 
-def _tallies(label: str, firm: FirmFindings, tallies: list[tuple[Cell, Tally]]) -> Table:
-    category = firm.elected.category if firm.elected else 1
-    threshold = firm.elected.required if firm.elected and category != 3 else None
-    rows = [
-        row(name, share_cell(tally, threshold), f"{tally.missed:,}" if category == 2 else duration(tally.missed))
-        for name, tally in tallies
-    ]
-    return Table([Column(label), Column(_MEASURES[category], 1), Column("Missed", right=True)], rows)
+def _elected(firm: FirmFindings) -> ObligationFindings:
+    if firm.elected is None:
+        raise NoDutyError(f"{firm.firm.market_maker} was not designated, so nothing was measured.")
+    return firm.elected
+
+
+def _tallies(context: ReportContext, found: ObligationFindings, label: str, tallies: list[tuple[Cell, Tally]]) -> Table:
+    obligation = context.obligation(found)
+    threshold = obligation.tally_threshold(found.assessment)
+    rows = [row(name, share_cell(tally, threshold), obligation.missed(tally)) for name, tally in tallies]
+    return Table([Column(label), Column(obligation.tally_label, 1), Column("Missed", right=True)], rows)
 
 
 def _trail(run: SealedRun, firm: str = "", product: str = "") -> Trail:
     steps = [("Quarters", "/quarters"), (f"{run.quarter}, run {run.number}", address("/quarter", run=run.number))]
-    steps += [(firm, address("/firm", run=run.number, firm=firm))] * bool(firm)
-    return steps + [(product, address("/product", run=run.number, firm=firm, product=product))] * bool(product)
+    if firm:
+        steps.append((firm, address("/firm", run=run.number, firm=firm)))
+    if product:
+        steps.append((product, address("/product", run=run.number, firm=firm, product=product)))
+    return steps

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from surveillance.console.guards import Visit
-from surveillance.report.context import Context
+from surveillance.report.context import ReportContext
 from surveillance.report.html import templates
 from surveillance.wording.document import Block, Chart, Section
 
@@ -29,7 +29,7 @@ def go_to(path: str, **values: object) -> RedirectResponse:
     return RedirectResponse(address(path, **values), 303)
 
 
-class LinkedContext(Context):
+class LinkedContext(ReportContext):
     def firm_link(self, market_maker: str) -> str:
         return address("/firm", run=self.run, firm=market_maker)
 

@@ -16,10 +16,10 @@ from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, LinkedContext, Links, Panel, address, paged, render
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report.csv_export import write_csv
-from surveillance.report.data import quality_section
+from surveillance.report.data_quality import quality_section
 from surveillance.report.outlook import warnings_section
-from surveillance.report.reasons import what_if_cell
 from surveillance.report.summary_page import attention_section, summary_page
+from surveillance.report.verdicts import what_if_cell
 from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
 from surveillance.schedule.status import status
 from surveillance.store.events import Downloaded, PackIssued

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from surveillance.obligations.findings import Episode, FirmFindings
+from surveillance.obligations.findings import Episode, ObligationFindings
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.ledger import Load
 from surveillance.store.statements import connect, statement
@@ -53,10 +53,10 @@ class Anonymiser:
     def loads(self, loads: Iterable[Load]) -> list[Load]:
         return [replace(load, file=self.text(load.file), origin="", options={}, notes=()) for load in loads]
 
-    def findings(self, firm: FirmFindings) -> FirmFindings:
+    def findings(self, found: ObligationFindings) -> ObligationFindings:
         conditions = tuple(
             replace(each, note=self.optional_text(each.note), determined_by=self.optional_text(each.determined_by))
-            for each in firm.conditions
+            for each in found.conditions
         )
         matters = tuple(
             replace(
@@ -64,9 +64,9 @@ class Anonymiser:
                 names=(ANONYMOUS,) if each.name == "one_requester" else each.names,
                 examples=self._episodes(each.examples),
             )
-            for each in firm.matters
+            for each in found.matters
         )
-        return replace(firm, conditions=conditions, matters=matters, worst=self._episodes(firm.worst))
+        return replace(found, conditions=conditions, matters=matters, worst=self._episodes(found.worst))
 
     def _episodes(self, episodes: tuple[Episode, ...]) -> tuple[Episode, ...]:
         return tuple(

@@ -1,7 +1,6 @@
 """The rows from which one market maker's findings can be recomputed, with nobody else named."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -10,10 +9,10 @@ import polars as pl
 
 from surveillance.evidence.anonymity import ANONYMOUS, Anonymiser
 from surveillance.evidence.pack_contents import DATA
-from surveillance.explain.inspection import subject_of
 from surveillance.measure.arrays import changes
 from surveillance.measure.day_data import DayData
 from surveillance.measure.presence import best_of, lane_steps
+from surveillance.obligations.judging import under_every_category
 from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
 from surveillance.runs.inputs import RunInputs
@@ -27,7 +26,7 @@ class Extract:
         self._inputs, self._anonymiser, self._folder = inputs, anonymiser, folder
         self._firm = anonymiser.market_maker
         self._zone = inputs.rules.settings.timezone
-        self._subject = replace(subject_of(inputs, self._firm), categories=inputs.rules.rulebook.categories)
+        self._undertakings = under_every_category(inputs.rules, self._firm)
         self.files = {load.load_id: load.file for load in anonymiser.loads(inputs.loads)}
         self.members: list[str] = []
 
@@ -35,7 +34,7 @@ class Extract:
         rules = self._inputs.rules
         for kind, rows in self._reference():
             self._write(f"{kind}.csv", [rows])
-        planner, firm = self._inputs.planner([self._subject]), rules.reference.market_makers[self._firm]
+        planner, firm = self._inputs.planner(self._undertakings), rules.reference.market_makers[self._firm]
         days = [day for day in rules.period.days if firm.is_registered(day.date)]
         for done, day in enumerate(days):
             progress("Extracting ticks", done, len(days))
@@ -74,7 +73,7 @@ class Extract:
     def _reference(self) -> Iterator[tuple[str, pl.DataFrame]]:
         period, products = self._inputs.rules.period, self._inputs.rules.reference.products
         first, last = period.all_days[0], period.all_days[-1]
-        underlyings = [products[name].underlying for name in self._subject.products if name in products]
+        underlyings = [products[name].underlying for name in self._undertakings[0].products if name in products]
         own = pl.col("market_maker") == self._firm
         previous_month = (period.quarter.first_day - timedelta(days=1)).replace(day=1)
         wanted = {

@@ -52,14 +52,15 @@ def verify_pack(path: Path, expected_sha256: str | None = None, progress: Progre
     if expected_sha256 and expected_sha256.strip().lower() != digest:
         problems.append(f"{path.name} has the SHA-256 {digest}, not the one given.")
     if problems:
-        return Verification((*problems[:_SHOWN], *[f"{len(problems):,} problems in all."] * (len(problems) > _SHOWN)))
+        count = [f"{len(problems):,} problems in all."] if len(problems) > _SHOWN else []
+        return Verification((*problems[:_SHOWN], *count))
     checked = (
         f"All {len(manifest.members):,} members match the manifest.",
         (
             f"The verdict on {manifest.market_maker} for {manifest.quarter}, its figures and its episodes were"
             " recomputed from the enclosed ticks, and agree."
         ),
-        *["The pack is marked as a DRAFT."] * manifest.draft,
+        *(["The pack is marked as a DRAFT."] if manifest.draft else []),
         f"The pack's SHA-256 is {digest}. "
         + ("That is the one given." if expected_sha256 else "Compare it with the cover letter's."),
     )
@@ -154,7 +155,7 @@ def _recomputed(archive: zipfile.ZipFile, manifest: Manifest, scratch: Path, pro
         inputs = contents.enclosed_inputs(
             record, ((name, unpacked(name)) for name in manifest.members if name.startswith(DATA)), scratch
         )
-        found = contents.pack_results(contents.recompute(inputs, manifest.market_maker, progress))
+        found = contents.pack_results(record.rulebook, contents.recompute(inputs, manifest.market_maker, progress))
     except (LookupError, ValueError, ArithmeticError) as error:
         raise SurveillanceError(f"{TERMS} has been altered: nothing can be recomputed under it ({error!r}).") from None
     try:

@@ -11,12 +11,14 @@ from surveillance.errors import SurveillanceError
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.row_rules import ExchangeRules
 from surveillance.measure.measurer import Measurer
-from surveillance.obligations.designation import subjects
 from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.judging import under_every_category
+from surveillance.obligations.registry import obligations_under
 from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import without_apostrophes
-from surveillance.report.results import figures, firm_results
+from surveillance.report.results import firm_results
 from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.rules import Rulebook
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord
 from surveillance.store.kinds import KINDS
@@ -51,9 +53,13 @@ def sums_text(manifest: Manifest, manifest_sha256: str) -> bytes:
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(listed.items())).encode()
 
 
-def pack_results(firm: FirmFindings) -> dict[str, Any]:
-    others = {str(other.category): {"verdict": other.verdict} | figures(firm, other) for other in firm.others}
-    return {"market_makers": {firm.firm.market_maker: firm_results(firm) | {"other_categories": others}}}
+def pack_results(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
+    obligations = obligations_under(rulebook)
+    others = {
+        str(each.obligation): {"verdict": each.verdict} | obligations[each.obligation].results(each)
+        for each in firm.other_categories
+    }
+    return {"market_makers": {firm.firm.market_maker: firm_results(rulebook, firm) | {"other_categories": others}}}
 
 
 def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch: Path) -> RunInputs:
@@ -66,20 +72,36 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
             kind = name.removeprefix(DATA).split("/")[0].removesuffix(".csv")
             if kind not in KINDS:
                 raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
-            reading = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
+            options = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
             try:
                 for checked in FileReader(
-                    KINDS, reading, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
+                    KINDS, options, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
                 ).read(path):
                     writer.add(checked.kind, without_apostrophes(checked.rows))
             except SurveillanceError as error:
                 raise SurveillanceError(str(error).replace(str(path), name)) from None
         parts = tuple(Part(load_id=1, **part) for part in writer.finish())
-    return record.inputs(scratch, [Load(1, DATA, "", "", 0, {}, (), parts, "", "")])
+    return record.inputs(
+        scratch,
+        [
+            Load(
+                load_id=1,
+                file=DATA,
+                origin="",
+                sha256="",
+                size=0,
+                options={},
+                notes=(),
+                parts=parts,
+                loaded_at="",
+                loaded_by="",
+            )
+        ],
+    )
 
 
 def recompute(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> FirmFindings:
-    findings = inputs.assess(Measurer(progress), subjects(inputs.rules, market_maker, every_category=True))
+    findings = inputs.assess(Measurer(progress), under_every_category(inputs.rules, market_maker))
     if market_maker not in findings.firms:
         raise SurveillanceError(f"{DATA}market_makers.csv does not register {market_maker} in {findings.quarter}.")
     return findings.firms[market_maker]

@@ -14,11 +14,10 @@ from surveillance.evidence.extract import Extract
 from surveillance.explain.episode_list import episode_frames, for_export
 from surveillance.explain.inspection import Lane
 from surveillance.files import replacing, sha256_of
-from surveillance.obligations.findings import Episode, FirmFindings
+from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
 from surveillance.progress import Progress, silent
 from surveillance.report.chart import draw
 from surveillance.report.csv_export import write_csv
-from surveillance.report.data import doubts_about
 from surveillance.report.html import render_html, template_text
 from surveillance.report.pdf import render_pdf
 from surveillance.report.referral import Dossier, StaffWork, referral_page
@@ -55,7 +54,7 @@ def make_pack(
     warnings = []
     if not run.is_current(store, store.log()):
         warnings.append(f"The data has changed since run {run.number}. A new run may find otherwise.")
-    if doubts_about(run.findings, firm):
+    if run.findings.doubts_about(firm):
         warnings.append("The verdict may rest on a gap in the data. See 'Data quality' in the pack's report.")
     banner = ""
     if draft:
@@ -123,6 +122,8 @@ def _firm(run: SealedRun, market_maker: str) -> FirmFindings:
 
 def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path, progress: Progress) -> list[str]:
     name, zone = dossier.firm.firm.market_maker, run.record.settings.timezone
+    rulebook, elected = run.record.rulebook, dossier.firm.elected
+    assert elected
     anonymiser = Anonymiser(run.inputs, name)
     extract = Extract(run.inputs, anonymiser, folder)
     extract.write(progress)
@@ -133,7 +134,7 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
         record, [(each, folder / each) for each in extract.members], folder.parent / "check"
     )
     again = contents.recompute(enclosed, name, progress)
-    for item, sealed, found in differing(firm_results(dossier.firm), firm_results(again)):
+    for item, sealed, found in differing(firm_results(rulebook, dossier.firm), firm_results(rulebook, again)):
         raise SurveillanceError(
             f"The pack would not bear out run {run.number}: {item} is {sealed}, but recomputes as {found}. "
             "Run 'surveillance verify', then run the quarter again."
@@ -143,18 +144,19 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
             anonymiser.request_ids(each, "rfq_load", "rfq_line") for each in episode_frames(run.inputs, name, progress)
         )
         write_csv((for_export(each, zone, extract.files) for each in frames), file)
-    firm = anonymiser.findings(replace(dossier.firm, others=again.others))
-    concerns = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in doubts_about(run.findings, firm))
-    findings = replace(run.findings, firms={name: firm}, concerns=concerns)
+    elected = anonymiser.findings(elected)
+    firm = replace(dossier.firm, elected=elected, other_categories=again.other_categories, programmes=())
+    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.doubts_about(firm))
+    findings = replace(run.findings, firms={name: firm}, data_issues=issues)
     context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
     staff = dossier.staff and dossier.staff.edited(anonymiser.text)
-    dossier = replace(dossier, firm=firm, staff=staff, charts=_charts(run, firm), earlier=_earlier(store, run, name))
+    dossier = replace(dossier, firm=firm, staff=staff, charts=_charts(run, elected), earlier=_earlier(store, run, name))
     page = referral_page(context, dossier)
     written = {
         "README.txt": (f"{dossier.banner}\n\n".lstrip() + template_text("pack_readme.txt")).encode(),
         "report.pdf": render_pdf([page], dossier.made_at),
         "report.html": render_html(page),
-        contents.RESULTS: as_json(contents.pack_results(again)),
+        contents.RESULTS: as_json(contents.pack_results(rulebook, again)),
         contents.TERMS: as_json(record_format().dump_python(record, mode="json")),
     }
     for member, data in written.items():
@@ -162,12 +164,12 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
     return [*written, contents.EPISODES, *extract.members]
 
 
-def _charts(run: SealedRun, firm: FirmFindings) -> dict[Episode, str]:
+def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
     """The worst episode of each cause, before a second of any."""
-    causes, charts = [episode.cause for episode in firm.worst], {}
+    causes, charts = [episode.cause for episode in found.worst], {}
     for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index]))[:_CHARTS]:
-        episode = firm.worst[index]
-        lane = Lane.open(run.inputs, firm.firm.market_maker, episode.contract, episode.date)
+        episode = found.worst[index]
+        lane = Lane.open(run.inputs, found.market_maker, episode.contract, episode.date)
         trace = lane.trace(lane.moments(*lane.around(episode.start_ns, episode.end_ns)))
         charts[episode] = draw(trace, run.record.settings.timezone)
     return charts

@@ -82,10 +82,12 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
 
 def _recomputed(run: SealedRun) -> list[str]:
     try:
-        again = {name: firm_results(firm) for name, firm in run.inputs.assess(Measurer()).firms.items()}
+        again = {
+            name: firm_results(run.record.rulebook, firm) for name, firm in run.inputs.assess(Measurer()).firms.items()
+        }
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]
-    sealed = {name: firm_results(firm) for name, firm in run.findings.firms.items()}
+    sealed = {name: firm_results(run.record.rulebook, firm) for name, firm in run.findings.firms.items()}
     return [
         f"Run {run.number}: {item} is {old}, but recomputes as {new}." for item, old, new in differing(sealed, again)
     ]

@@ -6,7 +6,7 @@ from typing import IO
 
 import polars as pl
 
-from surveillance.explain.inspection import subject_of
+from surveillance.explain.inspection import undertaking_of
 from surveillance.measure.day import every_episode
 from surveillance.measure.facts import EPISODES, table
 from surveillance.progress import Progress, silent
@@ -19,12 +19,14 @@ SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq") for wha
 
 def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> Iterator[pl.DataFrame]:
     """The first frame is empty, so that even a firm with no episode gets a header."""
-    planner, days = inputs.planner([subject_of(inputs, market_maker)]), inputs.rules.period.days
-    yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min))
+    undertaking = undertaking_of(inputs, market_maker)
+    planner, days = inputs.planner([undertaking]), inputs.rules.period.days
+    category = pl.lit(undertaking.obligation)
+    yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min), category=category)
     for done, day in enumerate(days):
         progress("Listing episodes", done, len(days))
         for columns in every_episode(inputs.root, planner.plan(day)):
-            yield table(EPISODES, [columns]).with_columns(date=pl.lit(day.date))
+            yield table(EPISODES, [columns]).with_columns(date=pl.lit(day.date), category=category)
 
 
 def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:

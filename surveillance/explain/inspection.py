@@ -13,11 +13,14 @@ from surveillance.measure.arrays import Ints
 from surveillance.measure.day import every_episode
 from surveillance.measure.day_data import DayData, Underlying
 from surveillance.measure.moments import Columns, moments
-from surveillance.measure.plan import DayPlan, Duty, Subject
+from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.requests import responses
-from surveillance.obligations.designation import subjects
+from surveillance.obligations.episodes import as_episodes
 from surveillance.obligations.findings import Episode
-from surveillance.obligations.matters import as_episodes
+from surveillance.obligations.judging import elected_undertaking
+from surveillance.obligations.obligation import Obligation
+from surveillance.obligations.registry import obligations_under
+from surveillance.obligations.undertaking import Undertaking
 from surveillance.report.chart import Trace
 from surveillance.rulebook.hours import TradingDay
 from surveillance.runs.inputs import RunInputs
@@ -27,26 +30,26 @@ class NoDutyError(SurveillanceError):
     """The market maker owed nothing there and then. The message says why."""
 
 
-def subject_of(inputs: RunInputs, market_maker: str) -> Subject:
+def undertaking_of(inputs: RunInputs, market_maker: str) -> Undertaking:
     known = inputs.rules.reference.market_makers
     if market_maker not in known:
         raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{suggestion(market_maker, known)}")
-    found = subjects(inputs.rules, market_maker)
-    if not found:
+    found = elected_undertaking(inputs.rules, market_maker)
+    if found is None:
         raise NoDutyError(f"{market_maker} was not registered and designated in {inputs.rules.period.quarter}.")
-    return found[0]
+    return found
 
 
 def plan_for(inputs: RunInputs, market_maker: str, product: str, day: date) -> DayPlan:
-    subject = subject_of(inputs, market_maker)
+    undertaking = undertaking_of(inputs, market_maker)
     trading_day = next((each for each in inputs.rules.period.days if each.date == day), None)
     if trading_day is None:
         raise NoDutyError(f"{day} is not a trading day of the period.")
     if not inputs.rules.reference.market_makers[market_maker].is_registered(day):
         raise NoDutyError(f"{market_maker} was not registered on {day}.")
-    if product not in subject.products:
+    if product not in undertaking.products:
         raise NoDutyError(f"{product} is not one of the designated products of {market_maker}.")
-    return inputs.planner([replace(subject, products=(product,))]).plan(trading_day)
+    return inputs.planner([replace(undertaking, products=(product,))]).plan(trading_day)
 
 
 def day_episodes(inputs: RunInputs, market_maker: str, product: str, day: date) -> Columns:
@@ -63,6 +66,7 @@ def rows_of(found: Columns, chosen: Ints, day: date) -> Sequence[Episode]:
 
 @dataclass(frozen=True)
 class Lane:
+    obligation: Obligation
     data: DayData
     underlying: Underlying
     number: int
@@ -77,7 +81,10 @@ class Lane:
             raise NoDutyError(f"{contract} did not trade on {day}.")
         data = DayData(inputs.root, plan)
         (underlying,) = data.underlyings(list(plan.duties))
-        return Lane(data, underlying, [duty.contract for duty in underlying.timeline.duties].index(contract))
+        obligation = obligations_under(inputs.rules.rulebook)[undertaking_of(inputs, market_maker).obligation]
+        return Lane(
+            obligation, data, underlying, [duty.contract for duty in underlying.timeline.duties].index(contract)
+        )
 
     @property
     def day(self) -> TradingDay:
@@ -114,7 +121,7 @@ class Lane:
         asked = self.requests().filter(pl.col("ts_ns").is_between(edges[0], edges[-1]), pl.col("outcome").is_not_null())
         requests = asked.select("ts_ns", "outcome").rows()
         return Trace(
-            self.duty.categories[0],
+            self.obligation.chart_key,
             edges,
             found["gauge"],
             found["limit"],
@@ -126,6 +133,8 @@ class Lane:
     def around(self, start_ns: int, end_ns: int) -> tuple[int, int]:
         """A period with some time on each side, within trading hours."""
         margin = (
-            max(end_ns - start_ns, self.data.plan.limits.response_ns) * (2 if 2 in self.duty.categories else 1) // 2
+            max(end_ns - start_ns, self.data.plan.limits.response_ns)
+            * (2 if Measurement.REQUESTS in self.duty.measurements else 1)
+            // 2
         )
         return max(start_ns - margin, self.day.open_ns), min(end_ns + margin, self.day.close_ns)

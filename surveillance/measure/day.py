@@ -46,7 +46,11 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         volume=_summed(trades.select(*facts.VOLUME), "contract"),
         activity=_summed(sides.select(*facts.ACTIVITY), "party", "contract"),
         names=_names(data),
-        signs=feed_activity.signs(data, found["pulses"]),
+        activity_by_minute=feed_activity.activity_by_minute(
+            data, (feed_activity.FeedActivity(**each) for each in found["feed_activity"])
+        ),
+        overlaps=feed_activity.overlaps(data),
+        repeated_trades=feed_activity.repeated_trades(data),
         trade_prices=trades.group_by("contract")
         .agg(price=pl.col("price_micros").sort().get(pl.len() // 2))
         .sort("contract"),
@@ -87,7 +91,7 @@ def _measure_underlying(data: DayData, underlying: Underlying) -> Iterator[Findi
     timeline = underlying.timeline
     split = split_by_limit(timeline)
     sizes = {name: [int(getattr(duty, name)) for duty in timeline.duties] for name in ("least_size", "size_is_certain")}
-    yield from (("pulses", pulse) for pulse in feed_activity.pulses(timeline))
+    yield from (("feed_activity", vars(each)) for each in feed_activity.in_underlying(timeline))
     yield (
         "time",
         _duty_names(timeline) | time_in_states(timeline, split) | sizes | feed_activity.price_samples(timeline),

@@ -10,7 +10,7 @@ import duckdb
 import polars as pl
 
 from surveillance.measure.arrays import batches
-from surveillance.measure.plan import DayPlan
+from surveillance.measure.plan import DayPlan, Measurement
 from surveillance.measure.presence import Market
 from surveillance.measure.requests import Requests
 from surveillance.measure.ticks import Feed, Stream, damaged
@@ -102,7 +102,11 @@ class DayData:
             yield Underlying(name, timeline, markets)
 
     def _contested(self, underlying: str) -> list[str]:
-        return list(dict.fromkeys(duty.contract for duty in self.plan.duties[underlying] if 3 in duty.categories))
+        return list(
+            dict.fromkeys(
+                duty.contract for duty in self.plan.duties[underlying] if Measurement.PRESENCE in duty.measurements
+            )
+        )
 
     def _streams_of(self, underlying: str) -> list[Stream]:
         """The duties' own, and then whoever else makes up a best market that the exchange's feed does not give."""

@@ -8,6 +8,7 @@ import numpy as np
 from surveillance.measure import states
 from surveillance.measure.arrays import Ints, States, batches, changes, distinct, ints, ranges, running_total
 from surveillance.measure.moments import Columns, describe
+from surveillance.measure.plan import Measurement
 from surveillance.measure.presence import Market, Presence, best_market
 from surveillance.measure.quoting_time import Split
 from surveillance.measure.requests import Requests, Responses
@@ -23,7 +24,7 @@ _PIECES_AT_ONCE = 1_000_000
 
 
 def every_shortfall(timeline: Timeline) -> Iterator[Columns]:
-    lanes = [lane for lane, duty in enumerate(timeline.duties) if 1 in duty.categories]
+    lanes = [lane for lane, duty in enumerate(timeline.duties) if Measurement.QUOTING in duty.measurements]
     firsts, counts = timeline.lane_bounds[lanes], np.diff(timeline.lane_bounds)[lanes]
     for batch in batches((counts + len(timeline.primary)).tolist(), _PIECES_AT_ONCE):
         runs = timeline.pieces(ranges(firsts[batch], counts[batch])).runs(timeline.length)
@@ -36,7 +37,7 @@ def worst_shortfalls(timeline: Timeline, split: Split) -> Iterator[Columns]:
     too_wide = split.too_wide * (judged == states.OVER_FLOOR)
     candidates = [ints([])]
     for _, group in groupby(enumerate(timeline.duties), lambda each: each[1].market_maker):
-        lanes = [lane for lane, duty in group if 1 in duty.categories]
+        lanes = [lane for lane, duty in group if Measurement.QUOTING in duty.measurements]
         if lanes:
             first, end = timeline.lane_bounds[lanes[0]], timeline.lane_bounds[lanes[-1] + 1]
             lane_starts = timeline.lane_bounds[lanes] - first
@@ -109,7 +110,9 @@ def missed_requests(timeline: Timeline, requests: Requests, found: Responses, *,
         starts, asked = found.starts[chosen], requests.rows[found.requests[chosen]]
         shown_at = np.concatenate([found.closest_at[missed], (found.starts + found.response_ns)[brief]])
         causes = np.concatenate([_CAUSES[found.closest[missed]], np.full(len(brief), "brief_answer", object)])
-        yield describe(timeline, 2, causes, starts, starts + timeline.limits.response_ns, shown_at) | {
+        yield describe(
+            timeline, Measurement.REQUESTS, causes, starts, starts + timeline.limits.response_ns, shown_at
+        ) | {
             "rfq_id": asked["rfq_id"].to_numpy(),
             "rfq_load": asked["load_id"].to_numpy(),
             "rfq_line": asked[LINE].to_numpy(),
@@ -141,14 +144,19 @@ def absences(
         best_bid[own], best_ask[own] = best_market(timeline, markets[timeline.duties[lane].contract], starts[own])
     shift = lanes * timeline.length
     found = describe(
-        timeline, 3, np.full(len(starts), "not_near_best", object), shift + starts, shift + ends, shift + starts
+        timeline,
+        Measurement.PRESENCE,
+        np.full(len(starts), "not_near_best", object),
+        shift + starts,
+        shift + ends,
+        shift + starts,
     )
     yield found | {"best_bid": np.where(best_bid > 0, best_bid, -1), "best_ask": np.where(best_ask > 0, best_ask, -1)}
 
 
 def _shortfalls(timeline: Timeline, runs: Pieces, chosen: Ints) -> Columns:
     starts = runs.starts[chosen]
-    return describe(timeline, 1, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
+    return describe(timeline, Measurement.QUOTING, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
 
 
 def _firm_numbers(timeline: Timeline) -> Ints:

@@ -14,6 +14,7 @@ from surveillance.measure import states
 Schema = dict[str, type[pl.DataType]]
 
 STATE_COLUMNS = [f"{name}_ns" for name in states.NAMES[: states.TOO_SMALL]]
+OBLIGATED_COLUMNS = [name for name in STATE_COLUMNS if name != "excused_ns"]
 
 
 def _schema(text: str, numbers: str) -> Schema:
@@ -33,12 +34,14 @@ PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns present_ns al
 VOLUME = _schema("contract", "quantity")
 ACTIVITY = _schema("party contract", "quantity")
 NAMES = _schema("kind column name", "rows")
-SIGNS = _schema("check kind subject", "amount out_of start_ns end_ns")
+ACTIVITY_BY_MINUTE = _schema("kind market_maker minutes", "rows rows_outside_hours")
+OVERLAPS = _schema("kind", "first_load second_load")
+REPEATED_TRADES = _schema("", "first_load second_load trades")
 TRADE_PRICES = _schema("contract", "price")
 TOTALS = _schema("name", "value")
 EPISODES = _schema(
     "market_maker product contract cause rfq_id",
-    "category start_ns end_ns shown_at_ns quote_ns bid bid_size ask ask_size quote_load quote_line "
+    "measurement start_ns end_ns shown_at_ns quote_ns bid bid_size ask ask_size quote_load quote_line "
     "primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns"
     " valid_until_ns",
 )
@@ -60,8 +63,12 @@ class Facts:
     activity: pl.DataFrame
     names: pl.DataFrame
     """How many rows of each kind name each identifier."""
-    signs: pl.DataFrame
-    """Of trouble in the feeds."""
+    activity_by_minute: pl.DataFrame
+    """When each feed, and each market maker, sent something."""
+    overlaps: pl.DataFrame
+    """Pairs of loads that hold the same streams over the same time."""
+    repeated_trades: pl.DataFrame
+    """Pairs of loads that hold trades with the same time, contract, price and quantity."""
     trade_prices: pl.DataFrame
     totals: pl.DataFrame
     episodes: pl.DataFrame
@@ -69,6 +76,10 @@ class Facts:
 
     def tables(self) -> dict[str, pl.DataFrame]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def dark_days(self) -> tuple[date, ...]:
+        return tuple(self.totals.filter(name="dark", value=1)["date"].sort())
 
     @classmethod
     def join(cls, days: Mapping[date, Self]) -> Self:

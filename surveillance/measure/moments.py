@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from surveillance.measure import states
 from surveillance.measure.arrays import Ints
+from surveillance.measure.plan import Measurement
 from surveillance.measure.presence import Market, best_market, lane_steps
 from surveillance.measure.spread_limit import widest_allowed
 from surveillance.measure.ticks import NEVER, Ticks
@@ -51,16 +52,26 @@ def moments(timeline: Timeline, lane: int, market: Market | None, start_ns: int,
         more = {"gauge": np.where(behind == NEVER, -1, behind), "limit": np.full(len(found), timeline.limits.near_best)}
         more |= {"best_bid": np.where(best_bid > 0, best_bid, -1), "best_ask": np.where(best_ask > 0, best_ask, -1)}
     starts, ends = shift + offsets, shift + np.append(offsets[1:], end)
-    return describe(timeline, 1 if market is None else 3, _NAMES[found], starts, ends, starts) | more
+    return (
+        describe(
+            timeline,
+            Measurement.QUOTING if market is None else Measurement.PRESENCE,
+            _NAMES[found],
+            starts,
+            ends,
+            starts,
+        )
+        | more
+    )
 
 
 def describe(
-    timeline: Timeline, category: int, causes: NDArray[Any], starts: Ints, ends: Ints, shown_at: Ints
+    timeline: Timeline, measurement: Measurement, causes: NDArray[Any], starts: Ints, ends: Ints, shown_at: Ints
 ) -> Columns:
     """Periods on the axis, each with the quote and the primary quote that stood at `shown_at`."""
     lanes = starts // timeline.length
     to_instant = timeline.day.open_ns - lanes * timeline.length
-    names = np.array([duty[:3] for duty in timeline.duties], object)[lanes]
+    names = np.array([(duty.market_maker, duty.product, duty.contract) for duty in timeline.duties], object)[lanes]
     primary_rows = np.searchsorted(timeline.primary.times, shown_at + to_instant, "right") - 1
     quote = _values(
         timeline.quotes, timeline.rows_at(shown_at), "ts", "bid", "bid_size", "ask", "ask_size", "load_id", LINE
@@ -71,7 +82,7 @@ def describe(
         "market_maker": names[:, 0],
         "product": names[:, 1],
         "contract": names[:, 2],
-        "category": np.full(len(starts), category),
+        "measurement": np.full(len(starts), measurement.value),
         "cause": causes,
         "start_ns": starts + to_instant,
         "end_ns": ends + to_instant,

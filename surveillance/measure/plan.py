@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from enum import Flag, auto
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -21,13 +22,24 @@ Offsets = tuple[tuple[int, int], ...]
 """Periods, in nanoseconds from the day's open. They may overlap."""
 
 
+class Measurement(Flag):
+    """What an obligation can ask for. The time in each state is measured for everyone."""
+
+    QUOTING = auto()
+    """Each unbroken shortfall."""
+    REQUESTS = auto()
+    """The answer to each request."""
+    PRESENCE = auto()
+    """Time at or near the best market."""
+
+
 @dataclass(frozen=True)
 class Subject:
-    """A market maker to be measured, and the categories that it is to be judged under."""
+    """A market maker to be measured."""
 
     market_maker: str
     products: tuple[str, ...]
-    categories: tuple[int, ...]
+    measurements: Measurement
     sized: bool
 
 
@@ -37,7 +49,7 @@ class Duty(NamedTuple):
     market_maker: str
     product: str
     contract: str
-    categories: tuple[int, ...]
+    measurements: Measurement
     least_size: int
     """The 60/40 size, or 0 where it was not elected."""
     size_is_certain: bool
@@ -100,10 +112,10 @@ class Planner:
                 covering = [condition for condition in conditions if condition.covers(firm, product)]
                 excused = _offsets((condition for condition in covering if condition.excuses), day)
                 gaps = _offsets((condition for condition in covering if not condition.excuses), day)
-                duties.setdefault(product.underlying, []).extend(
-                    Duty(firm, name, month.contract, subject.categories, size * subject.sized, certain, excused, gaps)
-                    for month, (size, certain) in zip(months[name], sizes[name], strict=True)
-                )
+                for month, (size, certain) in zip(months[name], sizes[name], strict=True):
+                    least_size = size if subject.sized else 0
+                    duty = Duty(firm, name, month.contract, subject.measurements, least_size, certain, excused, gaps)
+                    duties.setdefault(product.underlying, []).append(duty)
         parts = (part for load in self.loads for part in load.parts if part.kind in KINDS)
         return DayPlan(
             day,

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from surveillance.measure.arrays import Ints, ints, running_total
+from surveillance.measure.plan import Measurement
 from surveillance.measure.spans import Spans
 from surveillance.measure.ticks import Ticks
 from surveillance.measure.timeline import Timeline
@@ -45,11 +46,11 @@ class Presence:
 def presences(timeline: Timeline, markets: Mapping[str, Market]) -> Iterator[Presence]:
     """One for each market maker and product under Category 3."""
     duties, length = timeline.duties, timeline.length
-    judged = [lane for lane, duty in enumerate(duties) if 3 in duty.categories]
+    judged = [lane for lane, duty in enumerate(duties) if Measurement.PRESENCE in duty.measurements]
     near: dict[int, tuple[Spans, Spans]] = {}
     for contract, market in markets.items():
         near |= _near_the_best(timeline, market, [lane for lane in judged if duties[lane].contract == contract])
-    for _, group in groupby(judged, lambda lane: duties[lane][:2]):
+    for _, group in groupby(judged, lambda lane: (duties[lane].market_maker, duties[lane].product)):
         lanes = list(group)
         excused, unseen = (_of_lane(spans, lanes[0], length) for spans in (timeline.excused, timeline.unseen))
         hidden = Spans.union([excused, unseen])

@@ -8,6 +8,7 @@ import polars as pl
 
 from surveillance.measure import states
 from surveillance.measure.arrays import Flags, Ints, batches, ints, ranges
+from surveillance.measure.plan import Measurement
 from surveillance.measure.spans import Spans
 from surveillance.measure.timeline import NO_ROW, Pieces, Timeline
 
@@ -52,7 +53,9 @@ class Responses:
 def responses(timeline: Timeline, requests: Requests) -> Iterator[Responses]:
     """In batches of lanes, so that a busy primary market is never laid along many lanes at once."""
     lanes = [
-        lane for lane, duty in enumerate(timeline.duties) if 2 in duty.categories and duty.contract in requests.places
+        lane
+        for lane, duty in enumerate(timeline.duties)
+        if Measurement.REQUESTS in duty.measurements and duty.contract in requests.places
     ]
     weights = [
         len(timeline.primary) + int(timeline.lane_bounds[lane + 1] - timeline.lane_bounds[lane]) for lane in lanes

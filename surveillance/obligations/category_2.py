@@ -1,37 +1,207 @@
 """Category 2: answering requests for quotation."""
 
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
-import polars as pl
-
-from surveillance.obligations.findings import Assessment, ContractFinding, DayFinding, ProductFinding
-from surveillance.obligations.period import FirmFacts, sums
+from surveillance.measure.facts import RESPONSE_BANDS
+from surveillance.measure.plan import Measurement
+from surveillance.obligations import episodes, proportion_words, spread_limit
+from surveillance.obligations.context import Context
+from surveillance.obligations.findings import (
+    Assessment,
+    ContractFinding,
+    DayFinding,
+    Matter,
+    ObligationFindings,
+    ProductFinding,
+)
+from surveillance.obligations.obligation import ChartKey, Unit
+from surveillance.obligations.product_category import PRODUCTS_KEY, ProductCategory
 from surveillance.obligations.proportion import Proportion
-from surveillance.tally import Tally, outcome
+from surveillance.obligations.undertaking import FirmFacts, Tallies, sums
+from surveillance.rulebook.hours import TradingDay
+from surveillance.tally import Tally, allowance
+from surveillance.wording.document import Block, Column, Paragraph, Section, Table, Tone, number, row
+from surveillance.wording.figures import count_cell, counted, listing, share_cell, share_of, stated_percent
+from surveillance.wording.tables import PRINTED_ROWS, Band, histogram
 
 
-def assess(record: FirmFacts, proportion: Proportion, *, sized: bool = False) -> Assessment:
-    required = record.rules.number("response_share")
-    threshold, requests = Fraction(required), record.own(record.facts.requests)
-    prefix = "sized_" if sized else ""
-    tally = {"met": f"{prefix}answered", "unknown": f"{prefix}unknown", "total": "rfqs"}
-    by_product = {product: Tally(*counts) for product, *counts in sums(requests, "product", **tally)}
-    overall = sum(by_product.values(), Tally())
-    has_feed = not record.in_window(record.facts.names).filter(pl.col("kind") == "rfqs").is_empty()
-    products = []
-    for product in record.live_products:
-        own = by_product.get(product, Tally())
-        rate = own if own.total else overall
-        at_least, at_most = (rate.at_least, rate.at_most) if has_feed else (Fraction(-1), Fraction(1))
-        result = outcome(at_least >= threshold, at_most >= threshold)
-        products.append(
-            ProductFinding(product, own, at_least, at_most, result, proportion.volume_of(product), not own.total)
+class RequestsForQuotation(ProductCategory):
+    key = 2
+    title = "Category 2"
+    subject = "requests for quotation"
+    measurement = Measurement.REQUESTS
+    feeds = ("quotes", "primary_quotes", "rfqs")
+    owes_standing_quotes = False
+
+    def tallies(self, firm: FirmFacts, *, sized: bool = False) -> Tallies:
+        if sized:
+            return Tallies(firm.requests, "sized_answered", "sized_unknown", "rfqs")
+        return Tallies(firm.requests, "answered", "unknown", "rfqs")
+
+    def judge_products(self, firm: FirmFacts, proportion: Proportion, *, sized: bool) -> Assessment:
+        required, requests = firm.rules.number("response_share"), self.tallies(firm, sized=sized)
+        by_product = requests.by("product")
+        overall = sum(by_product.values(), Tally())
+        lacks_data = firm.in_window(firm.facts.names).filter(kind="rfqs").is_empty()
+        products = []
+        for product in firm.live_products:
+            own = by_product.get(product, Tally())
+            rate = own if own.total else overall
+            found = "inconclusive" if lacks_data else rate.against(required)
+            volume = proportion.volume_of(product)
+            products.append(
+                ProductFinding(product, own, rate.at_least, rate.at_most, found, volume, not own.total, lacks_data)
+            )
+        contracts = tuple(
+            ContractFinding(contract, product, own, None)
+            for product, months in requests.by_product_and("contract").items()
+            for contract, own in months.items()
         )
-    contracts = tuple(
-        ContractFinding(contract, product, Tally(*counts), None)
-        for product, contract, *counts in sums(requests, "product", "contract", **tally)
+        days = tuple(DayFinding(day, own, own.against(required)) for day, own in requests.by("date").items())
+        tests = proportion.judge(products, Fraction(required))
+        return Assessment(tests.verdict, tuple(tests), required, tuple(products), contracts, days, sized=sized)
+
+    def headroom_by_product(
+        self, firm: FirmFacts, assessment: Assessment, ahead: Sequence[TradingDay]
+    ) -> dict[str, int]:
+        """If requests keep coming at the rate so far."""
+        so_far, in_all = len(firm.window), len(firm.window) + len(ahead)
+        return {
+            each.product: allowance(assessment.required, each.tally.total * in_all // so_far) - each.tally.missed
+            for each in assessment.products
+            if each.tally.total
+        }
+
+    def matters(self, firm: FirmFacts, assessment: Assessment) -> Iterator[Matter]:
+        wide, brief = (episodes.examples(firm, self.measurement, cause) for cause in ("too_wide", "brief_answer"))
+        yield from episodes.matter_if_any(
+            "too_wide_responses", firm.requests, by="contract", part="too_wide", whole="rfqs", shown=wide
+        )
+        yield from episodes.matter_if_any(
+            "brief_answers", firm.requests, by="contract", part="brief", whole="answered", shown=brief
+        )
+        asked = int(firm.requests["rfqs"].sum())
+        for requester, sent in sums(firm.own(firm.facts.requesters), "requester", sent="rfqs"):
+            if sent > firm.rules.number("one_requester_share") * asked:
+                yield Matter("one_requester", Tally(sent, 0, asked), (requester,))
+        yield from super().matters(firm, assessment)
+
+    headroom_unit = Unit("requests", "request")
+    test_title = tally_label = product_label = "Requests answered"
+    clause = "category_2"
+    met_as = "answered"
+    pooling_note = "No request: takes the pooled rate"
+    pooling_sentence = "It had no request of its own, so it takes the rate over all the market maker's products."
+    calendar_caption = (
+        "Each day shows the percentage of requests answered, over all its products."
+        " The test is on the whole period, not on any one day."
     )
-    days = [(day, Tally(*counts)) for day, *counts in sums(requests, "date", **tally)]
-    verdict, tests = proportion.judge(products, threshold)
-    calendar = tuple(DayFinding(day, own, own.against(required)) for day, own in days)
-    return Assessment(2, verdict, tests, required, tuple(products), contracts, calendar, sized=sized)
+    episodes_caption = (
+        "An episode is a request that was not answered in time. The quote shown is the nearest it came. The slowest"
+        " are shown, from products that fell short first."
+    )
+    chart_key = ChartKey("Its spread", "Time allowed", ())
+
+    def results(self, found: ObligationFindings) -> dict[str, Any]:
+        products = {
+            each.product: {"rfqs": each.tally.total, "answered": each.tally.met, "unknown": each.tally.unknown}
+            for each in found.assessment.products
+        }
+        return super().results(found) | {"products": products}
+
+    def requirement(self, context: Context, threshold: str) -> str:
+        return f"{threshold} of requests answered within {_time_allowed(context)}"
+
+    def performance(self, share: str, at_size: str) -> str:
+        return f"it answered {share} of requests{at_size}"
+
+    def describe_day(self, assessment: Assessment, day: DayFinding) -> str:
+        return f"{share_of(day.tally, assessment.required)} of requests answered"
+
+    def missed(self, tally: Tally) -> str:
+        return f"{tally.missed:,}"
+
+    def sections(self, context: Context, found: ObligationFindings) -> list[Section]:
+        threshold = stated_percent(found.assessment.required)
+        rule = f"A product qualifies if {threshold} of its requests, all months pooled, are answered. {PRODUCTS_KEY}"
+        products: list[Block] = [Paragraph(rule), self.products_table(context, found)]
+        if found.assessment.contracts:
+            products.append(self._months_table(found.assessment))
+        background = "Category 2 asks for no quote between requests, so this is background only."
+        return [
+            spread_limit.states_section(context, found, None, background),
+            Section("Products and months", products),
+            _responses_section(context, found),
+            proportion_words.volume_section(context, found),
+        ]
+
+    def matter_sentence(self, context: Context, matter: Matter) -> str:
+        tally, share, names = matter.tally, share_of(matter.tally), listing(matter.names, 5)
+        match matter.name:
+            case "too_wide_responses":
+                return (
+                    f"{counted(tally.met, 'request')} ({share}) met a quote that was too wide, in {names}. "
+                    f"The spread limit is a duty of its own ({context.rulebook.clauses['category_2_spread']})."
+                )
+            case "brief_answers":
+                brief = f"{context.values('brief_answer_seconds')[0].normalize():f} s"
+                return (
+                    f"{counted(tally.met, 'answer')} ({share}) stood for under {brief}, in {names}. The rule sets no"
+                    " resting time."
+                )
+            case "one_requester":
+                return f"{tally.met:,} of its {tally.total:,} requests ({share}) came from one requester, {names}."
+        return super().matter_sentence(context, matter)
+
+    def readings(self, context: Context) -> list[str]:
+        return [
+            "In Category 2, a product with no request takes the rate over all the market maker's products; none of none"
+            " qualifies."
+        ]
+
+    def _months_table(self, assessment: Assessment) -> Table:
+        required = assessment.required
+        rows = [
+            row(
+                month.contract,
+                share_cell(month.tally, required),
+                *map(count_cell, (month.tally.total, month.tally.met, month.tally.unknown)),
+            )
+            for month in sorted(assessment.contracts, key=lambda month: month.tally.against(required) != "fail")
+        ]
+        columns = [Column("Month"), Column("Requests answered", 1), *map(number, ("Requests", "Answered", "Unknown"))]
+        return Table(columns, rows, f"Months, {self.title}", PRINTED_ROWS)
+
+
+def _time_allowed(context: Context) -> str:
+    return context.stated("response_seconds", lambda seconds: f"{seconds.normalize():f} seconds")
+
+
+def _responses_section(context: Context, found: ObligationFindings) -> Section:
+    total = sum((product.tally for product in found.assessment.products), Tally())
+    allowed = context.values("response_seconds")
+
+    def limit(band: int) -> str:
+        if len(allowed) > 1:
+            return f"{100 * band // RESPONSE_BANDS}%"
+        return f"{(allowed[0] * band / RESPONSE_BANDS).normalize():f}"
+
+    at_once, *timed = found.response_bands
+    bands = [Band("At once", at_once, "good")]
+    for band, answers in enumerate(timed, 1):
+        tone: Tone = "good" if band <= RESPONSE_BANDS else "bad"
+        deadline = _time_allowed(context) if band == RESPONSE_BANDS + 1 else ""
+        bands.append(Band(f"{limit(band - 1)}\u2013{limit(band)}", answers, tone, deadline))
+    bands += [
+        Band("Longer", total.missed - sum(timed[RESPONSE_BANDS:]), "bad"),
+        Band("Unknown", total.unknown, "doubt"),
+    ]
+    unit = "Seconds" if len(allowed) == 1 else "Part of the time allowed,"
+    chart = histogram(bands, f"{unit} from the request to the first compliant quote", "Requests", "Response times")
+    explanation = (
+        f"Of {total.total:,} requests that counted, {total.met:,} were answered in time and {total.missed:,} were not. "
+        "'At once' means that a compliant quote was already standing; 'Longer' includes never."
+    )
+    return Section("Response times", [Paragraph(explanation), chart])

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from surveillance.errors import SurveillanceError
-from surveillance.measure.plan import Subject
 from surveillance.obligations.findings import Designation
-from surveillance.obligations.period import Period, RulesInForce
+from surveillance.obligations.period import Period
 from surveillance.store.reference import Form
 
 
@@ -32,19 +30,3 @@ def designation(forms: Sequence[Form], period: Period) -> Designation | None:
         products_filed_on=latest.filed_on,
         election_filed_on=election.filed_on,
     )
-
-
-def subjects(rules: RulesInForce, only: str | None = None, *, every_category: bool = False) -> list[Subject]:
-    """The designated market makers that were registered on some covered day."""
-    found = []
-    for name, firm in rules.reference.market_makers.items():
-        chosen = designation(rules.reference.forms.get(name, []), rules.period)
-        if chosen is None or only not in (None, name) or not rules.period.window(firm):
-            continue
-        if chosen.category not in rules.rulebook.categories:
-            raise SurveillanceError(
-                f"{name} elected Category {chosen.category}, which {rules.rulebook.name} does not have."
-            )
-        categories = rules.rulebook.categories if every_category else (chosen.category,)
-        found.append(Subject(name, chosen.products, categories, chosen.tax_election and chosen.category != 3))
-    return found

@@ -8,16 +8,15 @@ from typing import Literal
 
 from surveillance.config.settings import VolumeBase
 from surveillance.store.reference import Assignment, Condition, MarketMaker
-from surveillance.tally import Outcome, Tally
+from surveillance.tally import Outcome, Tally, outcome
 
 Verdict = Literal[Outcome, "not_designated"]
 Exclusion = Literal["excluded", "at_risk", "undetermined", "not_excluded"]
 SizeResult = Literal[Outcome, "not_elected", "ineligible"]
-TestName = Literal["some_product", "every_product", "volume", "assignment", "activity", "days"]
 OutlookStatus = Literal["on_track", "slipping", "cannot_pass", "unknown"]
-MatterName = Literal[
-    "too_wide_quotes", "too_wide_responses", "products_short", "early_volume", "brief_answers", "one_requester", "alone"
-]
+
+ObligationKey = int | str
+"""A category's number, or a programme's identifier. It finds the obligation in the registry, and is never tested."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,17 @@ class Designation:
 class Test:
     __test__ = False
 
-    name: TestName
+    name: str
     outcome: Outcome | Literal["not_applicable"]
     tally: Tally
     required: Decimal | None = None
     lacks_data: bool = False
+
+    @property
+    def threshold(self) -> Decimal:
+        """`required`, of a test that always has one."""
+        assert self.required is not None
+        return self.required
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,11 @@ class ProductFinding:
     outcome: Outcome
     volume: int
     pooled: bool = False
+    lacks_data: bool = False
+    """Nothing was loaded to judge it by, so it meets no threshold for certain and may meet any."""
+
+    def against(self, threshold: Fraction) -> Outcome:
+        return "inconclusive" if self.lacks_data else outcome(self.at_least >= threshold, self.at_most >= threshold)
 
 
 @dataclass(frozen=True)
@@ -78,9 +88,8 @@ class DayFinding:
 
 @dataclass(frozen=True)
 class Assessment:
-    """A market maker under one category."""
+    """A verdict, and the tests that give it."""
 
-    category: int
     verdict: Outcome
     tests: tuple[Test, ...]
     required: Decimal
@@ -91,7 +100,7 @@ class Assessment:
     assignment: Assignment | None = None
     sized: bool = False
 
-    def test(self, name: TestName) -> Test:
+    def test(self, name: str) -> Test:
         return next(test for test in self.tests if test.name == name)
 
 
@@ -117,7 +126,6 @@ class Episode:
     product: str
     contract: str
     cause: str
-    category: int
     start_ns: int
     end_ns: int
     shown_at_ns: int
@@ -143,10 +151,32 @@ class Episode:
 
 
 @dataclass(frozen=True)
+class Nearness:
+    """How a market maker stood against the best market at an instant."""
+
+    from_feed: bool
+    """Whether the best market was the exchange's own feed."""
+    behind: int | None
+    """How far its nearer side was from the best. None if neither side was live."""
+    present: bool
+    """In any month of the product."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """One instant in full, for showing the arithmetic."""
+
+    rows: Episode
+    least_size: int
+    size_is_certain: bool
+    nearness: Nearness | None
+
+
+@dataclass(frozen=True)
 class Matter:
     """Something for staff to weigh. It changes no verdict."""
 
-    name: MatterName
+    name: str
     tally: Tally
     names: tuple[str, ...] = ()
     """The contracts, products or requester concerned, the most affected first."""
@@ -154,13 +184,22 @@ class Matter:
 
 
 @dataclass(frozen=True)
+class Headroom:
+    """How much more a market maker can miss and still pass the whole period, with the unknown in its favour."""
+
+    amount: int | None
+    """In the obligation's own unit. Negative once it is used up, and None while it cannot be told."""
+    product: str = ""
+    """The one that decides it, if one does."""
+    by_product: dict[str, int] = field(default_factory=dict)
+    out_of_reach: bool = False
+
+
+@dataclass(frozen=True)
 class Outlook:
     status: OutlookStatus
-    headroom: int | None
-    """Nanoseconds, requests or days, by category. Negative once it is used up."""
-    product: str
+    headroom: Headroom
     days_left: int
-    by_product: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -175,6 +214,45 @@ class WhatIf:
 
 
 @dataclass(frozen=True)
+class ObligationFindings:
+    """One market maker under one obligation, for one of the periods that it is judged by."""
+
+    obligation: ObligationKey
+    market_maker: str
+    period: str
+    first_day: date
+    last_day: date
+    assessment: Assessment
+    time: dict[str, dict[str, int]]
+    """Nanoseconds by contract, for each column of the day's time facts."""
+    response_bands: tuple[int, ...]
+    presence: dict[str, Tally]
+    product_days: dict[str, dict[date, Tally]]
+    conditions: tuple[Condition, ...]
+    worst: tuple[Episode, ...]
+    matters: tuple[Matter, ...]
+    sensitivity: Sensitivity | None
+    outlook: Outlook | None
+    """While the period is not complete."""
+
+    @property
+    def verdict(self) -> Outcome:
+        return self.assessment.verdict
+
+    def total_time(self, column: str) -> int:
+        return sum(by_column[column] for by_column in self.time.values())
+
+
+@dataclass(frozen=True)
+class SizeFindings:
+    """The elected category, judged again under the 60/40 sizes."""
+
+    assessment: Assessment
+    required: dict[str, tuple[int, ...]]
+    """The sizes that applied, by contract."""
+
+
+@dataclass(frozen=True)
 class FirmFindings:
     firm: MarketMaker
     first_day: date
@@ -186,52 +264,13 @@ class FirmFindings:
     """Each standing condition of the exclusion, and whether it holds."""
     tax_60_40: SizeResult
     designation: Designation | None = None
-    elected: Assessment | None = None
-    sized: Assessment | None = None
-    others: tuple[Assessment, ...] = ()
-    sensitivity: Sensitivity | None = None
-    time: dict[str, dict[str, int]] = field(default_factory=dict)
-    """Nanoseconds by contract, for each column of the day's time facts."""
-    sizes: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    """The 60/40 sizes that applied, by contract."""
-    response_bands: tuple[int, ...] = ()
-    presence: dict[str, Tally] = field(default_factory=dict)
-    product_days: dict[str, list[tuple[date, int, int, int]]] = field(default_factory=dict)
-    """Each product's days, with the three numbers of a tally."""
-    conditions: tuple[Condition, ...] = ()
-    worst: tuple[Episode, ...] = ()
-    matters: tuple[Matter, ...] = ()
+    elected: ObligationFindings | None = None
+    sizes: SizeFindings | None = None
+    other_categories: tuple[ObligationFindings, ...] = ()
+    programmes: tuple[ObligationFindings, ...] = ()
+    """Its obligations that are not categories, and so never bear on the exclusion."""
     what_if: WhatIf | None = None
-    outlook: Outlook | None = None
-    """In a provisional run."""
 
-    def total_time(self, column: str) -> int:
-        return sum(by_column[column] for by_column in self.time.values())
-
-
-@dataclass(frozen=True)
-class DataIssue:
-    """Something doubtful in the data. It changes no verdict."""
-
-    check: str
-    subject: str = ""
-    kind: str = ""
-    dates: tuple[date, ...] = ()
-    amount: int = 0
-    periods: tuple[tuple[int, int], ...] = ()
-    """For silences, one for each of `dates`."""
-    market_maker: str | None = None
-    """The one firm whose data it concerns, if only one's."""
-    casts_doubt_on: tuple[str, ...] = ()
-    """Market makers whose failing verdict may rest on it."""
-
-
-@dataclass(frozen=True)
-class Findings:
-    quarter: str
-    as_of: date
-    provisional: bool
-    days: tuple[date, ...]
-    dark_days: tuple[date, ...]
-    firms: dict[str, FirmFindings]
-    concerns: tuple[DataIssue, ...] = ()
+    @property
+    def outlook(self) -> Outlook | None:
+        return self.elected.outlook if self.elected else None

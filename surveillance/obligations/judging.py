@@ -1,132 +1,159 @@
-"""Puts the clauses together for every market maker."""
+"""Works out who owes what, and puts each market maker's findings together."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
-from functools import partial
-from itertools import groupby
 
-import polars as pl
-
+from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import RESPONSE_BANDS, TIME, Facts
 from surveillance.measure.plan import Subject
-from surveillance.obligations import category_1, category_2, category_3, doubts, exclusion, quality
+from surveillance.obligations import exclusion
 from surveillance.obligations.designation import designation
-from surveillance.obligations.findings import Assessment, Designation, Findings, FirmFindings, SizeResult, Verdict
-from surveillance.obligations.matters import matters, worst_episodes
-from surveillance.obligations.outlook import outlook
-from surveillance.obligations.period import FirmFacts, RulesInForce, sums
-from surveillance.obligations.proportion import Proportion
-from surveillance.obligations.sensitivity import sensitivity
-from surveillance.store.ledger import Load
+from surveillance.obligations.findings import (
+    Assessment,
+    FirmFindings,
+    ObligationFindings,
+    Outlook,
+    OutlookStatus,
+    SizeResult,
+    Verdict,
+)
+from surveillance.obligations.obligation import Obligation
+from surveillance.obligations.period import RulesInForce
+from surveillance.obligations.registry import categories_under, obligations_under
+from surveillance.obligations.undertaking import FirmFacts, Tallies, Undertaking, sums
 from surveillance.store.reference import Condition, MarketMaker
-from surveillance.tally import Outcome, Tally
+from surveillance.tally import Outcome
 
-_QUOTING = {1: category_1.assess, 2: category_2.assess}
-
-
-def judge_quarter(rules: RulesInForce, subjects: Sequence[Subject], facts: Facts, loads: Sequence[Load]) -> Findings:
-    period, measured = rules.period, {subject.market_maker: subject for subject in subjects}
-    firms = {
-        name: _judge_firm(rules, firm, measured.get(name), facts)
-        for name, firm in sorted(rules.reference.market_makers.items())
-        if period.window(firm)
-    }
-    dark_days = tuple(facts.totals.filter(name="dark", value=1)["date"].sort())
-    concerns = list(quality.concerns(rules, facts, loads))
-    for name, firm in firms.items():
-        if firm.verdict == "fail" and firm.designation:
-            record = FirmFacts(rules, name, period.window(firm.firm), firm.designation.products, facts)
-            for index in doubts.weighing_on(record, firm, concerns, partial(_verdict, firm.designation)):
-                concerns[index] = replace(concerns[index], casts_doubt_on=(*concerns[index].casts_doubt_on, name))
-    return Findings(
-        str(period.quarter), period.as_of, period.provisional, tuple(period.dates), dark_days, firms, tuple(concerns)
-    )
+_SO_FAR: dict[Outcome, OutlookStatus] = {"pass": "on_track", "fail": "slipping", "inconclusive": "unknown"}
 
 
-def _judge_firm(rules: RulesInForce, firm: MarketMaker, subject: Subject | None, facts: Facts) -> FirmFindings:
-    window = rules.period.window(firm)
+def undertakings(rules: RulesInForce, only: str | None = None) -> list[Undertaking]:
+    """Those of every market maker that was registered on some covered day, or of `only` one."""
+    obligations, found = obligations_under(rules.rulebook), list[Undertaking]()
+    for name, firm in rules.reference.market_makers.items():
+        if only not in (None, name) or not rules.period.window(firm):
+            continue
+        chosen = designation(rules.reference.forms.get(name, []), rules.period)
+        if chosen and chosen.category not in obligations:
+            raise SurveillanceError(
+                f"{name} elected Category {chosen.category}, which {rules.rulebook.name} does not have."
+            )
+        found += [each for obligation in obligations.values() for each in obligation.undertakings(rules, firm)]
+    return found
 
-    def with_verdict(verdict: Verdict, sizes: SizeResult) -> FirmFindings:
-        standing = exclusion.standing(firm, rules.period.dates[-1], verdict)
-        return FirmFindings(
-            firm, window[0], window[-1], len(window), verdict, exclusion.status(standing, verdict), standing, sizes
+
+def elected_undertaking(rules: RulesInForce, market_maker: str) -> Undertaking | None:
+    categories = categories_under(rules.rulebook)
+    return next((each for each in undertakings(rules, market_maker) if each.obligation in categories), None)
+
+
+def under_every_category(rules: RulesInForce, market_maker: str) -> list[Undertaking]:
+    """The rule accepts any category, so a referral also judges a firm's products under those that it did not elect."""
+    elected = elected_undertaking(rules, market_maker)
+    if elected is None:
+        return []
+    others = [key for key in categories_under(rules.rulebook) if key != elected.obligation]
+    comparison = replace(elected, assignment=None, sized=False, for_comparison=True)
+    return [elected, *(replace(comparison, obligation=key) for key in others)]
+
+
+def subjects(rules: RulesInForce, owed: Sequence[Undertaking]) -> list[Subject]:
+    """What must be measured to judge them. A firm is measured once, for all of its own."""
+    obligations, found = obligations_under(rules.rulebook), dict[str, Subject]()
+    for each in owed:
+        measurement = obligations[each.obligation].measurement
+        so_far = found.get(each.market_maker, Subject(each.market_maker, (), measurement, False))
+        found[each.market_maker] = Subject(
+            each.market_maker,
+            tuple(dict.fromkeys(so_far.products + each.products)),
+            so_far.measurements | measurement,
+            so_far.sized or each.sized,
         )
+    return list(found.values())
 
-    chosen = designation(rules.reference.forms.get(firm.market_maker, []), rules.period)
-    if chosen is None or subject is None:
-        return with_verdict("not_designated", "not_elected")
-    record = FirmFacts(rules, firm.market_maker, window, chosen.products, facts)
-    proportion = Proportion.of(record)
-    elected = _assess(record, proportion, chosen, chosen.category)
-    sized = (
-        _QUOTING[chosen.category](record, replace(proportion, every_product=True), sized=True)
-        if subject.sized
-        else None
-    )
-    columns = {name: name for name in TIME if name.endswith("_ns")}
-    presence = sums(record.own(facts.presence), "product", met="present_ns", unknown="unseen_ns", total="obligated_ns")
-    bands = dict(sums(record.own(facts.response_times), "band", answers="answers"))
-    return replace(
-        with_verdict(
-            elected.verdict, sized.verdict if sized else "ineligible" if chosen.tax_election else "not_elected"
-        ),
+
+def judge_firms(rules: RulesInForce, owed: Sequence[Undertaking], facts: Facts) -> dict[str, FirmFindings]:
+    return {
+        name: _judge_firm(rules, firm, [FirmFacts(rules, each, facts) for each in owed if each.market_maker == name])
+        for name, firm in sorted(rules.reference.market_makers.items())
+        if rules.period.window(firm)
+    }
+
+
+def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts]) -> FirmFindings:
+    obligations, categories = obligations_under(rules.rulebook), categories_under(rules.rulebook)
+    elected, sizes, others, programmes = None, None, [], []
+    for each in owed:
+        key = each.undertaking.obligation
+        found = _judge(obligations[key], each)
+        if key not in categories:
+            programmes.append(found)
+        elif each.undertaking.for_comparison:
+            others.append(found)
+        else:
+            elected, sizes = found, categories[key].assess_sizes(each) if each.undertaking.sized else None
+    chosen = designation(rules.reference.forms.get(firm.market_maker, []), rules.period) if elected else None
+    verdict: Verdict = elected.verdict if elected else "not_designated"
+    size_result: SizeResult = "not_elected"
+    if chosen and chosen.tax_election:
+        size_result = sizes.assessment.verdict if sizes else "ineligible"
+    window, standing = rules.period.window(firm), exclusion.standing(firm, rules.period.dates[-1], verdict)
+    return FirmFindings(
+        firm=firm,
+        first_day=window[0],
+        last_day=window[-1],
+        window_days=len(window),
+        verdict=verdict,
+        margin_exclusion=exclusion.status(standing, verdict),
+        standing=standing,
+        tax_60_40=size_result,
         designation=chosen,
         elected=elected,
-        sized=sized,
-        others=tuple(
-            _assess(record, proportion, chosen, other) for other in subject.categories if other != chosen.category
-        ),
-        sensitivity=None if chosen.category == 3 else sensitivity(elected, proportion),
-        time={row[0]: dict(zip(columns, row[1:], strict=True)) for row in sums(record.time, "contract", **columns)},
-        sizes=_sizes(record) if sized else {},
-        response_bands=tuple(bands.get(band, 0) for band in range(2 * RESPONSE_BANDS + 1)),
-        presence={product: Tally(*counts) for product, *counts in presence},
-        product_days=_product_days(record, chosen.category),
-        conditions=_conditions(record),
-        worst=worst_episodes(record, elected),
-        matters=matters(record, elected),
-        outlook=outlook(record, proportion, elected) if rules.period.provisional else None,
+        sizes=sizes,
+        other_categories=tuple(others),
+        programmes=tuple(programmes),
     )
 
 
-def _assess(record: FirmFacts, proportion: Proportion, chosen: Designation, category: int) -> Assessment:
-    if category != 3:
-        return _QUOTING[category](record, proportion)
-    if chosen.category == 3 and chosen.assignment:
-        return category_3.assess(record, chosen.assignment)
-    # A firm that did not elect Category 3 has no assignment, so it is given the kinder one.
-    both = category_3.assess(record, "unlimited"), category_3.assess(record, "limited")
-    return min(both, key=lambda assessment: ("pass", "inconclusive", "fail").index(assessment.verdict))
+def _judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
+    assessment = obligation.assess(firm)
+    columns = {name: name for name in TIME if name.endswith("_ns")}
+    bands = dict(sums(firm.own(firm.facts.response_times), "band", answers="answers"))
+    return ObligationFindings(
+        obligation=obligation.key,
+        market_maker=firm.market_maker,
+        period=firm.undertaking.period,
+        first_day=firm.window[0],
+        last_day=firm.window[-1],
+        assessment=assessment,
+        time={name: dict(zip(columns, ns, strict=True)) for name, *ns in sums(firm.time, "contract", **columns)},
+        response_bands=tuple(bands.get(band, 0) for band in range(2 * RESPONSE_BANDS + 1)),
+        presence=Tallies(firm.presence, "present_ns", "unseen_ns", "obligated_ns").by("product"),
+        product_days=obligation.tallies(firm).by_product_and("date"),
+        conditions=_conditions(firm),
+        worst=obligation.worst_episodes(firm, assessment),
+        matters=tuple(obligation.matters(firm, assessment)),
+        sensitivity=obligation.sensitivity(firm, assessment),
+        outlook=_outlook(obligation, firm, assessment),
+    )
 
 
-def _verdict(chosen: Designation, record: FirmFacts) -> Outcome:
-    return _assess(record, Proportion.of(record), chosen, chosen.category).verdict
+def _outlook(obligation: Obligation, firm: FirmFacts, assessment: Assessment) -> Outlook | None:
+    ahead = firm.undertaking.days_ahead
+    if ahead is None:
+        return None
+    headroom = obligation.headroom(firm, assessment, ahead)
+    return Outlook("cannot_pass" if headroom.out_of_reach else _SO_FAR[assessment.verdict], headroom, len(ahead))
 
 
-def _product_days(record: FirmFacts, category: int) -> dict[str, list[tuple[date, int, int, int]]]:
-    table, met, unknown, total = {
-        1: (record.time, "compliant_ns", "unknown_ns", "obligated_ns"),
-        2: (record.own(record.facts.requests), "answered", "unknown", "rfqs"),
-        3: (record.own(record.facts.presence), "present_ns", "unseen_ns", "obligated_ns"),
-    }[category]
-    rows = sums(table, "product", "date", met=met, unknown=unknown, total=total)
-    return {product: [row[1:] for row in own] for product, own in groupby(rows, lambda row: row[0])}
-
-
-def _sizes(record: FirmFacts) -> dict[str, tuple[int, ...]]:
-    rows = record.time.group_by("contract").agg(pl.col("least_size").unique().sort()).sort("contract").rows()
-    return {contract: tuple(sizes) for contract, sizes in rows}
-
-
-def _conditions(record: FirmFacts) -> tuple[Condition, ...]:
+def _conditions(firm: FirmFacts) -> tuple[Condition, ...]:
     """Those that touch the market maker's hours."""
-    reference = record.rules.reference
-    days = [day for day in record.rules.period.days if record.window[0] <= day.date <= record.window[-1]]
-    products = [reference.products[name] for name in record.products if name in reference.products]
+    reference = firm.rules.reference
+    days = [day for day in firm.rules.period.days if firm.window[0] <= day.date <= firm.window[-1]]
+    products = [reference.products[name] for name in firm.products if name in reference.products]
     return tuple(
         condition
         for condition in reference.conditions
         if any(condition.start_ns < day.close_ns and day.open_ns < condition.end_ns for day in days)
-        and any(condition.covers(record.firm, product) for product in products)
+        and any(condition.covers(firm.market_maker, product) for product in products)
     )

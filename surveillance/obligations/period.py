@@ -4,13 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
-
-import polars as pl
 
 from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.errors import SurveillanceError
-from surveillance.measure.facts import Facts
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
@@ -62,43 +58,3 @@ class RulesInForce:
 
     def number(self, name: str) -> Decimal:
         return self.rulebook.throughout(name, self.period.dates)
-
-
-@dataclass(frozen=True)
-class FirmFacts:
-    """One market maker's facts over its window."""
-
-    rules: RulesInForce
-    firm: str
-    window: list[date]
-    products: tuple[str, ...]
-    facts: Facts
-
-    def own(self, table: pl.DataFrame) -> pl.DataFrame:
-        return table.filter(pl.col("market_maker") == self.firm)
-
-    def in_window(self, table: pl.DataFrame) -> pl.DataFrame:
-        return table.filter(pl.col("date").is_between(self.window[0], self.window[-1]))
-
-    def by_product(self, quantities: pl.DataFrame) -> dict[str, int]:
-        """Sums `quantity` over known contracts."""
-        contracts, totals = self.rules.reference.contracts, dict[str, int]()
-        for name, quantity in quantities.group_by("contract").agg(pl.col("quantity").sum()).rows():
-            if name in contracts:
-                totals[contracts[name].product] = totals.get(contracts[name].product, 0) + quantity
-        return totals
-
-    @cached_property
-    def time(self) -> pl.DataFrame:
-        unexcused = ("unknown_ns", "no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns", "compliant_ns")
-        return self.own(self.facts.time).with_columns(obligated_ns=pl.sum_horizontal(unexcused))
-
-    @cached_property
-    def live_products(self) -> list[str]:
-        return sorted(self.time.filter(pl.col("obligated_ns") > 0)["product"].unique())
-
-
-def sums(table: pl.DataFrame, *keys: str, **values: pl.Expr | str) -> list[tuple[Any, ...]]:
-    """Rows of keys and sums. They are 128-bit, since a quarter's nanoseconds over many contracts overflow 64."""
-    wide = table.select(*keys, **values).cast(dict.fromkeys(values, pl.Int128))
-    return wide.group_by(keys).sum().sort(keys).rows()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from surveillance.measure.arrays import Ints, ints
 from surveillance.measure.spans import Spans
+from surveillance.obligations.obligation import ChartKey
 from surveillance.units import HOUR, MINUTE, PRICE_DECIMALS, SECOND, fraction_of_second, from_ns
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _DRAWING = threading.Lock()  # Matplotlib's settings and fonts are shared betwee
 class Trace:
     """Each value stands from its edge to the next. Prices are millionths, and -1 where there is none."""
 
-    category: int
+    key: ChartKey
     edges: Ints
     gauge: Ints
     limit: Ints
@@ -52,8 +53,7 @@ def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
         axes = figure.add_subplot()
         _shade(axes, trace)
         _line(axes, trace, trace.limit, label="Limit", color="#1b2430", linestyle=(0, (4, 2)), linewidth=1, zorder=4)
-        own = "Its distance from the best" if trace.category == 3 else "Its spread"
-        _line(axes, trace, trace.gauge, label=own, color="#2f5d99", linewidth=1.4, zorder=3)
+        _line(axes, trace, trace.gauge, label=trace.key.line, color="#2f5d99", linewidth=1.4, zorder=3)
         for outcome, (marker, colour) in _MARKERS.items():
             if times := [ns - trace.edges[0] for ns, found in trace.requests if found == outcome]:
                 style = {
@@ -78,23 +78,22 @@ def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
 
 def warm_up() -> None:
     """Loads the library and its fonts, which would otherwise delay the first chart."""
-    draw(Trace(1, ints([0, SECOND]), ints([0]), ints([0]), np.array(["compliant"]), [], 0), "UTC")
+    draw(
+        Trace(ChartKey("Spread", "", ()), ints([0, SECOND]), ints([0]), ints([0]), np.array(["compliant"]), [], 0),
+        "UTC",
+    )
 
 
 def _shade(axes: "Axes", trace: Trace) -> None:
     times = trace.edges - trace.edges[0]
 
     def in_states(*states: str) -> Spans:
-        return Spans.where(times, np.logical_or.reduce([trace.states == state for state in states]))
+        return Spans.where(times, np.isin(trace.states, states))
 
     missed = ints([ns for ns, outcome in trace.requests if outcome == "missed"]) - trace.edges[0]
-    short = {
-        1: ("Shortfall", in_states("no_quote", "one_sided", "crossed", "too_wide")),
-        2: ("Time allowed", Spans.covering(missed, missed + trace.response_ns)),
-        3: ("Not near in this month", in_states("not_near_best")),
-    }[trace.category]
+    short = Spans.union([in_states(*trace.key.shaded_states), Spans.covering(missed, missed + trace.response_ns)])
     for label, spans, colour, hatch in (
-        (*short, "#f8d9c9", ""),
+        (trace.key.shading, short, "#f8d9c9", ""),
         ("Excused", in_states("excused"), "#e6eaef", "///"),
         ("Unknown", in_states("unknown"), "#fdf5df", "..."),
     ):

@@ -2,10 +2,10 @@
 
 from decimal import Decimal
 
-from surveillance.report.context import Context
+from surveillance.report.context import ReportContext
 from surveillance.rulebook.rules import meanings
 from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
-from surveillance.wording.figures import counted, date_cell, dollars, long_date, stated_percent
+from surveillance.wording.figures import date_cell, dollars, long_date, stated_percent
 from surveillance.wording.vocabulary import VOLUME_BASES
 
 _LIMITS = (
@@ -15,7 +15,7 @@ _LIMITS = (
 )
 
 
-def method_sections(context: Context) -> list[Section]:
+def method_sections(context: ReportContext) -> list[Section]:
     rulebook = context.rulebook
     principle = (
         "Time is counted in nanoseconds and prices in millionths of a dollar. A value on a threshold meets it. "
@@ -42,12 +42,12 @@ def method_sections(context: Context) -> list[Section]:
     ]
 
 
-def settings_sentence(context: Context) -> str:
+def settings_sentence(context: ReportContext) -> str:
     chosen = "; ".join(f"{name.text} = {value.text}" for name, value, _ in settings_table(context).rows)
     return f"Settings in force: {chosen}. The rule applied is {context.rulebook.name} ({context.rulebook.edition})."
 
 
-def settings_table(context: Context) -> Table:
+def settings_table(context: ReportContext) -> Table:
     settings, chosen = context.settings, context.settings.interpretation
     hours = "".join(
         f", {name} {value:%H:%M}" for name, value in (("opens", settings.opens), ("closes", settings.closes)) if value
@@ -81,29 +81,16 @@ def settings_table(context: Context) -> Table:
     return Table([Column("Setting"), Column("Value"), Column("Meaning", 1)], [row(*each) for each in rows], "Settings")
 
 
-def _readings(context: Context) -> list[str]:
-    short = counted(int(context.values("short_listing_days")[0]), "day")
-    readings = [
-        (
-            "A revised form changes the products and the assignment for the whole quarter, but not the category or the"
-            " 60/40 election."
-        ),
-        f"In Category 1, a month listed on fewer than {short} also passes if the product's months, pooled, do.",
-        (
-            "In Category 2, a product with no request takes the rate over all the market maker's products; none of none"
-            " qualifies."
-        ),
+def _readings(context: ReportContext) -> list[str]:
+    return [
+        "A revised form changes the products and the assignment for the whole quarter, but not the category or the"
+        " 60/40 election.",
+        *(reading for obligation in context.obligations.values() for reading in obligation.readings(context)),
         "The verdict is on the elected category. The rule accepts any, so a referral also shows the others.",
     ]
-    if 3 in context.rulebook.categories:
-        readings[3:3] = [
-            "In Category 3, the limit on a limited assignment is rounded down, but one product is always allowed.",
-            "In Category 3, activity is tested over the quarter, not day by day.",
-        ]
-    return readings
 
 
-def _numbers_table(context: Context) -> Table:
+def _numbers_table(context: ReportContext) -> Table:
     rows = [
         row(meaning.label, Cell(_stated(each.value, meaning.unit)), each.clause, date_cell(each.effective))
         for name, meaning in meanings().numbers.items()

@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from surveillance.report.context import Context
-from surveillance.report.firm_page import firm_page, tests_table
+from surveillance.report.context import ReportContext
+from surveillance.report.firm_page import firm_page
 from surveillance.report.html import render_html
 from surveillance.report.outlook import notice_page
 from surveillance.report.pdf import render_pdf
@@ -13,17 +13,13 @@ from surveillance.report.summary_page import summary_page
 from surveillance.report.workbook import render_workbook
 
 
-def write_report(context: Context, folder: Path) -> None:
+def write_report(context: ReportContext, folder: Path) -> None:
     pages = [summary_page(context), *(firm_page(context, firm) for firm in context.findings.firms.values())]
-    notices = [
-        notice_page(context, firm, tests_table(context, firm.elected))
-        for firm in context.findings.firms.values()
-        if firm.outlook and firm.elected
-    ]
+    notices = [notice_page(context, firm) for firm in context.findings.firms.values() if firm.outlook]
     with ThreadPoolExecutor(1) as pool:
         pdf = pool.submit(render_pdf, pages, context.made_at)
         (folder / "results.json").write_bytes(as_json(results(context)))
         for page in (*pages, *notices):
             (folder / page.file_name).write_bytes(render_html(page))
-        (folder / "report.xlsx").write_bytes(render_workbook(pages, context.findings, context.made_at))
+        (folder / "report.xlsx").write_bytes(render_workbook(context, pages))
         (folder / "report.pdf").write_bytes(pdf.result())

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from surveillance.obligations.findings import Episode, FirmFindings
-from surveillance.report.context import Context
-from surveillance.report.data import files_section
+from surveillance.report.context import ReportContext
+from surveillance.report.data_quality import files_section
 from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.method import method_sections
-from surveillance.report.reasons import reasons
+from surveillance.report.verdicts import grounds
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
 from surveillance.wording.figures import clock, instant, long_date
-from surveillance.wording.vocabulary import CATEGORIES, CAUSES, met, result
+from surveillance.wording.vocabulary import CAUSES, met, result
 
 _FOR_STAFF = "To be completed by staff."
 
@@ -52,7 +52,7 @@ class Dossier:
     earlier: Mapping[str, FirmFindings] = field(default_factory=dict)
 
 
-def referral_page(context: Context, dossier: Dossier) -> Page:
+def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     firm, staff, quarter = dossier.firm, dossier.staff, context.findings.quarter
     clauses = context.rulebook.clauses
     opened = (
@@ -76,8 +76,10 @@ def referral_page(context: Context, dossier: Dossier) -> Page:
         _other_categories(context, firm),
         _charts(context, dossier),
         _earlier_quarters(context, dossier),
-        *[Section("The firm's response", _written(staff.response if staff else "", "None is on record."))]
-        * bool(staff),
+    ]
+    if staff:
+        sections.append(Section("The firm's response", _written(staff.response, "None is on record.")))
+    sections += [
         Section("4. Staff's analysis and conclusions", _written(staff.analysis if staff else "", _FOR_STAFF)),
         Section(
             "5. Recommendation",
@@ -106,19 +108,15 @@ def referral_page(context: Context, dossier: Dossier) -> Page:
 
 def _written(text: str, otherwise: str) -> list[Block]:
     paragraphs: list[Block] = [Paragraph(line) for line in text.splitlines() if line.strip()]
-    return paragraphs or [Paragraph(otherwise, "note")] * bool(otherwise)
+    return [Paragraph(otherwise, "note")] if otherwise and not paragraphs else paragraphs
 
 
-def _other_categories(context: Context, firm: FirmFindings) -> Section:
-    rows = [
-        row(
-            f"Category {other.category}: {CATEGORIES[other.category]}"
-            + (f" ({other.assignment} assignment)" if other.assignment else ""),
-            result(other.verdict),
-            " ".join(each.sentence for each in reasons(context, other) if each.outcome == other.verdict),
-        )
-        for other in firm.others
-    ]
+def _other_categories(context: ReportContext, firm: FirmFindings) -> Section:
+    rows = []
+    for other in firm.other_categories:
+        category, assignment = context.obligation(other), other.assessment.assignment
+        label = f"{category.title}: {category.subject}" + (f" ({assignment} assignment)" if assignment else "")
+        rows.append(row(label, result(other.verdict), " ".join(grounds(context, other))))
     explanation = (
         "The verdict is on the elected category. The rule accepts any, so the same products were also judged under the"
         " others."
@@ -127,12 +125,12 @@ def _other_categories(context: Context, firm: FirmFindings) -> Section:
         Paragraph(explanation),
         Table([Column("Category", 2), Column("Result"), Column("Why", 5)], rows),
     ]
-    if firm.verdict == "fail" and any(other.verdict == "pass" for other in firm.others):
+    if firm.verdict == "fail" and any(other.verdict == "pass" for other in firm.other_categories):
         blocks.append(Paragraph("The firm would have passed under a category that it did not elect.", "alert"))
     return Section("Under the other categories", blocks)
 
 
-def _charts(context: Context, dossier: Dossier) -> Section:
+def _charts(context: ReportContext, dossier: Dossier) -> Section:
     charts: list[Block] = [
         Chart(
             svg,
@@ -146,11 +144,11 @@ def _charts(context: Context, dossier: Dossier) -> Section:
     return Section("The worst episodes, against the limit", charts or [Paragraph("There were no episodes.")])
 
 
-def _earlier_quarters(context: Context, dossier: Dossier) -> Section:
+def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:
     rows = [
         row(
             quarter,
-            str(firm.elected.category) if firm.elected else "",
+            str(firm.designation.category) if firm.designation else "",
             result(firm.verdict),
             result(firm.margin_exclusion),
             met(firm.tax_60_40),

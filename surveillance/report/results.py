@@ -4,61 +4,36 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from surveillance.measure.facts import STATE_COLUMNS
-from surveillance.obligations.findings import Assessment, DataIssue, FirmFindings
-from surveillance.report.concerns import describe
-from surveillance.report.context import Context
-from surveillance.report.data import doubts_about
-from surveillance.report.reasons import deciding_figure
+from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.registry import obligations_under
+from surveillance.quality.issues import DataIssue
+from surveillance.quality.registry import CHECKS
+from surveillance.report.context import ReportContext
+from surveillance.report.verdicts import deciding_figure
+from surveillance.rulebook.rules import Rulebook
 from surveillance.units import iso_instant
 
 
-def results(context: Context) -> dict[str, Any]:
+def results(context: ReportContext) -> dict[str, Any]:
     findings = context.findings
-    return {
+    found = {
         "quarter": findings.quarter,
         "as_of": findings.as_of.isoformat(),
         "provisional": findings.provisional,
         "trading_days": len(findings.days),
         "dark_days": [day.isoformat() for day in findings.dark_days],
         "market_makers": {
-            name: firm_results(firm) | _for_readers(context, firm) for name, firm in findings.firms.items()
+            name: firm_results(context.rulebook, firm) | _for_readers(context, firm)
+            for name, firm in findings.firms.items()
         },
-        "data_quality": [concern_record(concern, context.zone) for concern in findings.concerns],
+        "data_quality": [issue_record(issue, context.zone) for issue in findings.data_issues],
     }
-
-
-def concern_record(concern: DataIssue, zone: str) -> dict[str, Any]:
-    _, found, advice = describe(concern, zone)
-    return {
-        "check": concern.check,
-        "subject": concern.subject,
-        "dates": [day.isoformat() for day in sorted(set(concern.dates))],
-        "periods": [[iso_instant(ns, zone) for ns in period] for period in concern.periods],
-        "found": found,
-        "advice": advice,
-        "casts_doubt_on": list(concern.casts_doubt_on),
-    }
-
-
-def _for_readers(context: Context, firm: FirmFindings) -> dict[str, Any]:
-    doubts = [describe(concern, context.zone)[1] for concern in doubts_about(context.findings, firm)]
-    found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
-    if firm.what_if:
-        found["what_if_margin"] = asdict(firm.what_if)
-    if firm.outlook and firm.elected:
-        unit = {1: "nanoseconds", 2: "requests", 3: "days"}[firm.elected.category]
-        found["outlook"] = {key: getattr(firm.outlook, key) for key in ("status", "headroom", "days_left")} | {
-            "unit": unit
-        }
+    if programmes := _programmes(context):
+        found["programmes"] = programmes
     return found
 
 
-def as_json(value: object) -> bytes:
-    return (json.dumps(value, indent=1, ensure_ascii=False, default=str) + "\n").encode()
-
-
-def firm_results(firm: FirmFindings) -> dict[str, Any]:
+def firm_results(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
     found: dict[str, Any] = {
         "name": firm.firm.name,
         "verdict": firm.verdict,
@@ -67,38 +42,47 @@ def firm_results(firm: FirmFindings) -> dict[str, Any]:
     }
     if firm.designation and firm.elected:
         found |= {"category": firm.designation.category, "designated_products": sorted(firm.designation.products)}
-        found |= figures(firm, firm.elected)
+        found |= obligations_under(rulebook)[firm.elected.obligation].results(firm.elected)
     return found
 
 
-def figures(firm: FirmFindings, assessment: Assessment) -> dict[str, Any]:
-    if assessment.category == 3:
-        days, activity = assessment.test("days").tally, assessment.test("activity").tally
-        return {
-            "days": {"counted": days.total, "met": days.met, "unknown": days.unknown},
-            "activity": {"assigned": activity.met, "total": activity.total},
-            "presence": {
-                product: {
-                    "obligated_ns": time.total,
-                    "present_ns": time.met,
-                    "unseen_ns": time.unknown,
-                    "absent_ns": time.missed,
-                }
-                for product, time in firm.presence.items()
-            },
-        }
-    volume = assessment.test("volume")
-    applies = volume.outcome != "not_applicable"
-    found: dict[str, Any] = {
-        "qualifying_products": [each.product for each in assessment.products if each.outcome == "pass"],
-        "volume": {"applies": applies, "qualifying": volume.tally.met * applies, "base": volume.tally.total * applies},
+def issue_record(issue: DataIssue, zone: str) -> dict[str, Any]:
+    check = CHECKS[issue.check]
+    return {
+        "check": issue.check.value,
+        "subject": issue.subject,
+        "dates": [day.isoformat() for day in sorted(set(issue.dates))],
+        "periods": [[iso_instant(ns, zone) for ns in period] for period in issue.periods],
+        "found": check.found(issue, zone),
+        "advice": check.advice,
+        "casts_doubt_on": list(issue.casts_doubt_on),
     }
-    if assessment.category == 1:
-        return found | {
-            "contracts": {name: {key: time[key] for key in STATE_COLUMNS} for name, time in firm.time.items()}
+
+
+def as_json(value: object) -> bytes:
+    return (json.dumps(value, indent=1, ensure_ascii=False, default=str) + "\n").encode()
+
+
+def _for_readers(context: ReportContext, firm: FirmFindings) -> dict[str, Any]:
+    doubts = [CHECKS[issue.check].found(issue, context.zone) for issue in context.findings.doubts_about(firm)]
+    found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
+    if firm.what_if:
+        found["what_if_margin"] = asdict(firm.what_if)
+    if firm.elected and firm.outlook:
+        found["outlook"] = {
+            "status": firm.outlook.status,
+            "headroom": firm.outlook.headroom.amount,
+            "days_left": firm.outlook.days_left,
+            "unit": context.obligation(firm.elected).headroom_unit.exact,
         }
-    requests = {
-        each.product: {"rfqs": each.tally.total, "answered": each.tally.met, "unknown": each.tally.unknown}
-        for each in assessment.products
-    }
-    return found | {"products": requests}
+    return found
+
+
+def _programmes(context: ReportContext) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, firm in context.findings.firms.items():
+        for each in firm.programmes:
+            periods = found.setdefault(str(each.obligation), {}).setdefault(name, {})
+            periods[each.period] = {"verdict": each.verdict, "complete": each.outlook is None}
+            periods[each.period] |= context.obligation(each).results(each)
+    return found

@@ -2,14 +2,14 @@
 
 from collections import Counter
 
-from surveillance.obligations.findings import Findings, FirmFindings
-from surveillance.report.context import Context
-from surveillance.report.data import doubts_about, files_section, quality_section
-from surveillance.report.episodes import matter_sentence
-from surveillance.report.firm_page import verdict_cell
+from surveillance.obligations.findings import FirmFindings
+from surveillance.report import programmes
+from surveillance.report.context import ReportContext
+from surveillance.report.data_quality import files_section, quality_section
+from surveillance.report.findings import Findings
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
-from surveillance.report.reasons import deciding, deciding_figure, exclusion_sentence
+from surveillance.report.verdicts import deciding_figure, exclusion_sentence, verdict_cell
 from surveillance.rulebook.quarters import Quarter
 from surveillance.wording.document import (
     Blanks,
@@ -30,7 +30,7 @@ from surveillance.wording.vocabulary import STANDING, met, result, yes_no
 _URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
 
 
-def summary_page(context: Context) -> Page:
+def summary_page(context: ReportContext) -> Page:
     findings = context.findings
     period = (
         f"{counted(len(findings.days), 'trading day')}, {long_date(findings.days[0])} to {long_date(findings.days[-1])}"
@@ -40,6 +40,7 @@ def summary_page(context: Context) -> Page:
         attention_section(context),
         *([warnings_section(context)] if findings.provisional else []),
         Section("Every market maker", [verdicts_table(context)]),
+        *programmes.summary_sections(context),
         exclusion_section(context),
         _change_section(context),
         _matters_section(context),
@@ -61,7 +62,7 @@ def summary_page(context: Context) -> Page:
     )
 
 
-def attention_section(context: Context) -> Section:
+def attention_section(context: ReportContext) -> Section:
     firms = context.findings.firms.values()
     statuses = Counter[str](firm.margin_exclusion for firm in firms)
     cards = [
@@ -82,11 +83,11 @@ def attention_section(context: Context) -> Section:
     return Section("Who needs attention", [Cards(cards), table if rows else Paragraph(nobody, "lead")])
 
 
-def verdicts_table(context: Context) -> Table:
+def verdicts_table(context: ReportContext) -> Table:
     rows = [
         row(
             _name(context, firm),
-            Cell(str(firm.elected.category), value=firm.elected.category) if firm.elected else "",
+            Cell(str(firm.designation.category), value=firm.designation.category) if firm.designation else "",
             verdict_cell(context, firm),
             result(firm.margin_exclusion),
             met(firm.tax_60_40),
@@ -104,7 +105,7 @@ def verdicts_table(context: Context) -> Table:
     return Table([*columns, Column("Deciding figure", 3)], rows, "Verdicts")
 
 
-def exclusion_section(context: Context) -> Section:
+def exclusion_section(context: ReportContext) -> Section:
     rows = [
         row(
             _name(context, firm),
@@ -129,7 +130,7 @@ def exclusion_section(context: Context) -> Section:
     )
 
 
-def _what_ifs(context: Context) -> list[Block]:
+def _what_ifs(context: ReportContext) -> list[Block]:
     rows = [
         row(
             _name(context, firm),
@@ -154,24 +155,27 @@ def _what_ifs(context: Context) -> list[Block]:
     return [Paragraph(explanation), Table(columns, rows, "What-if margin")] if rows else []
 
 
-def _name(context: Context, firm: FirmFindings) -> Cell:
+def _name(context: ReportContext, firm: FirmFindings) -> Cell:
     name, identifier = firm.firm.name, firm.firm.market_maker
-    return Cell(name, identifier * (identifier != name), link=context.firm_link(identifier))
+    return Cell(name, "" if identifier == name else identifier, link=context.firm_link(identifier))
 
 
-def _why(context: Context, firm: FirmFindings) -> str:
-    sentences = [exclusion_sentence(context, firm)] * (firm.margin_exclusion == "not_excluded")
-    if firm.elected and firm.verdict != "pass":
-        opening = "not met" if firm.verdict == "fail" else "inconclusive"
-        sentences.append(f"Category {firm.elected.category} {opening}. {deciding(context, firm.elected).sentence}")
-    elif firm.sized and firm.tax_60_40 != "pass":
-        sentences.append(f"60/40 sizes {met(firm.tax_60_40).text.lower()}. {deciding(context, firm.sized).sentence}")
-    if doubts_about(context.findings, firm):
+def _why(context: ReportContext, firm: FirmFindings) -> str:
+    sentences = [exclusion_sentence(context, firm)] if firm.margin_exclusion == "not_excluded" else []
+    if firm.elected:
+        category = context.obligation(firm.elected)
+        if firm.verdict != "pass":
+            opening = "not met" if firm.verdict == "fail" else "inconclusive"
+            sentences += [f"{category.title} {opening}.", category.deciding(context, firm.elected.assessment).sentence]
+        elif firm.sizes and firm.tax_60_40 != "pass":
+            opening = met(firm.tax_60_40).text.lower()
+            sentences += [f"60/40 sizes {opening}.", category.deciding(context, firm.sizes.assessment).sentence]
+    if context.findings.doubts_about(firm):
         sentences.append("This may rest on a gap in the data: see 'Data quality' before acting.")
     return " ".join(sentences)
 
 
-def _change_section(context: Context) -> Section:
+def _change_section(context: ReportContext) -> Section:
     before, now = context.previous_quarter, context.findings
     quarter = Quarter.parse(now.quarter).shifted(-1)
     title = f"Change since {quarter}"
@@ -184,7 +188,7 @@ def _change_section(context: Context) -> Section:
             return row("Not registered", "")
         sizes = f"60/40: {met(firm.tax_60_40).text.lower()}"
         return row(
-            result(firm.verdict, f"Category {firm.elected.category}; {sizes}" if firm.elected else ""),
+            result(firm.verdict, f"Category {firm.designation.category}; {sizes}" if firm.designation else ""),
             result(firm.margin_exclusion),
         )
 
@@ -202,11 +206,14 @@ def _change_section(context: Context) -> Section:
     return Section(title, [Table(columns, rows, "Change"), unchanged] if rows else [unchanged])
 
 
-def _matters_section(context: Context) -> Section:
+def _matters_section(context: ReportContext) -> Section:
     rows = [
-        row(_name(context, firm), " ".join(matter_sentence(context, matter) for matter in firm.matters))
+        row(
+            _name(context, firm),
+            " ".join(context.obligation(found).matter_sentence(context, each) for each in found.matters),
+        )
         for firm in context.findings.firms.values()
-        if firm.matters
+        if (found := firm.elected) and found.matters
     ]
     note = Paragraph(
         "These change no verdict. Each market maker's page has the evidence." if rows else "There are none.", "note"

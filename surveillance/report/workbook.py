@@ -2,14 +2,13 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 import xlsxwriter
 
-from surveillance.measure.facts import STATE_COLUMNS
-from surveillance.obligations.findings import Findings
-from surveillance.wording.document import Calendar, Cell, Column, Histogram, Page, Table, row
+from surveillance.report.context import ReportContext
+from surveillance.wording.document import Calendar, Cell, Column, Histogram, Page, Table
 
 Value = str | int | Decimal | date
 
@@ -17,15 +16,15 @@ _WIDEST = 70
 _LONGEST_TEXT = 32_767
 
 
-def render_workbook(pages: Sequence[Page], findings: Findings, made_at: datetime) -> bytes:
+def render_workbook(context: ReportContext, pages: Sequence[Page]) -> bytes:
     sheets: dict[str, Table] = {}
-    for table in (*_tables(pages), _exact_time(findings)):
+    for table in (*_tables(pages), *_exact_tables(context)):
         earlier = sheets.get(table.sheet)
         sheets[table.sheet] = Table(table.columns, [*(earlier.rows if earlier else ()), *table.rows])
     output, summary = io.BytesIO(), pages[0]
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties(
-            {"title": summary.title, "company": summary.masthead[:255], "created": made_at.replace(tzinfo=None)}
+            {"title": summary.title, "company": summary.masthead[:255], "created": context.made_at.replace(tzinfo=None)}
         )
         formats = {
             "title": book.add_format({"bold": True, "font_size": 13}),
@@ -81,15 +80,11 @@ def _tables(pages: Sequence[Page]) -> Iterator[Table]:
                 yield Table([Column("Market maker"), *table.columns], rows, table.sheet)
 
 
-def _exact_time(findings: Findings) -> Table:
-    """As text, since Excel keeps only 15 digits of a number."""
-    rows = [
-        row(name, contract, *(str(time[column]) for column in STATE_COLUMNS))
-        for name, firm in findings.firms.items()
-        if firm.elected and firm.elected.category == 1
-        for contract, time in firm.time.items()
-    ]
-    return Table([Column(label) for label in ("Market maker", "Contract", *STATE_COLUMNS)], rows, "Exact nanoseconds")
+def _exact_tables(context: ReportContext) -> Iterator[Table]:
+    for firm in context.findings.firms.values():
+        for found in filter(None, (firm.elected, *firm.programmes)):
+            if table := context.obligation(found).exact_table(found):
+                yield table
 
 
 def _flattened(table: Table) -> tuple[list[str], list[list[Value]]]:
@@ -104,6 +99,6 @@ def _flattened(table: Table) -> tuple[list[str], list[list[Value]]]:
             header.append(column.label)
             columns.append([cell.text if cell.value is None else cell.value for cell in cells])
         if has_notes:
-            header.append(column.label + ": detail" * has_text)
+            header.append(f"{column.label}: detail" if has_text else column.label)
             columns.append([cell.note for cell in cells])
     return header, [list(values) for values in zip(*columns, strict=True)]

@@ -6,7 +6,7 @@ from typing import Any
 from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
-from surveillance.report.results import concern_record
+from surveillance.report.results import issue_record
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.inputs import RunInputs
@@ -24,4 +24,4 @@ def check_quality(store: Store, quarter: str | None, as_of: date | None, progres
             raise SurveillanceError("The store holds no ticks yet, so there is nothing to check.")
         period = Quarter.of(as_of)
     findings = RunInputs.current(store, log, period, as_of).assess(Measurer.of(store, progress))
-    return [concern_record(concern, store.settings.timezone) for concern in findings.concerns]
+    return [issue_record(issue, store.settings.timezone) for issue in findings.data_issues]

@@ -1,4 +1,4 @@
-"""Everything that a run's findings follow from. The same basis gives the same findings."""
+"""Everything that a run's findings follow from. The same inputs give the same findings."""
 
 import hashlib
 from collections.abc import Sequence
@@ -10,11 +10,16 @@ from pathlib import Path
 from surveillance.config.settings import Exchange
 from surveillance.measure.facts import Facts
 from surveillance.measure.measurer import Measurer
-from surveillance.measure.plan import DayPlan, Planner, Subject
-from surveillance.obligations.designation import designation, subjects
-from surveillance.obligations.findings import Findings, WhatIf
-from surveillance.obligations.judging import judge_quarter
+from surveillance.measure.plan import DayPlan, Planner
+from surveillance.obligations.context import Context
+from surveillance.obligations.designation import designation
+from surveillance.obligations.findings import WhatIf
+from surveillance.obligations.judging import judge_firms, subjects, undertakings
 from surveillance.obligations.period import Period, RulesInForce
+from surveillance.obligations.undertaking import Undertaking
+from surveillance.quality.check import RunData
+from surveillance.quality.doubts import data_issues
+from surveillance.report.findings import Findings
 from surveillance.rulebook.hours import ONE_DAY, DateLine, trading_days
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
@@ -50,13 +55,18 @@ class RunInputs:
             store.root, RulesInForce(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference), loads
         )
 
-    def planner(self, measured: Sequence[Subject]) -> Planner:
+    @property
+    def context(self) -> Context:
+        return Context(self.rules.settings, self.rules.rulebook, self.rules.period.dates, self.loads)
+
+    def planner(self, owed: Sequence[Undertaking]) -> Planner:
         rules = self.rules
+        measured = subjects(rules, owed)
         return Planner(rules.reference, rules.rulebook, rules.settings.interpretation, self.loads, measured)
 
     @cached_property
     def plans(self) -> list[DayPlan]:
-        planner = self.planner(subjects(self.rules))
+        planner = self.planner(undertakings(self.rules))
         return [planner.plan(day) for day in self.rules.period.days]
 
     @cached_property
@@ -87,14 +97,21 @@ class RunInputs:
         )
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
 
-    def assess(self, measurer: Measurer, measured: Sequence[Subject] | None = None) -> Findings:
+    def assess(self, measurer: Measurer, owed: Sequence[Undertaking] | None = None) -> Findings:
+        """Judges `owed`, or else all that every firm owes."""
         period = self.rules.period
-        plans = self.plans if measured is None else [self.planner(measured).plan(day) for day in period.days]
+        if owed is None:
+            owed, plans = undertakings(self.rules), self.plans
+        else:
+            plans = list(map(self.planner(owed).plan, period.days))
         facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
-        findings = judge_quarter(self.rules, subjects(self.rules) if measured is None else measured, facts, self.loads)
-        return replace(
-            findings,
-            firms={name: replace(firm, what_if=self._what_ifs.get(name)) for name, firm in findings.firms.items()},
+        firms = {
+            name: replace(firm, what_if=self._what_ifs.get(name))
+            for name, firm in judge_firms(self.rules, owed, facts).items()
+        }
+        issues = data_issues(RunData(self.rules, owed, facts, self.loads), firms)
+        return Findings(
+            str(period.quarter), period.as_of, period.provisional, tuple(period.dates), facts.dark_days, firms, issues
         )
 
     @cached_property

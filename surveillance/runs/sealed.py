@@ -3,21 +3,20 @@
 import json
 import shutil
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pydantic import TypeAdapter
-
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
-from surveillance.obligations.findings import Findings
-from surveillance.report.context import Context
+from surveillance.report.context import ReportContext
+from surveillance.report.findings import Findings
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord, record_format
 from surveillance.runs.request import RunRequest
+from surveillance.runs.stored_findings import findings_from_json
 from surveillance.store.events import RunSealed
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads
@@ -41,11 +40,6 @@ class _Comparison(NamedTuple):
 
 _LAST_COMPARED: dict[str, _Comparison] = {}
 """By the hash of a run's entry, since the scheduler asks every minute whether a run is current."""
-
-
-@cache
-def findings_format() -> TypeAdapter[Findings]:
-    return TypeAdapter(Findings)
 
 
 class SealedRun:
@@ -79,7 +73,7 @@ class SealedRun:
 
     @cached_property
     def findings(self) -> Findings:
-        return findings_format().validate_json(self.read(FINDINGS_FILE))
+        return findings_from_json(self.read(FINDINGS_FILE))
 
     @cached_property
     def results(self) -> dict[str, Any]:
@@ -110,13 +104,14 @@ class SealedRun:
             compared = _LAST_COMPARED[self.entry.hash] = _Comparison(load_ids, is_same)
         return compared.is_same
 
-    def context(self, kind: type[Context] = Context) -> Context:
+    def context(self, kind: type[ReportContext] = ReportContext) -> ReportContext:
         record = self.record
         return kind(
-            self.findings,
             record.settings,
             record.rulebook,
+            self.findings.days,
             self.loads,
+            self.findings,
             self.number,
             self.entry.at,
             record.software_version,

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.measure.measurer import Measurer
-from surveillance.report.context import Context
+from surveillance.report.context import ReportContext
 from surveillance.report.quarterly import write_report
 from surveillance.report.results import as_json
 from surveillance.rulebook.hours import DateLine
@@ -20,11 +20,11 @@ from surveillance.runs.sealed import (
     RECORD_FILE,
     Reach,
     SealedRun,
-    findings_format,
     latest_final,
     run_folder,
     sealed_runs,
 )
+from surveillance.runs.stored_findings import findings_to_json
 from surveillance.store.events import RunSealed
 from surveillance.store.folder import Store, Transaction, flush_folder
 from surveillance.store.ledger import tick_dates
@@ -54,11 +54,12 @@ def seal_run(
         number = len(earlier) + 1
         supersedes = _superseded(earlier, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
         previous = latest_final(store.root, log, quarter.shifted(-1))
-        context = Context(
-            findings,
+        context = ReportContext(
             record.settings,
             record.rulebook,
+            findings.days,
             inputs.loads,
+            findings,
             number,
             at,
             VERSION,
@@ -66,7 +67,7 @@ def seal_run(
             previous.findings if previous else None,
         )
         write_report(context, draft)
-        (draft / FINDINGS_FILE).write_bytes(findings_format().dump_json(findings))
+        (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))
         sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in inputs.loads]
         (draft / RECORD_FILE).write_bytes(
             as_json({"run": number, **record_format().dump_python(record, mode="json"), "loads": sources})

@@ -9,10 +9,10 @@ from surveillance.cases.following import make_run
 from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.registry import obligations_under
 from surveillance.progress import Progress
-from surveillance.report.data import doubts_about
-from surveillance.report.firm_page import DOUBT
-from surveillance.report.outlook import headroom_text, notice_file
+from surveillance.report.outlook import notice_file
+from surveillance.report.verdicts import DOUBT
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import SealedRun, latest_final, sealed_runs
@@ -96,17 +96,19 @@ def announce(timetable: Timetable) -> None:
         )
 
 
+def _outlook_line(run: SealedRun, firm: FirmFindings) -> str:
+    assert firm.elected and firm.outlook
+    unit, amount = (
+        obligations_under(run.record.rulebook)[firm.elected.obligation].headroom_unit,
+        firm.outlook.headroom.amount,
+    )
+    headroom = "its headroom is not yet known" if amount is None else unit.headroom(amount)
+    return f"{firm.firm.market_maker}: {result(firm.outlook.status).text}; {headroom}.{_doubt(run, firm)}"
+
+
 def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
     firms = {name: firm for name, firm in run.findings.firms.items() if firm.outlook}
-    lines = {
-        name: (
-            f"{name}: {result(firm.outlook.status).text};"
-            f" {'its headroom is not yet known' if firm.outlook.headroom is None else headroom_text(firm)}."
-            + _doubt(run, firm)
-        )
-        for name, firm in firms.items()
-        if firm.outlook
-    }
+    lines = {name: _outlook_line(run, firm) for name, firm in firms.items()}
     email, said = timetable.store.settings.notify.email, posted(timetable.log)
     for name in firms.keys() & (email.firms if email else {}):
         if (key := f"firm {run.as_of} {name}") not in said:
@@ -156,4 +158,4 @@ def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun 
 
 
 def _doubt(run: SealedRun, firm: FirmFindings) -> str:
-    return f" {DOUBT}." if doubts_about(run.findings, firm) else ""
+    return f" {DOUBT}." if run.findings.doubts_about(firm) else ""

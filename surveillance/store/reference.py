@@ -12,7 +12,7 @@ import duckdb
 
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.hours import HoursException
-from surveillance.store.kinds import KINDS
+from surveillance.store.kinds import KINDS, NO_RESUMPTION
 from surveillance.store.ledger import Load
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
@@ -78,6 +78,11 @@ class Condition:
     @property
     def excuses(self) -> bool:
         return self.kind != "data_gap"
+
+    @property
+    def has_no_resumption(self) -> bool:
+        """Whether a reader cut it off at the end of its date."""
+        return (self.note or "").startswith(NO_RESUMPTION)
 
     def covers(self, market_maker: str, product: Product) -> bool:
         return (

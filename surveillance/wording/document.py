@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 Tone = Literal["good", "bad", "doubt", "plain"]
+Shade = Literal["closed", "none", "good", "near", "short", "far", "doubt"]
 
 
 class Bar(NamedTuple):
@@ -70,7 +71,7 @@ class Table:
 class CalendarDay:
     number: int
     text: str = ""
-    shade: Literal["closed", "none", "good", "near", "short", "far", "doubt"] = "closed"
+    shade: Shade = "closed"
     description: str = ""
     link: str = ""
     sign: str = ""
@@ -82,11 +83,16 @@ class Month:
     weeks: Sequence[Sequence[CalendarDay | None]]
 
 
+class LegendEntry(NamedTuple):
+    shade: Shade
+    label: str
+
+
 @dataclass(frozen=True)
 class Calendar:
     weekdays: Sequence[str]
     months: Sequence[Month]
-    legend: Sequence[tuple[str, str]]
+    legend: Sequence[LegendEntry]
     data: Table
     block: str = "calendar"
 

@@ -20,12 +20,12 @@ def rounded(share: Fraction, threshold: Decimal | None, decimals: int) -> Decima
     """To the nearest, unless that would cross the threshold or make a part look like the whole."""
     scale = 10 ** (decimals + 2)
     down, remainder = divmod(share.numerator * scale, share.denominator)
-    steps = down + (2 * remainder >= share.denominator and down + 1 < scale)
+    steps = down + 1 if 2 * remainder >= share.denominator and down + 1 < scale else down
     if threshold is not None:
         numerator, denominator = threshold.as_integer_ratio()
         meets = share.numerator * denominator >= numerator * share.denominator
         if meets != (steps * denominator >= numerator * scale):
-            steps = down + meets
+            steps = down + 1 if meets else down
     return Decimal(steps).scaleb(-decimals - 2)
 
 
@@ -80,6 +80,13 @@ def exact_seconds(ns: int) -> str:
 def price(micros: int) -> str:
     whole, fraction = f"{from_micros(micros):,.6f}".split(".")
     return f"{whole}.{fraction.rstrip('0'):0<2}"
+
+
+def side(micros: int | None, size: int | None = None) -> str:
+    """One side of a quote."""
+    if not micros or size == 0:
+        return "none"
+    return f"{price(micros)} ({size:,})" if size else price(micros)
 
 
 def dollars(amount: Decimal) -> str:

@@ -23,7 +23,8 @@ _MET = {"pass": "Met", "fail": "Not met", "inconclusive": "Unknown"}
 
 WHAT_IF = "What-if, without the exclusion"
 
-CATEGORIES = {1: "continuous quoting", 2: "requests for quotation", 3: "at or near the best market"}
+WORST_FIRST = ("fail", "inconclusive", "pass", None)
+REACHES = {"pass": "meets", "fail": "is below", "inconclusive": "may or may not meet"}
 VOLUME_BASES = {"exchange": "the exchange's volume", "designated": "the volume in its designated products"}
 STANDING = {
     "member": "Member",

@@ -1,0 +1,44 @@
+"""Picks the episodes that best show a shortfall, and sums up matters for staff. Neither changes a verdict."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+import polars as pl
+
+from surveillance.measure.episodes import WORST
+from surveillance.measure.plan import Measurement
+from surveillance.obligations.findings import Episode, Matter
+from surveillance.obligations.undertaking import FirmFacts, sums
+from surveillance.tally import Tally
+
+_EXAMPLES = 3
+
+
+def worst(firm: FirmFacts, measurement: Measurement, decisive: pl.Expr) -> tuple[Episode, ...]:
+    """The longest or slowest, taken first from the `decisive` ones, on which a failure rests."""
+    shortfalls = _worst_first(firm, measurement).filter(pl.col("cause") != "brief_answer")
+    return as_episodes(shortfalls.sort(~decisive, maintain_order=True).head(WORST))
+
+
+def examples(firm: FirmFacts, measurement: Measurement, cause: str) -> tuple[Episode, ...]:
+    return as_episodes(_worst_first(firm, measurement).filter(cause=cause).head(_EXAMPLES))
+
+
+def matter_if_any(
+    name: str, table: pl.DataFrame, *, by: str, part: str, whole: str, shown: tuple[Episode, ...] = ()
+) -> Iterator[Matter]:
+    parts = {subject: Tally(some, 0, all_) for subject, some, all_ in sums(table, by, part=part, whole=whole)}
+    affected = sorted((subject for subject in parts if parts[subject].met), key=lambda subject: -parts[subject].met)
+    if affected:
+        yield Matter(name, sum(parts.values(), Tally()), tuple(affected), shown)
+
+
+def as_episodes(rows: pl.DataFrame) -> tuple[Episode, ...]:
+    return tuple(Episode(*row) for row in rows.select(field.name for field in fields(Episode)).rows())
+
+
+def _worst_first(firm: FirmFacts, measurement: Measurement) -> pl.DataFrame:
+    """A request that never got an answer is slower than any that did."""
+    rows = firm.own(firm.facts.episodes).filter(measurement=measurement.value)
+    length = pl.when(pl.col("rfq_id").is_null()).then(pl.col("end_ns") - pl.col("start_ns")).otherwise("late_ns")
+    return rows.sort(-length, "start_ns", "contract", "rfq_id", nulls_last=False)

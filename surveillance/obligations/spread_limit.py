@@ -1,0 +1,78 @@
+"""The spread limit in words: the rule, where a firm's time went under it, and its arithmetic at an instant."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from surveillance.obligations.context import Context
+from surveillance.obligations.findings import Episode, Moment, ObligationFindings
+from surveillance.units import from_micros, to_micros
+from surveillance.wording.document import Cell, Section
+from surveillance.wording.figures import dollars, price, side, stated_percent
+from surveillance.wording.tables import time_section
+from surveillance.wording.vocabulary import CAUSES
+
+SHORTFALLS = ("too_wide", "no_quote", "one_sided", "crossed")
+
+_WITHOUT_A_SPREAD = {
+    "no_quote": "Neither side is live.",
+    "one_sided": "Only one side is live.",
+    "crossed": "The bid is at or above the offer.",
+}
+
+
+def states_section(context: Context, found: ObligationFindings, required: Decimal | None, remark: str = "") -> Section:
+    floor, multiple = context.stated("spread_floor", dollars), context.stated("spread_multiple", stated_percent)
+    explanation = (
+        "Unexcused trading hours, added over its contracts. A compliant quote is two-sided and no wider than"
+        f" the greater of {floor} and {multiple} of the primary market's spread. {remark}"
+    )
+    times = {CAUSES[state]: found.total_time(f"{state}_ns") for state in ("compliant", *SHORTFALLS, "unknown")}
+    return time_section(explanation.strip(), times, {CAUSES["compliant"]: required})
+
+
+def primary_cell(context: Context, episode: Episode) -> Cell:
+    if episode.primary_load is None:
+        return Cell("None yet")
+    limit = "not valid" if episode.limit is None else f"limit {price(episode.limit)}"
+    sides = f"{side(episode.primary_bid)} / {side(episode.primary_ask)}"
+    return Cell(f"{sides}, {limit}", context.source(episode.primary_load, episode.primary_line))
+
+
+def arithmetic(context: Context, moment: Moment) -> Iterator[str]:
+    rows = moment.rows
+    if rows.cause in _WITHOUT_A_SPREAD:
+        yield _WITHOUT_A_SPREAD[rows.cause]
+        return
+    assert rows.bid and rows.ask and rows.bid_size and rows.ask_size
+    yield f"Spread: {price(rows.ask)} - {price(rows.bid)} = {price(rows.ask - rows.bid)}."
+    yield from _against_the_limit(context, rows, rows.ask - rows.bid)
+    if moment.least_size and rows.cause != "too_wide":
+        size = min(rows.bid_size, rows.ask_size)
+        doubt = "" if moment.size_is_certain else ", unless last month's missing closes would lower that"
+        yield f"60/40 size: its smaller side is {size:,}, and {moment.least_size} is required{doubt}."
+
+
+def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator[str]:
+    floor, multiple = (context.rulebook.in_force(name, rows.date) for name in ("spread_floor", "spread_multiple"))
+    least = price(to_micros(floor.value))
+    if spread <= to_micros(floor.value):
+        yield f"That is within {least}, which is always allowed ({floor.clause})."
+        return
+    if rows.primary_bid is None or rows.primary_ask is None:
+        yield f"That is over {least}, and there is no primary quote yet that day to judge it by."
+        return
+    bid, ask = price(rows.primary_bid), price(rows.primary_ask)
+    yield f"Primary quote: bid {bid}, offer {ask} ({context.source(rows.primary_load, rows.primary_line)})."
+    if rows.limit is None:
+        yield f"That is not a valid quote, so a spread over {least} cannot be judged."
+        return
+    scaled = _exactly(multiple.value * from_micros(rows.primary_ask - rows.primary_bid))
+    yield (
+        f"Limit: the greater of {least} and {stated_percent(multiple.value)} of ({ask} - {bid}) = {scaled}"
+        f" ({multiple.clause})."
+    )
+    yield f"{price(spread)} is {'within' if rows.cause == 'compliant' else 'over'} {price(rows.limit)}."
+
+
+def _exactly(amount: Decimal) -> str:
+    return f"{amount:.{max(2, -int(amount.normalize().as_tuple().exponent))}f}"

@@ -1,0 +1,114 @@
+"""What one market maker owes, and the facts on which that is judged."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
+from surveillance.obligations.findings import ObligationKey
+from surveillance.obligations.period import RulesInForce
+from surveillance.rulebook.hours import TradingDay
+from surveillance.store.reference import Assignment
+from surveillance.tally import Tally
+
+
+@dataclass(frozen=True)
+class Undertaking:
+    """One market maker's duty under one obligation, for one of the periods that the obligation is judged by."""
+
+    obligation: ObligationKey
+    market_maker: str
+    products: tuple[str, ...]
+    period: str
+    window: tuple[date, ...]
+    """The period's covered days on which it was registered. Never empty."""
+    days_ahead: tuple[TradingDay, ...] | None
+    """The period's later days on which it is registered. None once the period is complete."""
+    assignment: Assignment | None = None
+    sized: bool = False
+    """Whether it is also to be judged under the 60/40 sizes."""
+    for_comparison: bool = False
+    """A category that the firm did not elect."""
+
+
+@dataclass(frozen=True)
+class FirmFacts:
+    """The facts of a run, as one undertaking sees them."""
+
+    rules: RulesInForce
+    undertaking: Undertaking
+    facts: Facts
+
+    @property
+    def market_maker(self) -> str:
+        return self.undertaking.market_maker
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        return self.undertaking.products
+
+    @property
+    def window(self) -> tuple[date, ...]:
+        return self.undertaking.window
+
+    def in_window(self, table: pl.DataFrame) -> pl.DataFrame:
+        return table.filter(pl.col("date").is_between(self.window[0], self.window[-1]))
+
+    def own(self, table: pl.DataFrame) -> pl.DataFrame:
+        rows = self.in_window(table.filter(market_maker=self.market_maker))
+        return rows.filter(pl.col("product").is_in(self.products)) if "product" in rows else rows
+
+    def by_product(self, quantities: pl.DataFrame) -> dict[str, int]:
+        """Sums `quantity` over known contracts."""
+        contracts, totals = self.rules.reference.contracts, dict[str, int]()
+        for name, quantity in quantities.group_by("contract").agg(pl.col("quantity").sum()).rows():
+            if name in contracts:
+                totals[contracts[name].product] = totals.get(contracts[name].product, 0) + quantity
+        return totals
+
+    @cached_property
+    def time(self) -> pl.DataFrame:
+        return self.own(self.facts.time).with_columns(obligated_ns=pl.sum_horizontal(OBLIGATED_COLUMNS))
+
+    @cached_property
+    def requests(self) -> pl.DataFrame:
+        return self.own(self.facts.requests)
+
+    @cached_property
+    def presence(self) -> pl.DataFrame:
+        return self.own(self.facts.presence)
+
+    @cached_property
+    def live_products(self) -> list[str]:
+        return sorted(self.time.filter(pl.col("obligated_ns") > 0)["product"].unique())
+
+
+def sums(table: pl.DataFrame, *keys: str, **values: pl.Expr | str) -> list[tuple[Any, ...]]:
+    """Rows of keys and sums. They are 128-bit, since a quarter's nanoseconds over many contracts overflow 64."""
+    wide = table.select(*keys, **values).cast(dict.fromkeys(values, pl.Int128))
+    return wide.group_by(keys).sum().sort(keys).rows()
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """A table of facts, and which of its columns make up a tally."""
+
+    table: pl.DataFrame
+    met: pl.Expr | str
+    unknown: pl.Expr | str
+    total: pl.Expr | str
+
+    def by(self, key: str) -> dict[Any, Tally]:
+        return {name: Tally(*counts) for name, *counts in self._sums(key)}
+
+    def by_product_and(self, key: str) -> dict[str, dict[Any, Tally]]:
+        found: dict[str, dict[Any, Tally]] = {}
+        for product, name, *counts in self._sums("product", key):
+            found.setdefault(product, {})[name] = Tally(*counts)
+        return found
+
+    def _sums(self, *keys: str) -> list[tuple[Any, ...]]:
+        return sums(self.table, *keys, met=self.met, unknown=self.unknown, total=self.total)

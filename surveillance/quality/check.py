@@ -1,0 +1,121 @@
+"""What every data check is: what it looks for, whom it puts in doubt, and its advice."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
+from surveillance.obligations.findings import Assessment
+from surveillance.obligations.obligation import Obligation
+from surveillance.obligations.period import RulesInForce
+from surveillance.obligations.registry import obligations_under
+from surveillance.obligations.undertaking import FirmFacts, Undertaking
+from surveillance.quality.issues import CheckName, DataIssue
+from surveillance.store.ledger import Load
+from surveillance.units import HOUR
+from surveillance.wording.figures import counted, date_listing
+
+WHOLE_DAY_NS = 48 * HOUR
+"""Longer than any trading day."""
+
+DATES = pl.col("date").unique().sort()
+
+RECORD_GAP = "If data was lost, load it, or record a data_gap in conditions so that the time counts as unknown."
+
+_FEEDS = {"quotes": "Quotes", "primary_quotes": "The primary quotes", "rfqs": "The requests", "trades": "The trades"}
+
+
+@dataclass(frozen=True)
+class RunData:
+    """What the checks look at."""
+
+    rules: RulesInForce
+    undertakings: Sequence[Undertaking]
+    facts: Facts
+    loads: Sequence[Load]
+
+    @cached_property
+    def seen_time(self) -> pl.DataFrame:
+        """The time facts of each duty and day that had obligated time which was not unseen, with its underlying."""
+        underlyings = {name: product.underlying for name, product in self.rules.reference.products.items()}
+        return self.facts.time.filter(pl.sum_horizontal(OBLIGATED_COLUMNS) > pl.col("unseen_ns")).with_columns(
+            underlying=pl.col("product").replace_strict(underlyings, default=None, return_dtype=pl.String)
+        )
+
+    @cached_property
+    def obligations(self) -> list[tuple[str, Obligation]]:
+        """Each firm, with each obligation that it is under."""
+        in_force = obligations_under(self.rules.rulebook)
+        return [(each.market_maker, in_force[each.obligation]) for each in self.undertakings if not each.for_comparison]
+
+    def seen_time_needing(self, feed: str) -> pl.DataFrame:
+        firms = [firm for firm, obligation in self.obligations if feed in obligation.feeds]
+        return self.seen_time.filter(pl.col("market_maker").is_in(firms))
+
+    def load_name(self, load_id: int) -> str:
+        return next(f"{load.file} (load {load_id})" for load in self.loads if load.load_id == load_id)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One that a check may put in doubt, with what it was reached from."""
+
+    obligation: Obligation
+    firm: FirmFacts
+    assessment: Assessment
+
+    def rests_on_trades(self, dates: Iterable[date]) -> bool:
+        failed = {test.name for test in self.assessment.tests if test.outcome == "fail"}
+        return failed <= {"volume", "activity"} and not set(dates).isdisjoint(self.firm.window)
+
+
+class Check(ABC):
+    name: CheckName
+    title: str
+    advice: str
+
+    @abstractmethod
+    def find(self, data: RunData) -> Iterable[DataIssue]: ...
+
+    @abstractmethod
+    def found(self, issue: DataIssue, zone: str) -> str:
+        """The issue in a sentence or two."""
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        """Days, and how many nanoseconds of each, that may really be unknown. The firm is judged again as if so."""
+        return ()
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        """True where its effect on the verdict cannot be bounded."""
+        return False
+
+
+class FeedCheck(Check):
+    """One whose days are wholly suspect, for any obligation that needs the feed."""
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        return whole_days(issue) if issue.kind in verdict.obligation.feeds else ()
+
+
+def whole_days(issue: DataIssue) -> list[tuple[date, int]]:
+    return [(day, WHOLE_DAY_NS) for day in issue.dates]
+
+
+def feed_of(issue: DataIssue) -> str:
+    return f"The quotes of {issue.market_maker}" if issue.market_maker else _FEEDS[issue.kind]
+
+
+def dates_of(issue: DataIssue) -> str:
+    return date_listing(sorted(set(issue.dates)))
+
+
+def trading_days_of(issue: DataIssue) -> str:
+    return counted(len(issue.dates), "trading day")
+
+
+def rows_of(issue: DataIssue) -> str:
+    return counted(issue.amount, "row")

@@ -1,0 +1,42 @@
+"""Halts whose end is not on record."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from surveillance.quality.check import (
+    Check,
+    RunData,
+    Verdict,
+    whole_days,
+)
+from surveillance.quality.issues import CheckName, DataIssue, Stretch
+from surveillance.wording.figures import instant
+
+
+class NoResumption(Check):
+    name = CheckName.NO_RESUMPTION
+    title = "Halt with no resumption"
+    advice = (
+        "If it lasted longer, load a condition with its true end. If it ended sooner, replace the load that gave it."
+    )
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        """Its dates are the later days, through which the halt may have gone on."""
+        days, time = data.rules.period.days, data.seen_time
+        watched = {*time["underlying"].unique(), *time["product"].unique()}
+        for each in data.rules.reference.conditions:
+            name = each.product or each.underlying or ""
+            if each.has_no_resumption and name in watched and days[0].start_ns <= each.start_ns < days[-1].end_ns:
+                later = tuple(day.date for day in days if day.open_ns >= each.end_ns)
+                yield DataIssue(self.name, name, "conditions", later, periods=(Stretch(each.start_ns, each.end_ns),))
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"No end is on record for the halt or fast market in {issue.subject} from"
+            f" {instant(issue.periods[0].start_ns, zone)}. It excuses only that date."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        products = verdict.firm.rules.reference.products
+        own = [products[name] for name in verdict.firm.products if name in products]
+        return whole_days(issue) if any(issue.subject in (each.product, each.underlying) for each in own) else ()

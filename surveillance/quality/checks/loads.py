@@ -1,0 +1,98 @@
+"""Files that repeat each other, lost rows, or hold days that did not trade."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from surveillance.quality.check import (
+    DATES,
+    Check,
+    RunData,
+    Verdict,
+    dates_of,
+    rows_of,
+)
+from surveillance.quality.issues import CheckName, DataIssue
+from surveillance.rulebook.hours import DateLine
+from surveillance.store.ledger import Load
+
+
+class Overlap(Check):
+    name = CheckName.OVERLAP
+    title = "Overlapping files"
+    advice = "At equal times the later file counts. If one file corrects the other, withdraw the wrong one."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        keys = ["kind", "first_load", "second_load"]
+        for kind, first, second, dates in data.facts.overlaps.group_by(keys).agg(DATES).sort(keys).rows():
+            both = f"{data.load_name(first)} and {data.load_name(second)}"
+            yield DataIssue(self.name, both, kind, tuple(dates), len(dates))
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"{issue.subject} both hold {issue.kind} for the same streams and times, on {dates_of(issue)}."
+
+
+class RepeatedTrades(Check):
+    name = CheckName.REPEATED_TRADES
+    title = "The same trades twice"
+    advice = "They count twice in the volume. Withdraw one of the loads, or give trades a trade_id."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        keys = ["first_load", "second_load"]
+        pairs = data.facts.repeated_trades.group_by(keys).agg(DATES, pl.col("trades").sum()).sort(keys)
+        for first, second, dates, trades in pairs.rows():
+            both = f"{data.load_name(first)} and {data.load_name(second)}"
+            yield DataIssue(self.name, both, "trades", tuple(dates), trades)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"{issue.subject} share {rows_of(issue)} with the same time, contract, price and quantity, on"
+            f" {dates_of(issue)}."
+        )
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return verdict.rests_on_trades(issue.dates)
+
+
+class SkippedRows(Check):
+    name = CheckName.SKIPPED_ROWS
+    title = "Bad rows skipped"
+    advice = "See the view 'rejects'. Correct the file, then load it again with --replace."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        for load in data.loads:
+            holds_ticks = any(part.first_ns is not None for part in load.parts)
+            if load.rejected and (not holds_ticks or _ticks_by_covered_date(data, load)):
+                yield DataIssue(self.name, data.load_name(load.load_id), amount=load.rejected)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"{issue.subject} was loaded without {rows_of(issue)} that could not be read."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return True
+
+
+class ClosedDays(Check):
+    name = CheckName.CLOSED_DAYS
+    title = "Ticks on closed days"
+    advice = "If the market was open, add its hours in trading_hours. Otherwise check the files' time zone."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        ticks = sum((_ticks_by_covered_date(data, load) for load in data.loads), Counter[date]())
+        if closed := sorted(ticks.keys() - set(data.rules.period.dates)):
+            yield DataIssue(self.name, dates=tuple(closed), amount=sum(ticks[day] for day in closed))
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"Ticks are dated on days with no trading ({rows_of(issue)}): {dates_of(issue)}. They count nowhere."
+
+
+def _ticks_by_covered_date(data: RunData, load: Load) -> Counter[date]:
+    period, date_line, ticks = data.rules.period, DateLine.of(data.rules.settings), Counter[date]()
+    for part in load.parts:
+        if part.first_ns is not None:
+            day = date_line.date_of(part.first_ns)
+            if period.quarter.first_day <= day <= period.as_of:
+                ticks[day] += part.rows
+    return ticks

@@ -1,0 +1,59 @@
+"""Prices that seem to be in another unit."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from surveillance.quality.check import (
+    DATES,
+    FeedCheck,
+    RunData,
+    dates_of,
+    feed_of,
+)
+from surveillance.quality.issues import CheckName, DataIssue
+from surveillance.units import to_micros
+
+
+class WrongScale(FeedCheck):
+    name = CheckName.WRONG_SCALE
+    title = "Prices out of scale"
+    advice = (
+        "The prices may be in cents or another unit. Convert the file to dollars, then load it again with --replace."
+    )
+
+    TIMES = 5
+    """A price is suspect at this many times the underlying's, or this fraction of it."""
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        means = [
+            (name, month, to_micros(total) // count)
+            for (name, month), (total, count) in data.rules.reference.closes.items()
+        ]
+        closes = pl.DataFrame(means, {"underlying": pl.String, "month": pl.Date, "close": pl.Int64}, orient="row")
+        priced = data.seen_time.sort("date").join_asof(
+            closes.sort("month"), left_on="date", right_on="month", by="underlying", check_sortedness=False
+        )
+        primary = pl.when(pl.col("sample_primary") > 0).then("sample_primary")
+        priced = priced.with_columns(level=pl.coalesce(primary, "close"), firm=pl.lit(""))
+        trades = data.facts.trade_prices.join(priced.unique(["contract", "date"]), on=["contract", "date"])
+        yield from self._mostly_off(
+            "quotes", priced.with_columns(firm="market_maker", low="sample_bid", high="sample_ask")
+        )
+        yield from self._mostly_off(
+            "primary_quotes", priced.with_columns(low="sample_primary", high="sample_primary", level="close")
+        )
+        yield from self._mostly_off("trades", trades.with_columns(low="price", high="price"))
+
+    def _mostly_off(self, kind: str, rows: pl.DataFrame) -> Iterator[DataIssue]:
+        low, high, level = pl.col("low"), pl.col("high"), pl.col("level")
+        is_off = (low > self.TIMES * level) | (self.TIMES * high < level)
+        days = rows.filter(low > 0, high > 0, level > 0).group_by("firm", "underlying", "date")
+        off = days.agg(mostly=2 * is_off.sum() > pl.len()).filter("mostly")
+        for firm, dates, names in (
+            off.group_by("firm").agg(DATES, pl.col("underlying").unique().sort()).sort("firm").rows()
+        ):
+            yield DataIssue(self.name, ", ".join(names[:8]), kind, tuple(dates), market_maker=firm or None)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"{feed_of(issue)} in {issue.subject} are priced far from the underlying on {dates_of(issue)}."

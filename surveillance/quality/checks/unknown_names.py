@@ -1,0 +1,152 @@
+"""Names that belong to nothing that is loaded, and so may be a known one misspelt."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date
+from difflib import get_close_matches
+
+import polars as pl
+
+from surveillance.obligations.designation import designation
+from surveillance.obligations.undertaking import FirmFacts
+from surveillance.quality.check import (
+    DATES,
+    Check,
+    FeedCheck,
+    RunData,
+    Verdict,
+    dates_of,
+    rows_of,
+)
+from surveillance.quality.issues import CheckName, DataIssue
+from surveillance.store.reference import Condition
+from surveillance.text import snake_case
+
+
+class UnknownMarketMaker(FeedCheck):
+    name = CheckName.UNKNOWN_MARKET_MAKER
+    title = "Unknown market maker"
+    advice = (
+        "If it should be judged, load it in market_makers or correct the spelling. Its quotes still count towards the"
+        " best market."
+    )
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        return _in_ticks(self.name, data, "market_maker", data.rules.reference.market_makers)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"'{issue.subject}' is not a registered market maker, but is in {rows_of(issue)} of {issue.kind}, on"
+            f" {dates_of(issue)}."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        return super().suspect_time(issue, verdict) if _nearest_is_own(issue.subject, _firms(verdict.firm)) else ()
+
+
+class UnknownContract(FeedCheck):
+    name = CheckName.UNKNOWN_CONTRACT
+    title = "Unknown contract"
+    advice = "Load it in contracts, or correct the spelling. Until then these rows count nowhere."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        return _in_ticks(self.name, data, "contract", data.rules.reference.contracts)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"'{issue.subject}' is not among the contracts, but is in {rows_of(issue)} of {issue.kind}, on"
+            f" {dates_of(issue)}."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        # A contract like no other may be anyone's, under another system's symbols.
+        may_be_own = _nearest_is_own(issue.subject, _contracts(verdict.firm), if_none_is_near=True)
+        return super().suspect_time(issue, verdict) if may_be_own else ()
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return issue.kind == "trades" and verdict.rests_on_trades(issue.dates)
+
+
+class UnknownName(Check):
+    name = CheckName.UNKNOWN_NAME
+    title = "Unknown name"
+    advice = "Load it, or correct the spelling. Until then those rows have no effect."
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        reference, period = data.rules.reference, data.rules.period
+        for firm, forms in reference.forms.items():
+            chosen = designation(forms, period)
+            if chosen and firm not in reference.market_makers:
+                yield DataIssue(self.name, firm, "registrations")
+            elif chosen and period.window(reference.market_makers[firm]):
+                unknown = [product for product in chosen.products if product not in reference.products]
+                yield from (DataIssue(self.name, product, "registrations", market_maker=firm) for product in unknown)
+        conditions = _conditions_in_period(data)
+        names = {each.product for each in conditions} - reference.products.keys()
+        names |= {each.market_maker for each in conditions} - reference.market_makers.keys()
+        yield from (DataIssue(self.name, name, "conditions") for name in sorted(filter(None, names)))
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"'{issue.subject}' is in {issue.kind}, but is not a known product or market maker."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        if issue.kind == "conditions":
+            return _may_be_meant_for(issue.subject, verdict.firm)
+        return issue.market_maker == verdict.firm.market_maker
+
+
+class UnknownUnderlying(Check):
+    name = CheckName.UNKNOWN_UNDERLYING
+    title = "Unknown underlying"
+    advice = (
+        "Correct the spelling, or put a product's name in the column 'product'. Until then those rows have no effect."
+    )
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        """A list of halts names many securities that are not traded here, so only near misses are reported."""
+        reference = data.rules.reference
+        underlyings = {product.underlying for product in reference.products.values()}
+        alike = set(map(snake_case, (*underlyings, *reference.products, *reference.contracts)))
+        for name in sorted({each.underlying for each in _conditions_in_period(data) if each.underlying} - underlyings):
+            if snake_case(name) in alike:
+                yield DataIssue(self.name, name, "conditions")
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"'{issue.subject}' is given as an underlying in {issue.kind}, but no product has that underlying."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return _may_be_meant_for(issue.subject, verdict.firm)
+
+
+def _in_ticks(check: CheckName, data: RunData, column: str, known: Collection[str]) -> Iterator[DataIssue]:
+    strangers = data.facts.names.filter(~pl.col("name").is_in(list(known)), column=column)
+    totals = strangers.group_by("name", "kind").agg(DATES, pl.col("rows").sum()).sort("name", "kind")
+    for name, kind, dates, rows in totals.rows():
+        yield DataIssue(check, name, kind, tuple(dates), rows)
+
+
+def _conditions_in_period(data: RunData) -> list[Condition]:
+    days = data.rules.period.days
+    conditions = data.rules.reference.conditions
+    return [each for each in conditions if each.start_ns < days[-1].end_ns and each.end_ns > days[0].start_ns]
+
+
+def _firms(firm: FirmFacts) -> dict[str, bool]:
+    return {name: name == firm.market_maker for name in firm.rules.reference.market_makers}
+
+
+def _contracts(firm: FirmFacts) -> dict[str, bool]:
+    return {name: each.product in firm.products for name, each in firm.rules.reference.contracts.items()}
+
+
+def _may_be_meant_for(subject: str, firm: FirmFacts) -> bool:
+    """A condition can name a firm, a product, an underlying or a contract."""
+    is_own = _firms(firm)
+    for product in sorted(firm.rules.reference.products.values(), key=lambda each: each.product in firm.products):
+        is_own |= dict.fromkeys((product.product, product.underlying), product.product in firm.products)
+    return _nearest_is_own(subject, is_own | _contracts(firm))
+
+
+def _nearest_is_own(subject: str, is_own: Mapping[str, bool], *, if_none_is_near: bool = False) -> bool:
+    spellings = {snake_case(name): is_own[name] for name in sorted(is_own, key=is_own.__getitem__)}
+    nearest = get_close_matches(snake_case(subject), spellings, n=1)
+    return spellings[nearest[0]] if nearest else if_none_is_near

@@ -1,0 +1,78 @@
+"""Whether a failing verdict rests on a suspected gap: would it still fail, were the suspect time unknown?
+
+The answer errs towards doubt, since within a day the facts do not say which shortfall fell in which stretch.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.registry import obligations_under
+from surveillance.obligations.undertaking import FirmFacts
+from surveillance.quality.check import WHOLE_DAY_NS, RunData, Verdict
+from surveillance.quality.issues import DataIssue
+from surveillance.quality.registry import CHECKS
+
+_SHORTFALLS = ("no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns")
+
+
+def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataIssue, ...]:
+    """All that the checks find, each with the firms that it puts in doubt."""
+    issues = [issue for check in CHECKS.values() for issue in check.find(data)]
+    obligations = obligations_under(data.rules.rulebook)
+    for undertaking in sorted(data.undertakings, key=lambda each: each.market_maker):
+        name = undertaking.market_maker
+        elected = firms[name].elected
+        if elected and elected.obligation == undertaking.obligation and elected.verdict == "fail":
+            firm = FirmFacts(data.rules, undertaking, data.facts)
+            for index in _weighing_on(Verdict(obligations[elected.obligation], firm, elected.assessment), issues):
+                issues[index] = replace(issues[index], casts_doubt_on=(*issues[index].casts_doubt_on, name))
+    return tuple(issues)
+
+
+def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> set[int]:
+    """The places of the issues on which a verdict may rest."""
+    firm, unbounded, timed, suspect = verdict.firm, set[int](), set[int](), Counter[date]()
+    for index, issue in enumerate(issues):
+        if issue.market_maker not in (None, firm.market_maker):
+            continue
+        check = CHECKS[issue.check]
+        if check.always_casts_doubt(issue, verdict):
+            unbounded.add(index)
+        for day, length_ns in check.suspect_time(issue, verdict):
+            if day in firm.window:
+                suspect[day] += length_ns
+                timed.add(index)
+    if suspect and verdict.obligation.assess(_as_unknown(firm, suspect)).verdict != verdict.assessment.verdict:
+        return unbounded | timed
+    return unbounded
+
+
+def _as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
+    facts = firm.facts
+    hidden = pl.col("date").replace_strict(dict(suspect), default=0, return_dtype=pl.Int64)
+    short = pl.sum_horizontal(_SHORTFALLS)
+    moved = pl.min_horizontal(short, hidden)
+    time = firm.own(facts.time).with_columns(
+        *(pl.lit(0, pl.Int64).alias(name) for name in _SHORTFALLS[1:]),
+        no_quote_ns=short - moved,
+        unknown_ns=pl.col("unknown_ns") + moved,
+    )
+    absent = pl.col("obligated_ns") - pl.col("present_ns")
+    presence = firm.own(facts.presence).with_columns(unseen_ns=pl.min_horizontal(absent, pl.col("unseen_ns") + hidden))
+    requests = firm.own(facts.requests)
+    # A suspect day with no request at all is given as many unknown ones as the firm's busiest day had.
+    asked = set(requests["date"])
+    unasked = sum(day not in asked and suspect[day] >= WHOLE_DAY_NS for day in suspect)
+    extra = requests.group_by("market_maker", "product", "contract").agg(
+        rfqs=pl.col("rfqs").max() * unasked, date=pl.col("date").min()
+    )
+    unanswered = pl.when(hidden > 0).then(pl.col("rfqs") - pl.col("answered")).otherwise("unknown")
+    requests = pl.concat(
+        [requests.with_columns(unknown=unanswered), extra.with_columns(unknown="rfqs")], how="diagonal_relaxed"
+    )
+    return replace(firm, facts=replace(facts, time=time, presence=presence, requests=requests.fill_null(0)))

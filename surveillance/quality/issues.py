@@ -1,0 +1,54 @@
+"""What a data check finds."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+
+class CheckName(StrEnum):
+    """As `results.json` and sealed runs hold them."""
+
+    DARK_DAYS = auto()
+    SILENT_FIRM = auto()
+    SILENT_STRETCH = auto()
+    OUTSIDE_HOURS = auto()
+    OVERLAP = auto()
+    REPEATED_TRADES = auto()
+    MISSING_PRIMARY = auto()
+    MISSING_CLOSES = auto()
+    MISSING_TRADES = auto()
+    MISSING_RFQS = auto()
+    WRONG_SCALE = auto()
+    UNKNOWN_MARKET_MAKER = auto()
+    UNKNOWN_CONTRACT = auto()
+    UNKNOWN_NAME = auto()
+    UNKNOWN_UNDERLYING = auto()
+    NO_RESUMPTION = auto()
+    SKIPPED_ROWS = auto()
+    CLOSED_DAYS = auto()
+
+
+class Stretch(NamedTuple):
+    start_ns: int
+    end_ns: int
+
+    @property
+    def length_ns(self) -> int:
+        return self.end_ns - self.start_ns
+
+
+@dataclass(frozen=True)
+class DataIssue:
+    """Something doubtful in the data. It changes no verdict."""
+
+    check: CheckName
+    subject: str = ""
+    kind: str = ""
+    dates: tuple[date, ...] = ()
+    amount: int = 0
+    periods: tuple[Stretch, ...] = ()
+    market_maker: str | None = None
+    """The one firm whose data it concerns, if only one's."""
+    casts_doubt_on: tuple[str, ...] = ()
+    """Market makers whose failing verdict may rest on it."""

@@ -1,0 +1,27 @@
+"""Every check, in the order in which reports list them. A new one is its class, its name, and a line here."""
+
+from surveillance.quality.check import Check
+from surveillance.quality.checks import halts, loads, missing_feeds, prices, silences, unknown_names
+from surveillance.quality.issues import CheckName
+
+_IN_ORDER: tuple[Check, ...] = (
+    silences.DarkDays(),
+    silences.SilentFirm(),
+    silences.SilentStretch(),
+    silences.OutsideHours(),
+    loads.Overlap(),
+    loads.RepeatedTrades(),
+    missing_feeds.MissingPrimary(),
+    missing_feeds.MissingCloses(),
+    missing_feeds.MissingTrades(),
+    missing_feeds.MissingRequests(),
+    prices.WrongScale(),
+    unknown_names.UnknownMarketMaker(),
+    unknown_names.UnknownContract(),
+    unknown_names.UnknownName(),
+    unknown_names.UnknownUnderlying(),
+    halts.NoResumption(),
+    loads.SkippedRows(),
+    loads.ClosedDays(),
+)
+CHECKS: dict[CheckName, Check] = {check.name: check for check in _IN_ORDER}

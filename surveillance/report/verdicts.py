@@ -1,0 +1,85 @@
+"""A market maker's verdict and exclusion in plain words."""
+
+from surveillance.obligations.findings import FirmFindings, ObligationFindings
+from surveillance.report.context import ReportContext
+from surveillance.wording.document import Cell, Column, Table, row
+from surveillance.wording.figures import counted, listing, long_date
+from surveillance.wording.vocabulary import STANDING, result
+
+DOUBT = "May rest on missing data"
+
+
+def verdict_cell(context: ReportContext, firm: FirmFindings) -> Cell:
+    return result(firm.verdict, DOUBT if context.findings.doubts_about(firm) else "")
+
+
+def deciding_figure(context: ReportContext, firm: FirmFindings) -> str:
+    if firm.elected is None:
+        return "No form designates a product"
+    return context.obligation(firm.elected).deciding_figure(context, firm.elected.assessment)
+
+
+def grounds(context: ReportContext, found: ObligationFindings) -> list[str]:
+    """A sentence for each test that gives the verdict."""
+    reasons = context.obligation(found).reasons(context, found.assessment)
+    return [each.sentence for each in reasons if each.outcome == found.verdict]
+
+
+def verdict_sentence(context: ReportContext, firm: FirmFindings) -> str:
+    name = firm.firm.name
+    if firm.elected is None:
+        return f"{name} is registered, but no form designates a product for this quarter, so there is nothing to test."
+    obligation, so_far = context.obligation(firm.elected), context.findings.provisional
+    duty = f"{obligation.title} ({obligation.subject})"
+    opening = {
+        "pass": f"{name} {'has so far met' if so_far else 'met'} {duty}.",
+        "fail": f"{name} {'has so far not met' if so_far else 'did not meet'} {duty}.",
+        "inconclusive": f"The data cannot show whether {name} met {duty}.",
+    }[firm.elected.verdict]
+    return " ".join([opening, *grounds(context, firm.elected)])
+
+
+def tests_table(context: ReportContext, found: ObligationFindings, sheet: str = "") -> Table:
+    rows = [
+        row(Cell(each.title, each.clause), each.required, Cell(each.measured, each.sentence), result(each.outcome))
+        for each in context.obligation(found).reasons(context, found.assessment)
+    ]
+    columns = [Column("Test and clause", 3), Column("Required", 4), Column("Measured, and why", 6), Column("Result")]
+    return Table(columns, rows, sheet)
+
+
+def exclusion_sentence(context: ReportContext, firm: FirmFindings) -> str:
+    unmet = [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]
+    if context.findings.provisional:
+        consequence = "a warning only"
+    elif context.findings.doubts_about(firm):
+        consequence = "grounds for a referral only if the data is complete"
+    else:
+        consequence = "grounds for a referral"
+    return {
+        "excluded": "Every condition holds, so its own trading is excluded from customer margin.",
+        "at_risk": f"The exclusion stands until the exchange revokes the registration. This failure is {consequence}.",
+        "undetermined": "The exclusion stands, but this quarter's data cannot show whether it was earned.",
+        "not_excluded": f"Customer margin applies. Conditions not met: {listing(unmet)}.",
+    }[firm.margin_exclusion]
+
+
+def what_if_cell(firm: FirmFindings) -> Cell:
+    found = firm.what_if
+    if found is None or found.initial is None:
+        return Cell("Not worked out", found.notes[0]) if found else Cell("")
+    return Cell(f"${found.initial:,}", f"Initial margin, {long_date(found.date)}")
+
+
+def what_if_sentence(firm: FirmFindings) -> str:
+    found = firm.what_if
+    if found is None:
+        return ""
+    held = f"its {counted(found.positions, 'position')} on {long_date(found.date)}"
+    if found.initial is None:
+        return f"What-if: the customer margin on {held} could not be worked out. {found.notes[0]}"
+    owed = (
+        f"What-if: without the exclusion, {held} would need ${found.initial:,} of initial and ${found.maintenance:,} of"
+        " maintenance margin."
+    )
+    return " ".join([owed, "That is the rule's minimum, not a call; a clearing house may require more.", *found.notes])
