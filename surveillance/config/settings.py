@@ -14,6 +14,8 @@ SETTINGS_FILE = "surveillance.toml"
 BUILT_IN = ("cme", "cbot", "cfe")
 
 VolumeBase = Literal["exchange", "designated"]
+VolumeUnit = Literal["contracts", "shares"]
+OutsidePrimaryHours = Literal["as_quoted", "floor", "any_spread", "excused"]
 
 
 def _rulebook_name(name: str) -> str:
@@ -26,6 +28,9 @@ class Interpretation(Section):
     standing_quote_answers: bool = True
     every_product: bool = False
     volume_base: Annotated[VolumeBase | None, AnyCase] = None
+    volume_unit: Annotated[VolumeUnit, AnyCase] = "contracts"
+    outside_primary_hours: Annotated[OutsidePrimaryHours | None, AnyCase] = None
+    """None if the exchange has not chosen, which acts as `as_quoted`."""
 
 
 class Exchange(Section):
@@ -38,6 +43,8 @@ class Exchange(Section):
     trading_began: Day
     opens: Clock | None = None
     closes: Clock | None = None
+    primary_calendar: Annotated[str, AfterValidator(str.upper)] | None = None
+    """When the underlyings' own market is open. None means `calendar`."""
     interpretation: Interpretation = Field(default_factory=Interpretation)
 
     @model_validator(mode="after")

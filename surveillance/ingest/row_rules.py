@@ -56,7 +56,9 @@ class ExchangeRules:
     date_line: DateLine
 
     def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
-        if kind == "contracts":
+        if kind == "products":
+            yield RowCheck("multiplier", pl.col("multiplier") == 0, "it must be above zero.")
+        elif kind == "contracts":
             yield RowCheck(
                 "last_trade_date",
                 pl.col("last_trade_date") < pl.col("first_trade_date"),

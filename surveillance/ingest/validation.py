@@ -21,7 +21,7 @@ from surveillance.store.kinds import LINE, Kind
 _ROW = "row_index"
 _REJECTS = {"kind": pl.String, "column": pl.String, "cause": pl.String, "row": pl.String, LINE: pl.Int64}
 _AT_ONCE = 3
-_SCOPE = ("product", "underlying", "market_maker")
+_SCOPE = ("product", "underlying", "contract", "market_maker")
 _EVERYTHING = ("all", "*")
 
 
@@ -180,7 +180,7 @@ class _Checker:
             for theirs, narrowed in self._unused_scopes(raw, rows):
                 cause = (
                     "this column is not used, so the row would cover the whole exchange. A condition covers a "
-                    "product, an underlying or a market_maker, never one contract. Give one of those, or name "
+                    "product, an underlying, a contract or a market_maker. Give one of those, or name "
                     "your column with --map, as in --map product=YOUR_COLUMN."
                 )
                 note(theirs, narrowed, cause)

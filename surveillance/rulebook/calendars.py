@@ -11,11 +11,16 @@ from surveillance.errors import SurveillanceError, suggestion
 from surveillance.files import replace_file
 from surveillance.text import snake_case
 
+_CACHE_LAYOUT = 2
+"""Raised whenever `Session` changes."""
+
 
 class Session(NamedTuple):
     open_ns: int
     close_ns: int
     closes_early: bool
+    break_start_ns: int | None = None
+    break_end_ns: int | None = None
 
 
 def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
@@ -37,12 +42,16 @@ def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> 
         calendar = exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
     except ValueError as error:
         raise SurveillanceError(f"The calendar '{name}' does not cover {first_year} to {last_year}: {error}") from None
-    if calendar.schedule["break_start"].notna().any():
-        raise SurveillanceError(f"The calendar '{name}' has midday breaks, which cannot be measured. Choose another.")
+    with_break = set(calendar.break_starts.dropna().index)
     early = set(calendar.early_closes)
     years: dict[int, dict[str, Session]] = {year: {} for year in range(first_year, last_year + 1)}
-    for day, opens, closes in calendar.schedule[["open", "close"]].itertuples():
-        years[day.year][day.date().isoformat()] = Session(opens.value, closes.value, day in early)
+    for day, opens, closes, pauses, resumes in calendar.schedule[
+        ["open", "close", "break_start", "break_end"]
+    ].itertuples():
+        session = Session(opens.value, closes.value, day in early)
+        if day in with_break:
+            session = session._replace(break_start_ns=pauses.value, break_end_ns=resumes.value)
+        years[day.year][day.date().isoformat()] = session
     with suppress(OSError):  # A read-only store still works, only slower.
         for year, rows in years.items():
             if cache:
@@ -51,4 +60,4 @@ def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> 
 
 
 def _cache_file(name: str, year: int, cache: Path) -> Path:
-    return cache / f"{snake_case(name)}-{year}-{version('exchange_calendars')}.json"
+    return cache / f"{snake_case(name)}-{year}-{version('exchange_calendars')}-{_CACHE_LAYOUT}.json"

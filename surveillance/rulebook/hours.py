@@ -1,6 +1,6 @@
 """Which days trade, at what hours, and which date a tick belongs to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -12,6 +12,11 @@ from surveillance.rulebook.calendars import Session, sessions
 from surveillance.units import from_ns, to_ns
 
 ONE_DAY = timedelta(days=1)
+_NEARBY = 3 * ONE_DAY
+"""With overnight hours and far time zones, a session of another date may fall in a day's hours. None further can."""
+
+Spans = tuple[tuple[int, int], ...]
+"""Sorted, disjoint periods [start, end), in nanoseconds."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,10 @@ class TradingDay:
     close_ns: int
     end_ns: int
     feed_complete: bool = False
+    breaks: Spans = ()
+    """The calendar's midday break, within trading hours."""
+    outside_primary: Spans = ()
+    """The trading hours in which the underlyings' own market is shut, or in its break."""
 
     @property
     def length_ns(self) -> int:
@@ -71,9 +80,8 @@ def trading_days(
     settings: Exchange, exceptions: Mapping[date, HoursException], first: date, last: date, cache: Path
 ) -> list[TradingDay]:
     line = DateLine.of(settings)
-    usual: dict[date, Session] = {}
-    for year in range(first.year, last.year + 1):
-        usual |= sessions(settings.calendar, year, cache)
+    usual = _sessions_around(settings.calendar, first, last, cache)
+    primary = _sessions_around(settings.primary_calendar or settings.calendar, first, last, cache)
     days = []
     for day in sorted(day for day in usual.keys() | exceptions.keys() if first <= day <= last):
         exception = exceptions.get(day, HoursException())
@@ -92,10 +100,63 @@ def trading_days(
             )
         days.append(
             TradingDay(
-                day, line.start_ns(day), open_ns, close_ns, line.start_ns(day + ONE_DAY), exception.feed_complete
+                date=day,
+                start_ns=line.start_ns(day),
+                open_ns=open_ns,
+                close_ns=close_ns,
+                end_ns=line.start_ns(day + ONE_DAY),
+                feed_complete=exception.feed_complete,
+                breaks=_clipped(_breaks(_near(usual, day)), open_ns, close_ns),
+                outside_primary=_gaps(_open_spans(_near(primary, day)), open_ns, close_ns),
             )
         )
     return days
+
+
+def _sessions_around(calendar: str, first: date, last: date, cache: Path) -> dict[date, Session]:
+    found: dict[date, Session] = {}
+    for year in range((first - _NEARBY).year, (last + _NEARBY).year + 1):
+        try:
+            found |= sessions(calendar, year, cache)
+        except SurveillanceError:
+            # A calendar's first and last years must stay usable, though nothing is known beyond them.
+            if first.year <= year <= last.year:
+                raise
+    return found
+
+
+def _near(by_date: Mapping[date, Session], day: date) -> list[Session]:
+    dates = (day + offset * ONE_DAY for offset in range(-_NEARBY.days, _NEARBY.days + 1))
+    return [by_date[each] for each in dates if each in by_date]
+
+
+def _breaks(nearby: Iterable[Session]) -> Iterator[tuple[int, int]]:
+    for session in nearby:
+        if session.break_start_ns is not None and session.break_end_ns is not None:
+            # A calendar may keep its usual break on a day that closes before it.
+            yield from _clipped([(session.break_start_ns, session.break_end_ns)], session.open_ns, session.close_ns)
+
+
+def _open_spans(nearby: Iterable[Session]) -> Iterator[tuple[int, int]]:
+    for session in nearby:
+        yield from _gaps(_breaks([session]), session.open_ns, session.close_ns)
+
+
+def _clipped(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
+    within = ((max(start, start_ns), min(end, end_ns)) for start, end in spans)
+    return tuple(sorted((start, end) for start, end in within if start < end))
+
+
+def _gaps(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
+    """What the spans leave of [start_ns, end_ns)."""
+    gaps, reached = [], start_ns
+    for start, end in _clipped(spans, start_ns, end_ns):
+        if reached < start:
+            gaps.append((reached, start))
+        reached = max(reached, end)
+    if reached < end_ns:
+        gaps.append((reached, end_ns))
+    return tuple(gaps)
 
 
 def _usual_hours(settings: Exchange, line: DateLine, day: date, session: Session) -> tuple[int, int]:

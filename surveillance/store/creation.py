@@ -12,7 +12,8 @@ from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
 from surveillance.rulebook.rules import find_rulebook
 from surveillance.store.events import SettingsAdopted
-from surveillance.store.folder import DATABASE, FORMAT_VERSION, OWN_RULEBOOKS, WAIT_SECONDS, Store
+from surveillance.store.folder import DATABASE, OWN_RULEBOOKS, WAIT_SECONDS, Store
+from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
 from surveillance.store.log import events_of
@@ -35,7 +36,9 @@ def create_store(root: Path, config: Path) -> Store:
         find_rulebook(settings.rulebook, config.parent)
     if (root / DATABASE).exists():
         _refuse_new_zone(Store(root), settings)
-    _prepare_calendar(settings, root / "cache")
+    _prepare_calendar(settings.calendar, root / "cache")
+    if settings.primary_calendar is not None:
+        _prepare_calendar(settings.primary_calendar, root / "cache")
     (root / "inbox").mkdir(parents=True, exist_ok=True)
     if settings.rulebook not in BUILT_IN and not is_own_copy:
         own = config.parent / settings.rulebook
@@ -59,12 +62,12 @@ def _refuse_new_zone(store: Store, settings: Settings) -> None:
         )
 
 
-def _prepare_calendar(settings: Settings, cache: Path) -> None:
+def _prepare_calendar(name: str, cache: Path) -> None:
     """Refuses an unknown calendar now, and spares later runs the building of it."""
     this_year = date.today().year
     with suppress(SurveillanceError):  # Some calendars reach only a few years.
-        calendars.remember(settings.calendar, this_year - 9, this_year + 1, cache)
-    calendars.sessions(settings.calendar, this_year, cache)
+        calendars.remember(name, this_year - 9, this_year + 1, cache)
+    calendars.sessions(name, this_year, cache)
 
 
 def _create_database(root: Path) -> None:

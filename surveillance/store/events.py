@@ -59,6 +59,10 @@ class StoredPart(_Stored):
     first_ns: int | None = None
     """With `last_ns`, the times of its first and last ticks. None if its rows are not ticks."""
     last_ns: int | None = None
+    format: Annotated[int, Field(exclude_if=lambda value: value == 1)] = 1
+    """The store's format when it was written, which says what columns it has."""
+    carries: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
+    """Whether it holds an order that could outlive its date."""
 
 
 class FileLoaded(Event):

@@ -20,13 +20,13 @@ from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook, find_rulebook
 from surveillance.store.events import Event, FileLoaded, LoadWithdrawn
+from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
 from surveillance.store.statements import Connection, connect, statement
 from surveillance.store.views import show_loads
 
-FORMAT_VERSION = 1
 DATABASE = "surveillance.duckdb"
 LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
@@ -79,8 +79,10 @@ class Store:
 
     def log(self) -> list[Entry]:
         with self._open(read_only=True) as database:
-            log, moved = _read_log(database), self._has_moved(database)
-        if moved and self._writable():
+            log = _read_log(database)
+            # Repointing would migrate an older store, and merely reading it must not shut out older software.
+            repoint = self._has_moved(database) and _format_of(database) == FORMAT_VERSION
+        if repoint and self._writable():
             try:
                 with self.transaction(wait_seconds=0):
                     pass
@@ -98,9 +100,10 @@ class Store:
                     f"The log of {self.root} has lost entries. Run 'surveillance verify', and restore a backup."
                 )
             database.begin()
-            if self._has_moved(database):
+            if self._has_moved(database) or _format_of(database) < FORMAT_VERSION:
+                # Parts and log entries are never rewritten, so new views are all that a migration needs.
                 show_loads(database, self.root, standing_loads(log))
-                database.execute(statement("internal/record_location"), [str(self.root)])
+                database.execute(statement("internal/update_store_info"), [FORMAT_VERSION, str(self.root)])
             yield Transaction(self.root, database, log)
             database.commit()
             with suppress(OSError):  # It may lag behind the log, but never lead it.
@@ -148,7 +151,7 @@ class Store:
         lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
         try:
             with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
-                [(version,)] = database.execute(statement("internal/read_format_version")).fetchall()
+                version = _format_of(database)
                 if version > FORMAT_VERSION:
                     raise SurveillanceError(
                         f"The store {self.root} has format version {version}, from a newer version of this software, "
@@ -178,6 +181,11 @@ def store_path(given: str | os.PathLike[str] | None) -> Path:
 def flush_folder(folder: Path) -> None:
     for path in (*folder.rglob("*"), folder):
         flush_to_disk(path)
+
+
+def _format_of(database: Connection) -> int:
+    [(version,)] = database.execute(statement("internal/read_format_version")).fetchall()
+    return int(version)
 
 
 def _read_log(database: Connection) -> list[Entry]:

@@ -5,6 +5,9 @@ from typing import Literal
 
 Type = Literal["text", "choice", "yes_no", "date", "clock", "instant", "quarter", "price", "amount", "count", "whole"]
 
+FORMAT_VERSION = 2
+"""Of the store, and of the parts that it now writes."""
+
 LINE = "source_line"
 
 NO_RESUMPTION = "No resumption is on record."
@@ -33,6 +36,8 @@ class Column:
     type: Type = "text"
     need: Literal["required", "blankable", "optional"] = "required"
     choices: tuple[str, ...] = ()
+    since_format: int = 1
+    """Parts of an earlier format lack the column, and read as if it were blank."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,7 @@ class Kind:
     name: str
     columns: tuple[Column, ...]
     stream: tuple[str, ...] = ()
-    """The columns that name a stream of quotes, in which each row replaces the one before."""
+    """The columns by which a part's rows are grouped, and indexed."""
 
     @property
     def is_ticks(self) -> bool:
@@ -55,6 +60,10 @@ class Kind:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def lacking_in(self, format_version: int) -> tuple[str, ...]:
+        """The columns that a part of this format does not hold."""
+        return tuple(column.name for column in self.columns if column.since_format > format_version)
+
 
 def optional(name: str, type_: Type = "text", *choices: str) -> Column:
     return Column(name, type_, "optional", choices)
@@ -64,15 +73,46 @@ def choice(name: str, *choices: str) -> Column:
     return Column(name, "choice", choices=choices)
 
 
+def added_in(format_version: int, name: str, type_: Type = "text") -> Column:
+    return Column(name, type_, "optional", since_format=format_version)
+
+
+SIDES = ("buy", "sell")
+RESTING_STATUSES = ("new", "replaced", "partially_filled")
+ENDING_STATUSES = ("cancelled", "filled", "expired", "done_for_day")
+PASSED_OVER_STATUSES = ("rejected", "pending")
+STATUSES = (*RESTING_STATUSES, *ENDING_STATUSES, *PASSED_OVER_STATUSES)
+CARRIED_TIMES_IN_FORCE = ("gtc", "gtd")
+IMMEDIATE_TIMES_IN_FORCE = ("ioc", "fok")
+TIMES_IN_FORCE = ("day", *CARRIED_TIMES_IN_FORCE, *IMMEDIATE_TIMES_IN_FORCE)
+ORDER_TYPES = ("limit", "market", "stop", "stop_limit")
+
 _TS = Column("ts", "instant")
 _BID, _ASK = Column("bid", "price", "blankable"), Column("ask", "price", "blankable")
 _SEQ = optional("seq", "whole")
 
 _ALL = (
-    Kind("products", (Column("product"), Column("underlying"), choice("kind", "single_stock", "narrow_index"))),
+    Kind(
+        "products",
+        (
+            Column("product"),
+            Column("underlying"),
+            choice("kind", "single_stock", "narrow_index", "other"),
+            added_in(2, "multiplier", "count"),
+        ),
+    ),
     Kind(
         "contracts",
-        (Column("contract"), Column("product"), Column("first_trade_date", "date"), Column("last_trade_date", "date")),
+        (
+            Column("contract"),
+            Column("product"),
+            Column("first_trade_date", "date"),
+            Column("last_trade_date", "date", "blankable"),
+        ),
+    ),
+    Kind(
+        "aliases",
+        (Column("alias"), Column("market_maker"), optional("first_date", "date"), optional("last_date", "date")),
     ),
     Kind(
         "market_makers",
@@ -107,6 +147,7 @@ _ALL = (
             choice("kind", "fast_market", "halt", "outage", "other", "data_gap"),
             optional("product"),
             optional("underlying"),
+            added_in(2, "contract"),
             optional("market_maker"),
             optional("determined_by"),
             optional("note"),
@@ -168,12 +209,33 @@ _ALL = (
             Column("ask_size", "count", "blankable"),
             optional("valid_until", "instant"),
             _SEQ,
+            added_in(2, "account"),
+        ),
+        stream=("contract", "market_maker"),
+    ),
+    Kind(
+        "orders",
+        (
+            _TS,
+            Column("market_maker", need="blankable"),
+            Column("contract"),
+            Column("order_id"),
+            Column("side", "choice", "blankable", SIDES),
+            Column("price", "price", "blankable"),
+            Column("quantity", "count", "blankable"),
+            optional("filled", "count"),
+            optional("status", "choice", *STATUSES),
+            optional("time_in_force", "choice", *TIMES_IN_FORCE),
+            optional("order_type", "choice", *ORDER_TYPES),
+            optional("valid_until", "instant"),
+            optional("replaces"),
+            _SEQ,
         ),
         stream=("contract", "market_maker"),
     ),
     Kind("primary_quotes", (_TS, Column("underlying"), _BID, _ASK, _SEQ), stream=("underlying",)),
     Kind("best_quotes", (_TS, Column("contract"), _BID, _ASK, _SEQ), stream=("contract",)),
-    Kind("rfqs", (_TS, Column("rfq_id"), Column("contract"), optional("requester"))),
+    Kind("rfqs", (_TS, Column("rfq_id"), Column("contract"), optional("requester"), added_in(2, "directed_to"))),
     Kind(
         "trades",
         (

@@ -23,6 +23,10 @@ class Part:
     sha256: str
     first_ns: int | None = None
     last_ns: int | None = None
+    format: int = 1
+    """The store's format when it was written. `Kind.lacking_in` gives the columns that it does not have."""
+    carries: bool = False
+    """Whether it holds a good-till-cancelled or good-till-date order, which could outlive its date."""
 
     @property
     def path(self) -> str:
@@ -123,12 +127,22 @@ def standing_loads(log: Iterable[Entry]) -> list[Load]:
 
 
 def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine) -> list[Load]:
-    """Leaves out those that hold only other quarters' ticks."""
-    span = date_line.start_ns(quarter.first_day), date_line.start_ns(quarter.shifted(1).first_day)
+    """Leaves out those that hold only other quarters' ticks, unless they could place or end an order carried in."""
+    loads = list(loads)
+    start_ns, end_ns = date_line.start_ns(quarter.first_day), date_line.start_ns(quarter.shifted(1).first_day)
+    carrying = [
+        date_line.date_of(part.first_ns)
+        for part in parts_of(loads, "orders")
+        if part.carries and part.first_ns is not None
+    ]
+    orders_start_ns = date_line.start_ns(min([quarter.first_day, *carrying]))
+
+    def part_bears(part: Part) -> bool:
+        return part.first_ns is None or part.overlaps(orders_start_ns if part.kind == "orders" else start_ns, end_ns)
 
     def bears(load: Load) -> bool:
         rows = [part for part in load.parts if part.kind != "rejects"]
-        return not rows or any(part.first_ns is None or part.overlaps(*span) for part in rows)
+        return not rows or any(map(part_bears, rows))
 
     return list(filter(bears, loads))
 

@@ -1,4 +1,4 @@
-"""Writes checked rows to Parquet: ticks by date, and quotes grouped by stream with an index of where each lies."""
+"""Writes checked rows to Parquet: ticks by date, and quotes and orders by stream, with an index of the streams."""
 
 import hashlib
 import io
@@ -13,7 +13,10 @@ import numpy as np
 import polars as pl
 
 from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import Kind
+from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, FORMAT_VERSION, Kind
+
+UNNAMED = ""
+"""In an index, the market maker of orders that name none. Their rows hold a null."""
 
 _INDEX_KEY = "surveillance_streams"
 
@@ -92,7 +95,15 @@ class PartWriter:
         data = io.BytesIO()
         rows.write_parquet(data, compression="lz4", row_group_size=_ROWS_IN_A_GROUP, metadata=metadata)
         size = path.write_bytes(data.getbuffer())
-        described = {"kind": kind.name, "name": name, "rows": rows.height, "size": size}
+        carries = kind.name == "orders" and rows["time_in_force"].is_in(CARRIED_TIMES_IN_FORCE).any()
+        described = {
+            "kind": kind.name,
+            "name": name,
+            "rows": rows.height,
+            "size": size,
+            "format": FORMAT_VERSION,
+            "carries": carries,
+        }
         self._written.append(described | {"sha256": hashlib.sha256(data.getbuffer()).hexdigest()} | span)
 
 
@@ -104,6 +115,7 @@ def read_index(path: Path) -> dict[str, Any]:
 
 def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
     """A stable sort on small integers keeps each stream in time order, at a fraction of a full sort's cost."""
+    rows = rows.with_columns(rows[column].fill_null(UNNAMED) for column in kind.stream if rows[column].has_nulls())
     key, names = np.zeros(rows.height, np.int64), {}
     for column in kind.stream:
         found = rows[column].unique()
@@ -121,7 +133,7 @@ def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, 
 
     def in_order(column: pl.Series) -> pl.Series:
         if column.name in names:
-            return streams[column.name].cast(pl.Enum(names[column.name])).gather(stream_of_row)
+            return streams[column.name].replace(UNNAMED, None).cast(pl.Enum(names[column.name])).gather(stream_of_row)
         return column.clear(rows.height) if column.name in blank else column.rechunk().gather(order)
 
     index = {"streams": streams.rows(), "counts": counted["count"].to_list(), "blank": blank}

@@ -6,7 +6,8 @@ from typing import Any
 import duckdb
 
 from surveillance.errors import SurveillanceError
-from surveillance.store.folder import FORMAT_VERSION, Store
+from surveillance.store.folder import Store
+from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.statements import Connection, connect, literal, statement
 from surveillance.store.views import show_loads, show_query

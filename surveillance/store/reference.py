@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -25,6 +25,7 @@ class Product:
     product: str
     underlying: str
     kind: str
+    multiplier: int | None = None
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,24 @@ class Contract:
     contract: str
     product: str
     first_trade_date: date
-    last_trade_date: date
+    last_trade_date: date | None
+    """None for a perpetual."""
 
     def is_listed(self, day: date) -> bool:
-        return self.first_trade_date <= day <= self.last_trade_date
+        return self.first_trade_date <= day <= (self.last_trade_date or date.max)
+
+
+@dataclass(frozen=True)
+class Alias:
+    """An account, session or badge of a firm. A date that is None leaves that end open."""
+
+    alias: str
+    market_maker: str
+    first_date: date | None
+    last_date: date | None
+
+    def is_in_force(self, day: date) -> bool:
+        return (self.first_date or date.min) <= day <= (self.last_date or date.max)
 
 
 @dataclass(frozen=True)
@@ -74,6 +89,7 @@ class Condition:
     market_maker: str | None
     determined_by: str | None
     note: str | None
+    contract: str | None = None
 
     @property
     def excuses(self) -> bool:
@@ -84,11 +100,13 @@ class Condition:
         """Whether a reader cut it off at the end of its date."""
         return (self.note or "").startswith(NO_RESUMPTION)
 
-    def covers(self, market_maker: str, product: Product) -> bool:
+    def covers(self, market_maker: str, product: Product, contract: str | None = None) -> bool:
+        """With no `contract`, whether it covers the whole product."""
         return (
             self.market_maker in (None, market_maker)
             and self.product in (None, product.product)
             and self.underlying in (None, product.underlying)
+            and self.contract in (None, contract)
         )
 
 
@@ -96,12 +114,26 @@ class Condition:
 class Reference:
     products: dict[str, Product]
     contracts: dict[str, Contract]
+    """Nearest month first, and perpetuals last."""
     market_makers: dict[str, MarketMaker]
     forms: dict[str, list[Form]]
     conditions: list[Condition]
     hours: dict[date, HoursException]
     closes: dict[tuple[str, date], tuple[Decimal, int]]
     """The sum and count of closing prices, by underlying and first day of the month."""
+    aliases: list[Alias] = field(default_factory=list)
+
+    def owners_on(self, day: date) -> dict[str, str]:
+        """The market maker that each alias in force stands for."""
+        owners: dict[str, str] = {}
+        for each in self.aliases:
+            # Loading refuses two owners, but withdrawing a load can bring back a row that it superseded.
+            if each.is_in_force(day) and owners.setdefault(each.alias, each.market_maker) != each.market_maker:
+                raise SurveillanceError(
+                    f"The alias {each.alias} belongs to both {owners[each.alias]} and {each.market_maker} on {day}. "
+                    "Load an aliases row that ends one of them: the same alias and first_date, with a last_date."
+                )
+        return owners
 
 
 def read_reference(root: Path, loads: Sequence[Load]) -> Reference:
@@ -122,6 +154,7 @@ def read_reference(root: Path, loads: Sequence[Load]) -> Reference:
                 conditions=[Condition(*row) for row in rows("conditions")],
                 hours={row[0]: HoursException(*row[1:]) for row in rows("hours")},
                 closes={(row[0], row[1]): (row[2], row[3]) for row in rows("monthly_closes")},
+                aliases=[Alias(*row) for row in rows("aliases")],
             )
     except duckdb.Error as error:
         raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None

@@ -7,7 +7,8 @@ select
     underlying,
     market_maker,
     determined_by,
-    note
+    note,
+    contract
 from conditions
 group by all
 order by all

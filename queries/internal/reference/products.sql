@@ -2,6 +2,7 @@
 select
     product,
     underlying,
-    kind
+    kind,
+    multiplier
 from products
 order by product

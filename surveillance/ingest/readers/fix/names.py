@@ -52,7 +52,9 @@ class Names:
         months = [
             contract.contract
             for contract in self.lookup.reference.contracts.values()
-            if month and contract.product == tags.get("55") and f"{contract.last_trade_date:%Y%m}" == month
+            if contract.product == tags.get("55")
+            and contract.last_trade_date
+            and f"{contract.last_trade_date:%Y%m}" == month
         ]
         return months[0] if len(months) == 1 else None
 
