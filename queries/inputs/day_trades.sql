@@ -1,4 +1,4 @@
--- One row per trade that stands on one date: the last loaded of its identifier, unless that one is busted.
+-- One row per trade that stands on one date: the last loaded of its contract and identifier, unless that one is busted.
 with of_the_date as (
     select
         * exclude (ts),
@@ -14,7 +14,10 @@ last_loaded as (
     union all
     select * from of_the_date
     where trade_id is not null
-    qualify row_number() over (partition by trade_id order by load_id desc, source_line desc) = 1
+    qualify row_number() over (
+        partition by trade_id, case when $ids_by_contract then contract end
+        order by load_id desc, source_line desc
+    ) = 1
 )
 
 select

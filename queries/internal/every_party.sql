@@ -6,6 +6,14 @@ with parties as (
     union
     select market_maker as party from quotes
     union
+    select alias as party from aliases_history
+    union
+    select market_maker as party from aliases_history
+    union
+    select market_maker as party from orders
+    union
+    select directed_to as party from rfqs
+    union
     select requester as party from rfqs
     union
     select buyer as party from trades

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import Any
 
 from surveillance.cli.options import Format
-from surveillance.progress import Progress
+from surveillance.progress import COMPILING, Progress
 from surveillance.text import spreadsheet_safe
 
 _QUIET_SECONDS = 5
@@ -93,7 +93,9 @@ def _progress_lines() -> Progress:
 
     def report(task: str, done: int, total: int) -> None:
         nonlocal last
-        if time.monotonic() - last >= _QUIET_SECONDS:
+        if task == COMPILING:
+            say(f"{task}.")
+        elif time.monotonic() - last >= _QUIET_SECONDS:
             last = time.monotonic()
             say(f"{task}: {100 * done // max(total, 1)}%")
 

@@ -32,6 +32,10 @@ class Interpretation(Section):
     outside_primary_hours: Annotated[OutsidePrimaryHours | None, AnyCase] = None
     """None if the exchange has not chosen, which acts as `as_quoted`."""
 
+    @property
+    def reading_outside_primary_hours(self) -> OutsidePrimaryHours:
+        return self.outside_primary_hours or "as_quoted"
+
 
 class Exchange(Section):
     """The settings that can change a finding. A sealed run records these."""

@@ -3,7 +3,7 @@
 from datetime import date
 from functools import lru_cache
 
-import numpy as np
+import polars as pl
 from fastapi import APIRouter, HTTPException, Response
 
 from surveillance.console.cases import firm_panel
@@ -21,11 +21,12 @@ from surveillance.console.layout import (
     render,
 )
 from surveillance.console.overview import banner_of
-from surveillance.explain.explanation import explain_moment
-from surveillance.explain.inspection import Lane, NoDutyError, day_episodes, rows_of
-from surveillance.measure.moments import Columns
+from surveillance.explain.explanation import Working
+from surveillance.explain.inspection import Inspection, NoDutyError, day_episodes
+from surveillance.obligations.episodes import as_episodes
 from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.report import chart
+from surveillance.report.book import book_table
 from surveillance.report.context import ReportContext
 from surveillance.report.episodes import episode_table
 from surveillance.report.firm_page import firm_page
@@ -93,15 +94,10 @@ def day_view(
             trail=_trail(sealed, firm),
         )
     every = _episodes(sealed, firm, product, day)
-    chosen = np.flatnonzero(
-        np.logical_and.reduce(
-            [every[name] == value for name, value in (("cause", cause), ("contract", contract)) if value]
-            + [every["end_ns"] > 0]
-        )
-    )
-    ranks = (every["start_ns"] - every["end_ns"] if order == "longest" else every["start_ns"])[chosen]
-    shown, pages = paged(visit, len(chosen), page)
-    episodes = rows_of(every, chosen[np.argsort(ranks, kind="stable")[shown]], day)
+    chosen = every.filter(True, **{name: value for name, value in (("cause", cause), ("contract", contract)) if value})
+    rank = pl.col("start_ns") - pl.col("end_ns") if order == "longest" else pl.col("start_ns")
+    shown, pages = paged(visit, chosen.height, page)
+    episodes = as_episodes(chosen.sort(rank, maintain_order=True)[shown])
     months = [
         each.contract
         for each in sealed.inputs.rules.reference.contracts.values()
@@ -114,7 +110,7 @@ def day_view(
             "Cause",
             "choice",
             cause,
-            {"": "All"} | {name: CAUSES[name] for name in sorted(set(every["cause"]))},
+            {"": "All"} | {name: CAUSES[name] for name in every["cause"].unique().sort()},
         ),
         Field("order", "Order", "choice", order, {"longest": "Longest first", "time": "By time"}),
     ]
@@ -144,11 +140,11 @@ def episode_view(
 ) -> Response:
     """`start` and `end` are the episode. `left` and `right` are the chart's edges, once it has been moved."""
     sealed, found = _firm(visit, run, firm)
-    lane, context = _lane(sealed, firm, contract, day), sealed.context(LinkedContext)
-    hours = lane.day.open_ns, lane.day.close_ns
+    seen, context = _inspection(sealed, firm, contract, day), sealed.context(LinkedContext)
+    hours = seen.day.open_ns, seen.day.close_ns
     episode = hours if start is None or end is None else _within(hours, start, end)
-    left, right = lane.around(*episode) if left is None or right is None else _within(hours, left, right)
-    moments, zone = lane.moments(left, right), context.zone
+    left, right = seen.around(*episode) if left is None or right is None else _within(hours, left, right)
+    moments, zone = seen.moments(left, right), context.zone
     here = address("/episode", run=run, firm=firm, contract=contract, day=day, start=start, end=end)
     middle, half = (left + right) // 2, max((right - left) // 2, 2)
     moves = {
@@ -160,46 +156,56 @@ def episode_view(
     }
     caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
     picture = Zoom(
-        Chart(chart.draw(lane.trace(moments), zone, 3.2), caption),
+        Chart(chart.draw(seen.trace(moments), zone, 4.4), caption),
         here,
         left,
         right,
         (chart.PLOT_LEFT, chart.PLOT_RIGHT),
     )
     panels = [Panel("", [picture, Links([(label, f"{here}&left={a}&right={b}") for label, (a, b) in moves.items()])])]
-    listed = np.arange(len(moments["cause"]))
+    listed, at_ns = moments, left if start is None else episode[0]
+    book = seen.book_at(at_ns)
     if start is not None:
-        (first,) = lane.rows(lane.moments(episode[0], episode[0] + 1))
+        (first,) = as_episodes(seen.moments(at_ns, at_ns + 1))
         about = (
-            f"From {clock(episode[0], zone)} to {clock(episode[1], zone)} ({duration(episode[1] - episode[0])}). It"
+            f"From {clock(at_ns, zone)} to {clock(episode[1], zone)} ({duration(episode[1] - at_ns)}). It"
             f" began: {CAUSES[first.cause].lower()}."
         )
-        panels.append(Panel("The episode", [Paragraph(about), Bullets(explain_moment(sealed.inputs, lane, first))]))
-        inside = listed[(moments["end_ns"] > episode[0]) & (moments["start_ns"] <= episode[1])]
-        listed = inside if len(inside) else listed
-    shown, pages = paged(visit, len(listed), page)
-    ticks = episode_table(sealed.context(), _elected(found), rows_of(moments, listed[shown], day))
+        panels.append(Panel("The episode", [Paragraph(about), Bullets(list(Working(sealed.inputs, seen).of(first)))]))
+        inside = moments.filter(pl.col("end_ns") > at_ns, pl.col("start_ns") <= episode[1])
+        listed = moments if inside.is_empty() else inside
+    levels = book_table(context, firm, book) if book else Paragraph("Nothing stood in it.")
+    panels.append(Panel(f"Its book at {clock(at_ns, zone)}", [levels]))
+    shown, pages = paged(visit, listed.height, page)
+    ticks = episode_table(sealed.context(LinkedContext), _elected(found), as_episodes(listed[shown]))
     panels.append(
         Panel(
             "The deciding ticks",
-            [Paragraph("A row for each change in its quote or in what it is held against.", "note"), ticks, pages],
+            [
+                Paragraph(
+                    "A row for each change in its book or in what it is held against. Choose one to see the book then.",
+                    "note",
+                ),
+                ticks,
+                pages,
+            ],
         )
     )
     trail = [
-        *_trail(sealed, firm, lane.duty.product),
-        (long_date(day), context.drill_link(firm, lane.duty.product, day)),
+        *_trail(sealed, firm, seen.duty.product),
+        (long_date(day), context.drill_link(firm, seen.duty.product, day)),
     ]
     return render(visit, f"{contract} on {long_date(day)}", panels, subtitle=found.firm.name, trail=trail)
 
 
 @lru_cache(2)
-def _episodes(run: SealedRun, firm: str, product: str, day: date) -> Columns:
+def _episodes(run: SealedRun, firm: str, product: str, day: date) -> pl.DataFrame:
     return day_episodes(run.inputs, firm, product, day)
 
 
 @lru_cache(2)
-def _lane(run: SealedRun, firm: str, contract: str, day: date) -> Lane:
-    return Lane.open(run.inputs, firm, contract, day)
+def _inspection(run: SealedRun, firm: str, contract: str, day: date) -> Inspection:
+    return Inspection.open(run.inputs, firm, contract, day)
 
 
 def _within(hours: tuple[int, int], start: int, end: int) -> tuple[int, int]:

@@ -24,9 +24,13 @@ _LEGAL_FORM = re.compile(
 class Anonymiser:
     def __init__(self, inputs: RunInputs, market_maker: str) -> None:
         self.market_maker = market_maker
-        own = _spellings({market_maker, inputs.rules.reference.market_makers[market_maker].name})
+        reference = inputs.rules.reference
+        aliases = {each.alias for each in reference.aliases if each.market_maker == market_maker}
+        own = _spellings({market_maker, reference.market_makers[market_maker].name, *aliases})
         with connect() as database:
-            show_loads(database, inputs.root, inputs.loads, ["market_makers", "quotes", "rfqs", "trades"])
+            show_loads(
+                database, inputs.root, inputs.loads, ["market_makers", "aliases", "quotes", "orders", "rfqs", "trades"]
+            )
             parties = {name for (name,) in database.execute(statement("internal/every_party")).fetchall()}
         # A small number names nobody outside a party's column, and is part of every date.
         others = {name for name in _spellings(parties) - own if not re.fullmatch(r"\d{1,3}", name)}

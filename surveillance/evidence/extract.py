@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from surveillance.evidence.anonymity import ANONYMOUS, Anonymiser
-from surveillance.evidence.pack_contents import DATA
-from surveillance.measure.arrays import changes
+from surveillance.evidence.pack_contents import CARRIED_INTO, DATA
 from surveillance.measure.day_data import DayData
-from surveillance.measure.presence import best_of, lane_steps
+from surveillance.measure.plan import Measurement
 from surveillance.obligations.judging import under_every_category
 from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
@@ -42,14 +40,20 @@ class Extract:
             contracts = pl.col("contract").is_in(
                 [duty.contract for duties in data.plan.duties.values() for duty in duties]
             )
+            names = [name for name in (self._firm, *data.plan.owners) if data.plan.owner(name) == self._firm]
+            own = contracts & pl.col("market_maker").is_in(names)
             wanted = {
-                "quotes": contracts & (pl.col("market_maker") == self._firm),
+                "quotes": own,
+                "orders": own,
                 "primary_quotes": pl.col("underlying").is_in(list(data.plan.duties)),
                 "best_quotes": contracts,
             }
             for kind, condition in wanted.items():
                 self._write(f"{kind}/{kind}_{day.date}.csv", self._stored(data, kind, condition))
-            self._write(f"quotes/quotes_{day.date}_best_of_the_rest.csv", self._best_of_the_rest(data))
+            self._write(f"{CARRIED_INTO}{day.date}.csv", [self._carried(data.plan.carried.filter(own))])
+            rest = list(self._best_of_the_rest(data))
+            self._write(f"quotes/quotes_{day.date}_best_of_the_rest.csv", map(self._rest_as_quotes, rest))
+            self._write(f"orders/orders_{day.date}_best_of_the_rest.csv", map(self._rest_as_orders, rest))
             self._write(f"rfqs/rfqs_{day.date}.csv", [self._requests(data)])
             self._write(f"trades/trades_{day.date}.csv", [self._trades(data)])
 
@@ -80,6 +84,7 @@ class Extract:
             "products": pl.lit(True),
             "contracts": pl.lit(True),
             "market_makers": own,
+            "aliases": own,
             "registrations": own,
             "positions": (pl.coalesce("market_maker", "account") == self._firm)
             & pl.col("date").is_between(period.quarter.first_day, period.quarter.last_day),
@@ -95,6 +100,8 @@ class Extract:
             show_loads(database, self._inputs.root, self._inputs.loads, wanted)
             for kind, condition in wanted.items():
                 rows = pl.DataFrame(database.view(kind)).filter(condition).sort("load_id", LINE, maintain_order=True)
+                if kind == "aliases":
+                    rows = pl.concat([rows, self._own_name_lent(pl.DataFrame(database.view(kind)))])
                 if kind == "conditions":
                     rows = rows.with_columns(
                         pl.Series(name, map(self._anonymiser.optional_text, rows[name]), pl.String)
@@ -106,37 +113,75 @@ class Extract:
         """In the order of loading, which settles ties."""
         of_the_date = pl.col("ts").to_physical().is_between(data.plan.day.start_ns, data.plan.day.end_ns, "left")
         for part in data.plan.parts_of(kind):
+            lacking = dict.fromkeys(KINDS[kind].lacking_in(part.format), pl.lit(None, pl.String))
             rows = (
                 pl.scan_parquet(data.root / part.path, glob=False, hive_partitioning=False)
+                .with_columns(**lacking)
                 .cast(dict.fromkeys(KINDS[kind].stream, pl.String))
                 .filter(wanted & of_the_date)
             )
             decimals = {name: prices(micros) for name, micros in KINDS[kind].in_micros.items()}
             yield self._sourced(rows.with_columns(**decimals, load_id=part.load_id).collect(), kind)
 
+    def _own_name_lent(self, aliases: pl.DataFrame) -> pl.DataFrame:
+        """The dates on which the firm's own identifier stood for someone else."""
+        lent = aliases.filter(pl.col("market_maker") != self._firm, alias=self._firm)
+        return lent.with_columns(self._anonymiser.party("market_maker"))
+
+    def _carried(self, orders: pl.DataFrame) -> pl.DataFrame:
+        return self._sourced(orders.with_columns(prices("price")), "orders")
+
     def _best_of_the_rest(self, data: DayData) -> Iterator[pl.DataFrame]:
-        """Everyone else's quotes as one stream of their best prices, which is all that Category 3 asks of them."""
-        for underlying in (each for batch in data.batches() for each in data.underlyings(batch)):
-            timeline = underlying.timeline
-            for contract, market in underlying.markets.items():
-                if others := [lane_steps(timeline, lane) for lane in market.lanes if lane >= len(timeline.duties)]:
-                    best = best_of(others)
-                    last = np.append(best.starts[1:] != best.starts[:-1], True)
-                    starts, bid, ask = best.starts[last], best.bid[last], best.ask[last]
-                    rows = pl.DataFrame({"ts": starts + timeline.day.open_ns, "bid": bid, "ask": ask})
-                    yield rows.filter(changes(bid) | changes(ask)).select(
-                        instants("ts", self._zone),
-                        market_maker=pl.lit(ANONYMOUS),
-                        contract=pl.lit(contract),
-                        bid=prices("bid"),
-                        bid_size=pl.col("bid").sign(),
-                        ask=prices("ask"),
-                        ask_size=pl.col("ask").sign(),
+        """Everyone else's books as their best prices, and whether an order rested, which is all that presence asks."""
+        for batch in map(data.read, data.batches()):
+            for duty in batch.duties:
+                if Measurement.PRESENCE in duty.measurements and duty.contract not in batch.fed and data.rivals(duty):
+                    rest = batch.books.replay(data.rivals(duty))
+                    steps = pl.DataFrame(
+                        {"ts": rest.starts[:-1], "bid": rest.bid, "ask": rest.ask, "holds_order": rest.holds_order}
                     )
+                    changed = pl.any_horizontal(pl.exclude("ts").ne_missing(pl.exclude("ts").shift()))
+                    yield steps.filter(changed).with_columns(contract=pl.lit(duty.contract))
+
+    def _rest_as_quotes(self, steps: pl.DataFrame) -> pl.DataFrame:
+        return steps.select(
+            instants("ts", self._zone),
+            market_maker=pl.lit(ANONYMOUS),
+            contract="contract",
+            bid=prices("bid"),
+            bid_size=pl.col("bid").sign(),
+            ask=prices("ask"),
+            ask_size=pl.col("ask").sign(),
+        )
+
+    def _rest_as_orders(self, steps: pl.DataFrame) -> pl.DataFrame:
+        """One stand-in order, at one of those best prices, for as long as any order rested."""
+        rests, has_bid = pl.col("holds_order"), pl.col("bid") > 0
+        return (
+            steps.filter(rests | rests.shift(fill_value=False))
+            .with_columns(price=pl.when(has_bid).then("bid").otherwise("ask"))
+            .select(
+                instants("ts", self._zone),
+                market_maker=pl.lit(ANONYMOUS),
+                contract="contract",
+                order_id=pl.lit(ANONYMOUS),
+                side=pl.when(has_bid).then(pl.lit("buy")).otherwise(pl.lit("sell")),
+                price=prices("price"),
+                quantity=pl.lit(1),
+                status=pl.when(rests).then(pl.lit("new")).otherwise(pl.lit("cancelled")),
+            )
+        )
 
     def _requests(self, data: DayData) -> pl.DataFrame:
-        rows = self._anonymiser.request_ids(data.requests.rows, "load_id", LINE)
-        return self._sourced(rows.rename({"ts_ns": "ts"}).with_columns(self._anonymiser.party("requester")), "rfqs")
+        rows, to = self._anonymiser.request_ids(data.requests, "load_id", LINE), pl.col("directed_to")
+        addressee = (
+            pl.when(to.list.contains(self._firm))
+            .then(pl.lit(self._firm))
+            .when(to.is_not_null())
+            .then(pl.lit(ANONYMOUS))
+        )
+        rows = rows.rename({"ts_ns": "ts"}).with_columns(self._anonymiser.party("requester"), directed_to=addressee)
+        return self._sourced(rows, "rfqs")
 
     def _trades(self, data: DayData) -> pl.DataFrame:
         rows = data.trades.sort("ts_ns", "load_id", LINE).drop("trade_id").rename({"ts_ns": "ts"})

@@ -32,6 +32,8 @@ EXPANSION_ALLOWED_ANYWAY = 64 << 20
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, UnicodeDecodeError)
 _SHOWN = 20
+_NOT_IN_FORMAT_1 = ".presumed"
+_LAST_COLUMN_OF_FORMAT_1 = "late_answer_ns"
 
 
 def verify_pack(path: Path, expected_sha256: str | None = None, progress: Progress = silent) -> Verification:
@@ -163,21 +165,24 @@ def _recomputed(archive: zipfile.ZipFile, manifest: Manifest, scratch: Path, pro
     except (ValueError, RecursionError):
         raise SurveillanceError(f"{RESULTS} has been altered: it is not JSON.") from None
     for item, old, new in differing(stated, found):
-        yield f"{RESULTS} says that {item} is {old}, but the rows in {DATA} give {new}."
+        if old is not None or manifest.format == contents.PACK_FORMAT or not item.endswith(_NOT_IN_FORMAT_1):
+            yield f"{RESULTS} says that {item} is {old}, but the rows in {DATA} give {new}."
     with (scratch / "again.csv").open("wb") as file:
         frames = episode_frames(inputs, manifest.market_maker, progress)
-        write_csv((for_export(frame, record.settings.timezone, {}) for frame in frames), file)
+        exported = (for_export(frame, record.settings.timezone, {}) for frame in frames)
+        write_csv((each[:, :_LAST_COLUMN_OF_FORMAT_1] if manifest.format == 1 else each for each in exported), file)
     if _without_sources(unpacked(EPISODES)) != _without_sources(scratch / "again.csv"):
         yield f"{EPISODES} is not the list of episodes that the rows in {DATA} give."
 
 
 def _without_sources(path: Path) -> str | None:
-    """A hash of the episodes. Their sources are the exchange's original files, which a pack does not hold."""
+    """A hash of the episodes, in any order. Their sources are the exchange's files, which a pack does not hold."""
     with path.open("rb") as file:
         if file.read(len("market_maker,")) != b"market_maker,":  # Polars would unpack a compressed file, without limit.
             return None
     try:
-        pl.scan_csv(path, infer_schema=False, glob=False).drop(SOURCE_COLUMNS).sink_csv(path.with_suffix(".bare"))
+        episodes = pl.scan_csv(path, infer_schema=False, glob=False).drop(SOURCE_COLUMNS, strict=False)
+        episodes.sort("start", "contract", "rfq_id").sink_csv(path.with_suffix(".bare"))
     except pl.exceptions.PolarsError:
         return None
     return sha256_of(path.with_suffix(".bare"))

@@ -1,15 +1,20 @@
 """What a pack holds, and under which names. Making a pack and verifying one both follow this."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 from pydantic import BaseModel
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.row_rules import ExchangeRules
+from surveillance.measure.carried_orders import CARRIED
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.judging import under_every_category
@@ -23,9 +28,9 @@ from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part, load_folder
-from surveillance.store.parts import PartWriter
+from surveillance.store.parts import UNNAMED, PartWriter
 
-PACK_FORMAT = 1
+PACK_FORMAT = 2
 
 MANIFEST = "manifest.json"
 SUMS = "SHA256SUMS"
@@ -33,6 +38,8 @@ TERMS = "terms.json"
 RESULTS = "results.json"
 EPISODES = "episodes.csv"
 DATA = "data/"
+CARRIED_INTO = "carried_orders/orders_carried_into_"
+"""Followed by a date. These stand in for the earlier dates' rows, which may be another firm's."""
 
 
 class Manifest(BaseModel):
@@ -67,9 +74,12 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
     date_line = DateLine.of(record.settings)
     folder = scratch / load_folder(1)
     folder.mkdir(parents=True)
+    carried: defaultdict[date, list[pl.DataFrame]] = defaultdict(list)
     with PartWriter(folder, date_line) as writer:
         for name, path in data:
-            kind = name.removeprefix(DATA).split("/")[0].removesuffix(".csv")
+            stem = name.removeprefix(DATA).removesuffix(".csv")
+            is_carried = stem.startswith(CARRIED_INTO)
+            kind = "orders" if is_carried else stem.split("/")[0]
             if kind not in KINDS:
                 raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
             options = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
@@ -77,11 +87,15 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
                 for checked in FileReader(
                     KINDS, options, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
                 ).read(path):
-                    writer.add(checked.kind, without_apostrophes(checked.rows))
+                    rows = without_apostrophes(checked.rows)
+                    if is_carried:
+                        carried[date.fromisoformat(stem.removeprefix(CARRIED_INTO))].append(_as_carried(rows))
+                    else:
+                        writer.add(checked.kind, rows)
             except SurveillanceError as error:
                 raise SurveillanceError(str(error).replace(str(path), name)) from None
         parts = tuple(Part(load_id=1, **part) for part in writer.finish())
-    return record.inputs(
+    inputs = record.inputs(
         scratch,
         [
             Load(
@@ -98,6 +112,14 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
             )
         ],
     )
+    return replace(inputs, stated_carried={day: pl.concat(rows) for day, rows in carried.items()})
+
+
+def _as_carried(orders: pl.DataFrame) -> pl.DataFrame:
+    stored = orders.with_columns(
+        pl.col("ts", "price", "valid_until").to_physical(), pl.col("market_maker").fill_null(UNNAMED), load_id=1
+    )
+    return stored.select(pl.col(name).cast(dtype) for name, dtype in CARRIED.items())
 
 
 def recompute(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> FirmFindings:

@@ -12,7 +12,7 @@ from surveillance.evidence import pack_contents as contents
 from surveillance.evidence.anonymity import Anonymiser
 from surveillance.evidence.extract import Extract
 from surveillance.explain.episode_list import episode_frames, for_export
-from surveillance.explain.inspection import Lane
+from surveillance.explain.inspection import Inspection
 from surveillance.files import replacing, sha256_of
 from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
 from surveillance.progress import Progress, silent
@@ -169,8 +169,8 @@ def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
     causes, charts = [episode.cause for episode in found.worst], {}
     for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index]))[:_CHARTS]:
         episode = found.worst[index]
-        lane = Lane.open(run.inputs, found.market_maker, episode.contract, episode.date)
-        trace = lane.trace(lane.moments(*lane.around(episode.start_ns, episode.end_ns)))
+        seen = Inspection.open(run.inputs, found.market_maker, episode.contract, episode.date)
+        trace = seen.trace(seen.moments(*seen.around(episode.start_ns, episode.end_ns)))
         charts[episode] = draw(trace, run.record.settings.timezone)
     return charts
 

@@ -1,6 +1,7 @@
 """Checks a store's log, loaded rows, runs and referral packs against their hashes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
@@ -83,7 +84,8 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
 def _recomputed(run: SealedRun) -> list[str]:
     try:
         again = {
-            name: firm_results(run.record.rulebook, firm) for name, firm in run.inputs.assess(Measurer()).firms.items()
+            name: firm_results(run.record.rulebook, firm)
+            for name, firm in replace(run.inputs, cache=None).assess(Measurer()).firms.items()
         }
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]

@@ -8,13 +8,13 @@ import polars as pl
 
 from surveillance.explain.inspection import undertaking_of
 from surveillance.measure.day import every_episode
-from surveillance.measure.facts import EPISODES, table
+from surveillance.measure.facts import EPISODES
 from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.sealed import SealedRun
 
-SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq") for what in ("file", "line")]
+SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq", "bid", "ask") for what in ("file", "line")]
 
 
 def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> Iterator[pl.DataFrame]:
@@ -25,8 +25,8 @@ def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = si
     yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min), category=category)
     for done, day in enumerate(days):
         progress("Listing episodes", done, len(days))
-        for columns in every_episode(inputs.root, planner.plan(day)):
-            yield table(EPISODES, [columns]).with_columns(date=pl.lit(day.date), category=category)
+        for episodes in every_episode(inputs.root, planner.plan(day)):
+            yield episodes.with_columns(date=pl.lit(day.date), category=category)
 
 
 def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:
@@ -66,4 +66,12 @@ def for_export(frame: pl.DataFrame, zone: str, files: Mapping[int, str]) -> pl.D
         file_names("rfq_load", files).alias("rfq_file"),
         "rfq_line",
         pl.col("late_ns").alias("late_answer_ns"),
+        "quote_order_id",
+        *(column for side in ("bid", "ask") for column in _behind(side, files)),
     )
+
+
+def _behind(side: str, files: Mapping[int, str]) -> list[pl.Expr]:
+    """The row behind the best live price of a side."""
+    columns = pl.col(f"{side}_name", f"{side}_account", f"{side}_order_id")
+    return [columns, file_names(f"{side}_load", files).alias(f"{side}_file"), pl.col(f"{side}_line")]

@@ -3,69 +3,56 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-
-import polars as pl
+from typing import Any
 
 from surveillance.errors import SurveillanceError
-from surveillance.explain.inspection import Lane, NoDutyError
-from surveillance.measure.presence import presences
-from surveillance.measure.spans import Spans
-from surveillance.obligations.findings import Episode, Moment, Nearness
+from surveillance.explain.inspection import Inspection, NoDutyError
+from surveillance.obligations.episodes import as_episodes
+from surveillance.obligations.findings import BookEntry, Episode, Moment
+from surveillance.report.book import whose
 from surveillance.returned import Explanation
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.kinds import LINE
-from surveillance.wording.figures import clock, exact_seconds, instant, price
+from surveillance.wording.figures import clock, counted, exact_seconds, instant, price
 from surveillance.wording.vocabulary import CAUSES, CONDITIONS
 
 _MOMENTS_SHOWN = 12
+_ENTRIES_SHOWN = 10
 
 
 def explain_instant(inputs: RunInputs, market_maker: str, contract: str, day: date, at_ns: int) -> Explanation:
     heading = f"{market_maker} in {contract} at {instant(at_ns, inputs.rules.settings.timezone)}"
     try:
-        lane = Lane.open(inputs, market_maker, contract, day)
-        if not lane.day.open_ns <= at_ns < lane.day.close_ns:
-            raise NoDutyError(f"That is outside trading hours, {_hours(inputs, lane)}.")
+        working = Working(inputs, Inspection.open(inputs, market_maker, contract, day))
+        if not working.seen.day.open_ns <= at_ns < working.seen.day.close_ns:
+            raise NoDutyError(f"That is outside trading hours, {working.hours}.")
     except NoDutyError as reason:
         return Explanation("no_duty", (f"{heading}: nothing was due.", str(reason)))
-    (moment,) = lane.rows(lane.moments(at_ns, at_ns + 1))
-    return Explanation(
-        moment.cause, (f"{heading}: {CAUSES[moment.cause].lower()}.", *explain_moment(inputs, lane, moment))
-    )
-
-
-def explain_moment(inputs: RunInputs, lane: Lane, moment: Episode) -> list[str]:
-    return list(_Working(inputs, lane).of(moment))
+    (moment,) = as_episodes(working.seen.moments(at_ns, at_ns + 1))
+    return Explanation(moment.cause, (f"{heading}: {CAUSES[moment.cause].lower()}.", *working.of(moment)))
 
 
 def explain_request(inputs: RunInputs, market_maker: str, contract: str, day: date, rfq_id: str) -> Explanation:
     heading = f"Request {rfq_id} in {contract} on {day}, for {market_maker}"
     try:
-        lane = Lane.open(inputs, market_maker, contract, day)
-        if "rfqs" not in lane.obligation.feeds:
-            raise NoDutyError(f"{market_maker} elected {lane.obligation.title}, which asks for no answers.")
+        seen = Inspection.open(inputs, market_maker, contract, day)
+        if "rfqs" not in seen.obligation.feeds:
+            raise NoDutyError(f"{market_maker} elected {seen.obligation.title}, which asks for no answers.")
     except NoDutyError as reason:
         return Explanation("not_counted", (f"{heading}: not counted.", str(reason)))
-    asked = lane.requests().filter(pl.col("rfq_id") == rfq_id)
+    asked = seen.requests.filter(rfq_id=rfq_id)
     if asked.is_empty():
         raise SurveillanceError(f"There is no request '{rfq_id}' in {contract} on {day}.")
-    request, working, zone = asked.row(0, named=True), _Working(inputs, lane), inputs.rules.settings.timezone
-    start, limits = request["ts_ns"], lane.data.plan.limits
-    end = start + limits.response_ns
+    request, working, limits = asked.row(0, named=True), Working(inputs, seen), seen.plan.limits
+    start, end, zone = request["ts_ns"], request["ts_ns"] + limits.response_ns, working.zone
     source = inputs.context.source(request["load_id"], request[LINE])
     lines = [f"Asked at {clock(start, zone)} ({source}). An answer was due by {clock(end, zone)}, inclusive."]
     if request["outcome"] is None:
-        if request["requester"] == market_maker:
-            lines.append("It is the market maker's own request.")
-        elif start < lane.day.open_ns or end >= lane.day.close_ns:
-            lines.append(f"Not all of that time is within trading hours, {_hours(inputs, lane)}.")
-        else:
-            lines += working.conditions(start, end + 1, excusing=True)
-        return Explanation("not_counted", (f"{heading}: not counted.", *lines))
+        return Explanation("not_counted", (f"{heading}: not counted.", *lines, *working.why_not_counted(request, end)))
     if not limits.standing_quote_answers:
-        lines.append("Only a quote sent in that time can answer (standing_quote_answers = false).")
+        lines.append("Only a quote or an order sent in that time can answer (standing_quote_answers = false).")
     answered = request["outcome"] == "answered"
-    moments = lane.rows(lane.moments(start, start + request["response_ns"] + 1 if answered else end + 1))
+    moments = as_episodes(seen.moments(start, start + request["response_ns"] + 1 if answered else end + 1))
     for index, moment in enumerate(moments):
         if index < _MOMENTS_SHOWN - 1 or index == len(moments) - 1:
             lines.append(f"After {exact_seconds(moment.start_ns - start)}: {CAUSES[moment.cause].lower()}.")
@@ -76,60 +63,104 @@ def explain_request(inputs: RunInputs, market_maker: str, contract: str, day: da
     return Explanation(request["outcome"], (f"{heading}: {conclusion}.", *lines))
 
 
-def _hours(inputs: RunInputs, lane: Lane) -> str:
-    zone = inputs.rules.settings.timezone
-    return f"{clock(lane.day.open_ns, zone)} to {clock(lane.day.close_ns, zone)}"
-
-
 @dataclass(frozen=True)
-class _Working:
+class Working:
     inputs: RunInputs
-    lane: Lane
+    seen: Inspection
 
-    def conditions(self, start_ns: int, end_ns: int, *, excusing: bool) -> list[str]:
-        rules, duty = self.inputs.rules, self.lane.duty
-        return [
-            f"{CONDITIONS[each.kind]} from {instant(each.start_ns, rules.settings.timezone)} to "
-            f"{instant(each.end_ns, rules.settings.timezone)}" + (f": {each.note}" if each.note else ".")
-            for each in rules.reference.conditions
-            if each.excuses == excusing
-            and max(each.start_ns, start_ns) < min(each.end_ns, end_ns)
-            and each.covers(duty.market_maker, rules.reference.products[duty.product])
-        ]
+    @property
+    def zone(self) -> str:
+        return self.inputs.rules.settings.timezone
+
+    @property
+    def hours(self) -> str:
+        return f"{clock(self.seen.day.open_ns, self.zone)} to {clock(self.seen.day.close_ns, self.zone)}"
 
     def of(self, moment: Episode) -> Iterator[str]:
-        yield self._quote(moment)
+        book = self.seen.book_at(moment.start_ns)
+        yield from self._book(moment, book)
+        yield from self.arithmetic(moment, book)
+
+    def arithmetic(self, moment: Episode, book: tuple[BookEntry, ...]) -> Iterator[str]:
+        duty = self.seen.duty
         if moment.cause == "excused":
-            yield from self.conditions(moment.start_ns, moment.end_ns, excusing=True)
-        elif self.lane.data.dark:
-            yield "The day is dark: no quote from anyone was loaded."
-        elif gaps := self.conditions(moment.start_ns, moment.end_ns, excusing=False):
+            yield from self._excuses(moment.start_ns, moment.end_ns)
+        elif self.seen.quoting.batch.data.dark:
+            yield "The day is dark: no quote or order from anyone was loaded."
+        elif gaps := self._conditions(moment.start_ns, moment.end_ns, excusing=False):
             yield from gaps
+        elif moment.is_crossed and any(entry.order_id for entry in book):
+            yield (
+                "Its bid is at or above its offer while an order rests. No matching engine allows that, so a row must"
+                " have been lost, and the time counts as unknown."
+            )
         else:
-            duty = self.lane.duty
-            in_full = Moment(moment, duty.least_size, duty.size_is_certain, self._nearness(moment))
-            yield from self.lane.obligation.arithmetic(self.inputs.context, in_full)
+            in_full = Moment(
+                moment, book, duty.least_size, duty.size_is_certain, self.seen.nearness_at(moment.start_ns)
+            )
+            yield from self.seen.obligation.arithmetic(self.inputs.context, in_full)
 
-    def _quote(self, moment: Episode) -> str:
+    def why_not_counted(self, request: dict[str, Any], due_ns: int) -> list[str]:
+        firm, day = self.seen.duty.market_maker, self.seen.day
+        if request["requester"] == firm:
+            return ["It is the market maker's own request."]
+        if firm not in (request["directed_to"] or [firm]):
+            return ["It was directed to others."]
+        if request["ts_ns"] < day.open_ns or due_ns >= day.close_ns:
+            return [f"Not all of that time is within trading hours, {self.hours}."]
+        return list(self._excuses(request["ts_ns"], due_ns + 1))
+
+    def _excuses(self, start_ns: int, end_ns: int) -> Iterator[str]:
+        day = self.seen.day
+        yield from self._conditions(start_ns, end_ns, excusing=True)
+        for start, end in day.breaks:
+            if start < end_ns and start_ns < end:
+                yield f"The midday break runs from {clock(start, self.zone)} to {clock(end, self.zone)}."
+        is_outside = any(start < end_ns and start_ns < end for start, end in day.outside_primary)
+        if is_outside and self.seen.quoting.reading == "excused":
+            yield "The primary market is shut, and the exchange excuses such hours (outside_primary_hours = excused)."
+
+    def _conditions(self, start_ns: int, end_ns: int, *, excusing: bool) -> list[str]:
+        reference, duty = self.inputs.rules.reference, self.seen.duty
+        return [
+            f"{CONDITIONS[each.kind]} from {instant(each.start_ns, self.zone)} to {instant(each.end_ns, self.zone)}"
+            + (f": {each.note}" if each.note else ".")
+            for each in reference.conditions
+            if each.excuses == excusing
+            and max(each.start_ns, start_ns) < min(each.end_ns, end_ns)
+            and each.covers(duty.market_maker, reference.products[duty.product], duty.contract)
+        ]
+
+    def _book(self, moment: Episode, book: tuple[BookEntry, ...]) -> Iterator[str]:
         if moment.quote_ns is None:
-            return "Quote: none yet that day."
-        zone = self.inputs.rules.settings.timezone
-        bid, ask = (
-            f"{price(micros)} for {size:,}" if micros and size else "none"
-            for micros, size in ((moment.bid, moment.bid_size), (moment.ask, moment.ask_size))
-        )
-        until = "" if moment.valid_until_ns is None else f", valid until {clock(moment.valid_until_ns, zone)}"
-        source = self.inputs.context.source(moment.quote_load, moment.quote_line)
-        return f"Quote: bid {bid}, offer {ask}, sent at {clock(moment.quote_ns, zone)}{until} ({source})."
+            yield "Quote: none yet that day."
+            return
+        context, firm = self.inputs.context, self.seen.duty.market_maker
+        source = context.source(moment.quote_load, moment.quote_line)
+        latest = moment.quote_load, moment.quote_line
+        if not moment.quote_order_id and all(
+            (each.load_id, each.line) == latest and not whose(firm, each) for each in book
+        ):
+            bid, ask = (
+                f"{price(micros)} for {size:,}" if micros and size else "none"
+                for micros, size in ((moment.bid, moment.bid_size), (moment.ask, moment.ask_size))
+            )
+            until = "" if moment.valid_until_ns is None else f", valid until {clock(moment.valid_until_ns, self.zone)}"
+            yield f"Quote: bid {bid}, offer {ask}, sent at {clock(moment.quote_ns, self.zone)}{until} ({source})."
+            return
+        for side, label in (("bid", "Bid"), ("ask", "Offer")):
+            entries = [entry for entry in book if entry.side == side]
+            for entry in entries[:_ENTRIES_SHOWN]:
+                until = "" if entry.valid_until_ns is None else f", valid until {self._when(entry.valid_until_ns)}"
+                yield (
+                    f"{label} {price(entry.price)} for {entry.size:,}: {whose(firm, entry) or 'its quote'}, since"
+                    f" {self._when(entry.since_ns)}{until} ({context.source(entry.load_id, entry.line)})."
+                )
+            if len(entries) > _ENTRIES_SHOWN:
+                yield f"And {counted(len(entries) - _ENTRIES_SHOWN, 'more ' + label.lower())}, no better than those."
+        about = f"order {moment.quote_order_id}" if moment.quote_order_id else "a quote"
+        yield f"Its latest row was for {about}, at {self._when(moment.quote_ns)} ({source})."
 
-    def _nearness(self, moment: Episode) -> Nearness | None:
-        underlying = self.lane.underlying
-        market = underlying.markets.get(self.lane.duty.contract)
-        if market is None:
-            return None
-        (behind,) = self.lane.moments(moment.start_ns, moment.start_ns + 1)["gauge"].tolist()
-        (presence,) = presences(underlying.timeline, underlying.markets)
-        offset = moment.start_ns - self.lane.day.open_ns
-        now = Spans.of([(offset, offset + 1)])
-        is_absent = presence.absent.touches(now.starts, now.ends).any()
-        return Nearness(len(market.feed) > 0, None if behind < 0 else behind, not is_absent)
+    def _when(self, ns: int) -> str:
+        day = self.seen.day
+        return clock(ns, self.zone) if day.start_ns <= ns < day.end_ns else instant(ns, self.zone)

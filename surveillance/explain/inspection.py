@@ -1,22 +1,23 @@
 """A close look at one market maker in one contract on one day."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from surveillance.errors import SurveillanceError, suggestion
-from surveillance.measure import facts
-from surveillance.measure.arrays import Ints
 from surveillance.measure.day import every_episode
-from surveillance.measure.day_data import DayData, Underlying
-from surveillance.measure.moments import Columns, moments
+from surveillance.measure.day_data import DayData
+from surveillance.measure.facts import EPISODES
+from surveillance.measure.loops.presence import PRESENT, Market
+from surveillance.measure.moments import book_entries, moments
 from surveillance.measure.plan import DayPlan, Duty, Measurement
-from surveillance.measure.requests import responses
-from surveillance.obligations.episodes import as_episodes
-from surveillance.obligations.findings import Episode
+from surveillance.measure.presence import Presence, market_facing
+from surveillance.measure.quoting import Quoting, by_firm_and_product, value_at
+from surveillance.measure.requests import Requests, responses
+from surveillance.obligations.findings import BookEntry, Nearness
 from surveillance.obligations.judging import elected_undertaking
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.registry import obligations_under
@@ -31,9 +32,15 @@ class NoDutyError(SurveillanceError):
 
 
 def undertaking_of(inputs: RunInputs, market_maker: str) -> Undertaking:
-    known = inputs.rules.reference.market_makers
-    if market_maker not in known:
-        raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{suggestion(market_maker, known)}")
+    reference = inputs.rules.reference
+    if market_maker not in reference.market_makers:
+        owners = sorted({each.market_maker for each in reference.aliases if each.alias == market_maker})
+        hint = (
+            f" It is an alias of {' and '.join(owners)}."
+            if owners
+            else suggestion(market_maker, reference.market_makers)
+        )
+        raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{hint}")
     found = elected_undertaking(inputs.rules, market_maker)
     if found is None:
         raise NoDutyError(f"{market_maker} was not registered and designated in {inputs.rules.period.quarter}.")
@@ -52,89 +59,91 @@ def plan_for(inputs: RunInputs, market_maker: str, product: str, day: date) -> D
     return inputs.planner([replace(undertaking, products=(product,))]).plan(trading_day)
 
 
-def day_episodes(inputs: RunInputs, market_maker: str, product: str, day: date) -> Columns:
-    found = list(every_episode(inputs.root, plan_for(inputs, market_maker, product, day)))
-    if not found:
-        return {name: np.zeros(0, np.int64) for name in facts.EPISODES}
-    return {name: np.concatenate([each[name] for each in found]) for name in found[0]}
-
-
-def rows_of(found: Columns, chosen: Ints, day: date) -> Sequence[Episode]:
-    table = facts.table(facts.EPISODES, [{name: values[chosen] for name, values in found.items()}])
-    return as_episodes(table.with_columns(date=pl.lit(day)))
+def day_episodes(inputs: RunInputs, market_maker: str, product: str, day: date) -> pl.DataFrame:
+    found = every_episode(inputs.root, plan_for(inputs, market_maker, product, day))
+    return pl.concat([pl.DataFrame(schema=EPISODES), *found]).with_columns(date=pl.lit(day))
 
 
 @dataclass(frozen=True)
-class Lane:
+class Inspection:
     obligation: Obligation
-    data: DayData
-    underlying: Underlying
-    number: int
+    quoting: Quoting
+    months: list[Quoting]
+    """Every listed contract of its product."""
 
     @staticmethod
-    def open(inputs: RunInputs, market_maker: str, contract: str, day: date) -> "Lane":
+    def open(inputs: RunInputs, market_maker: str, contract: str, day: date) -> "Inspection":
         contracts = inputs.rules.reference.contracts
         if contract not in contracts:
             raise SurveillanceError(f"'{contract}' is not a known contract.{suggestion(contract, contracts)}")
         plan = plan_for(inputs, market_maker, contracts[contract].product, day)
         if not contracts[contract].is_listed(day) or not plan.day.length_ns:
             raise NoDutyError(f"{contract} did not trade on {day}.")
-        data = DayData(inputs.root, plan)
-        (underlying,) = data.underlyings(list(plan.duties))
+        if not plan.duties:
+            raise NoDutyError(f"{contract} is not a security future.")
+        (months,) = by_firm_and_product(DayData(inputs.root, plan).read(list(plan.duties)))
         obligation = obligations_under(inputs.rules.rulebook)[undertaking_of(inputs, market_maker).obligation]
-        return Lane(
-            obligation, data, underlying, [duty.contract for duty in underlying.timeline.duties].index(contract)
-        )
+        return Inspection(obligation, next(each for each in months if each.duty.contract == contract), months)
+
+    @property
+    def plan(self) -> DayPlan:
+        return self.quoting.plan
 
     @property
     def day(self) -> TradingDay:
-        return self.data.plan.day
+        return self.plan.day
 
     @property
     def duty(self) -> Duty:
-        return self.underlying.timeline.duties[self.number]
+        return self.quoting.duty
 
-    def moments(self, start_ns: int, end_ns: int) -> Columns:
-        market = self.underlying.markets.get(self.duty.contract)
-        return moments(self.underlying.timeline, self.number, market, start_ns, end_ns)
+    def moments(self, start_ns: int, end_ns: int) -> pl.DataFrame:
+        return moments(self.quoting, self._market, start_ns, end_ns).with_columns(date=pl.lit(self.day.date))
 
-    def rows(self, found: Columns) -> Sequence[Episode]:
-        return rows_of(found, np.arange(len(found["cause"])), self.day.date)
+    def book_at(self, at_ns: int) -> tuple[BookEntry, ...]:
+        return tuple(BookEntry(**row) for row in book_entries(self.quoting, at_ns, at_ns + 1).drop("until").to_dicts())
 
+    def nearness_at(self, at_ns: int) -> Nearness | None:
+        if self._market is None:
+            return None
+        (flags,) = value_at(self._presence.flags, np.array([at_ns]))
+        (behind,) = self.moments(at_ns, at_ns + 1)["gauge"]
+        return Nearness(
+            self._market.from_feed, behind, bool(flags & PRESENT), in_doubt=flags > 0 and not flags & PRESENT
+        )
+
+    @cached_property
     def requests(self) -> pl.DataFrame:
         """The contract's requests, each with its `outcome` (null if it did not count) and `response_ns`."""
-        requests = self.data.requests
-        outcomes = np.full(requests.rows.height, None, object)
-        delays = np.full(requests.rows.height, -1)
-        for found in responses(self.underlying.timeline, requests):
-            outcomes[found.requests] = np.where(
-                found.response_ns >= 0, "answered", np.where(found.unknown, "unknown", "missed")
-            )
-            delays[found.requests] = found.response_ns
-        judged = requests.rows.with_columns(
+        asked = self.quoting.batch.data.requests
+        outcomes, delays = np.full(asked.height, None, object), np.zeros(asked.height, np.int64)
+        if Measurement.REQUESTS in self.duty.measurements and (found := responses(self.quoting, Requests(asked))):
+            outcomes[found.requests] = np.select([found.answered, found.unknown], ["answered", "unknown"], "missed")
+            delays[found.requests] = found.plain.delay_ns
+        judged = asked.with_columns(
             outcome=pl.Series(outcomes.tolist(), dtype=pl.String), response_ns=pl.Series(delays)
         )
         return judged.filter(contract=self.duty.contract)
 
-    def trace(self, found: Columns) -> Trace:
-        edges = np.append(found["start_ns"], found["end_ns"][-1])
-        asked = self.requests().filter(pl.col("ts_ns").is_between(edges[0], edges[-1]), pl.col("outcome").is_not_null())
-        requests = asked.select("ts_ns", "outcome").rows()
+    def trace(self, found: pl.DataFrame) -> Trace:
+        start_ns, end_ns = found["start_ns"][0], found["end_ns"][-1]
+        asked = self.requests.filter(pl.col("ts_ns").is_between(start_ns, end_ns), pl.col("outcome").is_not_null())
+        book = book_entries(self.quoting, start_ns, end_ns)
         return Trace(
-            self.obligation.chart_key,
-            edges,
-            found["gauge"],
-            found["limit"],
-            found["cause"],
-            requests,
-            self.data.plan.limits.response_ns,
+            self.obligation.chart_key, found, book, asked.select("ts_ns", "outcome"), self.plan.limits.response_ns
         )
 
     def around(self, start_ns: int, end_ns: int) -> tuple[int, int]:
         """A period with some time on each side, within trading hours."""
-        margin = (
-            max(end_ns - start_ns, self.data.plan.limits.response_ns)
-            * (2 if Measurement.REQUESTS in self.duty.measurements else 1)
-            // 2
-        )
+        margin = max(end_ns - start_ns, self.plan.limits.response_ns)
+        if Measurement.REQUESTS not in self.duty.measurements:
+            margin //= 2
         return max(start_ns - margin, self.day.open_ns), min(end_ns + margin, self.day.close_ns)
+
+    @cached_property
+    def _market(self) -> Market | None:
+        return market_facing(self.quoting) if Measurement.PRESENCE in self.duty.measurements else None
+
+    @cached_property
+    def _presence(self) -> Presence:
+        return Presence.of(self.months, list(map(market_facing, self.months)))

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-States = NDArray[np.int8]
+
+NO_ROW = -1
+NEVER = 2**63 - 1
 
 
 def ints(values: Any) -> Ints:
@@ -47,26 +49,3 @@ def batches(weights: Sequence[int], limit: int) -> Iterator[slice]:
         load += weight
     if first < len(weights):
         yield slice(first, len(weights))
-
-
-def distinct(values: Ints) -> Ints:
-    in_order = np.sort(values)
-    return in_order[changes(in_order)]
-
-
-def count_up_to(in_order: Ints, queries: Ints) -> Ints:
-    """`np.searchsorted(in_order, queries, "right")`, faster for many queries that are not negative.
-
-    A table by leading bits gives the answer or, mostly, one less. Only the rest need a search.
-    """
-    if 2 * len(queries) < len(in_order) or len(queries) < 2000:
-        return np.searchsorted(in_order, queries, "right")
-    top = max(int(in_order[-1]), 0) + 1
-    shift = max(0, top.bit_length() - max(2 * len(in_order), 2048).bit_length())
-    below = running_total(np.bincount(np.maximum(in_order, 0) >> shift))
-    padded = np.append(in_order, np.iinfo(np.int64).max)
-    found = below.take(queries >> shift, mode="clip")
-    found += padded.take(found) <= queries
-    rest = np.flatnonzero(padded.take(found) <= queries)
-    found[rest] = np.searchsorted(in_order, queries[rest], "right")
-    return found

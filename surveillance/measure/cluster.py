@@ -7,9 +7,9 @@ from typing import Any
 
 from surveillance.config.operations import Performance
 from surveillance.errors import SurveillanceError
+from surveillance.measure.day_cache import code_mark, from_bytes
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan
-from surveillance.measure.saved_facts import code_mark, from_bytes
 from surveillance.store.folder import DATABASE
 from surveillance.version import VERSION
 
@@ -51,7 +51,7 @@ def measure_on_cluster(
                     plan, result = pending.pop(future), future.result()
                     if isinstance(result, str):
                         raise SurveillanceError(f"The worker that took {plan.day.date} {result}")
-                    yield plan, from_bytes(result)
+                    yield plan, Facts(**from_bytes(result))
         except (dask.KilledWorker, dask.client.FutureCancelledError, OSError) as error:
             raise SurveillanceError(f"The cluster could not finish: {error}. Days already measured are kept.") from None
 
@@ -77,7 +77,7 @@ def _task(root: str, database: str, version: str, mark: str) -> Any:
         try:
             from surveillance.errors import SurveillanceError
             from surveillance.measure.day import measure_day
-            from surveillance.measure.saved_facts import code_mark, to_bytes
+            from surveillance.measure.day_cache import code_mark, to_bytes
             from surveillance.measure.worker_budget import WorkerBudget
             from surveillance.version import VERSION
         except ImportError as error:
@@ -93,7 +93,7 @@ def _task(root: str, database: str, version: str, mark: str) -> Any:
             if job is None:
                 return b""
             plan, performance = pickle.loads(job)
-            return to_bytes(measure_day(Path(root), plan, WorkerBudget(performance)))
+            return to_bytes(measure_day(Path(root), plan, WorkerBudget(performance)).tables())
         except SurveillanceError as error:
             return f"failed: {error}"
 

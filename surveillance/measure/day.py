@@ -1,149 +1,162 @@
 """Measures one trading day."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import polars as pl
 
 from surveillance.measure import episodes, facts, feed_activity
-from surveillance.measure.day_data import DayData, Underlying
-from surveillance.measure.facts import Facts, table
-from surveillance.measure.moments import Columns
-from surveillance.measure.plan import DayPlan
-from surveillance.measure.presence import presences
-from surveillance.measure.quoting_time import split_by_limit, time_in_states
-from surveillance.measure.requests import Responses, responses
-from surveillance.measure.timeline import Timeline
+from surveillance.measure.arrays import NEVER
+from surveillance.measure.day_data import Batch, DayData
+from surveillance.measure.episodes import Spots
+from surveillance.measure.facts import Facts
+from surveillance.measure.order_anomalies import Anomalies, OrderAnomalies
+from surveillance.measure.plan import DayPlan, Measurement
+from surveillance.measure.presence import Presence, market_facing
+from surveillance.measure.quoting import Quoting, by_firm_and_product
+from surveillance.measure.requests import Requests, Responses, responses
 from surveillance.measure.worker_budget import WorkerBudget
 
-Finding = tuple[str, Mapping[str, Any]]
-"""The name of one of the day's tables, and some rows for it, by column."""
+Row = Mapping[str, object]
+
+
+@dataclass
+class _BatchFacts:
+    """Rows of time, requests and presence are under the reading in force, and then under each other that differs."""
+
+    time: list[Row] = field(default_factory=list)
+    requests: list[Row] = field(default_factory=list)
+    presence: list[Row] = field(default_factory=list)
+    response_times: Counter[tuple[str, int]] = field(default_factory=Counter)
+    requesters: Counter[tuple[str, str]] = field(default_factory=Counter)
+    anomalies: list[Anomalies] = field(default_factory=list)
+    activity: list[feed_activity.FeedActivity] = field(default_factory=list)
+    episodes: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
     data = DayData(root, plan)
-    found: defaultdict[str, list[Mapping[str, Any]]] = defaultdict(list)
+    requests, trades = Requests(data.requests), data.trades
+    trades_in = trades.partition_by("contract", as_dict=True) if data.order_rows or data.carried_streams else {}
+
+    def measure(underlyings: list[str]) -> _BatchFacts:
+        with budget.for_ticks(sum(map(data.ticks_in, underlyings))):
+            return _measure_batch(data.read(underlyings), requests, trades_in)
+
     with ThreadPoolExecutor(budget.workers) as pool:
-        measured = pool.map(partial(_in_turn, data, budget), data.batches())
-        trades = data.trades
-        for batch in measured:
-            for name, rows in batch:
-                found[name].append(rows)
-    sides = pl.concat(trades.select("contract", "quantity", party=side) for side in ("buyer", "seller")).drop_nulls(
-        "party"
-    )
+        found = list(pool.map(measure, data.batches()))
+    by_reading = {}
+    for name, schema in (("time", facts.TIME), ("requests", facts.REQUESTS), ("presence", facts.PRESENCE)):
+        rows = [row for batch in found for row in getattr(batch, name)]
+        in_force = plan.limits.outside_primary_hours
+        by_reading[name] = facts.table(schema, [row for row in rows if row["reading"] == in_force])
+        others = [row for row in rows if row["reading"] != in_force]
+        by_reading[f"{name}_otherwise"] = facts.table(schema | {"reading": pl.String}, others)
+    sides = pl.concat(trades.select("contract", "quantity", party=side) for side in ("buyer", "seller"))
+    middle_price = pl.col("price_micros").sort().get(pl.len() // 2)
     return Facts(
-        time=table(facts.TIME, found["time"]),
-        requests=_summed(table(facts.REQUESTS, found["requests"]), "market_maker", "product", "contract"),
-        response_times=_summed(table(facts.RESPONSE_TIMES, found["response_times"]), "market_maker", "band"),
-        requesters=_summed(table(facts.REQUESTERS, found["requesters"]), "market_maker", "requester"),
-        presence=table(facts.PRESENCE, found["presence"]),
+        **by_reading,
+        response_times=_counted(facts.RESPONSE_TIMES, sum((batch.response_times for batch in found), Counter())),
+        requesters=_counted(facts.REQUESTERS, sum((batch.requesters for batch in found), Counter())),
         volume=_summed(trades.select(*facts.VOLUME), "contract"),
-        activity=_summed(sides.select(*facts.ACTIVITY), "party", "contract"),
-        names=_names(data),
-        activity_by_minute=feed_activity.activity_by_minute(
-            data, (feed_activity.FeedActivity(**each) for each in found["feed_activity"])
-        ),
+        activity=_summed(sides.drop_nulls("party").select(*facts.ACTIVITY), "party", "contract"),
+        names=feed_activity.names(data),
+        activity_by_minute=feed_activity.activity_by_minute(data, (each for batch in found for each in batch.activity)),
         overlaps=feed_activity.overlaps(data),
         repeated_trades=feed_activity.repeated_trades(data),
-        trade_prices=trades.group_by("contract")
-        .agg(price=pl.col("price_micros").sort().get(pl.len() // 2))
-        .sort("contract"),
-        totals=table(facts.TOTALS, [{"name": ["dark"], "value": [int(data.dark)]}]),
-        episodes=table(facts.EPISODES, found["episodes"]),
+        order_anomalies=facts.table(
+            facts.ORDER_ANOMALIES, [each._asdict() for batch in found for each in batch.anomalies]
+        ),
+        trade_prices=trades.group_by("contract").agg(price=middle_price).sort("contract"),
+        totals=facts.table(facts.TOTALS, [{"name": "dark", "value": int(data.dark)}]),
+        episodes=pl.concat([pl.DataFrame(schema=facts.EPISODES), *(batch.episodes for batch in found)]),
     )
 
 
-def every_episode(root: Path, plan: DayPlan) -> Iterator[Columns]:
+def every_episode(root: Path, plan: DayPlan) -> Iterator[pl.DataFrame]:
     """All of a day's episodes, of which its facts keep only the worst."""
     data = DayData(root, plan)
-    for batch in data.batches():
-        for underlying in data.underlyings(batch):
-            yield from _episodes_in(data, underlying)
+    requests = Requests(data.requests)
+    for batch in map(data.read, data.batches()):
+        for months in by_firm_and_product(batch):
+            wanted, found = months[0].duty.measurements, list[Spots]()
+            for month in months:
+                if Measurement.QUOTING in wanted:
+                    found.append(episodes.shortfalls(month, worst_only=False))
+                if Measurement.REQUESTS in wanted and (answers := responses(month, requests)):
+                    found.append(episodes.missed_requests(month, answers, with_brief_answers=False))
+            if Measurement.PRESENCE in wanted:
+                found += episodes.absences(Presence.of(months, list(map(market_facing, months))), worst_only=False)
+            described = episodes.describe(batch, episodes.joined(found))
+            yield described.sort("start_ns") if Measurement.PRESENCE in wanted else described
 
 
-def _episodes_in(data: DayData, underlying: Underlying) -> Iterator[Columns]:
-    timeline = underlying.timeline
-    yield from episodes.every_shortfall(timeline)
-    for answers in responses(timeline, data.requests):
-        yield from episodes.missed_requests(timeline, data.requests, answers, worst_only=False)
-    for presence in presences(timeline, underlying.markets):
-        yield from episodes.absences(timeline, presence, underlying.markets, worst_only=False)
+def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, ...], pl.DataFrame]) -> _BatchFacts:
+    found, worst, plan = _BatchFacts(activity=list(feed_activity.in_batch(batch))), list[Spots](), batch.data.plan
+    anomalies = OrderAnomalies(batch, batch.books.orders.rows) if batch.books.orders else None
+    for months in by_firm_and_product(batch):
+        wanted = months[0].duty.measurements
+        markets = list(map(market_facing, months)) if Measurement.PRESENCE in wanted else []
+        for month in months:
+            if answers := _measure_month(month, requests, found):
+                _count_answers(month, answers, requests, found)
+                worst.append(episodes.missed_requests(month, answers, with_brief_answers=True))
+            if Measurement.QUOTING in wanted:
+                worst.append(episodes.shortfalls(month, worst_only=True))
+            if anomalies:
+                found.anomalies += anomalies.of(month, trades.get((month.duty.contract,)))
+        if markets:
+            presence = Presence.of(months, markets)
+            found.presence.append(_names(months[0]) | presence.time())
+            worst += episodes.absences(presence, worst_only=True)
+        for reading in plan.other_readings:
+            otherwise = [month.under(reading) for month in months]
+            for month in otherwise:
+                _measure_month(month, requests, found)
+            if markets:
+                found.presence.append(_names(otherwise[0]) | Presence.of(otherwise, markets).time())
+    found.episodes = episodes.describe(batch, episodes.worst_of(batch, episodes.joined(worst)))
+    return found
 
 
-def _in_turn(data: DayData, budget: WorkerBudget, names: list[str]) -> list[Finding]:
-    with budget.for_ticks(sum(map(data.ticks_in, names))):
-        if budget.processes is None:
-            return _measure_batch(data, names)
-        return budget.processes.submit(_measure_batch, data.narrowed(names), names).result()
+def _measure_month(month: Quoting, requests: Requests, found: _BatchFacts) -> Responses | None:
+    duty = month.duty
+    sizes = {"least_size": duty.least_size, "size_is_certain": int(duty.size_is_certain)}
+    found.time.append({**_names(month), **month.time(), **sizes, **feed_activity.price_samples(month)})
+    answers = responses(month, requests) if Measurement.REQUESTS in duty.measurements else None
+    if answers:
+        found.requests.append({**_names(month), **answers.counts()})
+    return answers
 
 
-def _measure_batch(data: DayData, names: list[str]) -> list[Finding]:
-    return [finding for underlying in data.underlyings(names) for finding in _measure_underlying(data, underlying)]
+def _count_answers(month: Quoting, answers: Responses, requests: Requests, found: _BatchFacts) -> None:
+    firm, delays = month.duty.market_maker, answers.plain.delay_ns
+    timed = delays[(delays != NEVER) & ~answers.unknown]
+    bands = -(-timed * facts.RESPONSE_BANDS // max(answers.allowed_ns, 1))
+    found.response_times.update((firm, band) for band in bands.tolist())
+    requesters = (requests.requesters[row] for row in answers.requests.tolist())
+    found.requesters.update((firm, requester) for requester in requesters if requester)
 
 
-def _measure_underlying(data: DayData, underlying: Underlying) -> Iterator[Finding]:
-    timeline = underlying.timeline
-    split = split_by_limit(timeline)
-    sizes = {name: [int(getattr(duty, name)) for duty in timeline.duties] for name in ("least_size", "size_is_certain")}
-    yield from (("feed_activity", vars(each)) for each in feed_activity.in_underlying(timeline))
-    yield (
-        "time",
-        _duty_names(timeline) | time_in_states(timeline, split) | sizes | feed_activity.price_samples(timeline),
-    )
-    worst = list(episodes.worst_shortfalls(timeline, split))
-    for answers in responses(timeline, data.requests):
-        yield from _count_responses(data, timeline, answers)
-        worst += episodes.missed_requests(timeline, data.requests, answers, worst_only=True)
-    for presence in presences(timeline, underlying.markets):
-        values = timeline.duties[presence.lanes[0]]._asdict() | vars(presence)
-        yield "presence", {name: [values[name]] for name in facts.PRESENCE}
-        worst += episodes.absences(timeline, presence, underlying.markets, worst_only=True)
-    yield from (("episodes", columns) for columns in worst)
-
-
-def _duty_names(timeline: Timeline) -> dict[str, Any]:
-    firms, products, contracts, *_ = zip(*timeline.duties, strict=True)
-    return {"market_maker": firms, "product": products, "contract": contracts}
-
-
-def _count_responses(data: DayData, timeline: Timeline, answers: Responses) -> Iterator[Finding]:
-    answered = answers.response_ns >= 0
-    flags = {"rfqs": np.ones_like(answered), "answered": answered} | {
-        name: getattr(answers, name) for name in ("unknown", "sized_answered", "sized_unknown", "brief", "too_wide")
+def _names(month: Quoting) -> dict[str, object]:
+    duty = month.duty
+    return {
+        "market_maker": duty.market_maker,
+        "product": duty.product,
+        "contract": duty.contract,
+        "reading": month.reading,
     }
-    lanes = np.unique(answers.lanes)
-    names = {name: np.array(values, object) for name, values in _duty_names(timeline).items()}
-    counts = {name: np.bincount(answers.lanes[flag], minlength=len(timeline.duties)) for name, flag in flags.items()}
-    yield "requests", {name: values[lanes] for name, values in (names | counts).items()}
-    firms = names["market_maker"][answers.lanes]
-    delays = np.maximum(answers.response_ns, answers.late_ns)
-    bands = -(-delays[delays >= 0] * facts.RESPONSE_BANDS // max(timeline.limits.response_ns, 1))
-    yield "response_times", {"market_maker": firms[delays >= 0], "band": bands, "answers": np.ones_like(bands)}
-    requesters = data.requests.requesters[answers.requests]
-    named = requesters != ""
-    yield (
-        "requesters",
-        {"market_maker": firms[named], "requester": requesters[named], "rfqs": np.ones(named.sum(), np.int64)},
-    )
+
+
+def _counted(
+    schema: facts.Schema, counts: Mapping[tuple[str, int], int] | Mapping[tuple[str, str], int]
+) -> pl.DataFrame:
+    return pl.DataFrame(sorted((*key, count) for key, count in counts.items()), schema=schema, orient="row")
 
 
 def _summed(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    return rows.group_by(keys).sum().sort(keys)
-
-
-def _names(data: DayData) -> pl.DataFrame:
-    counts: Counter[tuple[str, str, str]] = Counter()
-    for (contract, firm), rows in data.quotes.rows.items():
-        counts["quotes", "contract", contract] += rows
-        counts["quotes", "market_maker", firm] += rows
-    counts.update({("primary_quotes", "underlying", name): rows for (name,), rows in data.primary.rows.items()})
-    counts.update({("best_quotes", "contract", name): rows for (name,), rows in data.best.rows.items()})
-    for kind, ticks in (("rfqs", data.requests.rows), ("trades", data.trades)):
-        counts.update({(kind, "contract", name): rows for name, rows in ticks["contract"].value_counts().rows()})
-    return pl.DataFrame([(*key, rows) for key, rows in sorted(counts.items())], schema=facts.NAMES, orient="row")
+    """In 128 bits, since quantities have no bound that a day's sum would respect."""
+    return rows.cast({"quantity": pl.Int128}).group_by(keys).sum().sort(keys)

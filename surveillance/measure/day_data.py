@@ -1,26 +1,28 @@
-"""One date's ticks, opened for measuring and handed out an underlying at a time."""
+"""One date's ticks, opened for measuring and read a few underlyings at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import polars as pl
 
 from surveillance.measure.arrays import batches
-from surveillance.measure.plan import DayPlan, Measurement
-from surveillance.measure.presence import Market
-from surveillance.measure.requests import Requests
-from surveillance.measure.ticks import Feed, Stream, damaged
-from surveillance.measure.timeline import Timeline
+from surveillance.measure.books import Books, Source
+from surveillance.measure.orders import ROWS_AT_ONCE, read_orders, rows_that_count
+from surveillance.measure.plan import DayPlan, Duty, Measurement
+from surveillance.measure.ticks import Feed, Ticks, damaged
 from surveillance.store.kinds import LINE
 from surveillance.store.statements import file_pattern, shared_cursor, statement
 
-_ROWS_AT_ONCE = 1_000_000
 _SOURCE = {"load_id": pl.Int64, LINE: pl.Int64}
-_REQUESTS = {"ts_ns": pl.Int64, "contract": pl.String, "rfq_id": pl.String, "requester": pl.String} | _SOURCE
+_REQUESTS = {"ts_ns": pl.Int64, "contract": pl.String, "rfq_id": pl.String, "requester": pl.String} | {
+    "directed_to": pl.List(pl.String),
+    **_SOURCE,
+}
 _TRADES = {"ts_ns": pl.Int64, "contract": pl.String, "price_micros": pl.Int64, "quantity": pl.Int64} | {
     "buyer": pl.String,
     "seller": pl.String,
@@ -30,91 +32,110 @@ _TRADES = {"ts_ns": pl.Int64, "contract": pl.String, "price_micros": pl.Int64, "
 
 
 @dataclass(frozen=True)
-class Underlying:
-    name: str
-    timeline: Timeline
-    markets: dict[str, Market]
-    """For the contracts in which someone is under Category 3."""
+class Batch:
+    """The ticks of some underlyings."""
+
+    data: "DayData"
+    underlyings: Sequence[str]
+    books: Books
+    primary: Ticks
+    """A stream for each of `underlyings`."""
+    fed: Sequence[str]
+    """The contracts whose best market is wanted, and is in the exchange's feed."""
+    best: Ticks
+    """A stream for each of `fed`."""
+
+    @cached_property
+    def duties(self) -> list[Duty]:
+        return [duty for name in self.underlyings for duty in self.data.plan.duties[name]]
 
 
 class DayData:
     def __init__(self, root: Path, plan: DayPlan) -> None:
         self.root, self.plan = root, plan
-        self.quotes, self.primary, self.best = (
-            Feed(root, kind, plan.parts_of(kind), plan.day) for kind in ("quotes", "primary_quotes", "best_quotes")
+        self.quotes, self.orders, self.primary, self.best = (
+            Feed(root, kind, plan.parts_of(kind), plan.day.start_ns, plan.day.end_ns)
+            for kind in ("quotes", "orders", "primary_quotes", "best_quotes")
         )
-        self.dark = not self.quotes.rows and not plan.day.feed_complete
-        self.requests = Requests(self._query("inputs/day_requests", "rfqs", _REQUESTS))
-        self._quoting: defaultdict[str, list[Stream]] = defaultdict(list)
-        for stream in sorted(self.quotes.rows):
-            self._quoting[stream[0]].append(stream)
-        self._streams = {name: self._streams_of(name) for name in plan.duties}
+        self.order_rows = rows_that_count(self.orders)
+        self.dark = not (self.quotes.rows or self.order_rows or plan.day.feed_complete)
+        self.carried_streams = set(plan.carried.select("contract", "market_maker").rows())
+        self._sources: defaultdict[str, defaultdict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
+        for kind, streams in (("quotes", self.quotes.rows), ("orders", self.carried_streams.union(self.order_rows))):
+            for contract, name in sorted(streams):
+                self._sources[contract][plan.owner(name)].append(Source(kind, contract, name))
+
+    @cached_property
+    def requests(self) -> pl.DataFrame:
+        """By contract and time, with parties under their owners' names. `directed_to` is null if it is to everyone."""
+        rows, owners = self._query("inputs/day_requests", "rfqs", _REQUESTS), self.plan.owners
+        if not owners:
+            return rows
+        return rows.with_columns(
+            pl.col("requester").replace(owners), pl.col("directed_to").list.eval(pl.element().replace(owners))
+        )
 
     @cached_property
     def trades(self) -> pl.DataFrame:
-        return self._query("inputs/day_trades", "trades", _TRADES)
+        """With parties under their owners' names."""
+        rows = self._query(
+            "inputs/day_trades", "trades", _TRADES, ids_by_contract=self.plan.method.trade_ids_by_contract
+        )
+        return rows.with_columns(pl.col("buyer", "seller").replace(self.plan.owners)) if self.plan.owners else rows
+
+    def own(self, duty: Duty) -> list[Source]:
+        """Where the firm's book in the contract comes from."""
+        return self._sources[duty.contract].get(duty.market_maker, [])
+
+    def rivals(self, duty: Duty) -> list[Source]:
+        owners = self._sources[duty.contract]
+        return [source for owner, sources in owners.items() if owner != duty.market_maker for source in sources]
 
     def batches(self) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""
         names = list(self.plan.duties) if self.plan.day.length_ns else []
-        return [names[batch] for batch in batches(list(map(self.ticks_in, names)), _ROWS_AT_ONCE)]
+        return [names[batch] for batch in batches(list(map(self.ticks_in, names)), ROWS_AT_ONCE)]
 
     def ticks_in(self, underlying: str) -> int:
-        return self.primary.rows[underlying,] + sum(self.quotes.rows[stream] for stream in self._streams[underlying])
-
-    def narrowed(self, names: Sequence[str]) -> "DayData":
-        """Only what measuring some underlyings needs, which is little enough to send to another process."""
-        streams = [stream for name in names for stream in self._streams[name]]
-        contracts = {stream[0] for stream in streams}
-        narrow = DayData.__new__(DayData)
-        narrow.root, narrow.dark = self.root, self.dark
-        narrow.plan = replace(self.plan, duties={name: self.plan.duties[name] for name in names}, parts=())
-        narrow.quotes = self.quotes.narrowed(streams)
-        narrow.primary = self.primary.narrowed([(name,) for name in names])
-        narrow.best = self.best.narrowed([(contract,) for contract in contracts])
-        narrow.requests = Requests(self.requests.rows.filter(pl.col("contract").is_in(contracts)))
-        narrow._streams = {name: self._streams[name] for name in names}
-        return narrow
-
-    def underlyings(self, names: Sequence[str]) -> Iterator[Underlying]:
-        plan = self.plan
-        quotes = self.quotes.read([stream for name in names for stream in self._streams[name]])
-        primary = self.primary.read([(name,) for name in names])
-        contested = {
-            contract: index for index, contract in enumerate(each for name in names for each in self._contested(name))
-        }
-        best = self.best.read([(contract,) for contract in contested])
-        first = 0
-        for index, name in enumerate(names):
-            streams = self._streams[name]
-            own = quotes.streams(first, first + len(streams))
-            first += len(streams)
-            markets = {
-                contract: Market(
-                    [lane for lane, stream in enumerate(streams) if stream[0] == contract],
-                    best.streams(contested[contract], contested[contract] + 1),
-                )
-                for contract in self._contested(name)
-            }
-            timeline = Timeline(
-                plan.duties[name], own, primary.streams(index, index + 1), plan.day, plan.limits, self.dark
-            )
-            yield Underlying(name, timeline, markets)
-
-    def _contested(self, underlying: str) -> list[str]:
-        return list(
-            dict.fromkeys(
-                duty.contract for duty in self.plan.duties[underlying] if Measurement.PRESENCE in duty.measurements
-            )
+        """An order's row takes about twice the room of a quote's."""
+        return self.primary.rows[underlying,] + sum(
+            self.quotes.rows[each.stream] if each.kind == "quotes" else 2 * self.orders.rows[each.stream]
+            for each in self._needed[underlying]
         )
 
-    def _streams_of(self, underlying: str) -> list[Stream]:
-        """The duties' own, and then whoever else makes up a best market that the exchange's feed does not give."""
-        own: list[Stream] = [(duty.contract, duty.market_maker) for duty in self.plan.duties[underlying]]
-        derived = [contract for contract in self._contested(underlying) if (contract,) not in self.best.rows]
-        return list(dict.fromkeys(own + [stream for contract in derived for stream in self._quoting[contract]]))
+    def read(self, underlyings: Sequence[str]) -> Batch:
+        sources = [source for name in underlyings for source in self._needed[name]]
+        quoted, ordered = ([each for each in sources if each.kind == kind] for kind in ("quotes", "orders"))
+        quotes = self.quotes.read([source.stream for source in quoted])
+        orders = read_orders(self.orders, [source.stream for source in ordered], self.plan.carried) if ordered else None
+        contested = (duty for name in underlyings for duty in self.plan.duties[name] if self._is_contested(duty))
+        fed = list(dict.fromkeys(duty.contract for duty in contested if (duty.contract,) in self.best.rows))
+        return Batch(
+            self,
+            underlyings,
+            Books([*quoted, *ordered], quotes, orders, self.plan.day),
+            self.primary.read([(name,) for name in underlyings]),
+            fed,
+            self.best.read([(contract,) for contract in fed]),
+        )
 
-    def _query(self, name: str, kind: str, schema: dict[str, type[pl.DataType]]) -> pl.DataFrame:
+    @cached_property
+    def _needed(self) -> dict[str, list[Source]]:
+        """By underlying: the duties' own, and whoever else makes up a best market that the feed does not give."""
+        needed = {}
+        for underlying, duties in self.plan.duties.items():
+            sources = {source for duty in duties for source in self.own(duty)}
+            for duty in duties:
+                if self._is_contested(duty) and (duty.contract,) not in self.best.rows:
+                    sources.update(self.rivals(duty))
+            needed[underlying] = sorted(sources)
+        return needed
+
+    @staticmethod
+    def _is_contested(duty: Duty) -> bool:
+        return Measurement.PRESENCE in duty.measurements
+
+    def _query(self, name: str, kind: str, schema: Mapping[str, Any], **more: object) -> pl.DataFrame:
         paths = [self.root / part.path for part in self.plan.parts_of(kind)]
         if not paths:
             return pl.DataFrame(schema=schema)
@@ -122,6 +143,6 @@ class DayData:
         values = {"files": [file_pattern(path) for path in paths], "start_ns": day.start_ns, "end_ns": day.end_ns}
         try:
             with shared_cursor() as database:
-                return pl.DataFrame(database.sql(statement(name), params=values))
+                return pl.DataFrame(database.sql(statement(name), params=values | more))
         except (duckdb.Error, pl.exceptions.PolarsError) as error:
             raise damaged(paths[0].parent, error) from None

@@ -1,170 +1,165 @@
 """Episodes: each unbroken shortfall or missed request, with the rows that stood when it began."""
 
-from collections.abc import Iterator, Mapping
-from itertools import groupby
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from surveillance.measure import states
-from surveillance.measure.arrays import Ints, States, batches, changes, distinct, ints, ranges, running_total
-from surveillance.measure.moments import Columns, describe
+from surveillance.measure.arrays import NEVER, NO_ROW, Ints, ints
+from surveillance.measure.day_data import Batch
+from surveillance.measure.facts import EPISODES, WORST
+from surveillance.measure.loops.presence import ABSENT
+from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, longest
 from surveillance.measure.plan import Measurement
-from surveillance.measure.presence import Market, Presence, best_market
-from surveillance.measure.quoting_time import Split
-from surveillance.measure.requests import Requests, Responses
-from surveillance.measure.ticks import NEVER
-from surveillance.measure.timeline import Pieces, Timeline
+from surveillance.measure.presence import Presence, best_at
+from surveillance.measure.quoting import Quoting, value_at
+from surveillance.measure.requests import Responses
 from surveillance.store.kinds import LINE
 
-WORST = 10
-"""How many episodes of each sort a day's facts keep for a market maker and underlying."""
-
-_CAUSES = np.array([*states.NAMES, "no_new_quote"], object)
-_PIECES_AT_ONCE = 1_000_000
+NO_NEW_QUOTE, BRIEF_ANSWER, NEAR_BEST, NOT_NEAR_BEST = range(states.SEEN, states.SEEN + 4)
+_CAUSES = pl.Series([*states.NAMES.values(), "no_new_quote", "brief_answer", "near_best", "not_near_best"])
 
 
-def every_shortfall(timeline: Timeline) -> Iterator[Columns]:
-    lanes = [lane for lane, duty in enumerate(timeline.duties) if Measurement.QUOTING in duty.measurements]
-    firsts, counts = timeline.lane_bounds[lanes], np.diff(timeline.lane_bounds)[lanes]
-    for batch in batches((counts + len(timeline.primary)).tolist(), _PIECES_AT_ONCE):
-        runs = timeline.pieces(ranges(firsts[batch], counts[batch])).runs(timeline.length)
-        yield _shortfalls(timeline, runs, np.flatnonzero(np.isin(runs.states, states.SHORTFALLS)))
+class Spots(NamedTuple):
+    """Periods of one duty, each with what stood at `shown_at`, held as row numbers until they are described."""
+
+    duty: Ints
+    measurement: Ints
+    cause: Ints
+    start_ns: Ints
+    end_ns: Ints
+    shown_at_ns: Ints
+    bid_row: Ints
+    ask_row: Ints
+    latest_row: Ints
+    primary_row: Ints
+    limit: Ints
+    best_bid: Ints
+    best_ask: Ints
+    request: Ints
+    late_ns: Ints
 
 
-def worst_shortfalls(timeline: Timeline, split: Split) -> Iterator[Columns]:
-    """Each market maker's longest too-wide episodes, and its longest of the other causes."""
-    judged = timeline.judged
-    too_wide = split.too_wide * (judged == states.OVER_FLOOR)
-    candidates = [ints([])]
-    for _, group in groupby(enumerate(timeline.duties), lambda each: each[1].market_maker):
-        lanes = [lane for lane, duty in group if Measurement.QUOTING in duty.measurements]
-        if lanes:
-            first, end = timeline.lane_bounds[lanes[0]], timeline.lane_bounds[lanes[-1] + 1]
-            lane_starts = timeline.lane_bounds[lanes] - first
-            candidates.append(
-                first + _too_wide_candidates(too_wide[first:end], timeline.lengths[first:end], lane_starts)
-            )
-            candidates.append(
-                first + _other_candidates(judged[first:end], timeline.edges[first : end + 1], lane_starts)
-            )
-    runs = timeline.pieces(distinct(np.concatenate(candidates))).runs(timeline.length)
-    short = np.flatnonzero((runs.states >= states.NO_QUOTE) & (runs.states <= states.TOO_WIDE))
-    if len(short):
-        sorts = 2 * _firm_numbers(timeline)[runs.starts[short] // timeline.length] + (
-            runs.states[short] == states.TOO_WIDE
-        )
-        yield _shortfalls(timeline, runs, short[_first_few(sorts, (runs.starts - runs.ends)[short])])
-
-
-def _too_wide_candidates(too_wide: Ints, lengths: Ints, lane_starts: Ints) -> Ints:
-    """The intervals that may hold one of the longest too-wide episodes, without cutting every quote at every tick.
-
-    An episode covers some intervals that are too wide throughout, and part of at most one more at each end. The
-    first give a length that it surely has, and all together a length that it cannot exceed.
-    """
-    if not too_wide.any():
-        return ints([])
-    totals = running_total(too_wide)
-    breaks = np.concatenate([[-1], np.flatnonzero(too_wide != lengths), [len(lengths)]])
-    firsts, ends = np.maximum(breaks[:-1], 0), np.minimum(breaks[1:] + 1, len(lengths))
-    at_most, surely = totals[ends] - totals[firsts], totals[breaks[1:]] - totals[breaks[:-1] + 1]
-    # A stretch that runs on into the next contract is two episodes, so it proves no length.
-    surely[np.searchsorted(breaks, lane_starts[1:], "right") - 1] = 0
-    needed = _long_enough(surely)
-    chosen = at_most >= max(needed, 1)
-    return ranges(firsts[chosen], (ends - firsts)[chosen])
-
-
-def _other_candidates(judged: States, edges: Ints, lane_starts: Ints) -> Ints:
-    """The intervals of the longest episodes that the primary market has no part in."""
-    short = np.flatnonzero((judged >= states.NO_QUOTE) & (judged <= states.CROSSED))
-    opens = (
-        changes(short - np.arange(len(short)))
-        | changes(judged[short])
-        | changes(np.searchsorted(lane_starts, short, "right"))
+def spots(quoting: Quoting, measurement: Measurement, causes: Ints, starts: Ints, ends: Ints, shown_at: Ints) -> Spots:
+    book, primary = quoting.book, quoting.underlying.primary
+    steps = book.starts.searchsorted(shown_at, "right") - 1
+    quoted = quoting.batch.primary["ts"][primary].searchsorted(shown_at, "right")
+    zeros = np.zeros(len(starts), np.int64)
+    return Spots(
+        duty=zeros + quoting.number,
+        measurement=zeros + measurement.value,
+        cause=causes,
+        start_ns=starts,
+        end_ns=ends,
+        shown_at_ns=shown_at,
+        bid_row=book.bid_row[steps],
+        ask_row=book.ask_row[steps],
+        latest_row=book.latest_row[steps],
+        primary_row=np.where(quoted > 0, quoted + (primary.start - 1), NO_ROW),
+        limit=value_at(quoting.limit, shown_at),
+        best_bid=zeros,
+        best_ask=zeros,
+        request=zeros + NO_ROW,
+        late_ns=zeros + NEVER,
     )
-    firsts, ends = short[opens], short[np.roll(opens, -1)] + 1
-    lengths = edges[ends] - edges[firsts]
-    chosen = lengths >= _long_enough(lengths)
-    return ranges(firsts[chosen], (ends - firsts)[chosen])
 
 
-def _long_enough(lengths: Ints) -> int:
-    """A length that WORST of these reach: found among the longest of each part, which spares sorting them all."""
-    if len(lengths) < WORST:
-        return 0
-    parts = min(len(lengths), 20 * WORST)
-    return int(np.sort(np.maximum.reduceat(lengths, np.arange(parts) * len(lengths) // parts))[-WORST])
-
-
-def missed_requests(timeline: Timeline, requests: Requests, found: Responses, *, worst_only: bool) -> Iterator[Columns]:
-    """With `worst_only`, also a few brief answers, which are no shortfall but are pointed out to staff."""
-    missed = np.flatnonzero((found.response_ns < 0) & ~found.unknown)
-    brief = np.flatnonzero(found.brief & worst_only)
+def shortfalls(quoting: Quoting, *, worst_only: bool) -> Spots:
+    """The worst are the longest that were too wide, and the longest of the other causes."""
+    runs = quoting.states
     if worst_only:
-        firms = _firm_numbers(timeline)[found.lanes]
-        missed = missed[_first_few((2 * firms + found.too_wide)[missed], -_slowness(found)[missed])]
-        brief = brief[_first_few(firms[brief], found.starts[brief])]
-    chosen = np.concatenate([missed, brief])
-    if len(chosen):
-        starts, asked = found.starts[chosen], requests.rows[found.requests[chosen]]
-        shown_at = np.concatenate([found.closest_at[missed], (found.starts + found.response_ns)[brief]])
-        causes = np.concatenate([_CAUSES[found.closest[missed]], np.full(len(brief), "brief_answer", object)])
-        yield describe(
-            timeline, Measurement.REQUESTS, causes, starts, starts + timeline.limits.response_ns, shown_at
-        ) | {
-            "rfq_id": asked["rfq_id"].to_numpy(),
-            "rfq_load": asked["load_id"].to_numpy(),
-            "rfq_line": asked[LINE].to_numpy(),
-            "late_ns": found.late_ns[chosen],
-        }
-
-
-def _slowness(found: Responses) -> Ints:
-    return np.where(found.late_ns < 0, NEVER, found.late_ns)
-
-
-def absences(
-    timeline: Timeline, presence: Presence, markets: Mapping[str, Market], *, worst_only: bool
-) -> Iterator[Columns]:
-    """Each is shown by the nearest month in which the market maker had a live side, else by the nearest month."""
-    starts, ends = presence.absent.starts, presence.absent.ends
-    if worst_only:
-        longest = _first_few(np.zeros_like(starts), starts - ends)
-        starts, ends = starts[longest], ends[longest]
-    if not len(starts):
-        return
-    lanes = np.full(len(starts), presence.lanes[0])
-    for lane in reversed(presence.lanes):
-        intervals = np.searchsorted(timeline.edges, lane * timeline.length + starts, "right") - 1
-        lanes[timeline.quoted[intervals] != states.NO_QUOTE] = lane
-    best_bid, best_ask = np.zeros((2, len(starts)), np.int64)
-    for lane in np.unique(lanes):
-        own = lanes == lane
-        best_bid[own], best_ask[own] = best_market(timeline, markets[timeline.duties[lane].contract], starts[own])
-    shift = lanes * timeline.length
-    found = describe(
-        timeline,
-        Measurement.PRESENCE,
-        np.full(len(starts), "not_near_best", object),
-        shift + starts,
-        shift + ends,
-        shift + starts,
-    )
-    yield found | {"best_bid": np.where(best_bid > 0, best_bid, -1), "best_ask": np.where(best_ask > 0, best_ask, -1)}
-
-
-def _shortfalls(timeline: Timeline, runs: Pieces, chosen: Ints) -> Columns:
+        ranges = (states.TOO_WIDE, states.TOO_WIDE), (states.NO_QUOTE, states.CROSSED)
+        chosen = np.concatenate([longest(runs, lowest, highest, WORST) for lowest, highest in ranges])
+    else:
+        chosen = np.flatnonzero(np.isin(runs.values, states.SHORTFALLS))
     starts = runs.starts[chosen]
-    return describe(timeline, Measurement.QUOTING, _CAUSES[runs.states[chosen]], starts, runs.ends[chosen], starts)
+    return spots(quoting, Measurement.QUOTING, runs.values[chosen], starts, runs.starts[chosen + 1], starts)
 
 
-def _firm_numbers(timeline: Timeline) -> Ints:
-    return np.cumsum(changes(np.array([duty.market_maker for duty in timeline.duties], object)))
+def missed_requests(quoting: Quoting, found: Responses, *, with_brief_answers: bool) -> Spots:
+    """A brief answer is no shortfall, but is pointed out to staff."""
+    chosen = np.flatnonzero(found.missed | found.brief if with_brief_answers else found.missed)
+    asked, delays, answered = found.asked_at[chosen], found.plain.delay_ns[chosen], found.answered[chosen]
+    causes = np.where(answered, BRIEF_ANSWER, found.plain.closest[chosen])
+    shown_at = found.plain.closest_at[chosen]
+    shown_at[answered] = asked[answered] + delays[answered]
+    described = spots(quoting, Measurement.REQUESTS, causes, asked, asked + found.allowed_ns, shown_at)
+    return described._replace(request=found.requests[chosen], late_ns=np.where(answered, NEVER, delays))
 
 
-def _first_few(groups: Ints, ranks: Ints) -> Ints:
-    """In each group, where its lowest ranks are. Of equal ranks the earlier wins."""
-    order = np.lexsort((ranks, groups))
-    in_order = groups[order]
-    return order[np.arange(len(order)) - np.searchsorted(in_order, in_order) < WORST]
+def absences(presence: Presence, *, worst_only: bool) -> Iterator[Spots]:
+    """Each is shown by the nearest month in which the market maker had a live side, else by the nearest month."""
+    runs = presence.flags
+    chosen = longest(runs, ABSENT, ABSENT, WORST) if worst_only else np.flatnonzero(runs.values == ABSENT)
+    starts, ends, shown_by = runs.starts[chosen], runs.starts[chosen + 1], np.zeros(len(chosen), np.int64)
+    for index, month in reversed(list(enumerate(presence.months))):
+        shown_by[value_at(month.states, starts) != states.NO_QUOTE] = index
+    for index in np.unique(shown_by).tolist():
+        month, own = presence.months[index], shown_by == index
+        causes = np.full(np.count_nonzero(own), NOT_NEAR_BEST)
+        best_bid, best_ask = best_at(month, presence.markets[index], starts[own])
+        found = spots(month, Measurement.PRESENCE, causes, starts[own], ends[own], starts[own])
+        yield found._replace(best_bid=best_bid, best_ask=best_ask)
+
+
+def joined(many: Sequence[Spots]) -> Spots:
+    return Spots(*(np.concatenate([ints([]), *(each[field] for each in many)]) for field in range(len(Spots._fields))))
+
+
+def worst_of(batch: Batch, found: Spots) -> Spots:
+    """For each firm, product and measurement: the worst that were too wide, brief, and of the other causes."""
+    pairs = [(duty.market_maker, duty.product) for duty in batch.duties]
+    numbers = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
+    sort = np.select([found.cause == states.TOO_WIDE, found.cause == BRIEF_ANSWER], [1, 2], 0)
+    groups = (ints([numbers[pair] for pair in pairs])[found.duty] * 3 + sort) << len(Measurement) | found.measurement
+    length = np.where(found.request == NO_ROW, found.end_ns - found.start_ns, found.late_ns)
+    order = np.lexsort((found.start_ns, -length, groups))
+    rank = np.arange(len(order)) - groups[order].searchsorted(groups[order])
+    return Spots(*(column[order[rank < WORST]] for column in found))
+
+
+def describe(batch: Batch, found: Spots) -> pl.DataFrame:
+    """Each side is the best that was live. Where none was, it is as the firm's latest quote wrote it."""
+    if not len(found.duty):
+        return pl.DataFrame(schema=EPISODES)
+    count, plan = len(found.duty), batch.data.plan
+    rows = batch.books.describe(np.concatenate([found.latest_row, found.bid_row, found.ask_row]))
+    latest = rows.head(count)
+    columns: dict[str, object] = {
+        name: pl.Series([getattr(duty, name) for duty in batch.duties]).gather(found.duty)
+        for name in ("market_maker", "product", "contract")
+    }
+    columns |= {name: getattr(found, name) for name in ("measurement", "start_ns", "end_ns", "shown_at_ns")}
+    for side, best in (("bid", rows.slice(count, count)), ("ask", rows.tail(count))):
+        is_live = best["ts"].is_not_null()
+        columns |= {name: best[name].zip_with(is_live, latest[name]) for name in (side, f"{side}_size")}
+        columns |= {f"{side}_{name}": best[name] for name in ("name", "account", "order_id")}
+        columns |= {f"{side}_load": best["load_id"], f"{side}_line": best[LINE]}
+    primary, requests = _or_null(found.primary_row, NO_ROW), _or_null(found.request, NO_ROW)
+    for name, source in (("bid", "bid"), ("ask", "ask"), ("load", "load_id"), ("line", LINE)):
+        columns[f"primary_{name}"] = pl.Series(batch.primary[source]).gather(primary)
+    for name, source in (("rfq_id", "rfq_id"), ("rfq_load", "load_id"), ("rfq_line", LINE)):
+        columns[name] = batch.data.requests[source].gather(requests)
+    outside = np.zeros(count, np.bool_)
+    for start, end in plan.day.outside_primary:
+        outside |= (start <= found.shown_at_ns) & (found.shown_at_ns < end)
+    columns |= {
+        "cause": _CAUSES.gather(found.cause),
+        "quote_ns": latest["ts"],
+        "quote_order_id": latest["order_id"],
+        "quote_load": latest["load_id"],
+        "quote_line": latest[LINE],
+        "valid_until_ns": latest["valid_until"].set(latest["valid_until"].eq_missing(NEVER), None),
+        "limit": _or_null(found.limit, NO_VALID_PRIMARY, NO_LIMIT),
+        "outside_primary_hours": pl.Series([None, plan.limits.outside_primary_hours]).gather(outside.astype(np.int64)),
+        "best_bid": _or_null(found.best_bid, 0),
+        "best_ask": _or_null(found.best_ask, 0),
+        "late_ns": _or_null(found.late_ns, NEVER),
+    }
+    return pl.DataFrame({name: columns[name] for name in EPISODES}, schema=EPISODES)
+
+
+def _or_null(values: Ints, *blanks: int) -> pl.Series:
+    return pl.Series(values).set(pl.Series(np.isin(values, blanks)), None)

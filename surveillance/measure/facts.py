@@ -1,20 +1,17 @@
 """The small tables that one day's ticks come down to."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from datetime import date
-from itertools import chain
-from typing import Any, Self
+from enum import StrEnum, auto
+from typing import Self
 
-import numpy as np
 import polars as pl
-
-from surveillance.measure import states
 
 Schema = dict[str, type[pl.DataType]]
 
-STATE_COLUMNS = [f"{name}_ns" for name in states.NAMES[: states.TOO_SMALL]]
-OBLIGATED_COLUMNS = [name for name in STATE_COLUMNS if name != "excused_ns"]
+OBLIGATED_COLUMNS = ["unknown_ns", "no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns", "compliant_ns"]
+STATE_COLUMNS = ["excused_ns", *OBLIGATED_COLUMNS]
 
 
 def _schema(text: str, numbers: str) -> Schema:
@@ -24,30 +21,50 @@ def _schema(text: str, numbers: str) -> Schema:
 TIME = _schema(
     "market_maker product contract",
     " ".join(STATE_COLUMNS)
-    + " unseen_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size size_is_certain"
-    " sample_bid sample_ask sample_primary",
+    + " unseen_ns impossible_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size"
+    " size_is_certain sample_bid sample_ask sample_primary",
 )
 REQUESTS = _schema("market_maker product contract", "rfqs answered unknown sized_answered sized_unknown brief too_wide")
 RESPONSE_TIMES = _schema("market_maker", "band answers")
 REQUESTERS = _schema("market_maker requester", "rfqs")
-PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns present_ns alone_ns")
+PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns excused_in_doubt_ns present_ns alone_ns")
 VOLUME = _schema("contract", "quantity")
 ACTIVITY = _schema("party contract", "quantity")
 NAMES = _schema("kind column name", "rows")
 ACTIVITY_BY_MINUTE = _schema("kind market_maker minutes", "rows rows_outside_hours")
 OVERLAPS = _schema("kind", "first_load second_load")
 REPEATED_TRADES = _schema("", "first_load second_load trades")
-TRADE_PRICES = _schema("contract", "price")
+ORDER_ANOMALIES = _schema("market_maker contract anomaly order_id", "orders start_ns end_ns")
 TOTALS = _schema("name", "value")
 EPISODES = _schema(
-    "market_maker product contract cause rfq_id",
-    "measurement start_ns end_ns shown_at_ns quote_ns bid bid_size ask ask_size quote_load quote_line "
-    "primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns"
-    " valid_until_ns",
+    "market_maker product contract cause rfq_id quote_order_id outside_primary_hours"
+    " bid_name bid_account bid_order_id ask_name ask_account ask_order_id",
+    "measurement start_ns end_ns shown_at_ns quote_ns valid_until_ns quote_load quote_line"
+    " bid bid_size bid_load bid_line ask ask_size ask_load ask_line"
+    " primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns",
 )
+
+ACTIVE, COVERED, QUIET = "a", "c", "q"
+"""The letters of `minutes`: one with a row; one without, that needs no explaining; and one without."""
+
+WORST = 10
+"""How many episodes of each sort a day's facts keep for a market maker and product."""
 
 RESPONSE_BANDS = 5
 """Band 0 is a quote already standing. This many equal bands cover the time allowed, and as many follow it."""
+
+
+class Anomaly(StrEnum):
+    """Each has the time that hangs on it, from `start_ns` to `end_ns`."""
+
+    UNSEEN_ENDING = auto()
+    """The first row of an order ends it. It may have rested since the open."""
+    MID_LIFE = auto()
+    """The first row of an order changes it, or has fills."""
+    TRADED_THROUGH = auto()
+    """From a trade at a worse price until the order left."""
+    CARRIED = auto()
+    """From the last row, on an earlier date, of the oldest carried order that made a best price."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +86,16 @@ class Facts:
     """Pairs of loads that hold the same streams over the same time."""
     repeated_trades: pl.DataFrame
     """Pairs of loads that hold trades with the same time, contract, price and quantity."""
+    order_anomalies: pl.DataFrame
     trade_prices: pl.DataFrame
     totals: pl.DataFrame
     episodes: pl.DataFrame
     """Only the worst."""
+    time_otherwise: pl.DataFrame
+    """With `requests_otherwise` and `presence_otherwise`: under each other `reading` of the hours outside the primary
+    market's, on days that have such hours."""
+    requests_otherwise: pl.DataFrame
+    presence_otherwise: pl.DataFrame
 
     def tables(self) -> dict[str, pl.DataFrame]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -80,6 +103,17 @@ class Facts:
     @property
     def dark_days(self) -> tuple[date, ...]:
         return tuple(self.totals.filter(name="dark", value=1)["date"].sort())
+
+    def under(self, reading: str) -> Self:
+        """As they would be under another value of `outside_primary_hours`."""
+        changed = pl.col("date").is_in(self.time_otherwise["date"].unique().implode())
+
+        def table_under(name: str) -> pl.DataFrame:
+            tables = self.tables()
+            otherwise = tables[f"{name}_otherwise"].filter(reading=reading).drop("reading")
+            return pl.concat([tables[name].filter(~changed), otherwise])
+
+        return replace(self, **{name: table_under(name) for name in ("time", "requests", "presence")})
 
     @classmethod
     def join(cls, days: Mapping[date, Self]) -> Self:
@@ -94,19 +128,5 @@ class Facts:
         )
 
 
-def table(schema: Schema, pieces: Iterable[Mapping[str, Any]]) -> pl.DataFrame:
-    """From pieces that each hold some of the columns. A column left out, or a number of -1, is null."""
-    pieces = [piece for piece in pieces if len(next(iter(piece.values())))]
-    heights = [len(next(iter(piece.values()))) for piece in pieces]
-    columns = []
-    for name, dtype in schema.items():
-        blank = np.array(None, object) if dtype == pl.String else np.array(-1)
-        parts: Sequence[Any] = [
-            piece[name] if name in piece else np.full(height, blank)
-            for piece, height in zip(pieces, heights, strict=True)
-        ]
-        if dtype == pl.String:
-            columns.append(pl.Series(name, list(chain.from_iterable(parts)), dtype))
-        else:
-            columns.append(pl.Series(name, np.concatenate(parts) if parts else [], dtype).replace(-1, None))
-    return pl.DataFrame(columns)
+def table(schema: Schema, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
+    return pl.DataFrame([pl.Series(name, [row[name] for row in rows], dtype) for name, dtype in schema.items()])

@@ -1,30 +1,30 @@
 """When each feed was active in a day, and where loads repeat each other. The data checks draw the conclusions."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 import polars as pl
 
 from surveillance.measure import facts
 from surveillance.measure.arrays import Flags, Ints
-from surveillance.measure.day_data import DayData
-from surveillance.measure.plan import Offsets
-from surveillance.measure.timeline import Timeline
+from surveillance.measure.day_data import Batch, DayData
+from surveillance.measure.facts import ACTIVE, COVERED, QUIET
+from surveillance.measure.loops.minutes import count_by_minute
+from surveillance.measure.plan import Periods
+from surveillance.measure.quoting import Quoting
 from surveillance.rulebook.hours import TradingDay
 from surveillance.units import MINUTE
 
-EARLY_ALLOWANCE_NS = 30 * MINUTE
+EARLY_MINUTES = 30
 """A day's opening quotes are usually sent a little before the open."""
-
-ACTIVE, COVERED, QUIET = "a", "c", "q"
-"""A minute with a row; one without, that a condition accounts for; and one without."""
 
 
 @dataclass(frozen=True)
 class FeedActivity:
     kind: str
+    """A firm's orders count among its quotes."""
     market_maker: str
     """Blank for a feed that is not one firm's."""
     rows: int
@@ -34,50 +34,65 @@ class FeedActivity:
     covered: Flags
 
 
-def in_underlying(timeline: Timeline) -> Iterator[FeedActivity]:
-    """When each firm, and the primary market, sent something in one underlying."""
-    yield _activity("primary_quotes", "", timeline.primary.times, timeline.day, set())
-    for firm, group in groupby(range(len(timeline.duties)), lambda lane: timeline.duties[lane].market_maker):
-        lanes = list(group)
-        times = timeline.quotes.times[timeline.quotes.bounds[lanes[0]] : timeline.quotes.bounds[lanes[-1] + 1]]
-        conditions = {timeline.duties[lane].excused + timeline.duties[lane].gaps for lane in lanes}
-        yield _activity("quotes", firm, times, timeline.day, conditions)
+def in_batch(batch: Batch) -> Iterator[FeedActivity]:
+    day, books = batch.data.plan.day, batch.books
+    yield _activity("primary_quotes", "", [batch.primary["ts"]], day, {day.outside_primary})
+    outside = day.outside_primary if batch.data.plan.limits.outside_primary_hours == "excused" else ()
+    for firm in dict.fromkeys(duty.market_maker for duty in batch.duties):
+        duties = [duty for duty in batch.duties if duty.market_maker == firm]
+        times = [books.rows.ts[books.rows_of(source)] for duty in duties for source in batch.data.own(duty)]
+        yield _activity("quotes", firm, times, day, {duty.excused + duty.gaps + outside for duty in duties})
 
 
-def price_samples(timeline: Timeline) -> dict[str, Ints]:
-    """Each duty's middle quote and the primary market's, which are enough to show a wrong scale."""
-    bounds, primary = timeline.quotes.bounds[: len(timeline.duties) + 1], timeline.primary
-    middles, nothing = (bounds[:-1] + bounds[1:]) // 2, np.zeros(len(timeline.duties), np.int64)
-    quoted = np.flatnonzero(bounds[:-1] < bounds[1:])
-    found = {"sample_bid": nothing.copy(), "sample_ask": nothing.copy(), "sample_primary": nothing}
-    for side in ("bid", "ask"):
-        found[f"sample_{side}"][quoted] = timeline.quotes.at(side, middles[quoted])
-    if len(primary):
-        found["sample_primary"] += np.sort(primary.at("bid", np.arange(1, 6) * len(primary) // 6))[2]
-    return found
+def price_samples(quoting: Quoting) -> dict[str, int]:
+    """A quote from the middle of the duty's day, and the primary market's, which are enough to show a wrong scale."""
+    book, primary = quoting.book, quoting.batch.primary["bid"][quoting.underlying.primary]
+    middle = len(book.bid) // 2
+    sampled = sorted(primary[part * len(primary) // 6] for part in range(1, 6)) if len(primary) else [0]
+    return {
+        "sample_bid": book.bid[middle],
+        "sample_ask": book.ask[middle],
+        "sample_primary": sampled[len(sampled) // 2],
+    }
 
 
-def activity_by_minute(data: DayData, by_underlying: Iterable[FeedActivity]) -> pl.DataFrame:
+def activity_by_minute(data: DayData, by_batch: Iterable[FeedActivity]) -> pl.DataFrame:
+    day = data.plan.day
     others = [
-        _activity(kind, "", rows["ts_ns"].to_numpy(), data.plan.day, set())
-        for kind, rows in (("rfqs", data.requests.rows), ("trades", data.trades))
+        _activity(kind, "", [rows["ts_ns"].to_numpy(writable=True)], day, {day.outside_primary + day.breaks})
+        for kind, rows in (("rfqs", data.requests), ("trades", data.trades))
     ]
     feeds: dict[tuple[str, str], list[FeedActivity]] = {}
-    for each in (*by_underlying, *others):
+    for each in (*by_batch, *others):
         feeds.setdefault((each.kind, each.market_maker), []).append(each)
     found = []
     for (kind, firm), own in sorted(feeds.items()):
         active = np.logical_or.reduce([each.active for each in own])
         covered = np.logical_and.reduce([each.covered for each in own])
-        minutes = "".join(np.select([active, covered], [ACTIVE, COVERED], QUIET))
-        found.append(
-            (kind, firm, minutes, sum(each.rows for each in own), sum(each.rows_outside_hours for each in own))
-        )
+        minutes = np.where(active, ord(ACTIVE), np.where(covered, ord(COVERED), ord(QUIET))).astype(np.uint8)
+        rows, outside = sum(each.rows for each in own), sum(each.rows_outside_hours for each in own)
+        found.append((kind, firm, minutes.tobytes().decode(), rows, outside))
     return pl.DataFrame(found, schema=facts.ACTIVITY_BY_MINUTE, orient="row")
 
 
+def names(data: DayData) -> pl.DataFrame:
+    """How many rows of each kind name each identifier. An alias counts as its owner."""
+    counts: Counter[tuple[str, str, str]] = Counter()
+    books = {"quotes": data.quotes.rows, "orders": data.order_rows, "carried_orders": Counter(data.carried_streams)}
+    for kind, streams in books.items():
+        for (contract, name), rows in streams.items():
+            counts[kind, "contract", contract] += rows
+            if name:
+                counts[kind, "market_maker", data.plan.owner(name)] += rows
+    counts.update({("primary_quotes", "underlying", name): rows for (name,), rows in data.primary.rows.items()})
+    counts.update({("best_quotes", "contract", name): rows for (name,), rows in data.best.rows.items()})
+    for kind, ticks in (("rfqs", data.requests), ("trades", data.trades)):
+        counts.update((kind, "contract", name) for name in ticks["contract"].to_list())
+    return pl.DataFrame([(*key, rows) for key, rows in sorted(counts.items())], schema=facts.NAMES, orient="row")
+
+
 def overlaps(data: DayData) -> pl.DataFrame:
-    feeds = {"quotes": data.quotes, "primary_quotes": data.primary, "best_quotes": data.best}
+    feeds = {"quotes": data.quotes, "orders": data.orders, "primary_quotes": data.primary, "best_quotes": data.best}
     pairs = [(kind, *pair) for kind, feed in feeds.items() for pair in feed.overlapping_loads()]
     return pl.DataFrame(pairs, schema=facts.OVERLAPS, orient="row")
 
@@ -92,15 +107,17 @@ def repeated_trades(data: DayData) -> pl.DataFrame:
     return repeated.group_by("first_load", "second_load").agg(trades=pl.len().cast(pl.Int64))
 
 
-def _activity(kind: str, firm: str, times: Ints, day: TradingDay, conditions: set[Offsets]) -> FeedActivity:
-    """`conditions` holds, for each of the firm's products, the periods that are already accounted for."""
-    length, early = -(-day.length_ns // MINUTE), EARLY_ALLOWANCE_NS // MINUTE
-    minute = (times - (day.open_ns - EARLY_ALLOWANCE_NS - MINUTE)) // MINUTE
-    counts = np.bincount(np.clip(minute, 0, early + length + 1, out=minute), minlength=early + length + 2)
-    covered = np.full(length, bool(conditions))
+def _activity(kind: str, firm: str, streams: Iterable[Ints], day: TradingDay, conditions: set[Periods]) -> FeedActivity:
+    """`conditions` holds, for each of the firm's contracts, the periods in which silence needs no explaining."""
+    length = -(-day.length_ns // MINUTE)
+    counts = np.zeros(1 + EARLY_MINUTES + length + 1, np.int64)
+    for times in streams:
+        count_by_minute(times, day.start_ns, day.open_ns - (1 + EARLY_MINUTES) * MINUTE, counts)
+    covered = np.ones(length, np.bool_)
     for periods in conditions:
         own = np.zeros(length, np.bool_)
         for start, end in periods:
-            own[start // MINUTE : -(-end // MINUTE)] = True
+            own[(start - day.open_ns) // MINUTE : -((day.open_ns - end) // MINUTE)] = True
         covered &= own
-    return FeedActivity(kind, firm, len(times), int(counts[0] + counts[-1]), counts[early + 1 : -1] > 0, covered)
+    active = counts[1 + EARLY_MINUTES : -1] > 0
+    return FeedActivity(kind, firm, int(counts.sum()), int(counts[0] + counts[-1]), active, covered)

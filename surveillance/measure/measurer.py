@@ -1,51 +1,51 @@
 """Gets each day's facts: from the cache if nothing that bears on the day has changed, else here or on a cluster."""
 
-import hashlib
-import zipfile
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
 from surveillance.config.operations import Performance
-from surveillance.files import replace_file
-from surveillance.measure.day import measure_day
+from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
+from surveillance.measure.loops.compiler import must_compile
 from surveillance.measure.plan import DayPlan
-from surveillance.measure.saved_facts import code_mark, from_bytes, to_bytes
-from surveillance.measure.worker_budget import worker_budget
-from surveillance.progress import Progress, silent
+from surveillance.measure.worker_budget import WorkerBudget
+from surveillance.progress import COMPILING, Progress, silent
 from surveillance.store.folder import Store
+from surveillance.store.kinds import LINE
 
-_VERSIONS_KEPT = 3
+_CARRIED_LOAD = 0
+"""No load has this number. With it, a line is a place among the day's carried orders."""
 
 
 @dataclass
 class Measurer:
     progress: Progress = silent
     performance: Performance = field(default_factory=Performance)
-    cache: Path | None = None
+    cache: DayCache = field(default_factory=DayCache)
     cluster: str | None = None
     days_measured: int = 0
 
     @staticmethod
     def of(store: Store, progress: Progress = silent, cluster: str | None = None) -> "Measurer":
-        return Measurer(progress, store.settings.performance, store.cache / "days", cluster)
+        return Measurer(progress, store.settings.performance, DayCache(store.cache / "days"), cluster)
 
     def measure(self, root: Path, plans: Sequence[DayPlan]) -> list[Facts]:
         found = {plan.day.date: facts for plan in plans if (facts := self._recall(plan)) is not None}
-        due = [plan for plan in plans if plan.day.date not in found]
+        due = [_without_carried_sources(plan) for plan in plans if plan.day.date not in found]
         self.days_measured = len(due)
-        self.progress("Measuring days", 0, len(due))
+        is_first = due and self.cluster is None and must_compile()
+        self.progress(COMPILING if is_first else "Measuring days", 0, len(due))
         with closing(self._fresh(root, due)) as fresh:
             for done, (plan, facts) in enumerate(fresh, 1):
                 found[plan.day.date] = facts
-                self._keep(plan, facts)
+                self.cache.keep(plan.day.date, plan.fingerprint, facts.tables())
                 self.progress("Measuring days", done, len(due))
-        return [found[plan.day.date] for plan in plans]
+        return [_with_carried_sources(found[plan.day.date], plan) for plan in plans]
 
     def _fresh(self, root: Path, plans: Sequence[DayPlan]) -> Generator[tuple[DayPlan, Facts]]:
         if self.cluster is None:
@@ -55,27 +55,35 @@ class Measurer:
         return measure_on_cluster(self.cluster, root, plans, self.performance)
 
     def _recall(self, plan: DayPlan) -> Facts | None:
-        try:
-            return from_bytes(_file(self.cache, plan).read_bytes()) if self.cache else None
-        except (OSError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile, pl.exceptions.PolarsError):
-            return None
-
-    def _keep(self, plan: DayPlan, facts: Facts) -> None:
-        if self.cache:
-            with suppress(OSError):  # Without a cache the next run is only slower.
-                replace_file(_file(self.cache, plan), to_bytes(facts), durable=False)
-                for stale in sorted(self.cache.glob(f"{plan.day.date}-*"), key=lambda path: path.stat().st_mtime_ns)[
-                    :-_VERSIONS_KEPT
-                ]:
-                    stale.unlink()
+        with suppress(TypeError):  # A damaged file may have lost a table's name.
+            return Facts(**tables) if (tables := self.cache.recall(plan.day.date, plan.fingerprint)) else None
+        return None
 
 
 def _measure_here(root: Path, plans: Sequence[DayPlan], performance: Performance) -> Generator[tuple[DayPlan, Facts]]:
     """Two days overlap, so that the cores stay busy while one is opened or summed up."""
-    ticks = sum(part.rows for plan in plans for part in plan.parts)
-    with worker_budget(ticks, performance) as budget, ThreadPoolExecutor(min(2, budget.workers)) as pool:
-        yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, budget), plans), strict=True)
+    if plans:
+        from surveillance.measure.day import measure_day
+
+        budget = WorkerBudget(performance)
+        with ThreadPoolExecutor(min(2, budget.workers)) as pool:
+            yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, budget), plans), strict=True)
 
 
-def _file(cache: Path, plan: DayPlan) -> Path:
-    return cache / f"{plan.day.date}-{hashlib.sha256((code_mark() + plan.fingerprint).encode()).hexdigest()}"
+def _without_carried_sources(plan: DayPlan) -> DayPlan:
+    """So that a day's facts still serve when an earlier file is replaced, and the same orders come from new lines."""
+    if plan.carried.is_empty():
+        return plan
+    places = {"load_id": pl.lit(_CARRIED_LOAD, pl.Int64), LINE: pl.int_range(pl.len())}
+    return replace(plan, carried=plan.carried.with_columns(**places))
+
+
+def _with_carried_sources(facts: Facts, plan: DayPlan) -> Facts:
+    if plan.carried.is_empty():
+        return facts
+    sources = {}
+    for row in ("quote", "bid", "ask"):
+        place = pl.when(pl.col(f"{row}_load") == _CARRIED_LOAD).then(f"{row}_line")
+        for name, column in ((f"{row}_load", "load_id"), (f"{row}_line", LINE)):
+            sources[name] = pl.coalesce(pl.lit(plan.carried[column]).gather(place), name)
+    return replace(facts, episodes=facts.episodes.with_columns(**sources))

@@ -1,25 +1,28 @@
 """Everything that measuring one day depends on. Equal plans give equal facts, wherever they are measured."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Flag, auto
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from surveillance.config.settings import Interpretation
+import polars as pl
+
+from surveillance.config.settings import Interpretation, OutsidePrimaryHours
 from surveillance.errors import SurveillanceError
+from surveillance.method import Method
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.rules import Rulebook
-from surveillance.store.kinds import KINDS
+from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Load, Part
 from surveillance.store.reference import Condition, Contract, Product, Reference
 from surveillance.units import SECOND, to_micros
 
-Offsets = tuple[tuple[int, int], ...]
-"""Periods, in nanoseconds from the day's open. They may overlap."""
+Periods = tuple[tuple[int, int], ...]
+"""Starts and ends within a day's trading hours. They may overlap."""
 
 
 class Measurement(Flag):
@@ -53,8 +56,8 @@ class Duty(NamedTuple):
     least_size: int
     """The 60/40 size, or 0 where it was not elected."""
     size_is_certain: bool
-    excused: Offsets
-    gaps: Offsets
+    excused: Periods
+    gaps: Periods
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class Limits:
     brief_answer_ns: int
     near_best: int
     standing_quote_answers: bool
+    outside_primary_hours: OutsidePrimaryHours
 
 
 @dataclass(frozen=True)
@@ -74,11 +78,29 @@ class DayPlan:
     parts: tuple[Part, ...]
     duties: dict[str, tuple[Duty, ...]]
     """By underlying. One market maker's duties lie together, and within them one product's."""
+    owners: dict[str, str]
+    """The market maker that each alias stands for on this date."""
+    carried: pl.DataFrame
+    """The orders that rest from earlier dates, in the contracts that are measured."""
+    method: Method
 
     @cached_property
     def fingerprint(self) -> str:
+        """The file and line that a carried order came from change no figure, and so are left out."""
         duties = [(underlying, list(map(tuple, own))) for underlying, own in self.duties.items()]
-        return hashlib.sha256(repr((self.day, self.limits, self.parts, duties)).encode()).hexdigest()
+        carried = self.carried.drop("load_id", LINE).write_csv() if self.carried.height else ""
+        matters = self.day, self.limits, self.parts, duties, sorted(self.owners.items()), carried, self.method
+        return hashlib.sha256(repr(matters).encode()).hexdigest()
+
+    @cached_property
+    def other_readings(self) -> list[OutsidePrimaryHours]:
+        """The other values of `outside_primary_hours`, if the day has such hours besides its breaks."""
+        if self.day.outside_primary in ((), self.day.breaks):
+            return []
+        return [each for each in get_args(OutsidePrimaryHours) if each != self.limits.outside_primary_hours]
+
+    def owner(self, name: str) -> str:
+        return self.owners.get(name, name)
 
     def parts_of(self, kind: str) -> list[Part]:
         return [part for part in self.parts if part.kind == kind]
@@ -91,6 +113,8 @@ class Planner:
     interpretation: Interpretation
     loads: Sequence[Load]
     subjects: Sequence[Subject]
+    carried_into: Callable[[date], pl.DataFrame]
+    method: Method
 
     def plan(self, day: TradingDay) -> DayPlan:
         months = self._listed_months(day.date)
@@ -109,19 +133,27 @@ class Planner:
                 continue
             for name in filter(months.__contains__, subject.products):
                 product = self.reference.products[name]
-                covering = [condition for condition in conditions if condition.covers(firm, product)]
-                excused = _offsets((condition for condition in covering if condition.excuses), day)
-                gaps = _offsets((condition for condition in covering if not condition.excuses), day)
                 for month, (size, certain) in zip(months[name], sizes[name], strict=True):
+                    covering = [each for each in conditions if each.covers(firm, product, month.contract)]
+                    excused = day.breaks + _within((each for each in covering if each.excuses), day)
+                    gaps = _within((each for each in covering if not each.excuses), day)
                     least_size = size if subject.sized else 0
                     duty = Duty(firm, name, month.contract, subject.measurements, least_size, certain, excused, gaps)
                     duties.setdefault(product.underlying, []).append(duty)
         parts = (part for load in self.loads for part in load.parts if part.kind in KINDS)
+        carried = self.carried_into(day.date)
+        if carried.height:
+            carried = carried.filter(
+                pl.col("contract").is_in({duty.contract for own in duties.values() for duty in own})
+            )
         return DayPlan(
             day,
             self._limits(day.date),
             tuple(part for part in parts if part.overlaps(day.start_ns, day.end_ns)),
             {underlying: tuple(duties[underlying]) for underlying in sorted(duties)},
+            self.reference.owners_on(day.date),
+            carried,
+            self.method,
         )
 
     def _listed_months(self, day: date) -> Mapping[str, list[Contract]]:
@@ -133,7 +165,8 @@ class Planner:
                         f"Contract '{contract.contract}' is a month of '{contract.product}', which is not among the "
                         "products. Without its underlying nobody can be judged in it. Load the product and run again."
                     )
-                months.setdefault(contract.product, []).append(contract)
+                if self.reference.products[contract.product].is_security_future:
+                    months.setdefault(contract.product, []).append(contract)
         return months
 
     def _limits(self, day: date) -> Limits:
@@ -144,6 +177,7 @@ class Planner:
             brief_answer_ns=int(self.rulebook.on("brief_answer_seconds", day) * SECOND),
             near_best=to_micros(self.interpretation.near_best),
             standing_quote_answers=self.interpretation.standing_quote_answers,
+            outside_primary_hours=self.interpretation.reading_outside_primary_hours,
         )
 
     def _sizes(self, product: Product, months: int, day: date) -> list[tuple[int, bool]]:
@@ -157,6 +191,6 @@ class Planner:
         return [(near if month < near_months else deferred, closes > 0) for month in range(months)]
 
 
-def _offsets(conditions: Iterable[Condition], day: TradingDay) -> Offsets:
+def _within(conditions: Iterable[Condition], day: TradingDay) -> Periods:
     clipped = {(max(each.start_ns, day.open_ns), min(each.end_ns, day.close_ns)) for each in conditions}
-    return tuple(sorted((start - day.open_ns, end - day.open_ns) for start, end in clipped if start < end))
+    return tuple(sorted((start, end) for start, end in clipped if start < end))

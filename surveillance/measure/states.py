@@ -1,10 +1,36 @@
 """The states that a quote can be in. Every instant of trading hours is in exactly one."""
 
-NAMES = ("excused", "unknown", "no_quote", "one_sided", "crossed", "too_wide", "compliant", "too_small")
+EXCUSED = 0
+UNSEEN = 1
+"""On a dark day, or in a recorded gap."""
+IMPOSSIBLE = 2
+"""Crossed while an order rests. No matching engine allows that, so a row was lost."""
+NO_QUOTE = 3
+ONE_SIDED = 4
+CROSSED = 5
+TOO_WIDE = 6
+NO_PRIMARY = 7
+COMPLIANT = 8
+TOO_SMALL = 9
+NO_CLOSE = 10
+"""It would be too small, unless last month's missing closes would have lowered the size."""
 
-EXCUSED, UNKNOWN, NO_QUOTE, ONE_SIDED, CROSSED, TOO_WIDE, COMPLIANT, TOO_SMALL = range(len(NAMES))
+NAMES = {
+    EXCUSED: "excused",
+    UNSEEN: "unknown",
+    IMPOSSIBLE: "unknown",
+    NO_QUOTE: "no_quote",
+    ONE_SIDED: "one_sided",
+    CROSSED: "crossed",
+    TOO_WIDE: "too_wide",
+    NO_PRIMARY: "unknown",
+    COMPLIANT: "compliant",
+    TOO_SMALL: "too_small",
+    NO_CLOSE: "unknown",
+}
 
-OVER_FLOOR = len(NAMES)
-"""Not a state: the spread is above the floor, so the primary market decides between unknown, too wide and compliant."""
+SEEN = len(NAMES)
+"""Not a state: no condition covers the instant, so the book decides."""
 
 SHORTFALLS = (NO_QUOTE, ONE_SIDED, CROSSED, TOO_WIDE)
+"""From the furthest from compliant to the nearest."""

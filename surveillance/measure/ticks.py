@@ -1,25 +1,22 @@
-"""Reads chosen streams of one day's quotes, each in the order in which its rows replace one another."""
+"""Reads chosen streams of one date's ticks, each in the order in which its rows take effect."""
 
 from collections import Counter
-from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from surveillance.errors import SurveillanceError
-from surveillance.measure.arrays import Ints, ints, ranges, running_total
-from surveillance.rulebook.hours import TradingDay
+from surveillance.measure.arrays import NEVER, Ints, ints, ranges, running_total
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
 
 Stream = tuple[str, ...]
-
-NEVER = np.iinfo(np.int64).max
 
 _IF_BLANK = {"valid_until": NEVER, "seq": -1}
 # Reading through a short stretch of unwanted rows costs less than a second read.
@@ -30,75 +27,64 @@ _GAP_WORTH_SKIPPING = 50_000
 class Ticks:
     """The rows of several streams, end to end. Stream `i` is rows `bounds[i]` to `bounds[i + 1]`.
 
-    Prices are millionths, and a blank price or size is 0. Of rows with one time, the one that counts is last.
+    Prices are millionths. A blank number is 0, but a blank `valid_until` is NEVER.
     """
 
     bounds: Ints
-    times: Ints
-    _order: Ints
-    _read: "_Read"
+    numbers: Mapping[str, Ints]
+    text: pl.DataFrame
+    """The columns that are not numbers, of those that any row fills."""
 
     def __len__(self) -> int:
-        return len(self._order)
-
-    def has(self, column: str) -> bool:
-        return column in self._read.columns or column == "load_id"
+        return int(self.bounds[-1])
 
     def __getitem__(self, column: str) -> Ints:
-        return self._read.columns[column][self._order]
+        return self.numbers[column] if column in self.numbers else np.full(len(self), _IF_BLANK.get(column, 0))
 
-    def at(self, column: str, rows: Ints) -> Ints:
-        found = self._order[rows]
-        if column == "load_id":
-            return self._read.load_ids[np.searchsorted(self._read.bounds, found, "right") - 1]
-        return self._read.columns[column][found]
+    def words(self, column: str) -> pl.Series:
+        if column in self.text:
+            return self.text[column]
+        return pl.Series(column, dtype=pl.String).clear(len(self))
 
-    def streams(self, first: int, end: int) -> "Ticks":
-        bounds = self.bounds[first : end + 1]
-        rows = slice(bounds[0], bounds[-1])
-        return Ticks(bounds - bounds[0], self.times[rows], self._order[rows], self._read)
+    def of_stream(self, index: int) -> slice:
+        return slice(self.bounds[index], self.bounds[index + 1])
+
+    def stream_of_each_row(self) -> Ints:
+        return np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
 
 
-@dataclass(frozen=True)
-class _Read:
-    columns: dict[str, Ints]
-    bounds: Ints
-    load_ids: Ints
+class _Place(NamedTuple):
+    first: int
+    rows: int
 
 
 @dataclass(frozen=True)
 class _File:
     path: Path
     part: Part
-    places: dict[Stream, tuple[int, int]]
-    blank: list[str]
+    places: dict[Stream, _Place]
+    filled: set[str]
+    """The columns in which some row has a value."""
 
 
 class Feed:
-    """One kind of quote on one date."""
+    """One kind of tick on one date, which runs from `start_ns` to `end_ns`."""
 
-    def __init__(self, root: Path, kind: str, parts: Sequence[Part], day: TradingDay) -> None:
-        self._day, self._stored = day, KINDS[kind].in_micros
-        self._files = [_open(root, part) for part in parts]
-        unused = {name for name in _IF_BLANK if all(name in file.blank for file in self._files)}
-        self._columns = [name for name in (*KINDS[kind].names, LINE) if name not in (*KINDS[kind].stream, *unused)]
-        self._strays = any(not part.within(day.start_ns, day.end_ns) for part in parts)
+    def __init__(self, root: Path, kind: str, parts: Sequence[Part], start_ns: int, end_ns: int) -> None:
+        self._kind, self._start_ns, self._end_ns = KINDS[kind], start_ns, end_ns
+        self._files = [self._open(root, part) for part in parts]
+        filled = {"ts"}.union(*(file.filled for file in self._files))
+        used = [each for each in self._kind.columns if each.name in filled and each.name not in self._kind.stream]
+        self._words = [each.name for each in used if each.type in ("text", "choice")]
+        self._numbers = [*(each.name for each in used if each.name not in self._words), LINE]
+        self._has_strays = any(not part.within(start_ns, end_ns) for part in parts)
         self.rows: Counter[Stream] = Counter()
         for file in self._files:
-            self.rows.update({stream: count for stream, (_, count) in file.places.items()})
-        if self._strays:
+            self.rows.update({stream: place.rows for stream, place in file.places.items()})
+        if self._has_strays:
             # The settings have moved the line between dates since these files were written.
             streams = list(self.rows)
             self.rows = +Counter(dict(zip(streams, np.diff(self.read(streams).bounds).tolist(), strict=True)))
-
-    def narrowed(self, streams: Sequence[Stream]) -> "Feed":
-        narrow = copy(self)
-        narrow.rows = Counter({stream: self.rows[stream] for stream in streams})
-        narrow._files = [
-            replace(file, places={each: file.places[each] for each in streams if each in file.places})
-            for file in self._files
-        ]
-        return narrow
 
     def overlapping_loads(self) -> list[tuple[int, int]]:
         """Pairs of loads that hold some of the same streams over the same time."""
@@ -111,46 +97,67 @@ class Feed:
         }
         return sorted(pairs)
 
-    def read(self, streams: Sequence[Stream]) -> Ticks:
-        frames, load_ids = [], []
+    def read(self, streams: Sequence[Stream], only: Sequence[str] | None = None) -> Ticks:
+        """By time, then `seq`, then the order of loading. With `only`, other columns are left unread."""
+        names = [name for name in (*self._numbers, *self._words) if only is None or name in ("ts", *only)]
+        frames: list[pl.DataFrame] = []
         firsts, counts = np.zeros((2, len(streams), len(self._files)), np.int64)
         rows_read = 0
         for number, file in enumerate(self._files):
-            wanted = sorted(
-                (*file.places[stream], index) for index, stream in enumerate(streams) if stream in file.places
-            )
-            for stretch in _stretches(wanted):
-                start, end = stretch[0][0], stretch[-1][0] + stretch[-1][1]
-                for first, count, index in stretch:
-                    firsts[index, number], counts[index, number] = rows_read + first - start, count
-                frames.append(self._slice(file, start, end))
-                load_ids.append(file.part.load_id)
+            wanted = {file.places[stream]: index for index, stream in enumerate(streams) if stream in file.places}
+            for stretch in _stretches(sorted(wanted)):
+                start, end = stretch[0].first, stretch[-1].first + stretch[-1].rows
+                for place in stretch:
+                    firsts[wanted[place], number] = rows_read + place.first - start
+                    counts[wanted[place], number] = place.rows
+                frames.append(self._slice(file, names, start, end))
                 rows_read += end - start
-        columns = {
+        read = {
             name: np.concatenate(
-                [ints([]), *(chunk.to_numpy() for frame in frames for chunk in frame[name].get_chunks())]
+                [ints([]), *(each.to_numpy() for frame in frames for each in frame[name].get_chunks())]
             )
-            for name in self._columns
+            for name in names
+            if name not in self._words
         }
-        read = _Read(columns, running_total(ints([frame.height for frame in frames])), ints(load_ids))
         order, bounds = ranges(firsts.ravel(), counts.ravel()), running_total(counts.sum(axis=1))
-        times = columns["ts"][order]
-        if self._strays:
-            keep = (times >= self._day.start_ns) & (times < self._day.end_ns)
-            order, times, bounds = order[keep], times[keep], running_total(keep)[bounds]
-        _put_in_order(order, bounds, times, columns.get("seq"))
-        return Ticks(bounds, times, order, read)
+        load_ids = np.repeat(np.tile(ints([file.part.load_id for file in self._files]), len(streams)), counts.ravel())
+        if self._has_strays:
+            keep = (read["ts"][order] >= self._start_ns) & (read["ts"][order] < self._end_ns)
+            order, load_ids, bounds = order[keep], load_ids[keep], running_total(keep)[bounds]
+        numbers = {name: values.take(order) for name, values in read.items()} | {"load_id": load_ids}
+        for rows, in_order in out_of_order(bounds, [numbers[name] for name in ("ts", "seq") if name in numbers]):
+            for values in (order, *numbers.values()):
+                values[rows] = values[rows][in_order]
+        words = [name for name in names if name in self._words]
+        text = pl.concat(frame.select(words) for frame in frames)[order] if words and frames else pl.DataFrame()
+        return Ticks(bounds, numbers, text)
 
-    def _slice(self, file: _File, start: int, end: int) -> pl.DataFrame:
-        numbers = [
-            pl.col(self._stored.get(name, name)).to_physical().fill_null(_IF_BLANK.get(name, 0)).alias(name)
-            for name in self._columns
-        ]
+    def _slice(self, file: _File, names: Sequence[str], start: int, end: int) -> pl.DataFrame:
+        def column(name: str) -> pl.Expr:
+            stored = pl.col(self._kind.in_micros.get(name, name)) if name in file.filled else pl.lit(None)
+            if name in self._words:
+                return stored.cast(pl.String).alias(name)
+            return stored.to_physical().cast(pl.Int64).fill_null(_IF_BLANK.get(name, 0)).alias(name)
+
         try:
             rows = pl.scan_parquet(file.path, glob=False, hive_partitioning=False).slice(start, end - start)
-            return rows.select(numbers).collect()
+            return rows.select(map(column, names)).collect()
         except (pl.exceptions.PolarsError, OSError) as error:
             raise damaged(file.path, error) from None
+
+    def _open(self, root: Path, part: Part) -> _File:
+        path = root / part.path
+        try:
+            index = read_index(path)
+        except (pl.exceptions.PolarsError, OSError, KeyError) as error:
+            raise damaged(path, error) from None
+        places = map(_Place, running_total(ints(index["counts"])).tolist(), index["counts"])
+        filled = {
+            each.name
+            for each in self._kind.columns
+            if each.since_format <= part.format and self._kind.in_micros.get(each.name, each.name) not in index["blank"]
+        }
+        return _File(path, part, dict(zip(map(tuple, index["streams"]), places, strict=True)), filled | {LINE})
 
 
 def damaged(path: Path, cause: object) -> SurveillanceError:
@@ -159,36 +166,21 @@ def damaged(path: Path, cause: object) -> SurveillanceError:
     )
 
 
-def _open(root: Path, part: Part) -> _File:
-    path = root / part.path
-    try:
-        index = read_index(path)
-    except (pl.exceptions.PolarsError, OSError, KeyError) as error:
-        raise damaged(path, error) from None
-    places = zip(running_total(ints(index["counts"])).tolist(), index["counts"], strict=False)
-    return _File(path, part, dict(zip(map(tuple, index["streams"]), places, strict=True)), index["blank"])
-
-
-def _stretches(wanted: list[tuple[int, int, int]]) -> list[list[tuple[int, int, int]]]:
-    stretches: list[list[tuple[int, int, int]]] = []
-    end = -_GAP_WORTH_SKIPPING - 1
-    for first, count, index in wanted:
-        if first - end > _GAP_WORTH_SKIPPING:
-            stretches.append([])
-        stretches[-1].append((first, count, index))
-        end = first + count
-    return stretches
-
-
-def _put_in_order(order: Ints, bounds: Ints, times: Ints, all_seq: Ints | None) -> None:
-    """Rows come in the order of loading, so a stable sort by time and `seq` settles every tie. Few streams need it."""
-    seq = None if all_seq is None else all_seq[order]
-    backwards = times[1:] < times[:-1]
-    if seq is not None:
-        backwards |= (times[1:] == times[:-1]) & (seq[1:] < seq[:-1])
+def out_of_order(bounds: Ints, keys: Sequence[Ints]) -> list[tuple[slice, Ints]]:
+    """The few streams that are not sorted by `keys`, each with the stable order that sorts it."""
+    backwards = keys[-1][1:] < keys[-1][:-1]
+    for key in reversed(keys[:-1]):
+        backwards = (key[1:] < key[:-1]) | ((key[1:] == key[:-1]) & backwards)
     later = np.flatnonzero(backwards) + 1
-    stream = np.searchsorted(bounds, later, "right") - 1
-    for index in np.unique(stream[later != bounds[stream]]):
-        rows = slice(bounds[index], bounds[index + 1])
-        by_time = np.lexsort((times[rows],) if seq is None else (seq[rows], times[rows]))
-        order[rows], times[rows] = order[rows][by_time], times[rows][by_time]
+    streams = np.searchsorted(bounds, later, "right") - 1
+    unsorted = [slice(bounds[index], bounds[index + 1]) for index in np.unique(streams[later != bounds[streams]])]
+    return [(rows, np.lexsort([key[rows] for key in reversed(keys)])) for rows in unsorted]
+
+
+def _stretches(wanted: Sequence[_Place]) -> list[list[_Place]]:
+    stretches: list[list[_Place]] = []
+    for place in wanted:
+        if not stretches or place.first - sum(stretches[-1][-1]) > _GAP_WORTH_SKIPPING:
+            stretches.append([])
+        stretches[-1].append(place)
+    return stretches

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+import polars as pl
+
 from surveillance.measure.facts import RESPONSE_BANDS
 from surveillance.measure.plan import Measurement
 from surveillance.obligations import episodes, proportion_words, spread_limit
@@ -43,16 +45,30 @@ class RequestsForQuotation(ProductCategory):
     def judge_products(self, firm: FirmFacts, proportion: Proportion, *, sized: bool) -> Assessment:
         required, requests = firm.rules.number("response_share"), self.tallies(firm, sized=sized)
         by_product = requests.by("product")
-        overall = sum(by_product.values(), Tally())
-        lacks_data = firm.in_window(firm.facts.names).filter(kind="rfqs").is_empty()
+        lost_days = _lost_days(firm)
+        presumed = {
+            product: lost_days.get(product, 0) * max(day.total for day in days.values())
+            for product, days in requests.by_product_and("date").items()
+        }
+        rates = {product: own + Tally(0, presumed[product], presumed[product]) for product, own in by_product.items()}
+        overall = sum(rates.values(), Tally())
+        has_requests = not firm.in_window(firm.facts.names).filter(kind="rfqs").is_empty()
+        lacks_data = not has_requests or bool(lost_days and not overall.total)
         products = []
         for product in firm.live_products:
-            own = by_product.get(product, Tally())
-            rate = own if own.total else overall
-            found = "inconclusive" if lacks_data else rate.against(required)
-            volume = proportion.volume_of(product)
+            rate = rates.get(product, overall)
             products.append(
-                ProductFinding(product, own, rate.at_least, rate.at_most, found, volume, not own.total, lacks_data)
+                ProductFinding(
+                    product,
+                    by_product.get(product, Tally()),
+                    rate.at_least,
+                    rate.at_most,
+                    "inconclusive" if lacks_data else rate.against(required),
+                    proportion.volume_of(product),
+                    pooled=product not in rates,
+                    lacks_data=lacks_data,
+                    presumed=presumed.get(product, 0),
+                )
             )
         contracts = tuple(
             ContractFinding(contract, product, own, None)
@@ -69,7 +85,8 @@ class RequestsForQuotation(ProductCategory):
         """If requests keep coming at the rate so far."""
         so_far, in_all = len(firm.window), len(firm.window) + len(ahead)
         return {
-            each.product: allowance(assessment.required, each.tally.total * in_all // so_far) - each.tally.missed
+            each.product: allowance(assessment.required, (each.tally.total + each.presumed) * in_all // so_far)
+            - each.tally.missed
             for each in assessment.products
             if each.tally.total
         }
@@ -106,7 +123,12 @@ class RequestsForQuotation(ProductCategory):
 
     def results(self, found: ObligationFindings) -> dict[str, Any]:
         products = {
-            each.product: {"rfqs": each.tally.total, "answered": each.tally.met, "unknown": each.tally.unknown}
+            each.product: {
+                "rfqs": each.tally.total,
+                "answered": each.tally.met,
+                "unknown": each.tally.unknown,
+                "presumed": each.presumed,
+            }
             for each in found.assessment.products
         }
         return super().results(found) | {"products": products}
@@ -158,7 +180,9 @@ class RequestsForQuotation(ProductCategory):
     def readings(self, context: Context) -> list[str]:
         return [
             "In Category 2, a product with no request takes the rate over all the market maker's products; none of none"
-            " qualifies."
+            " qualifies.",
+            "In Category 2, a dark day with no request on record is given as many unknown requests, in each product, as"
+            " that product's busiest day had.",
         ]
 
     def _months_table(self, assessment: Assessment) -> Table:
@@ -173,6 +197,15 @@ class RequestsForQuotation(ProductCategory):
         ]
         columns = [Column("Month"), Column("Requests answered", 1), *map(number, ("Requests", "Answered", "Unknown"))]
         return Table(columns, rows, f"Months, {self.title}", PRINTED_ROWS)
+
+
+def _lost_days(firm: FirmFacts) -> dict[str, int]:
+    """By product: the dark days with no request on record, on which it had obligated time."""
+    if not firm.rules.method.presumes_lost_requests:
+        return {}
+    lost = set(firm.facts.dark_days) - set(firm.facts.names.filter(kind="rfqs")["date"])
+    owing = firm.time.filter(pl.col("date").is_in(lost), pl.col("obligated_ns") > 0)
+    return dict(owing.group_by("product").agg(pl.col("date").n_unique()).rows())
 
 
 def _time_allowed(context: Context) -> str:

@@ -63,8 +63,9 @@ class NearTheBest(Category):
         return max(both, key=lambda assessment: WORST_FIRST.index(assessment.verdict))
 
     def _assess(self, firm: FirmFacts, assignment: Assignment) -> Assessment:
-        contracts = firm.rules.reference.contracts.values()
-        listed = {contract.product for contract in contracts if any(map(contract.is_listed, firm.window))}
+        reference = firm.rules.reference
+        listed = {each.product for each in reference.contracts.values() if any(map(each.is_listed, firm.window))}
+        listed = {product for product in listed if reference.products[product].is_security_future}
         calendar = tuple(self._each_day(firm, assignment))
         required = _days_required(firm, assignment, len(listed))
         tally = Tally.of([day.outcome for day in calendar])
@@ -75,15 +76,23 @@ class NearTheBest(Category):
 
     def _each_day(self, firm: FirmFacts, assignment: Assignment) -> Iterator[DayFinding]:
         """Clause (iii), for each counted day."""
-        rulebook, by_day = firm.rules.rulebook, dict[date, list[Outcome]]()
-        for days in self.tallies(firm).by_product_and("date").values():
-            for day, time in days.items():
-                if time.total:
-                    by_day.setdefault(day, []).append(time.against(rulebook.on("category_3_hours_share", day)))
-        for day, products in sorted(by_day.items()):
-            tally, rule = Tally.of(products), rulebook.on(f"category_3_{assignment}_products", day)
-            needed = int(rule) if assignment == "limited" else ceil(rule * tally.total)
-            yield DayFinding(day, tally, outcome(tally.met >= needed, tally.met + tally.unknown >= needed), needed)
+        for (day,), rows in firm.presence.sort("date").group_by("date", maintain_order=True):
+            hours, times = firm.rules.rulebook.on("category_3_hours_share", day), []
+            in_favour = []
+            for present, doubtful, obligated, excused in rows.select(
+                "present_ns", "unseen_ns", "obligated_ns", "excused_in_doubt_ns"
+            ).rows():
+                times.append(Tally(present, doubtful, obligated))
+                in_favour.append(Tally(present + doubtful + excused, 0, obligated + excused))
+            surely, possibly = (
+                Tally.of([each.against(hours) for each in some if each.total]) for some in (times, in_favour)
+            )
+            if surely.total:
+                needed, needed_in_favour = (
+                    _products_needed(firm, assignment, day, each.total) for each in (surely, possibly)
+                )
+                tally = Tally(surely.met, min(possibly.met, surely.total) - surely.met, surely.total)
+                yield DayFinding(day, tally, outcome(surely.met >= needed, possibly.met >= needed_in_favour), needed)
 
     def headroom(self, firm: FirmFacts, assessment: Assessment, ahead: Sequence[TradingDay]) -> Headroom:
         months = [each for each in firm.rules.reference.contracts.values() if each.product in firm.products]
@@ -177,14 +186,19 @@ class NearTheBest(Category):
     def arithmetic(self, context: Context, moment: Moment) -> Iterator[str]:
         rows, nearness = moment.rows, moment.nearness
         assert nearness
-        origin = "the exchange's feed" if nearness.from_feed else "everyone's quotes"
+        origin = "the exchange's feed" if nearness.from_feed else "everyone's books"
         yield f"Best market, from {origin}: bid {side(rows.best_bid)}, offer {side(rows.best_ask)}."
         if nearness.behind is None:
             yield "Neither side is live."
         else:
             near = price(to_micros(context.settings.interpretation.near_best))
             yield f"Its nearer side is {price(nearness.behind)} behind the best; {near} is still near."
-        yield f"Over all months of {rows.product}, it is {'present' if nearness.present else 'absent'}."
+        if rows.cause == "unknown":
+            yield "That market is crossed or locked while an order rests, so a row must have been lost."
+        if nearness.in_doubt:
+            yield f"It is present in no month of {rows.product}, but one is excused or in doubt, so it is not absent."
+        else:
+            yield f"Over all months of {rows.product}, it is {'present' if nearness.present else 'absent'}."
 
     def matter_sentence(self, context: Context, matter: Matter) -> str:
         return (
@@ -225,8 +239,8 @@ def _assignment_reason(context: Context, test: Test) -> Reason:
 def _activity(firm: FirmFacts) -> Test:
     """Clause (ii)."""
     required = firm.rules.number("category_3_activity_share")
-    sides = firm.in_window(firm.facts.activity)
-    traded = firm.by_product(sides.filter(party=firm.market_maker))
+    sides = firm.of_security_futures(firm.in_window(firm.facts.activity))
+    traded = firm.volume_by_product(sides.filter(party=firm.market_maker))
     tally = Tally(sum(traded.get(product, 0) for product in firm.products), 0, sum(traded.values()))
     found: Outcome = "inconclusive" if sides.is_empty() else tally.against(required)
     return Test("activity", found, tally, required, lacks_data=sides.is_empty())
@@ -247,6 +261,11 @@ def _activity_reason(context: Context, test: Test) -> Reason:
         measured, sentence = "No trades", "It did not trade, so none of its activity was outside its assignment."
     clause = context.rulebook.clauses["category_3_activity"]
     return Reason("Activity", clause, f"{threshold} in assigned products", measured, test.outcome, sentence, figure)
+
+
+def _products_needed(firm: FirmFacts, assignment: Assignment, day: date, products: int) -> int:
+    rule = firm.rules.rulebook.on(f"category_3_{assignment}_products", day)
+    return int(rule) if assignment == "limited" else ceil(rule * products)
 
 
 def _days_required(firm: FirmFacts, assignment: Assignment, listed: int) -> Decimal:

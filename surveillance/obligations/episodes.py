@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import polars as pl
 
-from surveillance.measure.episodes import WORST
+from surveillance.measure.facts import WORST
 from surveillance.measure.plan import Measurement
 from surveillance.obligations.findings import Episode, Matter
 from surveillance.obligations.undertaking import FirmFacts, sums

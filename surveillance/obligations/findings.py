@@ -71,6 +71,8 @@ class ProductFinding:
     pooled: bool = False
     lacks_data: bool = False
     """Nothing was loaded to judge it by, so it meets no threshold for certain and may meet any."""
+    presumed: int = 0
+    """Unknown requests that dark days may have had. They are in its shares, and not in its tally."""
 
     def against(self, threshold: Fraction) -> Outcome:
         return "inconclusive" if self.lacks_data else outcome(self.at_least >= threshold, self.at_most >= threshold)
@@ -119,8 +121,21 @@ class Sensitivity:
 
 
 @dataclass(frozen=True)
+class OtherSetting:
+    """The verdict under another value of a setting, where the data lets it differ."""
+
+    setting: str
+    value: str
+    verdict: Outcome
+
+
+@dataclass(frozen=True)
 class Episode:
-    """Prices are in millionths. The rows are those that stood at `shown_at_ns`."""
+    """Prices are in millionths. The rows are those that stood at `shown_at_ns`.
+
+    `quote_` is the firm's latest row. `bid_` and `ask_` are the best that were live; where none was, the price and size
+    are as that latest row wrote them.
+    """
 
     date: date
     product: str
@@ -148,6 +163,40 @@ class Episode:
     limit: int | None
     best_bid: int | None
     best_ask: int | None
+    outside_primary_hours: str | None = None
+    """The setting that applied, if the primary market was shut."""
+    quote_order_id: str | None = None
+    bid_name: str | None = None
+    bid_account: str | None = None
+    bid_order_id: str | None = None
+    bid_load: int | None = None
+    bid_line: int | None = None
+    ask_name: str | None = None
+    ask_account: str | None = None
+    ask_order_id: str | None = None
+    ask_load: int | None = None
+    ask_line: int | None = None
+
+    @property
+    def is_crossed(self) -> bool:
+        return bool(self.bid_load and self.ask_load and self.bid and self.ask and self.bid >= self.ask)
+
+
+@dataclass(frozen=True)
+class BookEntry:
+    """A resting order, or a live side of a quote."""
+
+    side: Literal["bid", "ask"]
+    price: int
+    size: int
+    name: str
+    """The market maker as written."""
+    account: str | None
+    order_id: str | None
+    since_ns: int
+    valid_until_ns: int | None
+    load_id: int
+    line: int
 
 
 @dataclass(frozen=True)
@@ -160,6 +209,8 @@ class Nearness:
     """How far its nearer side was from the best. None if neither side was live."""
     present: bool
     """In any month of the product."""
+    in_doubt: bool
+    """Not present, but some month was excused or doubtful."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +218,7 @@ class Moment:
     """One instant in full, for showing the arithmetic."""
 
     rows: Episode
+    book: tuple[BookEntry, ...]
     least_size: int
     size_is_certain: bool
     nearness: Nearness | None
@@ -234,13 +286,15 @@ class ObligationFindings:
     sensitivity: Sensitivity | None
     outlook: Outlook | None
     """While the period is not complete."""
+    under_other_settings: tuple[OtherSetting, ...] = ()
 
     @property
     def verdict(self) -> Outcome:
         return self.assessment.verdict
 
     def total_time(self, column: str) -> int:
-        return sum(by_column[column] for by_column in self.time.values())
+        """An earlier method may have had no such column."""
+        return sum(by_column.get(column, 0) for by_column in self.time.values())
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from surveillance.obligations.findings import (
     Verdict,
 )
 from surveillance.obligations.obligation import Obligation
+from surveillance.obligations.other_settings import under_other_settings
 from surveillance.obligations.period import RulesInForce
 from surveillance.obligations.registry import categories_under, obligations_under
 from surveillance.obligations.undertaking import FirmFacts, Tallies, Undertaking, sums
@@ -135,6 +136,7 @@ def _judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
         matters=tuple(obligation.matters(firm, assessment)),
         sensitivity=obligation.sensitivity(firm, assessment),
         outlook=_outlook(obligation, firm, assessment),
+        under_other_settings=tuple(under_other_settings(obligation, firm)),
     )
 
 
@@ -150,10 +152,10 @@ def _conditions(firm: FirmFacts) -> tuple[Condition, ...]:
     """Those that touch the market maker's hours."""
     reference = firm.rules.reference
     days = [day for day in firm.rules.period.days if firm.window[0] <= day.date <= firm.window[-1]]
-    products = [reference.products[name] for name in firm.products if name in reference.products]
+    own = firm.time.select("product", "contract").unique().rows()
     return tuple(
         condition
         for condition in reference.conditions
         if any(condition.start_ns < day.close_ns and day.open_ns < condition.end_ns for day in days)
-        and any(condition.covers(firm.market_maker, product) for product in products)
+        and any(condition.covers(firm.market_maker, reference.products[product], contract) for product, contract in own)
     )

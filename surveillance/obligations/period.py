@@ -7,6 +7,7 @@ from functools import cached_property
 
 from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.errors import SurveillanceError
+from surveillance.method import CURRENT_METHOD, Method
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
@@ -51,6 +52,7 @@ class RulesInForce:
     settings: Exchange
     rulebook: Rulebook
     reference: Reference
+    method: Method = CURRENT_METHOD
 
     @property
     def volume_base(self) -> VolumeBase:

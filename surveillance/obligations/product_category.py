@@ -19,6 +19,7 @@ from surveillance.obligations.findings import (
     Matter,
     Moment,
     ObligationFindings,
+    ProductFinding,
     Sensitivity,
     SizeFindings,
     Test,
@@ -211,9 +212,7 @@ class ProductCategory(Category):
     ) -> Table:
         rows = [
             row(
-                Cell(
-                    each.product, self.pooling_note if each.pooled else "", link=context.drill_link(firm, each.product)
-                ),
+                Cell(each.product, self._product_note(each), link=context.drill_link(firm, each.product)),
                 "No requests loaded"
                 if each.lacks_data
                 else range_cell(each.at_least, each.at_most, assessment.required),
@@ -225,6 +224,11 @@ class ProductCategory(Category):
         columns = [Column("Product"), Column(self.product_label, 1), Column("Result"), number(last)]
         return Table(columns, rows, f"{sheet}, {self.title}", tables.PRINTED_ROWS)
 
+    def _product_note(self, product: ProductFinding) -> str:
+        if product.presumed:
+            return f"With {counted(product.presumed, 'unknown request')} presumed for dark days"
+        return self.pooling_note if product.pooled else ""
+
     def _products_reason(self, context: Context, assessment: Assessment, test: Test) -> Reason:
         threshold, tally = stated_percent(assessment.required), test.tally
         scope = "Every product" if test.name == "every_product" else "At least one product"
@@ -235,7 +239,7 @@ class ProductCategory(Category):
         if telling is None:
             sentence, figure = "No designated product had any obligated time.", "No obligated time"
         elif telling.lacks_data:
-            sentence = "No request for quotation was loaded for this period, so its answers cannot be judged."
+            sentence = "No request that it had to answer was loaded for this period, so its answers cannot be judged."
             figure = "No requests loaded"
         else:
             share = percent_range(telling.at_least, telling.at_most, assessment.required)
@@ -247,5 +251,7 @@ class ProductCategory(Category):
             )
             if telling.pooled:
                 sentence += f" {self.pooling_sentence}"
+            if telling.presumed:
+                sentence += f" It takes in {counted(telling.presumed, 'unknown request')} presumed for dark days."
         required, clause = f"{scope}: {self.requirement(context, threshold)}", context.rulebook.clauses[self.clause]
         return Reason(self.test_title, clause, required, measured, test.outcome, sentence, figure)

@@ -40,7 +40,7 @@ class Proportion:
         first_day = rules.settings.trading_began + timedelta(days=int(rules.number("volume_from_day")))
         applies = firm.window[-1] >= first_day
         trades = firm.in_window(firm.facts.volume)
-        volumes = firm.by_product(trades.filter(pl.col("date") >= first_day) if applies else trades)
+        volumes = firm.volume_by_product(trades.filter(pl.col("date") >= first_day) if applies else trades)
         every_product = rules.settings.interpretation.every_product
         return Proportion(
             applies, volumes, firm.products, rules.number("volume_share"), rules.volume_base, every_product

@@ -1,10 +1,11 @@
 """The spread limit in words: the rule, where a firm's time went under it, and its arithmetic at an instant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import accumulate
 
 from surveillance.obligations.context import Context
-from surveillance.obligations.findings import Episode, Moment, ObligationFindings
+from surveillance.obligations.findings import BookEntry, Episode, Moment, ObligationFindings
 from surveillance.units import from_micros, to_micros
 from surveillance.wording.document import Cell, Section
 from surveillance.wording.figures import dollars, price, side, stated_percent
@@ -31,6 +32,10 @@ def states_section(context: Context, found: ObligationFindings, required: Decima
 
 
 def primary_cell(context: Context, episode: Episode) -> Cell:
+    if episode.outside_primary_hours == "any_spread":
+        return Cell("Shut: no limit", "outside_primary_hours = any_spread")
+    if episode.outside_primary_hours == "floor" and episode.limit is not None:
+        return Cell(f"Shut: limit {price(episode.limit)}", "outside_primary_hours = floor")
     if episode.primary_load is None:
         return Cell("None yet")
     limit = "not valid" if episode.limit is None else f"limit {price(episode.limit)}"
@@ -47,9 +52,26 @@ def arithmetic(context: Context, moment: Moment) -> Iterator[str]:
     yield f"Spread: {price(rows.ask)} - {price(rows.bid)} = {price(rows.ask - rows.bid)}."
     yield from _against_the_limit(context, rows, rows.ask - rows.bid)
     if moment.least_size and rows.cause != "too_wide":
-        size = min(rows.bid_size, rows.ask_size)
-        doubt = "" if moment.size_is_certain else ", unless last month's missing closes would lower that"
-        yield f"60/40 size: its smaller side is {size:,}, and {moment.least_size} is required{doubt}."
+        yield _size_sentence(moment)
+
+
+def _size_sentence(moment: Moment) -> str:
+    doubt = "" if moment.size_is_certain else ", unless last month's missing closes would lower that"
+    required = f"{moment.least_size} is required{doubt}"
+    bids, asks = ([entry for entry in moment.book if entry.side == name] for name in ("bid", "ask"))
+    bid, ask = (_price_for(moment.least_size, entries) for entries in (bids, asks))
+    if bid is None or ask is None or (bid, ask) == (moment.rows.bid, moment.rows.ask):
+        smaller = min(sum(entry.size for entry in entries) for entries in (bids, asks))
+        return f"60/40 size: its smaller side is {smaller:,}, and {required}."
+    return (
+        f"60/40 size: {required}. For that size its bid is {price(bid)} and its offer {price(ask)},"
+        f" a spread of {price(ask - bid)}."
+    )
+
+
+def _price_for(size: int, entries: Sequence[BookEntry]) -> int | None:
+    totals = accumulate(entry.size for entry in entries)
+    return next((entry.price for entry, total in zip(entries, totals, strict=True) if total >= size), None)
 
 
 def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator[str]:
@@ -58,6 +80,17 @@ def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator
     if spread <= to_micros(floor.value):
         yield f"That is within {least}, which is always allowed ({floor.clause})."
         return
+    if rows.outside_primary_hours == "any_spread":
+        yield "The primary market is shut, and the exchange then sets no limit (outside_primary_hours = any_spread)."
+        return
+    if rows.outside_primary_hours == "floor":
+        yield (
+            f"That is over {least}, the exchange's limit while the primary market is shut"
+            " (outside_primary_hours = floor)."
+        )
+        return
+    if rows.outside_primary_hours:
+        yield "The primary market is shut, and its latest quote of the date stands (outside_primary_hours = as_quoted)."
     if rows.primary_bid is None or rows.primary_ask is None:
         yield f"That is over {least}, and there is no primary quote yet that day to judge it by."
         return

@@ -7,12 +7,17 @@ from typing import Any
 
 import polars as pl
 
+from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
 from surveillance.obligations.findings import ObligationKey
 from surveillance.obligations.period import RulesInForce
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.reference import Assignment
 from surveillance.tally import Tally
+
+
+class NoMultiplierError(SurveillanceError):
+    """Volume cannot be counted in shares."""
 
 
 @dataclass(frozen=True)
@@ -61,13 +66,34 @@ class FirmFacts:
         rows = self.in_window(table.filter(market_maker=self.market_maker))
         return rows.filter(pl.col("product").is_in(self.products)) if "product" in rows else rows
 
-    def by_product(self, quantities: pl.DataFrame) -> dict[str, int]:
-        """Sums `quantity` over known contracts."""
+    def of_security_futures(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Leaves out the contracts of products that, to the categories, do not exist."""
+        reference = self.rules.reference
+        others = {name for name, product in reference.products.items() if not product.is_security_future}
+        return table.filter(
+            ~pl.col("contract").is_in([name for name, each in reference.contracts.items() if each.product in others])
+        )
+
+    def volume_by_product(self, quantities: pl.DataFrame) -> dict[str, int]:
+        """Sums `quantity` over known contracts, in the exchange's unit."""
         contracts, totals = self.rules.reference.contracts, dict[str, int]()
-        for name, quantity in quantities.group_by("contract").agg(pl.col("quantity").sum()).rows():
+        for name, quantity in (
+            self.of_security_futures(quantities).group_by("contract").agg(pl.col("quantity").sum()).rows()
+        ):
             if name in contracts:
                 totals[contracts[name].product] = totals.get(contracts[name].product, 0) + quantity
-        return totals
+        if self.rules.settings.interpretation.volume_unit == "contracts":
+            return totals
+        return {product: quantity * self._multiplier(product) for product, quantity in sorted(totals.items())}
+
+    def _multiplier(self, name: str) -> int:
+        product = self.rules.reference.products.get(name)
+        if product is None or product.multiplier is None:
+            raise NoMultiplierError(
+                f"Volume is counted in shares (volume_unit), but the product '{name}' has no multiplier. Load products"
+                " with a multiplier column, and run again."
+            )
+        return product.multiplier
 
     @cached_property
     def time(self) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from functools import cached_property
 import polars as pl
 
 from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
-from surveillance.obligations.findings import Assessment
+from surveillance.obligations.findings import ObligationFindings
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.period import RulesInForce
 from surveillance.obligations.registry import obligations_under
@@ -52,6 +52,12 @@ class RunData:
         in_force = obligations_under(self.rules.rulebook)
         return [(each.market_maker, in_force[each.obligation]) for each in self.undertakings if not each.for_comparison]
 
+    @cached_property
+    def listed_dates(self) -> list[date]:
+        """The covered days on which some contract was listed. Nothing is amiss on any other."""
+        contracts = self.rules.reference.contracts.values()
+        return [day for day in self.rules.period.dates if any(each.is_listed(day) for each in contracts)]
+
     def seen_time_needing(self, feed: str) -> pl.DataFrame:
         firms = [firm for firm, obligation in self.obligations if feed in obligation.feeds]
         return self.seen_time.filter(pl.col("market_maker").is_in(firms))
@@ -66,10 +72,10 @@ class Verdict:
 
     obligation: Obligation
     firm: FirmFacts
-    assessment: Assessment
+    found: ObligationFindings
 
     def rests_on_trades(self, dates: Iterable[date]) -> bool:
-        failed = {test.name for test in self.assessment.tests if test.outcome == "fail"}
+        failed = {test.name for test in self.found.assessment.tests if test.outcome == "fail"}
         return failed <= {"volume", "activity"} and not set(dates).isdisjoint(self.firm.window)
 
 
@@ -77,6 +83,8 @@ class Check(ABC):
     name: CheckName
     title: str
     advice: str
+    doubts_passes: bool = False
+    """Otherwise it bears on failures alone."""
 
     @abstractmethod
     def find(self, data: RunData) -> Iterable[DataIssue]: ...
@@ -98,7 +106,8 @@ class FeedCheck(Check):
     """One whose days are wholly suspect, for any obligation that needs the feed."""
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
-        return whole_days(issue) if issue.kind in verdict.obligation.feeds else ()
+        feed = "quotes" if issue.kind == "orders" else issue.kind
+        return whole_days(issue) if feed in verdict.obligation.feeds else ()
 
 
 def whole_days(issue: DataIssue) -> list[tuple[date, int]]:

@@ -1,4 +1,4 @@
-"""Whether a failing verdict rests on a suspected gap: would it still fail, were the suspect time unknown?
+"""Whether a verdict rests on a suspected gap: would it stand, were the suspect time unknown?
 
 The answer errs towards doubt, since within a day the facts do not say which shortfall fell in which stretch.
 """
@@ -27,9 +27,9 @@ def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataI
     for undertaking in sorted(data.undertakings, key=lambda each: each.market_maker):
         name = undertaking.market_maker
         elected = firms[name].elected
-        if elected and elected.obligation == undertaking.obligation and elected.verdict == "fail":
+        if elected and elected.obligation == undertaking.obligation and elected.verdict != "inconclusive":
             firm = FirmFacts(data.rules, undertaking, data.facts)
-            for index in _weighing_on(Verdict(obligations[elected.obligation], firm, elected.assessment), issues):
+            for index in _weighing_on(Verdict(obligations[elected.obligation], firm, elected), issues):
                 issues[index] = replace(issues[index], casts_doubt_on=(*issues[index].casts_doubt_on, name))
     return tuple(issues)
 
@@ -37,24 +37,26 @@ def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataI
 def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> set[int]:
     """The places of the issues on which a verdict may rest."""
     firm, unbounded, timed, suspect = verdict.firm, set[int](), set[int](), Counter[date]()
+    has_failed = verdict.found.verdict == "fail"
     for index, issue in enumerate(issues):
-        if issue.market_maker not in (None, firm.market_maker):
-            continue
         check = CHECKS[issue.check]
+        if issue.market_maker not in (None, firm.market_maker) or not (has_failed or check.doubts_passes):
+            continue
         if check.always_casts_doubt(issue, verdict):
             unbounded.add(index)
         for day, length_ns in check.suspect_time(issue, verdict):
             if day in firm.window:
                 suspect[day] += length_ns
                 timed.add(index)
-    if suspect and verdict.obligation.assess(_as_unknown(firm, suspect)).verdict != verdict.assessment.verdict:
+    as_unknown = _shortfalls_as_unknown if has_failed else _quoting_as_unknown
+    if suspect and verdict.obligation.assess(as_unknown(firm, suspect)).verdict != verdict.found.verdict:
         return unbounded | timed
     return unbounded
 
 
-def _as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
+def _shortfalls_as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
     facts = firm.facts
-    hidden = pl.col("date").replace_strict(dict(suspect), default=0, return_dtype=pl.Int64)
+    hidden = _hidden_ns(suspect)
     short = pl.sum_horizontal(_SHORTFALLS)
     moved = pl.min_horizontal(short, hidden)
     time = firm.own(facts.time).with_columns(
@@ -67,6 +69,8 @@ def _as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
     requests = firm.own(facts.requests)
     # A suspect day with no request at all is given as many unknown ones as the firm's busiest day had.
     asked = set(requests["date"])
+    if firm.rules.method.presumes_lost_requests:
+        asked |= set(facts.dark_days) - set(facts.names.filter(kind="rfqs")["date"])  # These are presumed already.
     unasked = sum(day not in asked and suspect[day] >= WHOLE_DAY_NS for day in suspect)
     extra = requests.group_by("market_maker", "product", "contract").agg(
         rfqs=pl.col("rfqs").max() * unasked, date=pl.col("date").min()
@@ -76,3 +80,24 @@ def _as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
         [requests.with_columns(unknown=unanswered), extra.with_columns(unknown="rfqs")], how="diagonal_relaxed"
     )
     return replace(firm, facts=replace(facts, time=time, presence=presence, requests=requests.fill_null(0)))
+
+
+def _quoting_as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
+    facts, hidden = firm.facts, _hidden_ns(suspect)
+
+    def moved(table: pl.DataFrame, met: str, unknown: str, most: pl.Expr) -> pl.DataFrame:
+        amount = pl.min_horizontal(met, most)
+        return firm.own(table).with_columns(pl.col(met) - amount, pl.col(unknown) + amount)
+
+    every_answer = pl.when(hidden > 0).then("answered").otherwise(0)
+    doubted = replace(
+        facts,
+        time=moved(facts.time, "compliant_ns", "unknown_ns", hidden),
+        presence=moved(facts.presence, "present_ns", "unseen_ns", hidden),
+        requests=moved(facts.requests, "answered", "unknown", every_answer),
+    )
+    return replace(firm, facts=doubted)
+
+
+def _hidden_ns(suspect: Mapping[date, int]) -> pl.Expr:
+    return pl.col("date").replace_strict(dict(suspect), default=0, return_dtype=pl.Int64)

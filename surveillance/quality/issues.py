@@ -13,6 +13,12 @@ class CheckName(StrEnum):
     SILENT_FIRM = auto()
     SILENT_STRETCH = auto()
     OUTSIDE_HOURS = auto()
+    SHORT_FEED = auto()
+    NO_READING_CHOSEN = auto()
+    UNSEEN_ENDINGS = auto()
+    MID_LIFE_ORDERS = auto()
+    TRADED_THROUGH = auto()
+    OLD_CARRIED_ORDERS = auto()
     OVERLAP = auto()
     REPEATED_TRADES = auto()
     MISSING_PRIMARY = auto()
@@ -21,6 +27,7 @@ class CheckName(StrEnum):
     MISSING_RFQS = auto()
     WRONG_SCALE = auto()
     UNKNOWN_MARKET_MAKER = auto()
+    BUSY_STRANGER = auto()
     UNKNOWN_CONTRACT = auto()
     UNKNOWN_NAME = auto()
     UNKNOWN_UNDERLYING = auto()
@@ -51,4 +58,4 @@ class DataIssue:
     market_maker: str | None = None
     """The one firm whose data it concerns, if only one's."""
     casts_doubt_on: tuple[str, ...] = ()
-    """Market makers whose failing verdict may rest on it."""
+    """Market makers whose verdict may rest on it."""

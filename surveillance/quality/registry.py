@@ -1,7 +1,7 @@
 """Every check, in the order in which reports list them. A new one is its class, its name, and a line here."""
 
 from surveillance.quality.check import Check
-from surveillance.quality.checks import halts, loads, missing_feeds, prices, silences, unknown_names
+from surveillance.quality.checks import halts, hours, loads, missing_feeds, orders, prices, silences, unknown_names
 from surveillance.quality.issues import CheckName
 
 _IN_ORDER: tuple[Check, ...] = (
@@ -9,6 +9,12 @@ _IN_ORDER: tuple[Check, ...] = (
     silences.SilentFirm(),
     silences.SilentStretch(),
     silences.OutsideHours(),
+    hours.ShortFeed(),
+    hours.NoReadingChosen(),
+    orders.UnseenEndings(),
+    orders.MidLifeOrders(),
+    orders.TradedThrough(),
+    orders.OldCarriedOrders(),
     loads.Overlap(),
     loads.RepeatedTrades(),
     missing_feeds.MissingPrimary(),
@@ -17,6 +23,7 @@ _IN_ORDER: tuple[Check, ...] = (
     missing_feeds.MissingRequests(),
     prices.WrongScale(),
     unknown_names.UnknownMarketMaker(),
+    unknown_names.BusyStranger(),
     unknown_names.UnknownContract(),
     unknown_names.UnknownName(),
     unknown_names.UnknownUnderlying(),

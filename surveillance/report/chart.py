@@ -1,12 +1,12 @@
-"""A market maker's spread against the limit, as SVG. No user's text goes into it: that belongs in the caption."""
+"""A market maker's book, and its spread against the limit, as SVG. No user's text goes in: that is for the caption."""
 
 import io
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from surveillance.measure.arrays import Ints, ints
@@ -21,6 +21,7 @@ PLOT_LEFT, PLOT_RIGHT = 0.075, 0.96
 """Where the plot lies across the picture."""
 
 _COLUMNS = 900
+_MOST_LEVELS_DRAWN = 2000
 _MARKERS = {"answered": ("o", "#1c6142"), "missed": ("x", "#a3221c"), "unknown": ("s", "#7d5600")}
 _TICK_STEPS = (
     *(step * 10**power for power in range(9) for step in (1, 2, 5)),
@@ -32,30 +33,43 @@ _DRAWING = threading.Lock()  # Matplotlib's settings and fonts are shared betwee
 
 @dataclass(frozen=True)
 class Trace:
-    """Each value stands from its edge to the next. Prices are millionths, and -1 where there is none."""
-
     key: ChartKey
-    edges: Ints
-    gauge: Ints
-    limit: Ints
-    states: NDArray[Any]
-    requests: Sequence[tuple[int, str]]
+    moments: pl.DataFrame
+    """One row for each change, with its `cause`, `gauge` and `limit`."""
+    book: pl.DataFrame
+    """Each order and quoted side that stood, with its `side`, `price`, `since_ns` and `until`."""
+    requests: pl.DataFrame
+    """Each one's `ts_ns` and `outcome`."""
     response_ns: int
 
+    @property
+    def start_ns(self) -> int:
+        return int(self.moments["start_ns"][0])
 
-def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
+    @property
+    def edges(self) -> Ints:
+        """From the start."""
+        return ints(np.append(self.moments["start_ns"], self.moments["end_ns"][-1]) - self.start_ns)
+
+    def asked(self, outcome: str) -> Ints:
+        return ints(self.requests.filter(outcome=outcome)["ts_ns"] - self.start_ns)
+
+
+def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
     with _DRAWING, matplotlib.rc_context({"font.size": 8, "svg.hashsalt": "chart", "hatch.linewidth": 0.4}):
         figure = Figure(figsize=(9, height_inches))
-        figure.subplots_adjust(PLOT_LEFT, 0.42 / height_inches, PLOT_RIGHT, 1 - 0.32 / height_inches)
-        axes = figure.add_subplot()
+        figure.subplots_adjust(PLOT_LEFT, 0.42 / height_inches, PLOT_RIGHT, 1 - 0.32 / height_inches, hspace=0.3)
+        above, axes = figure.subplots(2, sharex=True)
+        _book(above, trace)
         _shade(axes, trace)
-        _line(axes, trace, trace.limit, label="Limit", color="#1b2430", linestyle=(0, (4, 2)), linewidth=1, zorder=4)
-        _line(axes, trace, trace.gauge, label=trace.key.line, color="#2f5d99", linewidth=1.4, zorder=3)
+        limit, gauge = trace.moments["limit"], trace.moments["gauge"]
+        _line(axes, trace, limit, label="Limit", color="#1b2430", linestyle=(0, (4, 2)), linewidth=1, zorder=4)
+        _line(axes, trace, gauge, label=trace.key.line, color="#2f5d99", linewidth=1.4, zorder=3)
         for outcome, (marker, colour) in _MARKERS.items():
-            if times := [ns - trace.edges[0] for ns, found in trace.requests if found == outcome]:
+            if len(times := trace.asked(outcome)):
                 style = {
                     "marker": marker,
                     "color": colour,
@@ -63,14 +77,21 @@ def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
                     "label": f"Request {outcome}",
                     "linestyle": "",
                 }
-                axes.plot(times, [0.96] * len(times), transform=axes.get_xaxis_transform(), **style)  # type: ignore[arg-type]
-        top = max(trace.gauge.max(), trace.limit.max(), 10_000) / 10**PRICE_DECIMALS
-        axes.set(xlim=(0, trace.edges[-1] - trace.edges[0]), ylim=(-0.02 * top, 1.18 * top), ylabel="Dollars")
-        _time_axis(axes, int(trace.edges[0]), int(trace.edges[-1]), zone)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, borderaxespad=0.1, columnspacing=1.2
-        )
+                axes.plot(times, np.full(len(times), 0.96), transform=axes.get_xaxis_transform(), **style)
+        top = max(_dollars(pl.concat([gauge, limit]).fill_null(0)).max(), 0.01)
+        axes.set(xlim=(0, trace.edges[-1]), ylim=(-0.02 * top, 1.18 * top), ylabel="Dollars")
+        _time_axis(axes, trace.start_ns, trace.start_ns + int(trace.edges[-1]), zone)
+        for each in (above, axes):
+            each.spines[["top", "right"]].set_visible(False)
+            if each.get_legend_handles_labels()[0]:
+                each.legend(
+                    loc="lower left",
+                    bbox_to_anchor=(0, 1),
+                    ncols=8,
+                    frameon=False,
+                    borderaxespad=0.1,
+                    columnspacing=1.2,
+                )
         output = io.StringIO()
         figure.savefig(output, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
     return output.getvalue()
@@ -78,19 +99,54 @@ def draw(trace: Trace, zone: str, height_inches: float = 2.6) -> str:
 
 def warm_up() -> None:
     """Loads the library and its fonts, which would otherwise delay the first chart."""
-    draw(
-        Trace(ChartKey("Spread", "", ()), ints([0, SECOND]), ints([0]), ints([0]), np.array(["compliant"]), [], 0),
-        "UTC",
-    )
+    from matplotlib.figure import Figure
+
+    with _DRAWING:
+        figure = Figure()
+        figure.add_subplot()
+        figure.savefig(io.StringIO(), format="svg")
+
+
+def _book(axes: "Axes", trace: Trace) -> None:
+    axes.set(ylabel="Price")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if trace.book.is_empty():
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "Nothing stood in its book", transform=axes.transAxes, ha="center", va="center")
+        return
+    for side, name, colour in (("ask", "offer", "#a3221c"), ("bid", "bid", "#1c6142")):
+        entries = trace.book.filter(side=side)
+        if entries.is_empty():
+            continue
+        best = trace.moments.select(pl.when(pl.col(f"{side}_load").is_not_null()).then(side)).to_series()
+        _line(axes, trace, best, label=f"Its best {name}", color=colour, linewidth=1.4, zorder=3)
+        in_time = entries.sort("since_ns")
+        has_depth = (in_time["since_ns"] < in_time["until"].cum_max().shift()).any()
+        if has_depth and entries.height <= _MOST_LEVELS_DRAWN:
+            end_ns = trace.start_ns + trace.edges[-1]
+            starts, ends = (
+                entries[each].clip(trace.start_ns, end_ns) - trace.start_ns for each in ("since_ns", "until")
+            )
+            axes.hlines(
+                _dollars(entries["price"]), starts, ends, colour, alpha=0.35, linewidth=1, label=f"Its other {name}s"
+            )
+    for side, label in (("best_bid", "Best market"), ("best_ask", None)):
+        if trace.moments[side].is_not_null().any():
+            _line(axes, trace, trace.moments[side], label=label, color="#1b2430", linestyle=(0, (4, 2)), linewidth=0.8)
+
+
+def _dollars(micros: pl.Series) -> NDArray[np.float64]:
+    """For drawing only. A null is a break in the line."""
+    return micros.cast(pl.Float64).to_numpy() / 10**PRICE_DECIMALS  # type: ignore[no-any-return]
 
 
 def _shade(axes: "Axes", trace: Trace) -> None:
-    times = trace.edges - trace.edges[0]
+    times = trace.edges
 
     def in_states(*states: str) -> Spans:
-        return Spans.where(times, np.isin(trace.states, states))
+        return Spans.where(times, trace.moments["cause"].is_in(states).to_numpy())
 
-    missed = ints([ns for ns, outcome in trace.requests if outcome == "missed"]) - trace.edges[0]
+    missed = trace.asked("missed")
     short = Spans.union([in_states(*trace.key.shaded_states), Spans.covering(missed, missed + trace.response_ns)])
     for label, spans, colour, hatch in (
         (trace.key.shading, short, "#f8d9c9", ""),
@@ -105,16 +161,16 @@ def _shade(axes: "Axes", trace: Trace) -> None:
             axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), label=label, **style)
 
 
-def _line(axes: "Axes", trace: Trace, micros: Ints, **style: Any) -> None:
+def _line(axes: "Axes", trace: Trace, micros: pl.Series, **style: Any) -> None:
     """Where changes outnumber the columns that can be drawn, a band shows each column's lowest and highest value."""
-    times, values = trace.edges - trace.edges[0], np.where(micros < 0, np.nan, micros / 10**PRICE_DECIMALS)
+    times, values = trace.edges, _dollars(micros)
     if len(values) <= 2 * _COLUMNS:
         axes.plot(times, np.append(values, values[-1]), drawstyle="steps-post", **style)
         return
     starts = np.arange(_COLUMNS) * int(times[-1]) // _COLUMNS
     standing = np.searchsorted(times, starts, "right") - 1
     low, high = np.fmin.reduceat(values, standing), np.fmax.reduceat(values, standing)
-    label = f"{style['label']} (range)"
+    label = style["label"] and f"{style['label']} (range)"
     axes.fill_between(starts, low, high, step="post", color=style["color"], alpha=0.4, linewidth=0.6, label=label)
 
 

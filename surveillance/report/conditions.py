@@ -21,13 +21,16 @@ def excused_section(context: ReportContext, found: ObligationFindings) -> Sectio
             f" {two_sided} of that time, and one within the spread limit for {compliant}. Whether that was its best"
             " effort is for staff to judge."
         )
+    if excused and context.settings.interpretation.outside_primary_hours == "excused":
+        summary += " That includes the hours in which the primary market was shut (outside_primary_hours = excused)."
     blocks: list[Block] = [Paragraph(summary)]
     rows = [
         row(
             Cell(CONDITIONS[each.kind], each.note or ""),
             instant(each.start_ns, context.zone),
             instant(each.end_ns, context.zone),
-            ", ".join(filter(None, (each.product, each.underlying, each.market_maker))) or "Whole exchange",
+            ", ".join(filter(None, (each.product, each.underlying, each.contract, each.market_maker)))
+            or "Whole exchange",
             each.determined_by or "",
         )
         for each in found.conditions

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from functools import cached_property
 
 from surveillance.files import safe_name
+from surveillance.method import CURRENT_METHOD, Method
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import ObligationFindings, ObligationKey
@@ -23,6 +24,7 @@ class ReportContext(Context):
     version: str
     supersedes: int | None = None
     previous_quarter: Findings | None = None
+    method: Method = CURRENT_METHOD
 
     @cached_property
     def obligations(self) -> dict[ObligationKey, Obligation]:
@@ -43,7 +45,8 @@ class ReportContext(Context):
     @property
     def footer(self) -> str:
         made = instant(to_ns(self.made_at.replace(microsecond=0)), self.zone)
-        return f"{self.findings.quarter}, run {self.run}, made {made} by mm-surveillance {self.version}"
+        software = f"mm-surveillance {self.version}, method {self.method.value}"
+        return f"{self.findings.quarter}, run {self.run}, made {made} by {software}"
 
     def firm_link(self, market_maker: str) -> str:
         return firm_file(market_maker)

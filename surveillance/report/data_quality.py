@@ -43,12 +43,17 @@ def _issues_table(context: ReportContext, issues: Sequence[DataIssue], sheet: st
 
 def firm_data_section(context: ReportContext, firm: FirmFindings, found: ObligationFindings) -> Section:
     unseen, unknown = found.total_time("unseen_ns"), found.total_time("unknown_ns")
-    sentences = []
-    if unseen:
+    impossible, sentences = found.total_time("impossible_ns"), []
+    if unseen > impossible:
         sentences.append(
-            f"{duration(unseen)} of its obligated time, added over its contracts, fell on dark days or in recorded"
-            " gaps. After a gap the last quote seen still stands, and volume, activity and other firms' quotes are"
-            " taken as loaded."
+            f"{duration(unseen - impossible)} of its obligated time, added over its contracts, fell on dark days or"
+            " in recorded gaps. After a gap the last quote seen still stands, and volume, activity and other"
+            " firms' quotes are taken as loaded."
+        )
+    if impossible:
+        sentences.append(
+            f"For {duration(impossible)} its bid was at or above its offer while an order rested. No matching engine"
+            " allows that, so rows must have been lost, and that time counts as unknown."
         )
     if unknown > unseen and "primary_quotes" in context.obligation(found).feeds:
         sentences.append(

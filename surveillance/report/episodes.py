@@ -1,12 +1,14 @@
 """Episodes and matters for staff, each with the rows that show it."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from surveillance.obligations.findings import Episode, ObligationFindings
+from surveillance.report.book import origin
 from surveillance.report.context import ReportContext
 from surveillance.wording.document import Block, Cell, Column, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, duration, exact_seconds, long_date, price, side
-from surveillance.wording.vocabulary import CAUSES
+from surveillance.wording.figures import clock, duration, exact_seconds, listing, long_date, price, side
+from surveillance.wording.vocabulary import CAUSES, result
 
 WHERE_ALL = "'surveillance episodes' exports them all, and 'surveillance explain' shows the arithmetic at any instant."
 
@@ -41,7 +43,7 @@ def episode_table(
                 f"Request {each.rfq_id}: {context.source(each.rfq_load, each.rfq_line)}" if each.rfq_id else "",
             ),
             Cell(CAUSES[each.cause], _extent(each)),
-            _quote(context, each),
+            _quote(context, found.market_maker, each),
             obligation.benchmark_cell(context, each),
         )
         for each in episodes
@@ -50,12 +52,23 @@ def episode_table(
 
 
 def matters_section(context: ReportContext, found: ObligationFindings) -> Section:
-    blocks: list[Block] = [Paragraph("These change no verdict." if found.matters else "There are none.", "note")]
+    otherwise = other_settings_sentences(found)
+    blocks: list[Block] = [
+        Paragraph("These change no verdict." if found.matters or otherwise else "There are none.", "note")
+    ]
     for matter in found.matters:
         blocks.append(Paragraph(context.obligation(found).matter_sentence(context, matter)))
         if matter.examples and not set(matter.examples) <= set(found.worst):
             blocks.append(episode_table(context, found, matter.examples, "Matters"))
-    return Section("Matters for staff", blocks)
+    return Section("Matters for staff", [*blocks, *map(Paragraph, otherwise)])
+
+
+def other_settings_sentences(found: ObligationFindings) -> list[str]:
+    sentences = []
+    for setting, others in groupby(found.under_other_settings, lambda each: each.setting):
+        verdicts = [f"{result(each.verdict).text.lower()} under {each.value}" for each in others]
+        sentences.append(f"With another value of {setting}, the verdict would be {listing(verdicts)}.")
+    return sentences
 
 
 def _extent(episode: Episode) -> str:
@@ -64,14 +77,37 @@ def _extent(episode: Episode) -> str:
     return "" if episode.late_ns is None else f"Compliant after {exact_seconds(episode.late_ns)}"
 
 
-def _quote(context: ReportContext, episode: Episode) -> Cell:
+def _quote(context: ReportContext, market_maker: str, episode: Episode) -> Cell:
     if episode.quote_load is None:
         return Cell("None yet that day")
     sides = f"{side(episode.bid, episode.bid_size)} / {side(episode.ask, episode.ask_size)}"
+    has_expired = episode.valid_until_ns is not None and episode.valid_until_ns <= episode.shown_at_ns
     if not ((episode.bid and episode.bid_size) or (episode.ask and episode.ask_size)):
         sides = "Withdrawn"
-    elif episode.valid_until_ns is not None and episode.valid_until_ns <= episode.shown_at_ns:
+    elif has_expired and not (episode.bid_load or episode.ask_load):
         sides += ", expired"
     elif episode.cause in ("too_wide", "compliant") and episode.bid and episode.ask:
         sides += f", spread {price(episode.ask - episode.bid)}"
-    return Cell(sides, context.source(episode.quote_load, episode.quote_line))
+    return Cell(sides, _rows_behind(context, market_maker, episode))
+
+
+def _rows_behind(context: ReportContext, market_maker: str, episode: Episode) -> str:
+    latest = context.source(episode.quote_load, episode.quote_line)
+    behind = {
+        "Bid": (
+            context.source(episode.bid_load, episode.bid_line),
+            origin(market_maker, episode.bid_name, episode.bid_account, episode.bid_order_id),
+        ),
+        "Offer": (
+            context.source(episode.ask_load, episode.ask_line),
+            origin(market_maker, episode.ask_name, episode.ask_account, episode.ask_order_id),
+        ),
+    }
+    if not episode.quote_order_id and all(source in ("", latest) and not whose for source, whose in behind.values()):
+        return latest
+    lines = [f"{label}: {whose or 'its quote'} ({source})." for label, (source, whose) in behind.items() if source]
+    if all(source != latest for source, _ in behind.values()):
+        lines.append(
+            f"Latest row: {f'order {episode.quote_order_id}' if episode.quote_order_id else 'a quote'} ({latest})."
+        )
+    return " ".join(lines)

@@ -8,8 +8,18 @@ from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Sect
 from surveillance.wording.figures import date_cell, dollars, long_date, stated_percent
 from surveillance.wording.vocabulary import VOLUME_BASES
 
+_VOLUME_UNITS = {
+    "contracts": "Volume is counted in contracts, whatever their size.",
+    "shares": "Each contract traded counts for its product's multiplier.",
+}
+_OUTSIDE = {
+    "as_quoted": "its latest quote of the date sets the spread limit; with none, a spread over the floor is unknown",
+    "floor": "the spread limit is the floor",
+    "any_spread": "there is no spread limit",
+    "excused": "the time is excused",
+}
 _LIMITS = (
-    "After a gap in the data, the last quote seen still stands.",
+    "After a gap in the data, the last quotes and orders seen still stand.",
     "Volume, trading activity and other firms' quotes are taken as loaded.",
     "The software does not declare fast markets, judge best efforts or revoke a registration. People do.",
 )
@@ -52,6 +62,8 @@ def settings_table(context: ReportContext) -> Table:
     hours = "".join(
         f", {name} {value:%H:%M}" for name, value in (("opens", settings.opens), ("closes", settings.closes)) if value
     )
+    outside = chosen.reading_outside_primary_hours
+    primary = settings.primary_calendar or settings.calendar
     standing = "also answers" if chosen.standing_quote_answers else "does not answer"
     rows = [
         (
@@ -74,6 +86,12 @@ def settings_table(context: ReportContext) -> Table:
             "volume_base",
             context.volume_base,
             f"A market maker's share is taken of {VOLUME_BASES[context.volume_base]}.",
+        ),
+        ("volume_unit", chosen.volume_unit, _VOLUME_UNITS[chosen.volume_unit]),
+        (
+            "outside_primary_hours",
+            outside,
+            f"While the primary market ({primary}) is shut, {_OUTSIDE[outside]}.",
         ),
         ("calendar", settings.calendar + hours, f"Trading days and hours. Times are in {settings.timezone}."),
         ("trading_began", long_date(settings.trading_began), "The first day of security futures trading."),

@@ -20,6 +20,7 @@ def results(context: ReportContext) -> dict[str, Any]:
         "quarter": findings.quarter,
         "as_of": findings.as_of.isoformat(),
         "provisional": findings.provisional,
+        "method": context.method.value,
         "trading_days": len(findings.days),
         "dark_days": [day.isoformat() for day in findings.dark_days],
         "market_makers": {
@@ -66,6 +67,8 @@ def as_json(value: object) -> bytes:
 def _for_readers(context: ReportContext, firm: FirmFindings) -> dict[str, Any]:
     doubts = [CHECKS[issue.check].found(issue, context.zone) for issue in context.findings.doubts_about(firm)]
     found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
+    if firm.elected and firm.elected.under_other_settings:
+        found["under_other_settings"] = list(map(asdict, firm.elected.under_other_settings))
     if firm.what_if:
         found["what_if_margin"] = asdict(firm.what_if)
     if firm.elected and firm.outlook:

@@ -6,6 +6,7 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.report import programmes
 from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section, quality_section
+from surveillance.report.episodes import other_settings_sentences
 from surveillance.report.findings import Findings
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
@@ -72,7 +73,9 @@ def attention_section(context: ReportContext) -> Section:
     rows = [
         row(_name(context, firm), result(firm.margin_exclusion), _why(context, firm))
         for firm in sorted(firms, key=lambda firm: _URGENCY.index(firm.margin_exclusion))
-        if firm.margin_exclusion != "excluded" or firm.tax_60_40 in ("fail", "inconclusive")
+        if firm.margin_exclusion != "excluded"
+        or firm.tax_60_40 in ("fail", "inconclusive")
+        or context.findings.doubts_about(firm)
     ]
     table: Block = Table([Column("Market maker", 2), Column("Margin exclusion"), Column("Why", 5)], rows, "Attention")
     nobody = (
@@ -171,7 +174,8 @@ def _why(context: ReportContext, firm: FirmFindings) -> str:
             opening = met(firm.tax_60_40).text.lower()
             sentences += [f"60/40 sizes {opening}.", category.deciding(context, firm.sizes.assessment).sentence]
     if context.findings.doubts_about(firm):
-        sentences.append("This may rest on a gap in the data: see 'Data quality' before acting.")
+        subject = "Its pass" if firm.verdict == "pass" else "This"
+        sentences.append(f"{subject} may rest on a gap in the data: see 'Data quality' before acting.")
     return " ".join(sentences)
 
 
@@ -207,14 +211,12 @@ def _change_section(context: ReportContext) -> Section:
 
 
 def _matters_section(context: ReportContext) -> Section:
-    rows = [
-        row(
-            _name(context, firm),
-            " ".join(context.obligation(found).matter_sentence(context, each) for each in found.matters),
-        )
-        for firm in context.findings.firms.values()
-        if (found := firm.elected) and found.matters
-    ]
+    rows = []
+    for firm in context.findings.firms.values():
+        if found := firm.elected:
+            sentences = [context.obligation(found).matter_sentence(context, each) for each in found.matters]
+            if sentences := sentences + other_settings_sentences(found):
+                rows.append(row(_name(context, firm), " ".join(sentences)))
     note = Paragraph(
         "These change no verdict. Each market maker's page has the evidence." if rows else "There are none.", "note"
     )

@@ -62,5 +62,5 @@ def _inputs(run: SealedRun) -> dict[str, dict[str, Any]]:
         "load": {str(load.load_id): load.file for load in run.loads},
         "settings": record.settings.model_dump(mode="json"),
         "rulebook": {"name": record.rulebook.name, "edition": record.rulebook.edition} | numbers,
-        "software": {"version": record.software_version},
+        "software": {"version": record.software_version, "method": record.method.value},
     }

@@ -1,16 +1,21 @@
 """Everything that a run's findings follow from. The same inputs give the same findings."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+import polars as pl
+
 from surveillance.config.settings import Exchange
+from surveillance.measure.carried_orders import NONE_CARRIED, CarriedOrders
+from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
 from surveillance.measure.measurer import Measurer
 from surveillance.measure.plan import DayPlan, Planner
+from surveillance.method import Method
 from surveillance.obligations.context import Context
 from surveillance.obligations.designation import designation
 from surveillance.obligations.findings import WhatIf
@@ -35,6 +40,9 @@ class RunInputs:
     root: Path
     rules: RulesInForce
     loads: Sequence[Load]
+    cache: Path | None = None
+    stated_carried: Mapping[date, pl.DataFrame] | None = None
+    """The orders carried into each date, where a pack states them in place of all the earlier dates' rows."""
 
     @staticmethod
     def current(
@@ -52,7 +60,10 @@ class RunInputs:
         reference = read_reference(store.root, loads)
         days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
         return RunInputs(
-            store.root, RulesInForce(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference), loads
+            store.root,
+            RulesInForce(Period.of(quarter, days, as_of, held_open), settings, rulebook, reference),
+            loads,
+            store.cache,
         )
 
     @property
@@ -62,7 +73,29 @@ class RunInputs:
     def planner(self, owed: Sequence[Undertaking]) -> Planner:
         rules = self.rules
         measured = subjects(rules, owed)
-        return Planner(rules.reference, rules.rulebook, rules.settings.interpretation, self.loads, measured)
+        return Planner(
+            rules.reference,
+            rules.rulebook,
+            rules.settings.interpretation,
+            self.loads,
+            measured,
+            self._carried_into,
+            rules.method,
+        )
+
+    def under(self, method: Method) -> "RunInputs":
+        """As an earlier method would have seen the same loads."""
+        period = self.rules.period
+        if not method.knows_books:
+            period = replace(period, all_days=tuple(replace(day, outside_primary=()) for day in period.all_days))
+        return replace(self, rules=replace(self.rules, period=period, method=method))
+
+    @cached_property
+    def _carried_into(self) -> Callable[[date], pl.DataFrame]:
+        if (stated := self.stated_carried) is not None:
+            return lambda day: stated.get(day, NONE_CARRIED)
+        cache = DayCache(self.cache and self.cache / "carried")
+        return CarriedOrders(self.root, self.loads, DateLine.of(self.rules.settings), cache).into
 
     @cached_property
     def plans(self) -> list[DayPlan]:
@@ -93,6 +126,7 @@ class RunInputs:
             period.provisional,
             firms,
             contracts,
+            [rules.reference.products.get(each.product) for each in contracts],
             self._what_ifs,
         )
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()

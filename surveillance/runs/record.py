@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from surveillance.config.settings import Exchange
+from surveillance.method import Method
 from surveillance.obligations.period import Period, RulesInForce
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.quarters import Quarter
@@ -29,6 +30,7 @@ class RunRecord:
     rulebook: Rulebook
     trading_days: tuple[TradingDay, ...]
     held_open: bool = False
+    method: Method = Method.FIRST
 
     @staticmethod
     def of(rules: RulesInForce) -> "RunRecord":
@@ -41,15 +43,19 @@ class RunRecord:
             rules.rulebook,
             period.all_days,
             period.held_open,
+            rules.method,
         )
 
     @property
     def period(self) -> Period:
         return Period(Quarter.parse(self.quarter), self.trading_days, self.as_of, self.held_open)
 
-    def inputs(self, root: Path, loads: list[Load]) -> RunInputs:
+    def inputs(self, root: Path, loads: list[Load], cache: Path | None = None) -> RunInputs:
         return RunInputs(
-            root, RulesInForce(self.period, self.settings, self.rulebook, read_reference(root, loads)), loads
+            root,
+            RulesInForce(self.period, self.settings, self.rulebook, read_reference(root, loads), self.method),
+            loads,
+            cache,
         )
 
 

@@ -18,7 +18,7 @@ from surveillance.runs.record import RunRecord, record_format
 from surveillance.runs.request import RunRequest
 from surveillance.runs.stored_findings import findings_from_json
 from surveillance.store.events import RunSealed
-from surveillance.store.folder import Store
+from surveillance.store.folder import CACHE, Store
 from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads
 from surveillance.store.log import Entry, Logged, entries_of, events_of
 
@@ -82,7 +82,7 @@ class SealedRun:
 
     @cached_property
     def inputs(self) -> RunInputs:
-        return self.record.inputs(self.root, self.loads)
+        return self.record.inputs(self.root, self.loads, self.root / CACHE)
 
     @property
     def request(self) -> RunRequest:
@@ -98,7 +98,9 @@ class SealedRun:
         compared = _LAST_COMPARED.get(self.entry.hash)
         if compared is None or compared.load_ids != load_ids:
             try:
-                is_same = self.request.inputs(store, log).fingerprint == self.inputs.fingerprint
+                is_same = (
+                    self.request.inputs(store, log).under(self.record.method).fingerprint == self.inputs.fingerprint
+                )
             except SurveillanceError:  # Running again will say what is wrong with the new data.
                 is_same = False
             compared = _LAST_COMPARED[self.entry.hash] = _Comparison(load_ids, is_same)
@@ -117,6 +119,7 @@ class SealedRun:
             record.software_version,
             self.supersedes,
             self._previous_quarter,
+            record.method,
         )
 
     @cached_property

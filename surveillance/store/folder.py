@@ -28,6 +28,7 @@ from surveillance.store.statements import Connection, connect, statement
 from surveillance.store.views import show_loads
 
 DATABASE = "surveillance.duckdb"
+CACHE = "cache"
 LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
 WAIT_SECONDS = 30
@@ -66,7 +67,7 @@ class Store:
             raise SurveillanceError(
                 f"There is no store at {self.root}. Make one with 'surveillance init', or use --store."
             )
-        self.cache = self.root / "cache"
+        self.cache = self.root / CACHE
 
     @cached_property
     def settings(self) -> Settings:

@@ -27,6 +27,10 @@ class Product:
     kind: str
     multiplier: int | None = None
 
+    @property
+    def is_security_future(self) -> bool:
+        return self.kind != "other"
+
 
 @dataclass(frozen=True)
 class Contract:

@@ -23,9 +23,9 @@ class NoResumption(Check):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         """Its dates are the later days, through which the halt may have gone on."""
         days, time = data.rules.period.days, data.seen_time
-        watched = {*time["underlying"].unique(), *time["product"].unique()}
+        watched = {*time["underlying"].unique(), *time["product"].unique(), *time["contract"].unique()}
         for each in data.rules.reference.conditions:
-            name = each.product or each.underlying or ""
+            name = each.contract or each.product or each.underlying or ""
             if each.has_no_resumption and name in watched and days[0].start_ns <= each.start_ns < days[-1].end_ns:
                 later = tuple(day.date for day in days if day.open_ns >= each.end_ns)
                 yield DataIssue(self.name, name, "conditions", later, periods=(Stretch(each.start_ns, each.end_ns),))
@@ -39,4 +39,5 @@ class NoResumption(Check):
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
         products = verdict.firm.rules.reference.products
         own = [products[name] for name in verdict.firm.products if name in products]
-        return whole_days(issue) if any(issue.subject in (each.product, each.underlying) for each in own) else ()
+        names = {*verdict.found.time, *(name for each in own for name in (each.product, each.underlying))}
+        return whole_days(issue) if issue.subject in names else ()

@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from surveillance.measure.feed_activity import ACTIVE, QUIET
+from surveillance.measure.facts import ACTIVE, COVERED, QUIET
 from surveillance.quality.check import (
     DATES,
     RECORD_GAP,
@@ -28,13 +28,15 @@ class DarkDays(Check):
     name = CheckName.DARK_DAYS
     title = "Dark days"
     advice = (
-        "Load those days' quotes. If the market was shut or truly nobody quoted, set closed or feed_complete in"
-        " trading_hours."
+        "Load those days' quotes or orders. If the market was shut or truly nobody quoted, set closed or"
+        " feed_complete in trading_hours."
     )
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
-        if data.facts.dark_days:
-            yield DataIssue(self.name, dates=data.facts.dark_days)
+        # With no contract loaded at all, every day may have been listed.
+        dates = data.listed_dates if data.rules.reference.contracts else data.rules.period.dates
+        if dark := tuple(day for day in data.facts.dark_days if day in dates):
+            yield DataIssue(self.name, dates=dark)
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return f"Nobody quoted at all on {trading_days_of(issue)}: {dates_of(issue)}. That time counts as unknown."
@@ -55,13 +57,13 @@ class SilentFirm(FeedCheck):
         all_day = [firm for firm, obligation in data.obligations if obligation.owes_standing_quotes]
         asked = data.facts.requests.join(time, on=keys, how="semi")
         owing = pl.concat([time.filter(pl.col("market_maker").is_in(all_day)).select(keys), asked.select(keys)])
-        heard = data.facts.names.filter(kind="quotes", column="market_maker").select("date", market_maker="name")
+        heard = data.facts.names.filter(column="market_maker").select("date", market_maker="name")
         silent = owing.join(heard, on=keys, how="anti").group_by("market_maker").agg(DATES).sort("market_maker")
         for firm, dates in silent.rows():
             yield DataIssue(self.name, firm, "quotes", tuple(dates), market_maker=firm)
 
     def found(self, issue: DataIssue, zone: str) -> str:
-        return f"{issue.subject} sent no quote on {trading_days_of(issue)} when others did: {dates_of(issue)}."
+        return f"{issue.subject} sent no quote or order on {trading_days_of(issue)} when others did: {dates_of(issue)}."
 
 
 class OutsideHours(FeedCheck):
@@ -109,13 +111,15 @@ class SilentStretch(Check):
                 total = sum(each.length_ns for each in silences)
                 yield DataIssue(self.name, firm, kind, tuple(silences.values()), total, tuple(silences), firm or None)
 
-    def _silences(self, minutes: str) -> Iterator[tuple[int, int]]:
+    @classmethod
+    def is_long(cls, length: int, minutes: str) -> bool:
         active = minutes.count(ACTIVE)
-        if active >= self.LEAST_ACTIVE_MINUTES:
-            for gap in re.finditer(f"{QUIET}{{{self.LONG_MINUTES},}}", minutes):
-                length = gap.end() - gap.start()
-                if length * active >= self.TIMES_THE_USUAL_GAP * (len(minutes) - length):
-                    yield gap.span()
+        is_unusual = length * active >= cls.TIMES_THE_USUAL_GAP * (len(minutes) - minutes.count(COVERED) - length)
+        return active >= cls.LEAST_ACTIVE_MINUTES and length >= cls.LONG_MINUTES and is_unusual
+
+    def _silences(self, minutes: str) -> Iterator[tuple[int, int]]:
+        gaps = re.finditer(f"{QUIET}{{{self.LONG_MINUTES},}}", minutes)
+        return (gap.span() for gap in gaps if self.is_long(len(gap[0]), minutes))
 
     def found(self, issue: DataIssue, zone: str) -> str:
         longest = max(issue.periods, key=lambda period: period.length_ns)

@@ -19,6 +19,7 @@ from surveillance.quality.check import (
 )
 from surveillance.quality.issues import CheckName, DataIssue
 from surveillance.store.reference import Condition
+from surveillance.tally import Tally
 from surveillance.text import snake_case
 
 
@@ -26,12 +27,17 @@ class UnknownMarketMaker(FeedCheck):
     name = CheckName.UNKNOWN_MARKET_MAKER
     title = "Unknown market maker"
     advice = (
-        "If it should be judged, load it in market_makers or correct the spelling. Its quotes still count towards the"
-        " best market."
+        "If it should be judged, load it in market_makers. If it is a firm's account, load it in aliases. Its rows"
+        " still count towards the best market."
     )
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
-        return _in_ticks(self.name, data, "market_maker", data.rules.reference.market_makers)
+        """Anyone may send orders, so there only a name that nearly matches a firm's or an alias is reported."""
+        reference = data.rules.reference
+        spellings = set(map(snake_case, (*reference.market_makers, *(each.alias for each in reference.aliases))))
+        for issue in _in_ticks(self.name, data, "market_maker", reference.market_makers):
+            if issue.kind == "quotes" or snake_case(issue.subject) in spellings:
+                yield issue
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return (
@@ -41,6 +47,51 @@ class UnknownMarketMaker(FeedCheck):
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
         return super().suspect_time(issue, verdict) if _nearest_is_own(issue.subject, _firms(verdict.firm)) else ()
+
+
+class BusyStranger(FeedCheck):
+    name = CheckName.BUSY_STRANGER
+    title = "Busy name that belongs to nobody"
+    advice = (
+        "If it is a market maker's account, load it in aliases. If it is someone else's, an aliases row that names its"
+        " real owner settles the point."
+    )
+    doubts_passes = True
+
+    LEAST_ROWS_A_DAY = 100
+    LEAST_PERCENT = 5
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        reference, rows = data.rules.reference, pl.col("rows")
+        owned = [*reference.market_makers, *(each.market_maker for each in reference.aliases)]
+        senders = data.facts.names.filter(pl.col("kind").is_in(["quotes", "orders"]), column="market_maker")
+        daily = senders.group_by("name", "date").agg(rows.sum(), pl.col("kind").min())
+        is_busy = (rows >= self.LEAST_ROWS_A_DAY) & (100 * rows >= self.LEAST_PERCENT * rows.sum().over("date"))
+        busy = daily.filter(is_busy, ~pl.col("name").is_in(owned))
+        for name, dates, count, kind in (
+            busy.group_by("name").agg(DATES, rows.sum(), pl.col("kind").min()).sort("name").rows()
+        ):
+            yield DataIssue(self.name, name, kind, tuple(dates), count)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"'{issue.subject}' is neither a market maker nor an alias, but sent {rows_of(issue)} of {issue.kind} on"
+            f" {dates_of(issue)}."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        """More orders can only help a firm's quoting."""
+        return super().suspect_time(issue, verdict) if verdict.found.verdict == "fail" else ()
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        """Were the name the firm's, its trades would be too, and those can fail a test of the firm's activity."""
+        firm = verdict.firm
+        tests = [test for test in verdict.found.assessment.tests if test.name == "activity" and test.outcome == "pass"]
+        if verdict.found.verdict != "pass" or not tests:
+            return False
+        traded = firm.volume_by_product(firm.in_window(firm.facts.activity).filter(party=issue.subject))
+        more = Tally(sum(traded.get(product, 0) for product in firm.products), 0, sum(traded.values()))
+        return (tests[0].tally + more).against(tests[0].threshold) == "fail"
 
 
 class UnknownContract(FeedCheck):
@@ -83,10 +134,11 @@ class UnknownName(Check):
         conditions = _conditions_in_period(data)
         names = {each.product for each in conditions} - reference.products.keys()
         names |= {each.market_maker for each in conditions} - reference.market_makers.keys()
+        names |= {each.contract for each in conditions} - reference.contracts.keys()
         yield from (DataIssue(self.name, name, "conditions") for name in sorted(filter(None, names)))
 
     def found(self, issue: DataIssue, zone: str) -> str:
-        return f"'{issue.subject}' is in {issue.kind}, but is not a known product or market maker."
+        return f"'{issue.subject}' is in {issue.kind}, but is not a known product, contract or market maker."
 
     def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
         if issue.kind == "conditions":
@@ -118,7 +170,9 @@ class UnknownUnderlying(Check):
 
 
 def _in_ticks(check: CheckName, data: RunData, column: str, known: Collection[str]) -> Iterator[DataIssue]:
-    strangers = data.facts.names.filter(~pl.col("name").is_in(list(known)), column=column)
+    strangers = data.facts.names.filter(
+        ~pl.col("name").is_in(list(known)), pl.col("kind") != "carried_orders", column=column
+    )
     totals = strangers.group_by("name", "kind").agg(DATES, pl.col("rows").sum()).sort("name", "kind")
     for name, kind, dates, rows in totals.rows():
         yield DataIssue(check, name, kind, tuple(dates), rows)
@@ -131,7 +185,9 @@ def _conditions_in_period(data: RunData) -> list[Condition]:
 
 
 def _firms(firm: FirmFacts) -> dict[str, bool]:
-    return {name: name == firm.market_maker for name in firm.rules.reference.market_makers}
+    reference = firm.rules.reference
+    own_aliases = {each.alias: True for each in reference.aliases if each.market_maker == firm.market_maker}
+    return {name: name == firm.market_maker for name in reference.market_makers} | own_aliases
 
 
 def _contracts(firm: FirmFacts) -> dict[str, bool]:

@@ -1,0 +1,68 @@
+"""Keeps a day's small tables, under the mark of the code that worked them out."""
+
+import hashlib
+import io
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+from surveillance.bundled import PACKAGE, QUERIES
+from surveillance.files import replace_file
+from surveillance.version import VERSION
+
+_CODE = (PACKAGE / "measure", PACKAGE / "store", QUERIES)
+_VERSIONS_KEPT = 3
+
+
+@dataclass(frozen=True)
+class DayCache:
+    folder: Path | None = None
+    """With none, nothing is kept."""
+
+    def recall(self, day: date, key: str) -> dict[str, pl.DataFrame] | None:
+        try:
+            return from_bytes(_file(self.folder, day, key).read_bytes()) if self.folder else None
+        except (OSError, KeyError, ValueError, NotImplementedError, zipfile.BadZipFile, pl.exceptions.PolarsError):
+            return None
+
+    def keep(self, day: date, key: str, tables: Mapping[str, pl.DataFrame]) -> None:
+        if self.folder:
+            with suppress(OSError):  # Without a cache the next run is only slower.
+                replace_file(_file(self.folder, day, key), to_bytes(tables), durable=False)
+                versions = sorted(self.folder.glob(f"{day}-*"), key=lambda path: path.stat().st_mtime_ns)
+                for stale in versions[:-_VERSIONS_KEPT]:
+                    stale.unlink()
+
+
+@cache
+def code_mark() -> str:
+    digest = hashlib.sha256(VERSION.encode())
+    for folder in _CODE:
+        for file in sorted(folder.rglob("*"), key=lambda file: file.as_posix()):
+            if file.suffix in (".py", ".sql"):
+                digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def to_bytes(tables: Mapping[str, pl.DataFrame]) -> bytes:
+    """A zip of Arrow tables, whose checksums show any damage."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, table in tables.items():
+            archive.writestr(name, table.write_ipc(None, compression="lz4").getvalue())
+    return data.getvalue()
+
+
+def from_bytes(data: bytes) -> dict[str, pl.DataFrame]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: pl.read_ipc(archive.read(name)) for name in archive.namelist()}
+
+
+def _file(folder: Path, day: date, key: str) -> Path:
+    return folder / f"{day}-{hashlib.sha256((code_mark() + key).encode()).hexdigest()}"

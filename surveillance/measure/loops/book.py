@@ -1,0 +1,152 @@
+"""Replays a book. An order is a quote with one side, so one loop serves both."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surveillance.measure.arrays import NO_ROW, Flags, Ints
+from surveillance.measure.loops.compiler import compiled
+
+
+class BookRows(NamedTuple):
+    """A row stands from `ts` to `until`. A side of it is live if its price and size are above zero."""
+
+    ts: Ints
+    until: Ints
+    previous: Ints
+    bid: Ints
+    bid_size: Ints
+    ask: Ints
+    ask_size: Ints
+    is_order: Flags
+
+
+class Steps(NamedTuple):
+    """The book from each of `starts` to the next. The last start is the close, and has no step."""
+
+    starts: Ints
+    bid: Ints
+    ask: Ints
+    sized_bid: Ints
+    """The quote for a size. Empty if none was asked for."""
+    sized_ask: Ints
+    bid_row: Ints
+    ask_row: Ints
+    latest_row: Ints
+    holds_order: Flags
+    is_fresh: Flags
+    """Whether a quote row, or a row of an order that then rested, came at that very instant."""
+
+
+@compiled
+def replay(rows: BookRows, arriving: Ints, expiring: Ints, size: int, open_ns: int, close_ns: int) -> Steps:
+    """`arriving` is the book's rows in time order, and `expiring` those that expire unreplaced, in theirs."""
+    ts, until, previous, bid, bid_size, ask, ask_size, is_order = rows
+    room = len(arriving) + len(expiring) + 2
+    starts, best_bid, best_ask = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    bid_row, ask_row, latest_row = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    sized_bid, sized_ask = np.empty(room if size else 0, np.int64), np.empty(room if size else 0, np.int64)
+    holds_order, is_fresh = np.empty(room, np.bool_), np.empty(room, np.bool_)
+    # Each side is its live rows from the worst to the best. Only as much of these is touched as the book is deep.
+    bids, asks = np.empty(room, np.int64), np.empty(room, np.int64)
+    bid_depth = ask_depth = orders = arrived = expired = step = 0
+    now, latest = open_ns, NO_ROW
+    while now < close_ns:
+        fresh = False
+        while True:
+            if expired < len(expiring) and until[expiring[expired]] <= now:
+                gone, row = expiring[expired], NO_ROW
+                expired += 1
+            elif arrived < len(arriving) and ts[arriving[arrived]] <= now:
+                latest = row = arriving[arrived]
+                gone = previous[row]
+                arrived += 1
+            else:
+                break
+            if gone != NO_ROW:
+                depth = bid_depth + ask_depth
+                bid_depth = _take_out(bids, bid_depth, bid, 1, gone)
+                ask_depth = _take_out(asks, ask_depth, ask, -1, gone)
+                if is_order[gone]:
+                    orders -= depth - bid_depth - ask_depth
+            if row != NO_ROW:
+                depth = bid_depth + ask_depth
+                if until[row] > now and bid[row] > 0 and bid_size[row] > 0:
+                    bid_depth = _put_in(bids, bid_depth, bid, 1, row)
+                if until[row] > now and ask[row] > 0 and ask_size[row] > 0:
+                    ask_depth = _put_in(asks, ask_depth, ask, -1, row)
+                added = bid_depth + ask_depth - depth
+                if is_order[row]:
+                    orders += added
+                fresh |= ts[row] == now and (added > 0 or not is_order[row])
+        starts[step], latest_row[step], holds_order[step], is_fresh[step] = now, latest, orders > 0, fresh
+        bid_row[step] = bids[bid_depth - 1] if bid_depth else NO_ROW
+        ask_row[step] = asks[ask_depth - 1] if ask_depth else NO_ROW
+        best_bid[step] = bid[bids[bid_depth - 1]] if bid_depth else 0
+        best_ask[step] = ask[asks[ask_depth - 1]] if ask_depth else 0
+        if size:
+            sized_bid[step] = _price_for(size, bids, bid_depth, bid, bid_size)
+            sized_ask[step] = _price_for(size, asks, ask_depth, ask, ask_size)
+        step += 1
+        now = ts[arriving[arrived]] if arrived < len(arriving) else close_ns
+        if expired < len(expiring):
+            now = min(now, until[expiring[expired]])
+    starts[step] = close_ns
+    return Steps(
+        starts[: step + 1],
+        best_bid[:step],
+        best_ask[:step],
+        sized_bid[:step],
+        sized_ask[:step],
+        bid_row[:step],
+        ask_row[:step],
+        latest_row[:step],
+        holds_order[:step],
+        is_fresh[:step],
+    )
+
+
+@compiled
+def _place(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
+    """How many of a side's rows are worse than this one. At one price, the earlier row is the better."""
+    low, high, price = 0, depth, sign * prices[row]
+    while low < high:
+        middle = (low + high) >> 1
+        other = sign * prices[side[middle]]
+        if other < price or (other == price and side[middle] > row):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@compiled
+def _put_in(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
+    place = _place(side, depth, prices, sign, row)
+    for better in range(depth, place, -1):
+        side[better] = side[better - 1]
+    side[place] = row
+    return depth + 1
+
+
+@compiled
+def _take_out(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
+    """The row may have left already, or never have been live on this side."""
+    if depth and side[depth - 1] == row:
+        return depth - 1
+    place = _place(side, depth, prices, sign, row)
+    if place == depth or side[place] != row:
+        return depth
+    for better in range(place, depth - 1):
+        side[better] = side[better + 1]
+    return depth - 1
+
+
+@compiled
+def _price_for(size: int, side: Ints, depth: int, prices: Ints, sizes: Ints) -> int:
+    """The best price at or better than which a side adds up to a size."""
+    for place in range(depth - 1, -1, -1):
+        size -= sizes[side[place]]
+        if size <= 0:
+            return prices[side[place]]  # type: ignore[no-any-return]
+    return 0

@@ -1,0 +1,59 @@
+"""Compiles each loop once, and keeps the result wherever it can be written."""
+
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+_HERE = Path(__file__).parent
+
+Loop = TypeVar("Loop", bound=Callable[..., Any])
+
+
+def compiled(loop: Loop) -> Loop:
+    import numba
+
+    folder, users_own = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
+    try:
+        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=True))
+    finally:
+        numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
+
+
+def must_compile() -> bool:
+    folder = _cache_folder()
+    return folder is None or not any(folder.rglob("*.nbi"))
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """Named after all the loops and their constants, since numba notices a change only in a loop's own file."""
+    sources = sorted([*_HERE.glob("*.py"), _HERE.parent / "states.py", _HERE.parent / "arrays.py"])
+    name = "loops-" + hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    for parent in _places():
+        with suppress(OSError):
+            (parent / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=parent / name).close()
+            return parent / name
+    return None
+
+
+def _places() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _HERE / "__pycache__"
+    with suppress(RuntimeError):  # A service's account may have no home.
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "mm-surveillance"
+    with suppress(OSError, KeyError):
+        shared = Path(tempfile.gettempdir()) / f"mm-surveillance-{getpass.getuser()}"
+        shared.mkdir(mode=0o700, exist_ok=True)
+        # What is kept there is run as code, so nobody else may be able to write to it.
+        status = shared.lstat()
+        if os.name == "nt" or (status.st_uid == os.getuid() and not status.st_mode & 0o077):
+            yield shared
