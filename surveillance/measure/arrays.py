@@ -10,11 +10,20 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NO_ROW = -1
+BLANK = -1
+"""Stands for null in an array of times, prices, sizes or lines, none of which is ever negative."""
 NEVER = 2**63 - 1
 
 
 def ints(values: Any) -> Ints:
     return np.asarray(values, np.int64)
+
+
+def pick(values: NDArray[Any], rows: Ints) -> NDArray[Any]:
+    """For NO_ROW, a number is BLANK and an object is None."""
+    found = np.full(len(rows), None if values.dtype == object else BLANK, values.dtype)
+    found[rows != NO_ROW] = values[rows[rows != NO_ROW]]
+    return found
 
 
 def ranges(firsts: Ints, counts: Ints) -> Ints:

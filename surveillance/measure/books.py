@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from surveillance.measure.arrays import NO_ROW, Flags, Ints, ints
+from surveillance.measure.arrays import NO_ROW, Flags, Ints, ints, pick
 from surveillance.measure.loops.book import BookRows, Steps, replay
 from surveillance.measure.loops.orders import leaving, link
 from surveillance.measure.orders import Orders
@@ -67,26 +68,19 @@ class Books:
         rows = self._in_time_order(sources)
         return rows[np.maximum(self.rows.ts[rows], start_ns) < np.minimum(self.rows.until[rows], end_ns)]
 
-    def describe(self, rows: Ints) -> pl.DataFrame:
-        """All that is known of some rows, and nulls for NO_ROW."""
-        found = rows[rows != NO_ROW]
-        of_quotes, of_orders = (
-            pl.Series(found).set(pl.Series(found >= self.first_order), None),
-            found - self.first_order,
-        )
-        names = pl.Series([source.name for source in self._sources], dtype=pl.String)
-        order_ids = self.orders.rows["order_id"] if self.orders else pl.Series(dtype=pl.String)
-        described = pl.DataFrame(
-            {name: self._columns[name][found] for name in ("ts", *_SIDES, "valid_until", "load_id", LINE)}
-            | {
-                "until": self.rows.until[found],
-                "name": names.gather(np.searchsorted(self._bounds, found, "right") - 1),
-                "account": self._quotes.words("account").gather(of_quotes),
-                "order_id": order_ids.gather(pl.Series(of_orders).set(pl.Series(of_orders < 0), None)),
-            }
-        )
-        places = pl.Series(np.cumsum(rows != NO_ROW) - 1).set(pl.Series(rows == NO_ROW), None)
-        return described.select(pl.all().gather(places))
+    def describe(self, rows: Ints) -> dict[str, NDArray[Any]]:
+        """All that is known of some rows. For NO_ROW, a number is BLANK and a text is None."""
+        found = {name: pick(self._columns[name], rows) for name in ("ts", *_SIDES, "valid_until", "load_id", LINE)}
+        names = np.array([source.name for source in self._sources], object)
+        is_order = rows >= self.first_order
+        return found | {
+            "until": pick(self.rows.until, rows),
+            "name": pick(names, np.searchsorted(self._bounds, rows, "right") - 1),
+            "account": _words(self._quotes.text, "account", np.where(is_order, NO_ROW, rows)),
+            "order_id": _words(
+                self.orders and self.orders.rows, "order_id", np.where(is_order, rows - self.first_order, NO_ROW)
+            ),
+        }
 
     @cached_property
     def _expires(self) -> Flags | None:
@@ -103,6 +97,13 @@ class Books:
             return streams[0]
         rows = np.concatenate([ints([]), *streams])
         return rows[np.argsort(self.rows.ts[rows], kind="stable")]
+
+
+def _words(table: pl.DataFrame | None, column: str, rows: Ints) -> NDArray[Any]:
+    found = np.full(len(rows), None, object)
+    if table is not None and column in table:
+        found[rows != NO_ROW] = table[column][rows[rows != NO_ROW]].to_numpy()
+    return found
 
 
 def _quote_columns(quotes: Ticks) -> dict[str, Ints]:

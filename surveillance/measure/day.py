@@ -72,7 +72,7 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         ),
         trade_prices=trades.group_by("contract").agg(price=middle_price).sort("contract"),
         totals=facts.table(facts.TOTALS, [{"name": "dark", "value": int(data.dark)}]),
-        episodes=pl.concat([pl.DataFrame(schema=facts.EPISODES), *(batch.episodes for batch in found)]),
+        episodes=pl.concat([facts.empty(facts.EPISODES), *(batch.episodes for batch in found)]),
     )
 
 
@@ -154,7 +154,7 @@ def _names(month: Quoting) -> dict[str, object]:
 def _counted(
     schema: facts.Schema, counts: Mapping[tuple[str, int], int] | Mapping[tuple[str, str], int]
 ) -> pl.DataFrame:
-    return pl.DataFrame(sorted((*key, count) for key, count in counts.items()), schema=schema, orient="row")
+    return facts.table(schema, [dict(zip(schema, (*key, count), strict=True)) for key, count in sorted(counts.items())])
 
 
 def _summed(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:

@@ -12,6 +12,7 @@ import polars as pl
 
 from surveillance.measure.arrays import batches
 from surveillance.measure.books import Books, Source
+from surveillance.measure.facts import empty
 from surveillance.measure.orders import ROWS_AT_ONCE, read_orders, rows_that_count
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.ticks import Feed, Ticks, damaged
@@ -138,7 +139,7 @@ class DayData:
     def _query(self, name: str, kind: str, schema: Mapping[str, Any], **more: object) -> pl.DataFrame:
         paths = [self.root / part.path for part in self.plan.parts_of(kind)]
         if not paths:
-            return pl.DataFrame(schema=schema)
+            return empty(dict(schema))
         day = self.plan.day
         values = {"files": [file_pattern(path) for path in paths], "start_ns": day.start_ns, "end_ns": day.end_ns}
         try:

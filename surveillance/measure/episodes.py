@@ -1,13 +1,14 @@
 """Episodes: each unbroken shortfall or missed request, with the rows that stood when it began."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from surveillance.measure import states
-from surveillance.measure.arrays import NEVER, NO_ROW, Ints, ints
+from surveillance.measure.arrays import BLANK, NEVER, NO_ROW, Ints, ints, pick
 from surveillance.measure.day_data import Batch
 from surveillance.measure.facts import EPISODES, WORST
 from surveillance.measure.loops.presence import ABSENT
@@ -19,7 +20,7 @@ from surveillance.measure.requests import Responses
 from surveillance.store.kinds import LINE
 
 NO_NEW_QUOTE, BRIEF_ANSWER, NEAR_BEST, NOT_NEAR_BEST = range(states.SEEN, states.SEEN + 4)
-_CAUSES = pl.Series([*states.NAMES.values(), "no_new_quote", "brief_answer", "near_best", "not_near_best"])
+_CAUSES = np.array([*states.NAMES.values(), "no_new_quote", "brief_answer", "near_best", "not_near_best"], object)
 
 
 class Spots(NamedTuple):
@@ -122,44 +123,50 @@ def worst_of(batch: Batch, found: Spots) -> Spots:
 
 def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     """Each side is the best that was live. Where none was, it is as the firm's latest quote wrote it."""
-    if not len(found.duty):
-        return pl.DataFrame(schema=EPISODES)
-    count, plan = len(found.duty), batch.data.plan
-    rows = batch.books.describe(np.concatenate([found.latest_row, found.bid_row, found.ask_row]))
-    latest = rows.head(count)
-    columns: dict[str, object] = {
-        name: pl.Series([getattr(duty, name) for duty in batch.duties]).gather(found.duty)
+    plan, asked = batch.data.plan, batch.data.requests
+    latest = batch.books.describe(found.latest_row)
+    columns: dict[str, NDArray[Any]] = {
+        name: np.array([getattr(duty, name) for duty in batch.duties], object)[found.duty]
         for name in ("market_maker", "product", "contract")
     }
     columns |= {name: getattr(found, name) for name in ("measurement", "start_ns", "end_ns", "shown_at_ns")}
-    for side, best in (("bid", rows.slice(count, count)), ("ask", rows.tail(count))):
-        is_live = best["ts"].is_not_null()
-        columns |= {name: best[name].zip_with(is_live, latest[name]) for name in (side, f"{side}_size")}
+    for side, rows in (("bid", found.bid_row), ("ask", found.ask_row)):
+        best = batch.books.describe(rows)
+        columns |= {name: np.where(rows == NO_ROW, latest[name], best[name]) for name in (side, f"{side}_size")}
         columns |= {f"{side}_{name}": best[name] for name in ("name", "account", "order_id")}
         columns |= {f"{side}_load": best["load_id"], f"{side}_line": best[LINE]}
-    primary, requests = _or_null(found.primary_row, NO_ROW), _or_null(found.request, NO_ROW)
     for name, source in (("bid", "bid"), ("ask", "ask"), ("load", "load_id"), ("line", LINE)):
-        columns[f"primary_{name}"] = pl.Series(batch.primary[source]).gather(primary)
+        columns[f"primary_{name}"] = pick(batch.primary[source], found.primary_row)
     for name, source in (("rfq_id", "rfq_id"), ("rfq_load", "load_id"), ("rfq_line", LINE)):
-        columns[name] = batch.data.requests[source].gather(requests)
-    outside = np.zeros(count, np.bool_)
+        columns[name] = pick(asked[source].to_numpy(), found.request)
+    reading = np.full(len(found.duty), None, object)
     for start, end in plan.day.outside_primary:
-        outside |= (start <= found.shown_at_ns) & (found.shown_at_ns < end)
+        reading[(start <= found.shown_at_ns) & (found.shown_at_ns < end)] = plan.limits.outside_primary_hours
     columns |= {
-        "cause": _CAUSES.gather(found.cause),
+        "cause": _CAUSES[found.cause],
         "quote_ns": latest["ts"],
         "quote_order_id": latest["order_id"],
         "quote_load": latest["load_id"],
         "quote_line": latest[LINE],
-        "valid_until_ns": latest["valid_until"].set(latest["valid_until"].eq_missing(NEVER), None),
-        "limit": _or_null(found.limit, NO_VALID_PRIMARY, NO_LIMIT),
-        "outside_primary_hours": pl.Series([None, plan.limits.outside_primary_hours]).gather(outside.astype(np.int64)),
-        "best_bid": _or_null(found.best_bid, 0),
-        "best_ask": _or_null(found.best_ask, 0),
-        "late_ns": _or_null(found.late_ns, NEVER),
+        "valid_until_ns": _blank_if(latest["valid_until"], NEVER),
+        "limit": _blank_if(found.limit, NO_VALID_PRIMARY, NO_LIMIT),
+        "outside_primary_hours": reading,
+        "best_bid": _blank_if(found.best_bid, 0),
+        "best_ask": _blank_if(found.best_ask, 0),
+        "late_ns": _blank_if(found.late_ns, NEVER),
     }
-    return pl.DataFrame({name: columns[name] for name in EPISODES}, schema=EPISODES)
+    return frame({name: columns[name] for name in EPISODES})
 
 
-def _or_null(values: Ints, *blanks: int) -> pl.Series:
-    return pl.Series(values).set(pl.Series(np.isin(values, blanks)), None)
+def frame(columns: Mapping[str, NDArray[Any]]) -> pl.DataFrame:
+    """Objects become text, and BLANK becomes null."""
+    series = [
+        pl.Series(name, values.tolist(), pl.String) if values.dtype == object else pl.Series(name, values)
+        for name, values in columns.items()
+    ]
+    numbers = pl.col(pl.Int64)
+    return pl.DataFrame(series).with_columns(pl.when(numbers != BLANK).then(numbers))
+
+
+def _blank_if(values: Ints, *blanks: int) -> Ints:
+    return np.where(np.isin(values, blanks), BLANK, values)

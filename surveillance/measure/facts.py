@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from enum import StrEnum, auto
+from functools import cache
 from typing import Self
 
 import polars as pl
@@ -129,4 +130,16 @@ class Facts:
 
 
 def table(schema: Schema, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
-    return pl.DataFrame([pl.Series(name, [row[name] for row in rows], dtype) for name, dtype in schema.items()])
+    return (
+        pl.DataFrame([[row[name] for name in schema] for row in rows], schema, orient="row") if rows else empty(schema)
+    )
+
+
+def empty(schema: Schema) -> pl.DataFrame:
+    """Most of a day's tables are, and building one takes longer than measuring a quiet day."""
+    return _empty(tuple(schema.items()))
+
+
+@cache
+def _empty(columns: tuple[tuple[str, type[pl.DataType]], ...]) -> pl.DataFrame:
+    return pl.DataFrame(schema=dict(columns))

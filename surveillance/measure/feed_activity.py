@@ -50,9 +50,9 @@ def price_samples(quoting: Quoting) -> dict[str, int]:
     middle = len(book.bid) // 2
     sampled = sorted(primary[part * len(primary) // 6] for part in range(1, 6)) if len(primary) else [0]
     return {
-        "sample_bid": book.bid[middle],
-        "sample_ask": book.ask[middle],
-        "sample_primary": sampled[len(sampled) // 2],
+        "sample_bid": int(book.bid[middle]),
+        "sample_ask": int(book.ask[middle]),
+        "sample_primary": int(sampled[len(sampled) // 2]),
     }
 
 
@@ -94,12 +94,12 @@ def names(data: DayData) -> pl.DataFrame:
 def overlaps(data: DayData) -> pl.DataFrame:
     feeds = {"quotes": data.quotes, "orders": data.orders, "primary_quotes": data.primary, "best_quotes": data.best}
     pairs = [(kind, *pair) for kind, feed in feeds.items() for pair in feed.overlapping_loads()]
-    return pl.DataFrame(pairs, schema=facts.OVERLAPS, orient="row")
+    return pl.DataFrame(pairs, schema=facts.OVERLAPS, orient="row") if pairs else facts.empty(facts.OVERLAPS)
 
 
 def repeated_trades(data: DayData) -> pl.DataFrame:
     if data.trades["load_id"].n_unique() < 2:
-        return pl.DataFrame(schema=facts.REPEATED_TRADES)
+        return facts.empty(facts.REPEATED_TRADES)
     loads = data.trades.group_by("ts_ns", "contract", "price_micros", "quantity").agg(
         first_load=pl.col("load_id").min(), second_load=pl.col("load_id").max()
     )

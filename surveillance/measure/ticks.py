@@ -99,6 +99,8 @@ class Feed:
 
     def read(self, streams: Sequence[Stream], only: Sequence[str] | None = None) -> Ticks:
         """By time, then `seq`, then the order of loading. With `only`, other columns are left unread."""
+        if not any(stream in file.places for stream in streams for file in self._files):
+            return Ticks(np.zeros(len(streams) + 1, np.int64), {}, pl.DataFrame())
         names = [name for name in (*self._numbers, *self._words) if only is None or name in ("ts", *only)]
         frames: list[pl.DataFrame] = []
         firsts, counts = np.zeros((2, len(streams), len(self._files)), np.int64)
@@ -129,7 +131,7 @@ class Feed:
             for values in (order, *numbers.values()):
                 values[rows] = values[rows][in_order]
         words = [name for name in names if name in self._words]
-        text = pl.concat(frame.select(words) for frame in frames)[order] if words and frames else pl.DataFrame()
+        text = pl.concat(frame.select(words) for frame in frames)[order] if words else pl.DataFrame()
         return Ticks(bounds, numbers, text)
 
     def _slice(self, file: _File, names: Sequence[str], start: int, end: int) -> pl.DataFrame:

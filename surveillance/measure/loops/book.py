@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surveillance.measure.arrays import NO_ROW, Flags, Ints
-from surveillance.measure.loops.compiler import compiled
+from surveillance.measure.loops.compiler import compiled, inlined
 
 
 class BookRows(NamedTuple):
@@ -106,7 +106,7 @@ def replay(rows: BookRows, arriving: Ints, expiring: Ints, size: int, open_ns: i
     )
 
 
-@compiled
+@inlined
 def _place(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     """How many of a side's rows are worse than this one. At one price, the earlier row is the better."""
     low, high, price = 0, depth, sign * prices[row]
@@ -120,7 +120,7 @@ def _place(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     return low
 
 
-@compiled
+@inlined
 def _put_in(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     place = _place(side, depth, prices, sign, row)
     for better in range(depth, place, -1):
@@ -129,7 +129,7 @@ def _put_in(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     return depth + 1
 
 
-@compiled
+@inlined
 def _take_out(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     """The row may have left already, or never have been live on this side."""
     if depth and side[depth - 1] == row:
@@ -142,11 +142,11 @@ def _take_out(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     return depth - 1
 
 
-@compiled
+@inlined
 def _price_for(size: int, side: Ints, depth: int, prices: Ints, sizes: Ints) -> int:
     """The best price at or better than which a side adds up to a size."""
-    for place in range(depth - 1, -1, -1):
-        size -= sizes[side[place]]
-        if size <= 0:
-            return prices[side[place]]  # type: ignore[no-any-return]
-    return 0
+    price = 0
+    while size > 0 and depth:
+        depth -= 1
+        size, price = size - sizes[side[depth]], prices[side[depth]]
+    return price if size <= 0 else 0

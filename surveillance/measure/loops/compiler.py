@@ -21,9 +21,16 @@ def compiled(loop: Loop) -> Loop:
     folder, users_own = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=True))
+        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=True, error_model="numpy"))
     finally:
         numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
+
+
+def inlined(step: Loop) -> Loop:
+    """For a step within a loop. A call would count references to its arrays, which costs more than the step."""
+    import numba
+
+    return cast(Loop, numba.njit(step, inline="always"))
 
 
 def must_compile() -> bool:

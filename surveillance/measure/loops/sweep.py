@@ -6,7 +6,7 @@ import numpy as np
 
 from surveillance.measure.arrays import NEVER, Ints
 from surveillance.measure.loops.book import Steps
-from surveillance.measure.loops.compiler import compiled
+from surveillance.measure.loops.compiler import compiled, inlined
 from surveillance.measure.states import (
     COMPLIANT,
     CROSSED,
@@ -102,7 +102,7 @@ def sweep(book: Steps, cover: Runs, limit: Runs, floor: int, undersized: int) ->
     return Runs(starts[: count + 1], found[:count])
 
 
-@compiled
+@inlined
 def _against(spread: int, floor: int, widest: int) -> int:
     if spread <= floor:
         return COMPLIANT
