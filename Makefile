@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/surveillance demo
 
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # Needs Chromium on the PATH, or its path in $$CHROMIUM.
 browser-test: .venv/browser

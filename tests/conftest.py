@@ -1,39 +1,74 @@
-import shutil
-from pathlib import Path
+import os
+from datetime import date
 
 import pytest
 from hypothesis import settings
 
 import surveillance
-
-SAMPLE = Path(__file__).parent.parent / "data"
+from tests.support import shared
+from tests.support.paths import SAMPLE
+from tests.support.shared import built_once, copy_of_store
+from tests.support.shortcuts import without_pdfs
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session")
-def _empty_store(tmp_path_factory):
-    return surveillance.init(SAMPLE / "surveillance.toml", store=tmp_path_factory.mktemp("empty") / "store")
+@pytest.fixture(scope="session", autouse=True)
+def _shared_folder(tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    shared.root = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared"
+    shared.root.mkdir(exist_ok=True)
 
 
-@pytest.fixture(scope="session")
-def _sample_store(_empty_store, tmp_path_factory):
-    store = shutil.copytree(_empty_store, tmp_path_factory.mktemp("sample") / "store")
-    surveillance.load(SAMPLE / "sample", store=store)
-    return store
+def _make_store(folder):
+    surveillance.init(SAMPLE / "surveillance.toml", store=folder / "store")
+
+
+def _load_sample(folder):
+    surveillance.load(SAMPLE / "sample", store=copy_of_store(built_once("empty", _make_store), folder))
 
 
 @pytest.fixture
-def store(_empty_store, tmp_path):
+def store(tmp_path):
     """An empty store in Chicago time."""
-    return shutil.copytree(_empty_store, tmp_path / "store")
+    return copy_of_store(built_once("empty", _make_store), tmp_path)
 
 
 @pytest.fixture
-def sample_store(_sample_store, tmp_path):
+def sample_store(tmp_path):
     """A store that holds the sample data, whose figures data/README.md works out by hand."""
-    return shutil.copytree(_sample_store, tmp_path / "store")
+    return copy_of_store(built_once("sample", _load_sample), tmp_path)
+
+
+@pytest.fixture(scope="session")
+def sealed_sample():
+    """The shared folder that `sealed_store` is copied from."""
+
+    def seal(folder):
+        store = copy_of_store(built_once("sample", _load_sample), folder)
+        surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 3))
+
+    return built_once("sealed-sample", seal)
+
+
+@pytest.fixture
+def sealed_store(sealed_sample, tmp_path):
+    """The sample data, with run 1 sealed: a provisional one, to 3 January 2025."""
+    return copy_of_store(sealed_sample, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """The demo's folder. Tests that change its store must copy it first."""
+    return built_once("demo", surveillance.demo)
+
+
+@pytest.fixture
+def no_pdfs():
+    """For tests that make runs or packs, and read no PDF."""
+    with without_pdfs():
+        yield
 
 
 @pytest.fixture
@@ -45,11 +80,3 @@ def write(tmp_path):
         return path
 
     return write
-
-
-@pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """The demo's folder. Tests that change its store must copy it first."""
-    folder = tmp_path_factory.mktemp("demo")
-    surveillance.demo(folder)
-    return folder

@@ -1,22 +1,16 @@
 """The figures here are worked out by hand in data/README.md."""
 
-from datetime import date
-from pathlib import Path
-
 import pytest
 
 import surveillance
+from tests.support.shared import copy_of_store
 
-DATA = Path(__file__).parents[1] / "data"
 MINUTE_NS = 60 * 10**9
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    store = tmp_path_factory.mktemp("sample") / "store"
-    surveillance.init(store=store, config=DATA / "surveillance.toml")
-    surveillance.load([DATA / "sample"], store=store)
-    return surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 3)).results
+def results(sealed_sample, tmp_path_factory):
+    return surveillance.runs(store=copy_of_store(sealed_sample, tmp_path_factory.mktemp("sample")))[0].results
 
 
 def test_the_run_covers_two_days_provisionally(results):

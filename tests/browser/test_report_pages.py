@@ -26,7 +26,7 @@ def test_no_page_is_wider_than_the_window(page, demo, width):
 
 def test_hostile_names_are_only_text_and_a_draft_says_so_on_every_printed_sheet(page, tmp_path):
     exchange = hostile_exchange(tmp_path)
-    exchange.run(out=tmp_path / "out")
+    exchange.seal(out=tmp_path / "out")
     for firm in FIRMS[:5]:
         page.goto((tmp_path / "out" / "index.html").as_uri())
         page.locator("#every_market_maker").get_by_role("link", name=firm).click()

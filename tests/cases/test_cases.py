@@ -1,5 +1,3 @@
-import os
-import shutil
 from datetime import UTC, date, datetime
 
 import pytest
@@ -7,23 +5,19 @@ import pytest
 import surveillance
 from surveillance.cases.casework import Casework
 from surveillance.cases.determinations import record_revocation
-from surveillance.cases.history import all_cases
 from surveillance.cases.register import register
-from surveillance.runs.sealed import find_run
 from surveillance.store.folder import Store
 from tests.support.commands import command
-from tests.support.console import PASSWORD, exchange_with_a_failure
+from tests.support.console import PASSWORD, store_with_a_failure
+from tests.support.internals import cases_in, latest_run
 from tests.support.outputs import members, page_text
 
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return exchange_with_a_failure(tmp_path_factory.mktemp("cases")).store
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 
 @pytest.fixture
-def store(original, tmp_path):
-    return Store(shutil.copytree(original, tmp_path / "store"))
+def store(tmp_path):
+    return Store(store_with_a_failure(tmp_path))
 
 
 def on(store, day, actor="analyst"):
@@ -31,13 +25,13 @@ def on(store, day, actor="analyst"):
 
 
 def opened(work, violation="obligation", firm="WIDE"):
-    return work.open(find_run(work.store), firm, violation, "Seen in the report")
+    return work.open(latest_run(work.store.root), firm, violation, "Seen in the report")
 
 
 def test_a_final_failure_opens_one_case_and_a_superseding_run_only_flags_it(store):
-    before = all_cases(store.log())[1].events
+    before = cases_in(store.root)[1].events
     surveillance.run("2025Q1", store=store.root)
-    (case,) = all_cases(store.log()).values()
+    (case,) = cases_in(store.root).values()
     assert (case.market_maker, case.run, case.events[:-1]) == ("WIDE", 1, before)
     assert case.flag == "Run 2 supersedes run 1. The verdict is still fail."
 
@@ -57,7 +51,7 @@ def test_a_second_warning_letter_for_the_same_violation_waits_twelve_months(stor
 def test_staff_are_warned_as_a_case_nears_twelve_months(store):
     case = opened(on(store, "2025-04-08"))
     warnings = [
-        on(store, day).warning(all_cases(store.log())[case]) for day in ("2026-02-07", "2026-02-08", "2026-04-09")
+        on(store, day).warning(cases_in(store.root)[case]) for day in ("2026-02-07", "2026-02-08", "2026-04-09")
     ]
     assert warnings == [
         "",
@@ -82,7 +76,7 @@ def test_a_referral_needs_a_second_person_and_the_proposal_and_run_that_they_rea
 
 def test_a_case_goes_from_finding_to_pack_on_the_command_line(store, tmp_path):
     def cases(*arguments, status=0, password=PASSWORD):
-        done = command("cases", *arguments, "--store", store.root, env=os.environ | {"SURVEILLANCE_PASSWORD": password})
+        done = command("cases", *arguments, "--store", store.root, env={"SURVEILLANCE_PASSWORD": password})
         assert done.returncode == status, done.stderr
         return done.stdout + done.stderr
 

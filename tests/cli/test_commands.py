@@ -1,16 +1,12 @@
 import json
-import os
-from pathlib import Path
 
 import pytest
 import typer
 
 import surveillance
 from surveillance.cli import app
-from tests.conftest import SAMPLE
 from tests.support.commands import command
-
-DOCS = Path(__file__).parents[2] / "docs"
+from tests.support.paths import DOCS, SAMPLE
 
 
 def every_command(group=None, path="surveillance"):
@@ -18,8 +14,9 @@ def every_command(group=None, path="surveillance"):
         yield from every_command(each, f"{path} {name}") if hasattr(each, "commands") else [(f"{path} {name}", each)]
 
 
+@pytest.mark.usefixtures("no_pdfs")
 def test_the_quick_start_works_and_a_breach_can_set_the_exit_status(tmp_path):
-    here = {"cwd": tmp_path, "env": os.environ | {"SURVEILLANCE_STORE": "elsewhere"}}
+    here = {"cwd": tmp_path, "env": {"SURVEILLANCE_STORE": "elsewhere"}}
     assert command("init", "--config", SAMPLE / "surveillance.toml", **here).returncode == 0
     assert "products.csv: loaded 2 rows of products" in command("load", SAMPLE / "sample", **here).stdout
     done = command("run", "2025Q1", "--as-of", "2025-01-03", "--out", "report", "--fail-on-breach", **here)

@@ -1,19 +1,19 @@
 import re
-import shutil
-import time
 
 import pytest
-from fastapi.testclient import TestClient
 
 import surveillance
 from surveillance.console import sessions
-from surveillance.console.accounts import ROLES, add_account, change_account
-from surveillance.console.app import ROUTERS, create_app
+from surveillance.console.accounts import ROLES, change_account
+from surveillance.console.app import ROUTERS
 from surveillance.store.folder import Store
 from surveillance.store.locks import holding
-from tests.support.console import PASSWORD, exchange_with_a_failure
-from tests.support.hostile import FIRMS, hostile_exchange
-from tests.support.outputs import page_text
+from tests.support.console import PASSWORD, Staff, add_staff, store_with_a_failure
+from tests.support.hostile import FIRMS, sealed_hostile_exchange
+from tests.support.internals import log_length
+from tests.support.shared import copy_of_store
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 PUBLIC = {"/sign-in", "/console.css", "/console.js"}
 SUPERVISORS_ONLY = {"/case/approve", "/case/return", "/records/revocation"}
@@ -27,44 +27,9 @@ ROUTES = [
 QUERY = "?run=1&firm=WIDE&case=1&proposal=1&product=A&contract=A1&day=2025-01-02&name=report.pdf&sha256=0"
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return exchange_with_a_failure(tmp_path_factory.mktemp("console")).store
-
-
 @pytest.fixture
-def store(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "store")
-
-
-class Staff(TestClient):
-    def __init__(self, store, name=None, base_url="http://127.0.0.1", **options):
-        super().__init__(create_app(store, **options), base_url, follow_redirects=False)
-        if name:
-            assert self.sign_in(name).status_code == 303
-
-    def token(self, path):
-        return re.search(r'name="csrf" value="([^"]+)"', self.get(path).text)[1]
-
-    def sign_in(self, name, password=PASSWORD):
-        return self.post("/sign-in", data={"csrf": self.token("/sign-in"), "name": name, "password": password})
-
-    def submit(self, path, **form):
-        return self.post(path, data={"csrf": self.token("/work")} | form)
-
-    def text(self, path):
-        response = self.get(path)
-        assert response.status_code == 200, page_text(response.text)
-        return page_text(response.text)
-
-    def finish_work(self):
-        while not all(task.finished for task in self.app.state.console.tasks):
-            time.sleep(0.05)
-        assert {task.state for task in self.app.state.console.tasks} == {"Done"}
-
-
-def log_length(store):
-    return len(Store(store).log())
+def store(tmp_path):
+    return store_with_a_failure(tmp_path)
 
 
 def test_no_route_gives_or_changes_anything_without_a_sign_in(store):
@@ -167,10 +132,9 @@ def test_a_revocation_shows_in_the_register_at_once(store):
 
 
 def test_hostile_names_stay_text_on_every_page_that_links_reach(tmp_path):
-    exchange = hostile_exchange(tmp_path)
-    exchange.run()
-    add_account(Store(exchange.store), "analyst", "analyst", PASSWORD)
-    staff, seen, waiting = Staff(exchange.store, "analyst"), set(), ["/"]
+    store = copy_of_store(sealed_hostile_exchange(), tmp_path)
+    add_staff(store, "analyst")
+    staff, seen, waiting = Staff(store, "analyst"), set(), ["/"]
     while waiting:
         path = waiting.pop().replace("&amp;", "&")
         if path not in seen and not re.search("left=|download|csv|css", path):

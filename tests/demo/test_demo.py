@@ -34,15 +34,8 @@ def firms(results):
 
 
 @pytest.fixture(scope="module")
-def exchange(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("exchange")
-    write_exchange(folder)
-    return folder
-
-
-@pytest.fixture(scope="module")
-def quotes(exchange):
-    return read_ticks(exchange, "quotes")
+def quotes(demo):
+    return read_ticks(demo, "quotes")
 
 
 def read_ticks(folder, kind):
@@ -50,7 +43,8 @@ def read_ticks(folder, kind):
 
 
 def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    written = [folder / "surveillance.toml", *(folder / "input").iterdir()]
+    return {path.relative_to(folder): path.read_bytes() for path in written}
 
 
 def during(period):
@@ -96,6 +90,7 @@ def test_a_firm_passes_although_one_designated_product_falls_short(firms):
     assert firms["OTTER"]["qualifying_products"] == ["BIRCH", "CEDAR"]
 
 
+@pytest.mark.usefixtures("no_pdfs")
 def test_the_revised_form_rescues_a_firm_that_was_failing_the_volume_test(firms, demo, tmp_path):
     store = shutil.copytree(demo / "store", tmp_path / "store")
     before = surveillance.run(QUARTER, store=store, as_of=date(2025, 2, 14)).results
@@ -131,24 +126,24 @@ def test_no_firm_is_silent_for_a_day_outside_the_recorded_gap(quotes):
     assert days_heard == {firm.identifier: 52 if firm.lost_feed else 60 for firm in cast.FIRMS}
 
 
-def test_trades_print_near_the_primary_market(exchange):
-    trades = read_ticks(exchange, "trades").with_columns(underlying=pl.col("contract").str.replace("-.*", ".X"))
-    priced = trades.join_asof(read_ticks(exchange, "primary_quotes"), on="ts", by="underlying", check_sortedness=False)
+def test_trades_print_near_the_primary_market(demo):
+    trades = read_ticks(demo, "trades").with_columns(underlying=pl.col("contract").str.replace("-.*", ".X"))
+    priced = trades.join_asof(read_ticks(demo, "primary_quotes"), on="ts", by="underlying", check_sortedness=False)
     assert (priced["price"] / priced["bid"]).is_between(0.97, 1.06).sum() == len(trades)
 
 
-def test_every_kind_of_input_is_written_with_one_tick_file_a_month(exchange):
+def test_every_kind_of_input_is_written_with_one_tick_file_a_month(demo):
     tick_files = {f"{kind}_2025-0{month}" for kind in TICK_KINDS for month in (1, 2, 3)}
-    assert {path.stem for path in (exchange / "input").iterdir()} == REFERENCE_KINDS | tick_files
+    assert {path.stem for path in (demo / "input").iterdir()} == REFERENCE_KINDS | tick_files
 
 
-def test_the_same_seed_gives_the_same_bytes(exchange, tmp_path):
+def test_the_same_seed_gives_the_same_bytes(demo, tmp_path):
     write_exchange(tmp_path)
-    first, second = contents(exchange), contents(tmp_path)
+    first, second = contents(demo), contents(tmp_path)
     assert first.keys() == second.keys()
     assert [path for path in first if first[path] != second[path]] == []
 
 
-def test_another_seed_gives_other_ticks(exchange, tmp_path):
+def test_another_seed_gives_other_ticks(demo, tmp_path):
     write_exchange(tmp_path, seed=1)
-    assert not read_ticks(tmp_path, "trades").equals(read_ticks(exchange, "trades"))
+    assert not read_ticks(tmp_path, "trades").equals(read_ticks(demo, "trades"))

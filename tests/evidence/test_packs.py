@@ -9,9 +9,11 @@ import pytest
 import surveillance
 from tests.support.commands import command
 from tests.support.exchange import DAYS, Exchange
-from tests.support.hostile import FIRMS, hostile_exchange
+from tests.support.hostile import FIRMS, sealed_hostile_exchange
 from tests.support.outputs import members, page_text, pdf_pages
-from tests.support.random_exchange import random_exchange
+from tests.support.random_exchange import sealed_random_exchange
+from tests.support.shared import copy_of_store
+from tests.support.shortcuts import without_pdfs
 
 OTHERS = ("rival", "hedgefund", "stranger")
 QUOTES = "data/quotes/quotes_2025-01-02.csv"
@@ -41,8 +43,9 @@ def exchange(tmp_path_factory):
     exchange.load()
     (exchange.inputs / "quotes_rival.csv").write_text("ts,market_maker,contract,bid,bid_size,ask,ask_size\n")
     surveillance.load(exchange.inputs / "quotes_rival.csv", store=exchange.store)
-    exchange.run("2024Q4")
-    exchange.run()
+    with without_pdfs():
+        exchange.seal("2024Q4")
+        exchange.seal()
     return exchange
 
 
@@ -154,9 +157,8 @@ def test_only_a_failure_is_referred_without_asking_for_a_draft(exchange, tmp_pat
     assert not (tmp_path / "x.zip").exists()
 
 
-def test_a_provisional_run_gives_only_a_draft_marked_on_every_page(sample_store, tmp_path):
-    command("run", "2025Q1", "--as-of", "2025-01-03", "--store", sample_store)
-    refer = ("refer", "2025Q1", "WALRUS", "--out", tmp_path / "x.zip", "--store", sample_store)
+def test_a_provisional_run_gives_only_a_draft_marked_on_every_page(sealed_store, tmp_path):
+    refer = ("refer", "2025Q1", "WALRUS", "--out", tmp_path / "x.zip", "--store", sealed_store)
     refused, done = command(*refer), command(*refer, "--draft")
     assert (refused.returncode, done.returncode) == (1, 0)
     assert hashlib.sha256((tmp_path / "x.zip").read_bytes()).hexdigest() in done.stdout
@@ -164,9 +166,8 @@ def test_a_provisional_run_gives_only_a_draft_marked_on_every_page(sample_store,
 
 
 def test_hostile_names_stay_text_and_still_recompute(tmp_path):
-    exchange = hostile_exchange(tmp_path)
-    exchange.run()
-    pack = surveillance.refer("2025Q1", FIRMS[0], tmp_path / "x.zip", store=exchange.store)
+    store = copy_of_store(sealed_hostile_exchange(), tmp_path)
+    pack = surveillance.refer("2025Q1", FIRMS[0], tmp_path / "x.zip", store=store)
     assert surveillance.verify(pack.path).ok
     tables = [data.decode() for name, data in members(pack.path).items() if name.endswith(".csv")]
     cells = {cell for table in tables for row in csv.reader(io.StringIO(table)) for cell in row}
@@ -176,15 +177,14 @@ def test_hostile_names_stay_text_and_still_recompute(tmp_path):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_exchanges_packs_recompute(tmp_path, seed):
-    case, store = random_exchange(tmp_path, seed), tmp_path / "store"
-    surveillance.init(case.config, store=store)
-    surveillance.load(case.inputs, store=store)
-    firms = surveillance.run(case.quarter, store=store, as_of=case.as_of).results["market_makers"]
+    case = sealed_random_exchange(tmp_path, seed)
+    firms = surveillance.runs(store=case.store)[0].results["market_makers"]
     name = max(firms, key=lambda name: (firms[name].get("category") == seed % 3 + 1, "category" in firms[name]))
-    pack = surveillance.refer(case.quarter, name, tmp_path / "x.zip", store=store, draft=True)
+    pack = surveillance.refer(case.quarter, name, tmp_path / "x.zip", store=case.store, draft=True)
     assert surveillance.verify(pack.path).problems == ()
 
 
+@pytest.mark.usefixtures("no_pdfs")
 def test_a_name_is_removed_however_it_is_punctuated_and_small_numbers_stay(tmp_path):
     exchange = Exchange(tmp_path)
     exchange.only_trading_on(DAYS[:1])
@@ -195,11 +195,12 @@ def test_a_name_is_removed_however_it_is_punctuated_and_small_numbers_stay(tmp_p
     exchange.quote("WIDE", "A1", "50.00", "50.50")
     exchange.trade("A1", buyer="2", seller="2025")
     exchange.condition("outage", "09:00", "09:01", note="Cedar Ridge, LLC rang; Cedar Ridge wrote at 2 on 2025-01-02")
-    exchange.run()
+    exchange.seal()
     contents = members(surveillance.refer("2025Q1", "WIDE", tmp_path / "pack.zip", store=exchange.store).path)
     assert b"(anonymous) rang; (anonymous) wrote at 2 on 2025-01-02" in contents["data/conditions.csv"]
 
 
+@pytest.mark.usefixtures("no_pdfs")
 def test_a_pack_with_nowhere_to_go_is_not_put_on_record(exchange, tmp_path):
     count = "select count(*) as packs from log where action = 'referral'"
     before = surveillance.sql(count, store=exchange.store)

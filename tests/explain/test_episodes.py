@@ -1,17 +1,13 @@
 import csv
 import json
 from collections import Counter
-from datetime import date
 
 import pytest
 
 import surveillance
-from surveillance.runs.sealed import find_run
-from surveillance.store.folder import Store
 from tests.support.exchange import DAYS, Exchange
-from tests.support.random_exchange import random_exchange
-
-AS_OF = date(2025, 1, 3)
+from tests.support.internals import example_episode_lengths
+from tests.support.random_exchange import sealed_random_exchange
 
 
 def episodes(store, quarter, firm, folder):
@@ -22,14 +18,12 @@ def episodes(store, quarter, firm, folder):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_episodes_add_up_to_the_totals_and_the_report_shows_the_longest(tmp_path, seed):
-    case, store = random_exchange(tmp_path, seed), tmp_path / "store"
-    surveillance.init(case.config, store=store)
-    surveillance.load(case.inputs, store=store)
-    results = surveillance.run(case.quarter, store=store, as_of=case.as_of).results
+    case = sealed_random_exchange(tmp_path, seed)
+    results = surveillance.runs(store=case.store)[0].results
     designated = {name: firm for name, firm in results["market_makers"].items() if "category" in firm}
     assert designated
     for name, firm in designated.items():
-        rows, added = episodes(store, case.quarter, name, tmp_path), Counter()
+        rows, added = episodes(case.store, case.quarter, name, tmp_path), Counter()
         for row in rows:
             key = (row["contract"], f"{row['cause']}_ns") if firm["category"] == 1 else row["product"]
             added[key] += 1 if firm["category"] == 2 else int(row["duration_ns"])
@@ -51,13 +45,11 @@ def test_episodes_add_up_to_the_totals_and_the_report_shows_the_longest(tmp_path
 def test_the_longest_too_wide_episodes_are_found_among_many(demo, tmp_path):
     every = episodes(demo / "store", "2025Q1", "OTTER", tmp_path)
     longest = sorted((int(row["duration_ns"]) for row in every if row["cause"] == "too_wide"), reverse=True)
-    (matter,) = (
-        each for each in find_run(Store(demo / "store"), number=1).findings.firms["OTTER"].matters if each.examples
-    )
     assert len(longest) > 100
-    assert [each.end_ns - each.start_ns for each in matter.examples] == longest[:3]
+    assert example_episode_lengths(demo / "store", "OTTER") == longest[:3]
 
 
+@pytest.mark.usefixtures("no_pdfs")
 def test_an_episode_runs_across_quotes_and_ends_when_the_limit_rises(tmp_path):
     exchange = Exchange(tmp_path)
     exchange.product("A")
@@ -66,7 +58,7 @@ def test_an_episode_runs_across_quotes_and_ends_when_the_limit_rises(tmp_path):
     exchange.quote("MM", "A1", "50.01", "50.31", at="09:00")
     exchange.primary_quote("AU", "50.00", "50.10", at="08:00")
     exchange.primary_quote("AU", "50.00", "50.20", at="10:00")
-    exchange.run(as_of=DAYS[0])
+    exchange.seal(as_of=DAYS[0])
     (row,) = episodes(exchange.store, "2025Q1", "MM", tmp_path)
     expected = {"cause": "too_wide", "start": "2025-01-02T08:30:00-06:00", "end": "2025-01-02T10:00:00-06:00"}
     expected |= {"ask": "50.300000", "quote_file": "quotes.csv", "quote_line": "2", "primary_ask": "50.100000"}

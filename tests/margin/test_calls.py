@@ -3,9 +3,9 @@
 import pytest
 
 import surveillance
-from tests.conftest import SAMPLE
 from tests.support.commands import command
 from tests.support.exchange import DAYS
+from tests.support.paths import SAMPLE
 
 FUTURE, PUT, SHORT = "future,A,1,100,100,,", "put,A,1,100,2,100,100", "future,A,-1,100,100,,"
 

@@ -1,9 +1,9 @@
 import pytest
 
 import surveillance
-from tests.conftest import SAMPLE
 from tests.support.commands import command
 from tests.support.exchange import DAYS
+from tests.support.paths import SAMPLE
 
 POINTS = [*range(-5, 0), *range(1, 6)]
 FUND, HEDGE = "F,I,high,fund,1000,1,100", "FLAT,I,high,option,-1,100,10"

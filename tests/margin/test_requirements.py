@@ -10,8 +10,8 @@ import highspy
 import pytest
 
 import surveillance
-from tests.conftest import SAMPLE
 from tests.support.commands import command
+from tests.support.paths import SAMPLE
 
 HEADER = "account,type,underlying,quantity,multiplier,price,underlying_price,strike,expiry,market,breadth\n"
 BASKETS = "index,component,quantity,type\nN,A,2,\nN,B,1,\nW,A,2,\nW,B,1,\nN,A,200,stock\nN,B,100,stock\n"

@@ -1,24 +1,21 @@
 import pytest
 
 import surveillance
-from tests.console.test_console import Staff
-from tests.support.console import exchange_with_a_failure
-from tests.support.exchange import DAYS
+from tests.support.console import Staff, store_with_a_failure
+from tests.support.exchange import DAYS, Exchange
 from tests.support.outputs import members, page_text, pdf_pages
 
 
 def test_the_report_the_pack_and_the_console_show_the_margin_on_the_latest_positions(tmp_path):
-    exchange, held = (
-        exchange_with_a_failure(tmp_path),
-        {"type": "future", "underlying": "AU", "multiplier": 100, "price": 50},
-    )
+    store_with_a_failure(tmp_path)
+    exchange, held = Exchange(tmp_path), {"type": "future", "underlying": "AU", "multiplier": 100, "price": 50}
     exchange.add("positions", date=DAYS[0], market_maker="WIDE", quantity=999, **held)
     exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=555, **held)
     exchange.add("positions", date=DAYS[1], account="GOOD", quantity=7, expiry="2024-12-20", **held)
     exchange.start_new_files()
     exchange.add("positions", date=DAYS[1], market_maker="WIDE", quantity=-10, **held)
     exchange.add("positions", date="2025-04-01", market_maker="WIDE", quantity=1, **held)
-    firms = exchange.run(out=tmp_path / "out")["market_makers"]
+    firms = exchange.seal(out=tmp_path / "out")["market_makers"]
     assert {name: firm["what_if_margin"]["initial"] for name, firm in firms.items()} == {
         "GOOD": "5250.00",
         "WIDE": "7500.00",

@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from surveillance.measure.arrays import count_up_to
-from surveillance.runs.sealed import find_run
-from surveillance.store.folder import Store
 from tests.support.exchange import DAYS, SECOND, Exchange, time_in_states
+from tests.support.internals import worst_episode_lengths
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 SECONDS = 23_400
 
@@ -55,10 +56,9 @@ def test_totals_and_worst_episodes_match_a_second_by_second_count(tmp_path, seed
         ]
         for second, spread in own.items():
             exchange.quote("MM", contract, "50.00", f"{5000 + spread}e-2", at=clock(second))
-    finding = exchange.run(as_of=DAYS[0])["market_makers"]["MM"]
+    finding = exchange.seal(as_of=DAYS[0])["market_makers"]["MM"]
     assert {contract: time_in_states(finding, contract) for contract in quotes} == totals
-    worst = find_run(Store(exchange.store)).findings.firms["MM"].worst
-    assert [each.end_ns - each.start_ns for each in worst] == sorted(runs, reverse=True)[:10]
+    assert worst_episode_lengths(exchange.store, "MM") == sorted(runs, reverse=True)[:10]
 
 
 @pytest.mark.parametrize("top", [5, 10**4, 10**14])

@@ -11,6 +11,8 @@ from distributed import Client, LocalCluster
 import surveillance
 from surveillance.measure import cluster as on_cluster
 
+pytestmark = pytest.mark.usefixtures("no_pdfs")
+
 
 @contextmanager
 def empty_cluster():

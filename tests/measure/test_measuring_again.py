@@ -7,6 +7,9 @@ import pytest
 import surveillance
 from surveillance.measure import measurer, worker_budget
 from tests.support.exchange import DAYS, Exchange
+from tests.support.shortcuts import without_pdfs
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 DAY, FOUR = DAYS[1], DAYS[:4]
 
@@ -23,7 +26,8 @@ def measured(tmp_path_factory):
         exchange.market_maker(f"MM{category}", ["A"], category, assignment="limited", tax_election=True)
         exchange.quote(f"MM{category}", "A1", f"50.0{category}", "50.30", on=FOUR, size=5)
     exchange.rfq("A1", on=FOUR)
-    exchange.run()
+    with without_pdfs():
+        exchange.seal()
     return exchange.store
 
 

@@ -48,7 +48,7 @@ def found(tmp_path_factory):
     exchange.trade("OUT_OF_HOURS", 1, at="00:00")
     exchange.trade("OUT_OF_HOURS", 10, at="23:59:59.999999999")
     exchange.trade("WEEKEND", 10, on=date(2025, 1, 4))
-    exchange.load()
+    exchange.start_new_files()
 
     exchange.trade("CORRECTED_LATER", 7, trade_id="2")
     exchange.trade("MOVED_TO", 10, trade_id="3")

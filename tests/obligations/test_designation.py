@@ -52,7 +52,7 @@ def exchange(tmp_path_factory):
         exchange.quote(name, "A1", on=DAYS)
 
     exchange.market_maker("CORRECTED", ["A", "B"])
-    exchange.load()
+    exchange.start_new_files()
     exchange.form("CORRECTED", ["C"], 2)
     return exchange
 

@@ -6,6 +6,8 @@ import surveillance
 from tests.support.exchange import DAYS, Exchange
 from tests.support.outputs import page_text
 
+pytestmark = pytest.mark.usefixtures("no_pdfs")
+
 THREE = DAYS[:3]
 EVERY_TEN_MINUTES = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(510, 900, 10)]
 
@@ -43,7 +45,7 @@ def test_a_failure_that_rests_on_a_silent_day_says_so_until_the_gap_is_recorded(
     exchange.market_maker("WIDE", ["A"])  # It fails whatever happened on its silent day.
     exchange.quote("WIDE", "A1", "50.00", "51.00", on=THREE[:2])
     assert found(exchange) == [("silent_firm", "LOST", [6], ["LOST"]), ("silent_firm", "WIDE", [6], [])]
-    firms = exchange.run(out=tmp_path / "out")["market_makers"]
+    firms = exchange.seal(out=tmp_path / "out")["market_makers"]
     assert [(firms[name]["verdict"], len(firms[name]["suspected_gaps"])) for name in ("LOST", "WIDE")] == [
         ("fail", 1),
         ("fail", 0),
@@ -145,6 +147,6 @@ def test_a_response_rate_from_one_day_among_dark_ones_is_doubted(tmp_path):
     exchange.primary_quote("AU")
     exchange.trade("A1")
     exchange.rfq("A1")  # It missed this one; with one answered on each dark day it would have 4 of 5.
-    firm = exchange.run(out=tmp_path / "out")["market_makers"]["SLOW"]
+    firm = exchange.seal(out=tmp_path / "out")["market_makers"]["SLOW"]
     assert (tmp_path / "out" / "market-maker-SLOW.html").read_text().count("Jan 2025: no data") == 4
     assert (firm["verdict"], len(firm["suspected_gaps"])) == ("fail", 1)

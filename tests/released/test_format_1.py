@@ -6,12 +6,10 @@ from pathlib import Path
 import pytest
 
 import surveillance
-from surveillance.cases.history import all_cases
-from surveillance.console.accounts import add_account
-from surveillance.store.events import CaseNoted
-from surveillance.store.folder import Store
-from tests.console.test_console import Staff
-from tests.support.console import PASSWORD
+from tests.support.console import Staff, add_staff
+from tests.support.internals import cases_in, last_note
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 HERE = Path(__file__).parent
 PACK = HERE / "pack-1.zip"
@@ -35,15 +33,12 @@ def test_the_store_opens_whole(store):
     assert [each["withdrawn_because"] for each in loads] == [*[None] * 12, "Sent in error", None]
     assert [(each.provisional, each.superseded_by) for each in runs] == [(True, 2), (False, None)]
     assert {name: firm["verdict"] for name, firm in runs[0].results["market_makers"].items()} == VERDICTS
-    (case,) = all_cases(Store(store).log()).values()
-    assert (case.market_maker, case.last(CaseNoted).event.text) == (
-        "WALRUS",
-        "Asked the feed vendor for the missing days",
-    )
+    (case,) = cases_in(store).values()
+    assert (case.market_maker, last_note(case)) == ("WALRUS", "Asked the feed vendor for the missing days")
 
 
 def test_work_goes_on_in_the_store(store, tmp_path):
-    add_account(Store(store), "viewer", "viewer", PASSWORD)
+    add_staff(store, "viewer")
     assert "WALRUS" in Staff(store, "viewer").text("/")
     assert surveillance.verify(surveillance.refer("2025Q1", "WALRUS", tmp_path / "pack.zip", store=store).path).ok
     again = surveillance.run("2025Q1", store=store)

@@ -7,8 +7,9 @@ import pytest
 
 import surveillance
 from tests.support.exchange import DAYS, Exchange
-from tests.support.hostile import CONTRACT, FIRMS, NOTE, hostile_exchange
+from tests.support.hostile import CONTRACT, FIRMS, NOTE, sealed_hostile_exchange
 from tests.support.outputs import page_text, pdf_pages
+from tests.support.shortcuts import without_pdfs
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +37,9 @@ def report(tmp_path_factory):
     exchange.quote("SMALL", "B1", "50.00", "52.00", at="09:30")
     exchange.quote("SMALL", "B1", at="10:00")
     exchange.feed_complete([date(2024, 12, 31)])
-    exchange.run("2024Q4")
-    exchange.run(out=folder / "out")
+    with without_pdfs():
+        exchange.seal("2024Q4")
+    exchange.seal(out=folder / "out")
     return folder / "out"
 
 
@@ -102,14 +104,13 @@ def test_the_pdf_declares_itself_archival(report):
     assert re.search(rb"pdfaid:part\W+2", (report / "report.pdf").read_bytes())
 
 
-def test_a_provisional_report_says_so_on_every_printed_page(sample_store):
-    run = surveillance.run("2025Q1", store=sample_store, as_of=date(2025, 1, 3))
+def test_a_provisional_report_says_so_on_every_printed_page(sealed_store):
+    (run,) = surveillance.runs(store=sealed_store)
     assert all("Provisional, to 3 Jan 2025" in page for page in pdf_pages((run.folder / "report.pdf").read_bytes()))
 
 
-def test_names_stay_text_in_every_output_and_file_name(tmp_path):
-    out = tmp_path / "deep" / "out"
-    hostile_exchange(tmp_path).run(out=out)
+def test_names_stay_text_in_every_output_and_file_name():
+    out = sealed_hostile_exchange() / "deep" / "out"
     pages = sorted(out.glob("*.html"))
     assert len(pages) == len(FIRMS) + 1
     assert [path.name for path in out.parent.iterdir()] == ["out"]

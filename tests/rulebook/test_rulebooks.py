@@ -8,6 +8,8 @@ from surveillance.rulebook.rules import read_rulebook
 from tests.support.exchange import DAYS, WHOLE_DAY, Exchange, time_in_states
 from tests.support.outputs import page_text
 
+pytestmark = pytest.mark.usefixtures("no_pdfs")
+
 OWN = 'name = "Example Rule 515"\nedition = "2025 text"\nextends = "cme"\n[numbers]\n'
 
 
@@ -46,7 +48,7 @@ def test_a_spread_limit_that_changes_in_the_quarter_applies_on_its_own_days(tmp_
     exchange.primary_quote("AU", on=DAYS[:3])
     exchange.load()
     (tmp_path / "own.toml").unlink()  # The store keeps its own copy.
-    finding = exchange.run(as_of=DAYS[2])["market_makers"]["MM"]
+    finding = exchange.seal(as_of=DAYS[2])["market_makers"]["MM"]
     assert time_in_states(finding) == {"too_wide": WHOLE_DAY, "compliant": 2 * WHOLE_DAY}
 
 
@@ -91,7 +93,7 @@ def test_a_report_dates_an_amendment_and_attributes_the_notes_that_it_inherits(t
     exchange.product("A")
     exchange.market_maker("MM", ["A"])
     exchange.quote("MM", "A1")
-    exchange.run(as_of=DAYS[1], out=tmp_path / "out")
+    exchange.seal(as_of=DAYS[1], out=tmp_path / "out")
     text = page_text((tmp_path / "out" / "market-maker-MM.html").read_bytes())
     assert "the greater of $0.20 ($0.30 from 3 Jan 2025) and 150%" in text
     assert "It extends " in page_text((tmp_path / "out" / "index.html").read_bytes())

@@ -6,8 +6,10 @@ import duckdb
 import pytest
 
 import surveillance
-from tests.conftest import SAMPLE
 from tests.support.commands import command
+from tests.support.paths import SAMPLE
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 AS_OF = date(2025, 1, 3)
 GAP = "start,end,kind,market_maker\n2025-01-02T00:00:00,2025-01-04T00:00:00,data_gap,WALRUS\n"
@@ -27,8 +29,8 @@ def test_the_same_inputs_give_the_same_bytes_whatever_the_order_of_loading(sampl
     assert (run(sample_store).folder / "results.json").read_bytes() == (run(other).folder / "results.json").read_bytes()
 
 
-def test_a_run_records_its_loads_settings_rulebook_and_version(sample_store):
-    record = json.loads((run(sample_store).folder / "run.json").read_text())
+def test_a_run_records_its_loads_settings_rulebook_and_version(sealed_store):
+    record = json.loads((surveillance.runs(store=sealed_store)[0].folder / "run.json").read_text())
     hashes = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in (SAMPLE / "sample").iterdir()}
     assert {load["file"]: load["sha256"] for load in record["loads"]} == hashes
     assert record["software_version"] == surveillance.__version__
@@ -36,37 +38,35 @@ def test_a_run_records_its_loads_settings_rulebook_and_version(sample_store):
     assert record["rulebook"]["numbers"]["spread_floor"][0]["value"] == "0.20"
 
 
-def test_a_correction_gives_a_superseding_run_and_leaves_the_old_one_as_it_was(sample_store, write):
-    first = run(sample_store)
+def test_a_correction_gives_a_superseding_run_and_leaves_the_old_one_as_it_was(sealed_store, write):
+    (first,) = surveillance.runs(store=sealed_store)
     sealed = contents(first.folder)
-    surveillance.load(write("conditions_gap.csv", GAP), store=sample_store)
-    assert run(sample_store).supersedes == 1
-    assert [each.superseded_by for each in surveillance.runs(store=sample_store)] == [2, None]
+    surveillance.load(write("conditions_gap.csv", GAP), store=sealed_store)
+    assert run(sealed_store).supersedes == 1
+    assert [each.superseded_by for each in surveillance.runs(store=sealed_store)] == [2, None]
     assert contents(first.folder) == sealed
-    changes = surveillance.diff(store=sample_store)
+    changes = surveillance.diff(store=sealed_store)
     assert changes[0] == surveillance.Change("WALRUS", "verdict", "fail", "inconclusive")
     assert surveillance.Change("load", "13", None, "conditions_gap.csv") in changes
-    assert surveillance.verify(store=sample_store, recompute=True).ok
-    assert surveillance.explain("WALRUS", rfq="R3", store=sample_store, run=1).state == "missed"
-    assert surveillance.explain("WALRUS", rfq="R3", store=sample_store).state == "unknown"
+    assert surveillance.verify(store=sealed_store, recompute=True).ok
+    assert surveillance.explain("WALRUS", rfq="R3", store=sealed_store, run=1).state == "missed"
+    assert surveillance.explain("WALRUS", rfq="R3", store=sealed_store).state == "unknown"
 
 
-def test_a_run_does_not_supersede_one_that_reaches_further(sample_store):
-    run(sample_store)
-    assert run(sample_store, date(2025, 1, 2)).supersedes is None
+def test_a_run_does_not_supersede_one_that_reaches_further(sealed_store):
+    assert run(sealed_store, date(2025, 1, 2)).supersedes is None
 
 
 @pytest.mark.parametrize(
     "pattern", ["runs/*/results.json", "runs/*/report.pdf", "loads/*/quotes/*", "loads/*/products/*"]
 )
-def test_verify_names_an_altered_or_missing_file(sample_store, pattern):
-    run(sample_store)
-    path = min(sample_store.glob(pattern))
+def test_verify_names_an_altered_or_missing_file(sealed_store, pattern):
+    path = min(sealed_store.glob(pattern))
     path.write_bytes(path.read_bytes() + b" ")
-    name = path.relative_to(sample_store).as_posix()
-    assert surveillance.verify(store=sample_store).problems == (f"{name} has been altered.",)
+    name = path.relative_to(sealed_store).as_posix()
+    assert surveillance.verify(store=sealed_store).problems == (f"{name} has been altered.",)
     path.unlink()
-    assert surveillance.verify(store=sample_store).problems == (f"{name} is missing.",)
+    assert surveillance.verify(store=sealed_store).problems == (f"{name} is missing.",)
 
 
 @pytest.mark.parametrize(

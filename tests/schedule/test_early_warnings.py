@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.exchange import DAYS, MINUTE, Exchange
 from tests.support.outputs import page_text
+from tests.support.shortcuts import without_pdfs
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +29,8 @@ def firms(out):
     for name, present in (("ABSENT_TWICE", []), ("ABSENT_ONCE", days[:1])):
         exchange.market_maker(name, ["A"], 3, assignment="limited")
         exchange.quote(name, "A1", on=present)
-    return exchange.run(as_of=days[1], out=out)["market_makers"]
+    with without_pdfs():
+        return exchange.seal(as_of=days[1], out=out)["market_makers"]
 
 
 @pytest.mark.parametrize(

@@ -14,11 +14,14 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 import surveillance
-from tests.schedule.test_timetable import Site
 from tests.support.exchange import DAYS
+from tests.support.scheduler import Site
 
 NIGHT = "2025-01-02 22:00"
-pytestmark = pytest.mark.filterwarnings("ignore:(Session.login_data|Requiring AUTH)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:(Session.login_data|Requiring AUTH)"),
+    pytest.mark.usefixtures("no_pdfs"),
+]
 
 
 class Mailbox(list):

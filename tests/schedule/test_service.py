@@ -5,8 +5,8 @@ import shutil
 import subprocess
 
 import surveillance
-from tests.conftest import SAMPLE
-from tests.support.commands import COMMAND, command
+from tests.support.commands import COMMAND, command, command_in_a_process
+from tests.support.paths import SAMPLE
 
 
 def settle_quickly(store):
@@ -17,7 +17,7 @@ def settle_quickly(store):
 def test_once_loads_the_inbox_and_runs_an_ended_quarter_once(store):
     settle_quickly(store)
     shutil.copytree(SAMPLE / "sample", store / "inbox", dirs_exist_ok=True)
-    assert [command("schedule", "--once", "--store", store).returncode for _ in range(2)] == [0, 0]
+    assert [command_in_a_process("schedule", "--once", "--store", store).returncode for _ in range(2)] == [0, 0]
     assert [(run.quarter, run.provisional) for run in surveillance.runs(store=store)] == [("2025Q1", False)]
     done = command("status", "--format", "json", "--store", store)
     found = json.loads(done.stdout)
@@ -34,7 +34,7 @@ def test_the_service_works_beside_other_commands_and_stops_cleanly_in_mid_run(de
         try:
             events = map(json.loads, service.stderr)
             next(event for event in events if event["event"] == "started")
-            second = command("schedule", "--once", "--store", store)
+            second = command_in_a_process("schedule", "--once", "--store", store)
             assert (second.returncode, f"process {service.pid}" in second.stderr) == (1, True)
             assert surveillance.status(store=store)["scheduler_running"]
             (store / "inbox" / "conditions_new.csv").write_text(

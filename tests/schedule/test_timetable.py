@@ -1,62 +1,16 @@
 """The scheduler's rounds, under a clock that the test turns."""
 
 import gzip
-import json
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 
 import surveillance
-from surveillance.cases.following import make_run
-from surveillance.measure.measurer import Measurer
-from surveillance.progress import silent
-from surveillance.rulebook.quarters import Quarter
-from surveillance.runs.request import RunRequest
-from surveillance.schedule.rounds import Rounds
-from surveillance.schedule.status import status
-from surveillance.store.folder import Store
 from tests.support.exchange import DAYS, Exchange
+from tests.support.internals import do_all_due, seal_at
+from tests.support.scheduler import CHICAGO, Site
 
-CHICAGO = ZoneInfo("America/Chicago")
-
-
-class Site:
-    """An exchange whose firm quotes on `days`, and its scheduler."""
-
-    def __init__(self, folder, days, schedule="", closed=()):
-        self.exchange = exchange = Exchange(folder)
-        exchange.product("A")
-        exchange.market_maker("MM", ["A"])
-        exchange.quote("MM", "A1", on=days)
-        exchange.trade("A1", on=days)
-        for day in closed:
-            exchange.hours(day, closed=True)
-        exchange.load()
-        self.store = exchange.store
-        with (self.store / "surveillance.toml").open("a") as settings:
-            settings.write(f"[schedule]\nsettle_seconds = 0\n{schedule}\n")
-
-    def at(self, moment):
-        """A round by a scheduler that has just been started. Returns the runs that it sealed."""
-        before = len(surveillance.runs(store=self.store))
-        self.now = datetime.fromisoformat(moment)
-        self.now = self.now if self.now.tzinfo else self.now.replace(tzinfo=CHICAGO)
-        self.succeeded = Rounds(self.store, lambda: self.now).do_all_due()
-        return [
-            f"{run.as_of:%m-%d}" if run.provisional else run.quarter
-            for run in surveillance.runs(store=self.store)[before:]
-        ]
-
-    def notices(self):
-        rows = surveillance.sql("select details from log where action = 'notice' order by entry", store=self.store)
-        return [f"{each['subject']}\n{each['body']}" for each in (json.loads(row["details"]) for row in rows)]
-
-    def status(self):
-        return status(Store(self.store), self.now)
-
-    def drop(self, name, content):
-        (self.store / "inbox" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 
 def test_a_holiday_and_a_weekend_have_no_nightly_run(tmp_path):
@@ -170,17 +124,17 @@ def test_a_failed_job_is_retried_to_a_limit_reported_and_revived_by_new_data(tmp
 
 def test_a_run_by_hand_in_mid_quarter_is_provisional_and_the_nights_go_on(tmp_path):
     site = Site(tmp_path, DAYS[:2])
-    store, evening = Store(site.store), datetime(2025, 1, 3, 16, tzinfo=CHICAGO)
-    run = make_run(store, RunRequest(Quarter(2025, 1)), Measurer.of(store, silent, None), at=evening)
+    evening = datetime(2025, 1, 3, 16, tzinfo=CHICAGO)
+    run = seal_at(site.store, "2025Q1", evening)
     assert (run.provisional, run.as_of) == (True, date(2025, 1, 3))
     assert site.at("2025-01-03 22:00") == ["01-03"]
     with pytest.raises(surveillance.SurveillanceError, match="2025Q2 has not begun"):
-        make_run(store, RunRequest(Quarter(2025, 2)), Measurer.of(store, silent, None), at=evening)
+        seal_at(site.store, "2025Q2", evening)
 
 
 def test_ticks_that_come_before_the_reference_files_seal_nothing(tmp_path):
     exchange = Exchange(tmp_path)
     exchange.quote("MM", "A1")
     exchange.load()
-    assert not Rounds(exchange.store, lambda: datetime(2025, 5, 1, tzinfo=CHICAGO)).do_all_due()
+    assert not do_all_due(exchange.store, datetime(2025, 5, 1, tzinfo=CHICAGO))
     assert surveillance.runs(store=exchange.store) == []

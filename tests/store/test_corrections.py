@@ -4,6 +4,8 @@ import pytest
 
 import surveillance
 
+pytestmark = pytest.mark.usefixtures("no_pdfs")
+
 TRADE = "ts,contract,price,quantity\n2025-01-0{}T10:00:00,ACORN-MAR25,50,{}\n"
 
 

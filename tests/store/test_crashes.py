@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from datetime import date
 
 import duckdb
 import pytest
@@ -16,7 +17,9 @@ import pytest
 import surveillance
 from surveillance.store.folder import Store
 from surveillance.store.locks import BusyError
-from tests.support.commands import COMMAND, command
+from tests.support.commands import COMMAND, command, command_in_a_process
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 ROWS = 20_000
 DIES_AT = """
@@ -73,9 +76,11 @@ def test_a_kill_after_each_step_of_a_load_leaves_the_file_in_or_out(store, files
 
 @pytest.mark.parametrize("step", ["folder.Transaction.keep", "folder.Transaction.append"])
 def test_a_kill_while_sealing_leaves_no_run(store, step):
-    subprocess.run([sys.executable, "-c", DIES_AT, step, "run", "2025Q1", "--as-of", "2025-01-02", "--store", store])
-    assert surveillance.runs(store=store) == []
-    assert surveillance.run("2025Q1", store=store).run == 1
+    killed = subprocess.run(
+        [sys.executable, "-c", DIES_AT, step, "run", "2025Q1", "--as-of", "2025-01-02", "--store", store]
+    )
+    assert (killed.returncode, surveillance.runs(store=store)) == (-signal.SIGKILL, [])
+    assert surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 2)).run == 1
     assert surveillance.verify(store=store).ok
 
 
@@ -96,7 +101,7 @@ def test_a_disk_that_fills_gives_a_message_and_a_sound_store(store, files, large
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
 
-    done = command(
+    done = command_in_a_process(
         "load", *files, "--store", store, preexec_fn=limit, env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     )
     assert (done.returncode == 0) == (files_wholly_in(store) == 3)
@@ -134,10 +139,9 @@ def test_a_command_that_cannot_get_its_turn_says_who_has_it(store, hold, says):
         holder.kill()
 
 
-def test_a_backup_restores_and_does_not_depend_on_the_original(sample_store, tmp_path):
-    surveillance.run("2025Q1", store=sample_store)
-    assert command("backup", tmp_path / "copy", "--store", sample_store).returncode == 0
-    shutil.rmtree(sample_store)
+def test_a_backup_restores_and_does_not_depend_on_the_original(sealed_store, tmp_path):
+    assert command("backup", tmp_path / "copy", "--store", sealed_store).returncode == 0
+    shutil.rmtree(sealed_store)
     restored = shutil.move(tmp_path / "copy", tmp_path / "restored")
     assert surveillance.verify(store=restored, recompute=True).ok
     with duckdb.connect(restored / "surveillance.duckdb", read_only=True) as database:

@@ -5,7 +5,9 @@ import pytest
 
 import surveillance
 from surveillance.store.kinds import KINDS
-from tests.conftest import SAMPLE
+from tests.support.paths import SAMPLE
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 
 def data_rows(kind):

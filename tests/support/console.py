@@ -1,13 +1,19 @@
-"""A small exchange with a failure, three accounts, and a real console process."""
+"""A small exchange with a failure, three accounts, a signed-in client, and a real console process."""
 
 import re
 import subprocess
+import time
 from contextlib import contextmanager
 
-from surveillance.console.accounts import ROLES, add_account
-from surveillance.store.folder import Store
+from fastapi.testclient import TestClient
+
+from surveillance.console.app import create_app
 from tests.support.commands import COMMAND
 from tests.support.exchange import DAYS, Exchange
+from tests.support.internals import add_account
+from tests.support.outputs import page_text
+from tests.support.shared import built_once, copy_of_store
+from tests.support.shortcuts import with_cheap_password_hashes, without_pdfs
 
 PASSWORD = "correct horse battery"
 
@@ -24,10 +30,47 @@ def exchange_with_a_failure(folder):
         exchange.quote(name, "A1", on=days)
     for minute in range(60):
         exchange.quote("WIDE", "A1", "50.00", f"50.{30 + minute}", at=f"10:{minute:02}", on=days)
-    exchange.run()
-    for role in ROLES:
-        add_account(Store(exchange.store), role, role, PASSWORD)
+    exchange.seal()
+    for role in ("viewer", "analyst", "supervisor"):
+        add_staff(exchange.store, role)
     return exchange
+
+
+def store_with_a_failure(folder):
+    """A copy, in `folder`, of that exchange's store. Its PDF is not typeset."""
+    with without_pdfs():
+        return copy_of_store(built_once("failure", exchange_with_a_failure), folder)
+
+
+def add_staff(store, role):
+    with with_cheap_password_hashes():
+        add_account(store, role, role, PASSWORD)
+
+
+class Staff(TestClient):
+    def __init__(self, store, name=None, base_url="http://127.0.0.1", **options):
+        super().__init__(create_app(store, **options), base_url, follow_redirects=False)
+        if name:
+            assert self.sign_in(name).status_code == 303
+
+    def token(self, path):
+        return re.search(r'name="csrf" value="([^"]+)"', self.get(path).text)[1]
+
+    def sign_in(self, name, password=PASSWORD):
+        return self.post("/sign-in", data={"csrf": self.token("/sign-in"), "name": name, "password": password})
+
+    def submit(self, path, **form):
+        return self.post(path, data={"csrf": self.token("/work")} | form)
+
+    def text(self, path):
+        response = self.get(path)
+        assert response.status_code == 200, page_text(response.text)
+        return page_text(response.text)
+
+    def finish_work(self):
+        while not all(task.finished for task in self.app.state.console.tasks):
+            time.sleep(0.05)
+        assert {task.state for task in self.app.state.console.tasks} == {"Done"}
 
 
 @contextmanager

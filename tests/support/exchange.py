@@ -1,4 +1,4 @@
-"""Builds a tiny exchange as real input files, and runs it through the public API.
+"""Builds a tiny exchange as real input files, and judges it.
 
     exchange = Exchange(tmp_path, continuous_share=0.5)
     exchange.product("A")                      # on underlying AU, with one contract, A1
@@ -8,14 +8,20 @@
     assert exchange.run()["market_makers"]["MM"]["verdict"] == "pass"
 
 A tick is `at` a local time of day, `on` one date or on each of several; by default, at the quarter's first open.
+
+`run` needs no store and writes no report. `load` and `seal` go through the public API, for tests that need either.
 """
 
 import csv
 import json
 from collections import defaultdict
 from datetime import date, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import surveillance
+from tests.support import shared
+from tests.support.internals import results_from_files
 
 QUARTER = "2025Q1"
 HOLIDAYS = {date(2025, 1, 1), date(2025, 1, 9), date(2025, 1, 20), date(2025, 2, 17)}
@@ -50,7 +56,7 @@ class Exchange:
         self.settings = SETTINGS | settings
         self._files = defaultdict(list)
         self._batch = 1
-        self._loaded = set()
+        self._loaded = []
 
     def add(self, kind, /, **row):
         """Any row of any kind, as given. None is written as a blank."""
@@ -159,15 +165,26 @@ class Exchange:
         self.write()
         if not self.store.exists():
             surveillance.init(store=self.store, config=self.config)
-        if fresh := sorted(self._files.keys() - self._loaded):
-            self._loaded.update(fresh)
+        if fresh := self._fresh():
+            self._loaded += fresh
             self.start_new_files()
             surveillance.load([self.inputs / name for name in fresh], store=self.store)
 
-    def run(self, quarter=QUARTER, *, as_of=None, out=None):
-        """Loads, runs, and returns the contents of results.json."""
+    def run(self, quarter=QUARTER, *, as_of=None):
+        """Judges the files, in the order that they would load in, and returns what results.json would hold."""
+        self.write()
+        files = [self.inputs / name for name in (*self._loaded, *self._fresh())]
+        with TemporaryDirectory() as scratch:
+            found = results_from_files(self.config, files, quarter, as_of, Path(scratch), shared.root / "calendars")
+        return json.loads(found)
+
+    def seal(self, quarter=QUARTER, *, as_of=None, out=None):
+        """Loads, seals a run with its report, and returns the contents of results.json."""
         self.load()
         return surveillance.run(quarter, store=self.store, as_of=as_of, out=out).results
+
+    def _fresh(self):
+        return sorted(self._files.keys() - self._loaded)
 
 
 def time_in_states(finding, contract="A1"):

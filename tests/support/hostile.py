@@ -1,6 +1,7 @@
 """An exchange whose every name is an attack on some output."""
 
 from tests.support.exchange import DAYS, Exchange
+from tests.support.shared import built_once
 
 FIRMS = ["=1+1<script>", "#panic()", "../x", "'; drop table log;--", "<r>a</r>", "株式会社\x1b[31m$x^$"]
 PRODUCT, CONTRACT, NOTE = "@SUM(A1)", '-"<img src=x onerror=alert(1)>', "+cmd|' /C calc'!A0 {{ 7*7 }}"
@@ -18,3 +19,8 @@ def hostile_exchange(folder):
     exchange.trade(CONTRACT)
     exchange.only_trading_on(DAYS[:2])
     return exchange
+
+
+def sealed_hostile_exchange():
+    """A shared folder with its `store`, and its report in `deep/out`."""
+    return built_once("hostile", lambda folder: hostile_exchange(folder).seal(out=folder / "deep" / "out"))

@@ -12,6 +12,7 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 from tests.support.exchange import HOUR, SECOND, Exchange
+from tests.support.shared import built_once, copy_of_store
 
 # Between them these take in both clock changes, early closes, holidays, and the ends of months and quarters.
 FIRST_DATES = [
@@ -32,6 +33,17 @@ def random_exchange(folder, seed):
     exchange = RandomExchange(folder, seed)
     exchange.write()
     return exchange
+
+
+def sealed_random_exchange(folder, seed):
+    """The same, with a `store` that holds it and one sealed run."""
+
+    def seal(original):
+        exchange = random_exchange(original, seed)
+        exchange.seal(exchange.quarter, as_of=exchange.as_of)
+
+    copy_of_store(built_once(f"random-{seed}", seal), folder)
+    return random_exchange(folder, seed)
 
 
 class RandomExchange(Exchange):

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import surveillance
-from tests.conftest import SAMPLE
+from tests.support.paths import SAMPLE
+
+pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 
 def message(kind, at, body, *, number=1, sender="MM", target="EX", version="4.4"):

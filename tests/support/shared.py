@@ -1,0 +1,25 @@
+"""Costly folders that are built once, by whichever worker first needs them. Copy one before changing it."""
+
+import shutil
+
+from filelock import FileLock
+
+root = None
+"""A folder that every worker of this test run sees. conftest.py sets it."""
+
+
+def built_once(name, build):
+    """The folder that `build(folder)` filled."""
+    folder, done = root / name, root / f"{name}.done"
+    with FileLock(root / f"{name}.lock"):
+        if not done.exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            build(folder)
+            done.touch()
+    return folder
+
+
+def copy_of_store(original, folder):
+    """Copies the store in the folder `original` into `folder`."""
+    return shutil.copytree(original / "store", folder / "store")
