@@ -8,7 +8,7 @@ import surveillance
 from tests.support import shared
 from tests.support.paths import SAMPLE
 from tests.support.shared import built_once, copy_of_store
-from tests.support.shortcuts import without_pdfs
+from tests.support.shortcuts import with_a_running_duckdb, with_duckdb_as_it_is, without_pdfs
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
@@ -19,6 +19,19 @@ def _shared_folder(tmp_path_factory):
     own = tmp_path_factory.getbasetemp()
     shared.root = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared"
     shared.root.mkdir(exist_ok=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _running_duckdb():
+    with with_a_running_duckdb():
+        yield
+
+
+@pytest.fixture
+def real_connections():
+    """For tests of how the store is opened, locked and shared."""
+    with with_duckdb_as_it_is():
+        yield
 
 
 def _make_store(folder):

@@ -9,7 +9,7 @@ import surveillance
 from tests.support.console import Staff, add_staff
 from tests.support.internals import cases_in, last_note
 
-pytestmark = pytest.mark.usefixtures("no_pdfs")
+pytestmark = pytest.mark.usefixtures("no_pdfs", "real_connections")
 
 HERE = Path(__file__).parent
 PACK = HERE / "pack-1.zip"

@@ -4,6 +4,8 @@ import json
 import shutil
 import subprocess
 
+import pytest
+
 import surveillance
 from tests.support.commands import COMMAND, command, command_in_a_process
 from tests.support.paths import SAMPLE
@@ -27,6 +29,7 @@ def test_once_loads_the_inbox_and_runs_an_ended_quarter_once(store):
     assert "Data is late" in command("status", "--store", store).stdout
 
 
+@pytest.mark.usefixtures("real_connections")
 def test_the_service_works_beside_other_commands_and_stops_cleanly_in_mid_run(demo, tmp_path):
     store = shutil.copytree(demo / "store", tmp_path / "busy", ignore=shutil.ignore_patterns("cache"))
     settle_quickly(store)
