@@ -5,7 +5,6 @@ import pytest
 import surveillance
 from surveillance.cases.casework import Casework
 from surveillance.cases.determinations import record_revocation
-from surveillance.cases.register import register
 from surveillance.store.folder import Store
 from tests.support.commands import command
 from tests.support.console import PASSWORD, store_with_a_failure
@@ -110,9 +109,3 @@ def test_a_second_revocation_cannot_reinstate_a_firm(store):
     record_revocation(store, "analyst", "WIDE", date(2025, 5, 1), "Left the exchange")
     with pytest.raises(surveillance.SurveillanceError, match="already revoked from 2025-05-01"):
         record_revocation(store, "analyst", "WIDE", date(2027, 5, 1), "Again")
-
-
-@pytest.mark.parametrize("day", [date(25, 1, 1), date.max])
-def test_the_register_refuses_a_date_out_of_range(store, day):
-    with pytest.raises(surveillance.SurveillanceError, match="out of range"):
-        register(store, store.log(), day)

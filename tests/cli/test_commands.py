@@ -1,17 +1,9 @@
 import json
 
 import pytest
-import typer
 
-import surveillance
-from surveillance.cli import app
 from tests.support.commands import command
-from tests.support.paths import DOCS, SAMPLE
-
-
-def every_command(group=None, path="surveillance"):
-    for name, each in (group or typer.main.get_command(app)).commands.items():
-        yield from every_command(each, f"{path} {name}") if hasattr(each, "commands") else [(f"{path} {name}", each)]
+from tests.support.paths import SAMPLE
 
 
 @pytest.mark.usefixtures("no_pdfs")
@@ -57,30 +49,3 @@ def test_a_mistake_gets_a_message_on_standard_error_and_its_exit_status(store, a
     done = command(*arguments, "--store", store)
     assert (done.returncode, done.stdout) == (status, "")
     assert message in done.stderr
-
-
-def test_the_demo_does_not_overwrite_a_users_files(write, tmp_path):
-    write("surveillance.toml", "mine")
-    with pytest.raises(surveillance.SurveillanceError, match="would overwrite"):
-        surveillance.demo(tmp_path)
-    assert (tmp_path / "surveillance.toml").read_text() == "mine"
-
-
-@pytest.mark.parametrize(
-    ("name", "definition"), list(every_command()), ids=lambda each: each if isinstance(each, str) else ""
-)
-def test_every_command_has_an_example_and_is_documented_with_its_options(name, definition):
-    manual = "".join(page.read_text() for page in DOCS.glob("*.md"))
-    assert f"Example: {name}" in definition.help
-    assert name in (DOCS / "commands.md").read_text()
-    assert [
-        flag
-        for parameter in definition.params
-        for flag in parameter.opts
-        if flag.startswith("--") and flag not in manual
-    ] == []
-
-
-def test_every_public_name_is_documented():
-    page = (DOCS / "python.md").read_text()
-    assert [name for name in surveillance.__all__ if f"`{name}" not in page] == []

@@ -147,3 +147,10 @@ def test_the_same_seed_gives_the_same_bytes(demo, tmp_path):
 def test_another_seed_gives_other_ticks(demo, tmp_path):
     write_exchange(tmp_path, seed=1)
     assert not read_ticks(tmp_path, "trades").equals(read_ticks(demo, "trades"))
+
+
+def test_the_demo_does_not_overwrite_a_users_files(write, tmp_path):
+    write("surveillance.toml", "mine")
+    with pytest.raises(surveillance.SurveillanceError, match="would overwrite"):
+        surveillance.demo(tmp_path)
+    assert (tmp_path / "surveillance.toml").read_text() == "mine"

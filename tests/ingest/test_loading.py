@@ -140,3 +140,11 @@ def test_category_3_is_refused_under_a_rulebook_without_one(store, write):
     settings.write_text(re.sub(r'(?m)^rulebook = "\w+"', 'rulebook = "cfe"', settings.read_text()))
     with pytest.raises(surveillance.SurveillanceError, match=r"line 2, column category: CFE .* has no Category 3"):
         surveillance.load(write("registrations.csv", FORM + "MM,2024-01-02,3,limited,,A\n"), store=store)
+
+
+def test_a_store_needs_the_positions_date(store, write):
+    with pytest.raises(surveillance.LoadError, match="--set date="):
+        surveillance.load(
+            write("positions.csv", "account,type,underlying,quantity,multiplier,price\nMM,future,A,1,100,50\n"),
+            store=store,
+        )

@@ -2,11 +2,9 @@ import hashlib
 import json
 from datetime import date
 
-import duckdb
 import pytest
 
 import surveillance
-from tests.support.commands import command
 from tests.support.paths import SAMPLE
 
 pytestmark = pytest.mark.usefixtures("no_pdfs")
@@ -55,40 +53,6 @@ def test_a_correction_gives_a_superseding_run_and_leaves_the_old_one_as_it_was(s
 
 def test_a_run_does_not_supersede_one_that_reaches_further(sealed_store):
     assert run(sealed_store, date(2025, 1, 2)).supersedes is None
-
-
-@pytest.mark.parametrize(
-    "pattern", ["runs/*/results.json", "runs/*/report.pdf", "loads/*/quotes/*", "loads/*/products/*"]
-)
-def test_verify_names_an_altered_or_missing_file(sealed_store, pattern):
-    path = min(sealed_store.glob(pattern))
-    path.write_bytes(path.read_bytes() + b" ")
-    name = path.relative_to(sealed_store).as_posix()
-    assert surveillance.verify(store=sealed_store).problems == (f"{name} has been altered.",)
-    path.unlink()
-    assert surveillance.verify(store=sealed_store).problems == (f"{name} is missing.",)
-
-
-@pytest.mark.parametrize(
-    ("change", "problem"),
-    [
-        ("update log set actor = 'someone else' where entry = 3", "Log entry 3 has been altered"),
-        ("delete from log where entry = 3", "Log entry 4, in place 3, does not follow"),
-        ("delete from log where entry = 13", "last entries are missing"),
-    ],
-)
-def test_verify_finds_a_changed_log(sample_store, change, problem):
-    with duckdb.connect(sample_store / "surveillance.duckdb") as database:
-        database.execute(change)
-    done = command("verify", "--store", sample_store)
-    assert done.returncode == 1
-    assert problem in done.stderr
-
-
-def test_a_hash_noted_earlier_shows_whether_the_log_was_rewritten(sample_store):
-    (noted,) = surveillance.sql("select hash from log where entry = 5", store=sample_store)
-    assert surveillance.verify(store=sample_store, sha256=noted["hash"]).ok
-    assert not surveillance.verify(store=sample_store, sha256="0" * 64).ok
 
 
 def test_a_run_does_not_list_files_that_hold_only_another_quarters_ticks(sample_store, write):

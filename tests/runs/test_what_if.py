@@ -1,5 +1,3 @@
-import pytest
-
 import surveillance
 from tests.support.console import Staff, store_with_a_failure
 from tests.support.exchange import DAYS, Exchange
@@ -32,11 +30,3 @@ def test_the_report_the_pack_and_the_console_show_the_margin_on_the_latest_posit
     assert all("What-if" in text and "$7,500.00" in text for text in texts)
     assert b"GOOD" not in enclosed["data/positions.csv"]
     assert surveillance.verify(pack.path).ok
-
-
-def test_a_store_needs_the_positions_date(store, write):
-    with pytest.raises(surveillance.LoadError, match="--set date="):
-        surveillance.load(
-            write("positions.csv", "account,type,underlying,quantity,multiplier,price\nMM,future,A,1,100,50\n"),
-            store=store,
-        )
