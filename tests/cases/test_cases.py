@@ -35,6 +35,12 @@ def test_a_final_failure_opens_one_case_and_a_superseding_run_only_flags_it(stor
     assert case.flag == "Run 2 supersedes run 1. The verdict is still fail."
 
 
+def test_a_provisional_failure_opens_no_case(sealed_store):
+    (run,) = surveillance.runs(store=sealed_store)
+    assert (run.provisional, run.results["market_makers"]["WALRUS"]["verdict"]) == (True, "fail")
+    assert cases_in(sealed_store) == {}
+
+
 def test_a_second_warning_letter_for_the_same_violation_waits_twelve_months(store):
     on(store, "2025-05-01").close(1, "warning_letter", "A first failure")
     work = on(store, "2026-04-30")

@@ -71,6 +71,13 @@ def test_other_hosts_and_origins_are_refused_and_every_answer_has_a_policy(store
     assert staff.get("/download?run=1&name=../../accounts.json").status_code == 404
 
 
+@pytest.mark.parametrize("token", [{"csrf": ""}, {}], ids=["empty", "absent"])
+def test_sign_in_refuses_an_empty_token_though_there_is_no_cookie_to_differ_from(store, token):
+    staff = Staff(store)
+    assert staff.post("/sign-in", data={"name": "analyst", "password": PASSWORD} | token).status_code == 403
+    assert staff.get("/").status_code == 303
+
+
 def test_sign_in_is_throttled_and_a_session_expires(store):
     staff, now = Staff(store), [0]
     staff.app.state.console.sessions.clock = lambda: now[0]

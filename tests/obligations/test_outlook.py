@@ -54,3 +54,19 @@ def test_a_notice_holds_only_the_firms_own_figures(firms, out):
     assert "370 minutes left" in page_text(markup)
     assert [name for name in firms if name in markup or firms[name]["name"] in markup] == ["STEADY"]
     assert ".html" not in markup
+
+
+@pytest.mark.parametrize(("every_product", "one_lost"), [(False, "on_track"), (True, "cannot_pass")])
+def test_one_lost_product_ends_a_firms_hopes_only_if_every_product_must_qualify(tmp_path, every_product, one_lost):
+    """Two days into a quarter of ten, a product that has not been quoted has missed 20%, where 10% is allowed."""
+    exchange, days = Exchange(tmp_path, every_product=every_product), DAYS[:2]
+    exchange.only_trading_on(DAYS[:10])
+    for product in ("A", "B"):
+        exchange.product(product)
+        exchange.trade(f"{product}1", on=days)
+    exchange.market_maker("ONE_LOST", ["A", "B"])
+    exchange.quote("ONE_LOST", "A1", on=days)
+    exchange.market_maker("BOTH_LOST", ["A", "B"])
+    found = exchange.run(as_of=days[1])["market_makers"]
+    statuses = {name: firm["outlook"]["status"] for name, firm in found.items()}
+    assert statuses == {"ONE_LOST": one_lost, "BOTH_LOST": "cannot_pass"}

@@ -64,3 +64,11 @@ def test_a_run_does_not_list_files_that_hold_only_another_quarters_ticks(sample_
     )
     files = {load["file"] for load in json.loads((run(sample_store).folder / "run.json").read_text())["loads"]}
     assert ("trades_q1.csv" in files, "trades_q2.csv" in files) == (True, False)
+
+
+@pytest.mark.parametrize("name", ["run.json", "findings.json"])
+def test_a_sealed_file_that_has_been_altered_is_refused_on_reading(sealed_store, tmp_path, name):
+    path = surveillance.runs(store=sealed_store)[0].folder / name
+    path.write_bytes(path.read_bytes() + b" ")  # It means the same, so only its hash can tell.
+    with pytest.raises(surveillance.SurveillanceError, match=f"{name} is missing or has been altered"):
+        surveillance.refer("2025Q1", "WALRUS", tmp_path / "pack.zip", store=sealed_store, draft=True)
