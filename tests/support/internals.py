@@ -10,6 +10,7 @@ from surveillance.config.settings import Settings
 from surveillance.config.toml_file import read_toml
 from surveillance.console import accounts
 from surveillance.ingest.file_reader import FileReader
+from surveillance.ingest.folders import files_under
 from surveillance.ingest.row_rules import ExchangeRules
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.period import Period, RulesInForce
@@ -35,7 +36,7 @@ def results_from_files(config, files, quarter, as_of, scratch, calendars):
     """The bytes of results.json, reached with no database, no sealing and no pages."""
     settings = read_toml(config, Settings).for_the_record()
     rulebook = find_rulebook(settings.rulebook, config.parent)
-    loads = [_load(number, path, settings, rulebook, scratch) for number, path in enumerate(files, 1)]
+    loads = [_load(number, path, settings, rulebook, scratch) for number, path in enumerate(files_under(files), 1)]
     inputs = _run_inputs(scratch, loads, settings, rulebook, Quarter.parse(quarter), as_of, calendars)
     findings = inputs.assess(Measurer())
     context = ReportContext(settings, rulebook, findings.days, inputs.loads, findings, 1, datetime.now(UTC), "")
