@@ -13,7 +13,7 @@ from tests.support.exchange import DAYS, Exchange
 from tests.support.internals import add_account
 from tests.support.outputs import page_text
 from tests.support.shared import built_once, copy_of_store
-from tests.support.shortcuts import with_cheap_password_hashes, without_pdfs
+from tests.support.shortcuts import with_cheap_password_hashes
 
 PASSWORD = "correct horse battery"
 
@@ -37,9 +37,8 @@ def exchange_with_a_failure(folder):
 
 
 def store_with_a_failure(folder):
-    """A copy, in `folder`, of that exchange's store. Its PDF is not typeset."""
-    with without_pdfs():
-        return copy_of_store(built_once("failure", exchange_with_a_failure), folder)
+    """A copy, in `folder`, of that exchange's store."""
+    return copy_of_store(built_once("failure", exchange_with_a_failure), folder)
 
 
 def add_staff(store, role):

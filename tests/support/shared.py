@@ -4,6 +4,8 @@ import shutil
 
 from filelock import FileLock
 
+from tests.support.shortcuts import with_pdfs
+
 root = None
 """A folder that every worker of this test run sees. conftest.py sets it."""
 
@@ -15,7 +17,8 @@ def built_once(name, build):
         if not done.exists():
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
-            build(folder)
+            with with_pdfs():  # Whatever the test that happens to ask first goes without.
+                build(folder)
             done.touch()
     return folder
 

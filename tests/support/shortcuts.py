@@ -6,7 +6,9 @@ from unittest import mock
 
 import argon2
 import duckdb
+import typst
 
+_COMPILE = typst.compile
 _CONNECT = duckdb.connect
 _NUMBERS = count()
 
@@ -14,6 +16,10 @@ _NUMBERS = count()
 def without_pdfs():
     """Pages are still laid out, but not typeset."""
     return mock.patch("typst.compile", return_value=b"Not typeset in this test.")
+
+
+def with_pdfs():
+    return mock.patch("typst.compile", _COMPILE)
 
 
 def with_cheap_password_hashes():
