@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/surveillance demo
 
+# The workers already fill the cores, and on tiny tables more threads only cost time.
 test: .venv/installed
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # Needs Chromium on the PATH, or its path in $$CHROMIUM.
 browser-test: .venv/browser
