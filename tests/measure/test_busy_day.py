@@ -1,14 +1,11 @@
 """Enough ticks to reach the short cuts that small cases never take."""
 
-from bisect import bisect_right
 from collections import Counter
 from itertools import groupby
 from random import Random
 
-import numpy as np
 import pytest
 
-from surveillance.measure.arrays import count_up_to
 from tests.support.exchange import DAYS, SECOND, Exchange, time_in_states
 from tests.support.internals import worst_episode_lengths
 
@@ -59,11 +56,3 @@ def test_totals_and_worst_episodes_match_a_second_by_second_count(tmp_path, seed
     finding = exchange.seal(as_of=DAYS[0])["market_makers"]["MM"]
     assert {contract: time_in_states(finding, contract) for contract in quotes} == totals
     assert worst_episode_lengths(exchange.store, "MM") == sorted(runs, reverse=True)[:10]
-
-
-@pytest.mark.parametrize("top", [5, 10**4, 10**14])
-def test_the_table_search_agrees_with_bisection(top):
-    random = np.random.default_rng(top)
-    values = np.sort(np.concatenate([random.integers(0, top, 500), top // 2 + random.integers(0, 3, 500)]))
-    queries = np.concatenate([values - 1, values, values + 1, random.integers(0, 3 * top, 3000)]).clip(0)
-    assert count_up_to(values, queries).tolist() == [bisect_right(values, query) for query in queries]

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import surveillance
-from surveillance.measure import measurer, worker_budget
+from surveillance.measure import day_cache
 from tests.support.exchange import DAYS, Exchange
 from tests.support.shortcuts import without_pdfs
 
@@ -99,13 +99,12 @@ def test_a_damaged_cache_or_new_code_measures_again(exchange, monkeypatch):
     damaged = min((exchange.store / "cache" / "days").iterdir())
     damaged.write_bytes(damaged.read_bytes().replace(b"MM1", b"MM9"))
     assert surveillance.run("2025Q1", store=exchange.store).days_measured == 1
-    monkeypatch.setattr(measurer, "code_mark", lambda: "newer")
+    monkeypatch.setattr(day_cache, "code_mark", lambda: "newer")
     assert surveillance.run("2025Q1", store=exchange.store).days_measured == 4
 
 
 @pytest.mark.parametrize("performance", ["threads = 2", 'threads = 1\nmemory = "512MiB"'])
-def test_processes_or_one_thread_give_the_same_findings(exchange, monkeypatch, performance):
-    monkeypatch.setattr(worker_budget, "TICKS_WORTH_PROCESSES", 0)
+def test_two_threads_or_one_give_the_same_findings(exchange, performance):
     with (exchange.store / "surveillance.toml").open("a") as file:
         file.write(f"[performance]\n{performance}\n")
     shutil.rmtree(exchange.store / "cache")
