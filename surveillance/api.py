@@ -37,6 +37,7 @@ def load(
     map: Mapping[str, str] | None = None,
     set: Mapping[str, str] | None = None,
     where: Mapping[str, str] | None = None,
+    words: Mapping[str, Mapping[str, str]] | None = None,
     timezone: str | None = None,
     day_first: bool = False,
     decimal: str | None = None,
@@ -55,6 +56,7 @@ def load(
     """Loads files or folders. Each file loads whole or not at all.
 
     A refused file does not stop the rest: `LoadError` is raised at the end, and holds what did load.
+    `words` says what a venue's own words mean, as in `{"status": {"X": "cancelled"}}`.
     """
     from surveillance.config.read_options import read_options_from
     from surveillance.ingest.loading import LoadOptions, load_files
@@ -64,6 +66,7 @@ def load(
         map=map,
         set=set,
         where=where,
+        words=words,
         timezone=timezone,
         day_first=day_first,
         decimal=decimal,

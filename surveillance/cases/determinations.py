@@ -15,13 +15,27 @@ from surveillance.store.reference import read_reference
 
 
 def record_condition(
-    store: Store, actor: str, kind: str, start: str, end: str, product: str, market_maker: str, reason: str
+    store: Store,
+    actor: str,
+    kind: str,
+    start: str,
+    end: str,
+    product: str,
+    market_maker: str,
+    reason: str,
+    contract: str = "",
 ) -> int:
-    """A blank product or market maker means all."""
+    """A blank product, contract or market maker means all."""
     reference = read_reference(store.root, standing_loads(store.log()))
-    for name, known in ((product, reference.products), (market_maker, reference.market_makers)):
+    for name, known in (
+        (product, reference.products),
+        (contract, reference.contracts),
+        (market_maker, reference.market_makers),
+    ):
         if name and name not in known:
             raise SurveillanceError(f"'{name}' is not known.{suggestion(name, known)}")
+    if product and contract and reference.contracts[contract].product != product:
+        raise SurveillanceError(f"{contract} is not a contract of {product}, so the condition would cover nothing.")
     row = {
         "start": start,
         "end": end,
@@ -30,6 +44,8 @@ def record_condition(
         "market_maker": market_maker,
         "determined_by": actor,
     }
+    if contract:  # Left out otherwise, so that a record made before there was such a column is known as a repeat.
+        row["contract"] = contract
     return _load(store, actor, "conditions", row | {"note": reason}, reason)
 
 

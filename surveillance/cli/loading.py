@@ -20,6 +20,7 @@ from surveillance.cli.options import (
     pairs,
 )
 from surveillance.cli.output import progress_display, say, show, show_json, show_rows
+from surveillance.errors import UsageError
 from surveillance.ingest.loaded import Loaded, LoadError
 
 commands = typer.Typer()
@@ -58,6 +59,10 @@ def load(
     where: Annotated[
         list[str] | None, typer.Option(metavar="THEIRS=VALUE", help="Keep only rows with this value.")
     ] = None,
+    word: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN:THEIRS=OURS", help="What a venue's word means, such as status:X=cancelled."),
+    ] = None,
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The zone of timestamps that carry none.")
     ] = None,
@@ -93,6 +98,7 @@ def load(
                 map=pairs(map_, "--map"),
                 set=pairs(set_, "--set"),
                 where=pairs(where, "--where"),
+                words=_words(word),
                 timezone=timezone,
                 day_first=day_first,
                 decimal=decimal,
@@ -202,6 +208,17 @@ def sql(
     from surveillance.store.folder import Store
 
     show_rows(*querying.query(Store(store), query), form)
+
+
+def _words(given: list[str] | None) -> dict[str, dict[str, str]]:
+    words: dict[str, dict[str, str]] = {}
+    for each in given or ():
+        column, _, pair = each.partition(":")
+        theirs, _, ours = pair.rpartition("=")
+        if not theirs:
+            raise UsageError(f"--word takes COLUMN:THEIRS=OURS, such as status:X=cancelled, not '{each}'.")
+        words.setdefault(column, {})[theirs] = ours
+    return words
 
 
 def _rows(by_kind: dict[str, int]) -> str:

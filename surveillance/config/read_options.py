@@ -28,6 +28,8 @@ class ReadOptions(Section):
     map: dict[str, str] = Field(default_factory=dict)
     set: dict[str, _Value] = Field(default_factory=dict)
     where: dict[str, _Value] = Field(default_factory=dict)
+    words: dict[str, dict[_Value, str]] = Field(default_factory=dict)
+    """For each of our columns, what the file's own words mean. An empty meaning is a blank."""
     timezone: Zone | None = None
     day_first: bool | None = None
     decimal: Literal["point", "comma"] | None = None
@@ -44,9 +46,11 @@ class ReadOptions(Section):
         if feed is None:
             return self
         saved, given = feed.model_dump(exclude={"files"}), self.model_dump(exclude_defaults=True)
-        return ReadOptions(
-            **saved | given | {name: saved[name] | given.get(name, {}) for name in ("map", "set", "where")}
-        )
+        merged = {name: saved[name] | given.get(name, {}) for name in ("map", "set", "where")}
+        merged["words"] = {
+            column: feed.words.get(column, {}) | self.words.get(column, {}) for column in feed.words | self.words
+        }
+        return ReadOptions(**saved | given | merged)
 
 
 class Feed(ReadOptions):

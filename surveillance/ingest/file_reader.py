@@ -6,12 +6,14 @@ from pathlib import Path
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.formats import Formats
-from surveillance.ingest.parsing.headers import layout_of
+from surveillance.ingest.parsing.headers import Layout, layout_of
+from surveillance.ingest.parsing.synonyms import key, spellings
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.validation import CheckedRows, check_table
+from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import LINE, Kind
 
 
@@ -44,8 +46,19 @@ class FileReader:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
         formats = Formats(self.kinds, self.options, self.notes, self.lookup)
+        date_line = self.lookup.date_line if self.lookup else DateLine(self.timezone, None)
         for table in formats.tables(sources(path, at_position)):
             layout = layout_of(table, self.kinds, self.options)
             if layout.unused and not table.kind:
-                self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
-            yield from check_table(table, layout, self.options, self.timezone, self.rules, self.notes)
+                self._note_unused(layout)
+            yield from check_table(table, layout, self.options, date_line, self.rules, self.notes)
+
+    def _note_unused(self, layout: Layout) -> None:
+        self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
+        if layout.kind.name == "quotes" and not layout.has("account"):
+            for theirs in layout.unused:
+                if key(theirs) in spellings("account"):
+                    self.notes.add(
+                        f"A firm's quotes replace one another whatever their {theirs}. If each account's quote "
+                        f"stands by itself, load this again with --map account={theirs}."
+                    )

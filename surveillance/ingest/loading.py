@@ -12,11 +12,11 @@ from surveillance.files import sha256_of
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.loaded import Loaded, LoadError
+from surveillance.ingest.parsing.words import check_words
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
-from surveillance.ingest.row_rules import ExchangeRules
-from surveillance.ingest.shared_ids import SharedIds
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.ingest.store_rules import StoreRules
 from surveillance.progress import Progress, silent
 from surveillance.store.events import LoadWithdrawn
 from surveillance.store.folder import Store, flush_folder
@@ -45,7 +45,7 @@ def load_files(
     load_options: LoadOptions,
     progress: Progress = silent,
 ) -> list[Loaded]:
-    _check_kind(read_options.kind)
+    _check_options(read_options)
     files = files_under(paths)
     if load_options.replaces is not None and (len(files) != 1 or not (load_options.reason or "").strip()):
         raise UsageError("--replace takes one file, and a --reason.")
@@ -64,7 +64,7 @@ def load_file(
     store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress = silent
 ) -> Loaded:
     read_options = read_options.over(store.settings.feeds, path.name)
-    _check_kind(read_options.kind)
+    _check_options(read_options)
     try:
         before = path.stat()
         path.open("rb").close()
@@ -92,18 +92,14 @@ def load_file(
     ):
         return _already(path, earlier, load_options)
     lookup = StoreLookup(store, others)
-    reader = FileReader(
-        KINDS, read_options, store.settings.timezone, ExchangeRules(store.rulebook, lookup.date_line), lookup
-    )
+    reader = FileReader(KINDS, read_options, store.settings.timezone, StoreRules(lookup), lookup)
     with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
-        could_count_twice, shared_ids = False, SharedIds(lookup.date_line)
+        could_count_twice = False
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
             if checked.kind.name == "trades":
                 could_count_twice |= checked.rows["trade_id"].has_nulls()
-                shared_ids.add(checked.rows)
             writer.add(checked.kind, checked.rows)
             writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
-        shared_ids.tell(reader.notes)
         new = replace(
             new,
             parts=tuple(Part(load_id=_UNNUMBERED, **part) for part in writer.finish()),
@@ -158,7 +154,9 @@ def _check_stands(standing: list[Load], load_id: int) -> None:
         raise SurveillanceError(f"Load {load_id} does not exist, or is already withdrawn. See 'surveillance loads'.")
 
 
-def _check_kind(kind: str | None) -> None:
+def _check_options(options: ReadOptions) -> None:
+    check_words(options.words, KINDS)
+    kind = options.kind
     if kind is not None and kind not in KINDS:
         raise UsageError(f"'{kind}' is not a kind.{suggestion(kind, KINDS)} The kinds are {', '.join(KINDS)}.")
 

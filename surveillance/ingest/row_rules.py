@@ -64,6 +64,8 @@ class ExchangeRules:
                 pl.col("last_trade_date") < pl.col("first_trade_date"),
                 "it is before first_trade_date.",
             )
+        elif kind == "aliases":
+            yield RowCheck("last_date", pl.col("last_date") < pl.col("first_date"), "it is before first_date.")
         elif kind == "market_makers":
             yield RowCheck("revoked_on", pl.col("revoked_on") < pl.col("registered_on"), "it is before registered_on.")
         elif kind == "conditions":

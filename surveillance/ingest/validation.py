@@ -9,14 +9,21 @@ from itertools import chain
 import polars as pl
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.orders.columns import columns_read
+from surveillance.ingest.orders.doubts import refuse_if_in_doubt
+from surveillance.ingest.orders.rows import order_checks, settled
+from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
 from surveillance.ingest.parsing.headers import Layout, looks_like_scope
 from surveillance.ingest.parsing.numbers import decimal_mark
-from surveillance.ingest.parsing.parsed import Conventions
+from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
+from surveillance.ingest.parsing.synonyms import ORIGINAL_SIZE, key
 from surveillance.ingest.parsing.values import NUMBER_TYPES, as_text, parse_column, parse_names
+from surveillance.ingest.parsing.words import vocabulary
 from surveillance.ingest.problems import Notes
-from surveillance.ingest.row_rules import RowRules
+from surveillance.ingest.row_rules import RowCheck, RowRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
-from surveillance.store.kinds import LINE, Kind
+from surveillance.rulebook.hours import DateLine
+from surveillance.store.kinds import LINE, Column, Kind
 
 _ROW = "row_index"
 _REJECTS = {"kind": pl.String, "column": pl.String, "cause": pl.String, "row": pl.String, LINE: pl.Int64}
@@ -37,7 +44,7 @@ class CheckedRows:
 
 
 def check_table(
-    table: Table, layout: Layout, options: ReadOptions, timezone: str, rules: RowRules, notes: Notes
+    table: Table, layout: Layout, options: ReadOptions, date_line: DateLine, rules: RowRules, notes: Notes
 ) -> Iterator[CheckedRows]:
     if layout.kind.is_ticks:
         first = next(table.batches, None)
@@ -47,20 +54,22 @@ def check_table(
     if not frames:
         return
     opening = pl.concat(frames, how="diagonal_relaxed")
-    numbers = [column.name for column in layout.kind.columns if column.type in NUMBER_TYPES]
+    if layout.kind.name == "orders":
+        refuse_if_in_doubt(table, layout, opening, options)
+    numbers = [column.name for column in columns_read(layout.kind) if column.type in NUMBER_TYPES]
     shown = (opening[place(layout.places[name])] for name in numbers if name in layout.places)
     conventions = Conventions(
-        options.timezone or table.timezone or timezone,
+        options.timezone or table.timezone or date_line.zone,
         bool(options.day_first),
         options.decimal or decimal_mark(shown, table.delimiter),
     )
-    dated = [column.name for column in layout.kind.columns if column.type in ("date", "instant")]
+    dated = [column.name for column in columns_read(layout.kind) if column.type in ("date", "instant")]
     firsts = (
         as_text(opening[place(layout.places[name])].head(100)) for name in {*dated, "date"} & layout.places.keys()
     )
     if not options.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
         notes.add("Dates such as 01/02/2025 were read month first. If the day comes first, use --day-first.")
-    checker = _Checker(table, layout, options, conventions, rules)
+    checker = _Checker(table, layout, options, conventions, date_line, rules, notes)
     pending: deque[Future[CheckedRows]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for batch in chain([ready(opening)], rest):
@@ -77,7 +86,9 @@ class _Checker:
     layout: Layout
     options: ReadOptions
     conventions: Conventions
+    date_line: DateLine
     rules: RowRules
+    notes: Notes
 
     def check(self, batch: Batch) -> CheckedRows:
         raw = batch()
@@ -148,6 +159,36 @@ class _Checker:
         names = [ours] if ours != "ts" or "ts" in places else ["date", "time"]
         return " and ".join(self.table.header[places[name]] if name in places else name for name in names)
 
+    def _parsed(self, source: pl.Series, column: Column) -> Parsed:
+        kind, blanks = self.layout.kind, self.options.blank
+        if column.name in kind.stream:
+            return parse_names(source, blanks)
+        if source.count():
+            if column.choices and (kind.name == "orders" or column.name in self.options.words):
+                given = self.options.words.get(column.name, {})
+                words = vocabulary(column, self._their_name(column.name), self.table.header, given)
+                return by_distinct_value(as_text(source, blanks), words.read, pl.String())
+            if column.name == "valid_until":
+                return self._expiries(source, column)
+            if kind.name == "conditions" and column.name == "contract":
+                source = self._without_every_contract(source)
+        return parse_column(source, column, self.conventions, blanks)
+
+    def _expiries(self, source: pl.Series, column: Column) -> Parsed:
+        if self.table.sheet:
+            source = as_shown_in_a_workbook(as_text(source, self.options.blank))
+        instants = parse_column(source, column, self.conventions, self.options.blank)
+        if instants.causes is None:
+            return instants
+        return with_dates(instants, as_text(source, self.options.blank), self.conventions.day_first, self.date_line)
+
+    def _without_every_contract(self, source: pl.Series) -> pl.Series:
+        text = as_text(source)
+        everything = text.str.to_lowercase().is_in(_EVERYTHING).fill_null(False)
+        if everything.any():
+            self.notes.add("A contract of ALL or * was read as every contract.")
+        return text.set(everything, None)
+
     def _typed(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
         found: list[pl.DataFrame] = []
         sound = raw[FAULT].is_null() if FAULT in raw else None
@@ -162,12 +203,9 @@ class _Checker:
         if sound is not None:
             note(None, ~sound, raw[FAULT])
         columns = []
-        for column in self.layout.kind.columns:
+        for column in columns_read(self.layout.kind):
             source = self._source(raw, column.name)
-            if column.name in self.layout.kind.stream:
-                values, causes = parse_names(source, self.options.blank)
-            else:
-                values, causes = parse_column(source, column, self.conventions, self.options.blank)
+            values, causes = self._parsed(source, column)
             if causes is not None and causes.null_count() < len(causes):
                 shown = as_text(source).str.slice(0, 60).str.replace_all(r"[\r\n]+", " ")
                 note(column.name, causes.is_not_null(), "'" + shown + "' " + causes)
@@ -184,17 +222,21 @@ class _Checker:
                     "your column with --map, as in --map product=YOUR_COLUMN."
                 )
                 note(theirs, narrowed, cause)
+        checks: list[RowCheck] = []
+        if self.layout.kind.name == "orders":
+            rows = settled(rows, self.date_line)
+            checks += order_checks(self.layout.has("leaves") or key(self._their_name("quantity")) in ORIGINAL_SIZE)
         if found:
             # A value that could not be read would only raise further, misleading complaints.
             sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())
         readable = rows.with_row_index(_ROW) if sound is None else rows.with_row_index(_ROW).filter(sound)
-        for check in self.rules(self.layout.kind.name, readable):
-            wrong = readable.filter(check.is_wrong).select(
-                _ROW, column=pl.lit(self._their_name(check.column)), cause=pl.lit(check.cause)
-            )
+        for check in chain(checks, self.rules(self.layout.kind.name, readable)):
+            wrong = readable.select(pl.col(_ROW).filter(check.is_wrong))
             if wrong.height:
-                found.append(wrong)
-        return rows, found
+                found.append(
+                    wrong.with_columns(column=pl.lit(self._their_name(check.column)), cause=pl.lit(check.cause))
+                )
+        return rows.select(*self.layout.kind.names, LINE), found
 
     def _rejects(self, raw: pl.DataFrame, problems: pl.DataFrame) -> pl.DataFrame:
         bad = raw[problems[_ROW]]

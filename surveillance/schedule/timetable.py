@@ -82,12 +82,14 @@ class Timetable:
     def overdue_data(self) -> dict[date, list[str]]:
         """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
         arrived = {kind: tick_dates(self.loads, self.date_line, kind) for kind in ("quotes", "primary_quotes")}
+        # Either feed shows the market makers' books, and an exchange may have only one.
+        arrived["quotes"] |= tick_dates(self.loads, self.date_line, "orders")
         scheduled = [self.date_line.date_of(to_ns(start.entry.at)) for start in entries_of(self.log, SchedulerStarted)]
         began = min(tick_dates(self.loads, self.date_line) or scheduled, default=None)
         gaps = [
             each
             for each in self.reference.conditions
-            if not (each.excuses or each.product or each.underlying or each.market_maker)
+            if not (each.excuses or each.product or each.underlying or each.contract or each.market_maker)
         ]
         late = {}
         for day in self.days(self.this_quarter.shifted(-1), self.this_quarter):

@@ -8,11 +8,11 @@ PERIOD = "2025-01-02T08:30:00,2025-01-03T15:00:00,halt"
 TRADES = "ts,contract,price,quantity,buyer,seller,trade_id\n"
 
 
-def trade(identifier, contract="A1", day=2, buyer="A"):
-    return f"2025-01-0{day}T10:00:00,{contract},40.1,5,{buyer},B,{identifier}\n"
+def trade(identifier, buyer="A"):
+    return f"2025-01-02T10:00:00,A1,40.1,5,{buyer},B,{identifier}\n"
 
 
-@pytest.mark.parametrize("column", ["contract", "Contract ID", "prodcut", "Member"])
+@pytest.mark.parametrize("column", ["Instrument", "Contract Month", "prodcut", "Member"])
 def test_a_condition_narrowed_only_by_an_unused_column_is_refused(store, write, column):
     with pytest.raises(surveillance.LoadError, match=f"line 2, column {column}: .*the whole exchange"):
         surveillance.load(write("conditions.csv", f"start,end,kind,{column}\n{PERIOD},A1\n"), store=store)
@@ -38,10 +38,3 @@ def test_a_quote_whose_firm_holds_a_line_break_is_refused(store, write):
 def test_an_identifier_shortened_by_a_spreadsheet_is_refused(store, write):
     with pytest.raises(surveillance.LoadError, match=r"line 3, column trade_id: .*a spreadsheet has shortened"):
         surveillance.load(write("trades.csv", TRADES + trade("1E5") + trade("1.23457E+15")), store=store)
-
-
-def test_one_trade_id_in_two_contracts_on_one_date_is_noted(store, write):
-    text = TRADES + trade(1) + trade(1) + trade(1, "B1", day=3) + trade(2) + trade(2, "B1")
-    loaded = surveillance.load(write("trades.csv", text), store=store)[0]
-    assert loaded.rows == {"trades": 5}
-    assert "2 rows, the first at line 5, share a date and trade_id" in " ".join(loaded.notes)

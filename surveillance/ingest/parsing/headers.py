@@ -4,49 +4,20 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.errors import suggestion
+from surveillance.ingest.orders.columns import columns_read
+from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key, spellings
 from surveillance.ingest.problems import InputError, Problem, refusal
 from surveillance.ingest.tables import Recognise, Table
 from surveillance.store.kinds import Kind
 from surveillance.text import snake_case
 
-# Earlier names win: a quote file's `contract` column is the contract, even beside a `symbol`.
-_SYNONYMS = {
-    "ts": "timestamp datetime dt ts_event transact_time event_time time_stamp",
-    "date": "trade_date trading_date day as_of",
-    "time": "time_m trade_time quote_time",
-    "market_maker": "market_maker_id mm mm_id mpid dealer firm firm_id",
-    "contract": "contract_id instrument symbol ticker",
-    "underlying": "underlying_symbol symbol ticker sym_root",
-    "product": "product_id product_code products",
-    "name": "firm_name market_maker_name",
-    "bid": "bid_price bid_px",
-    "ask": "ask_price ask_px offer ofr offer_price offer_px",
-    "bid_size": "bidsiz bid_sz bid_qty bid_quantity",
-    "ask_size": "asksiz ofrsiz ask_sz ask_qty ask_quantity offer_size offer_qty",
-    "valid_until": "valid_until_time expires_at",
-    "seq": "sequence sequence_number seq_no seq_num qu_seqnum",
-    "price": "trade_price px last_px",
-    "quantity": "qty size volume last_qty",
-    "rfq_id": "request_id quote_req_id rfq",
-    "requester": "requestor",
-    "trade_id": "exec_id match_id",
-    "busted": "bust cancelled canceled",
-    "close": "closing_price close_price closes",
-    "open": "opens",
-    "start": "start_time from",
-    "end": "end_time to until",
-    "kind": "type",
-    "account": "account_id acct",
-    "strike": "strike_price exercise_price",
-    "expiry": "expiration expiration_date expiry_date",
-    "capitalisation": "capitalization",
-    "note": "notes comment",
-}
 _SPLIT_TIME = ("date", "time")
+_ONLY_OF_ORDERS = ("action", "leaves", "filled", "replaces")
+_STANDS_IN = {"ts": "time", "quantity": "leaves"}
+_EASILY_FITTED = ("trading_hours", "listings", "aliases")
 _SCOPE_WORDS = (
     "contract instrument security series symbol sym ticker isin cusip root future stock product underlying "
     "marketmaker maker mm mpid firm dealer member participant trader account scope"
@@ -64,18 +35,12 @@ class Layout:
     filters: dict[int, str]
     unused: list[str]
 
-
-def key(name: str) -> str:
-    return snake_case(name).replace("_", "")
-
-
-@cache
-def spellings(ours: str) -> list[str]:
-    return [key(name) for name in (ours, *_SYNONYMS.get(ours, "").split())]
+    def has(self, ours: str) -> bool:
+        return ours in self.places or ours in self.constants
 
 
 def recogniser(kinds: Mapping[str, Kind], options: ReadOptions) -> Recognise:
-    column_names = {name for kind in kinds.values() for ours in _fields(kind) for name in spellings(ours)}
+    column_names = {name for kind in kinds.values() for ours in _fields(kind) for name in spellings(ours, kind.name)}
     column_names |= set(map(key, options.map.values()))
     return lambda cells: len(column_names.intersection(map(key, cells)))
 
@@ -98,17 +63,43 @@ def layout_of(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> 
 
 
 def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> Kind:
-    matches = [_match(table, kind, options) for kind in kinds.values()]
+    by_kind = {name: _match(table, kind, options) for name, kind in kinds.items()}
+    if "orders" in by_kind and "trades" in by_kind:
+        (orders, _), (trades, _) = by_kind["orders"], by_kind["trades"]
+        if not _could_be_orders(orders, trades):
+            del by_kind["orders"]
+        elif trades.has("trade_id") and not any(map(orders.has, _ONLY_OF_ORDERS)):
+            raise _ask_for_kind(table, "orders or trades")
+        else:
+            del by_kind["trades"]
+    matches = by_kind.values()
     fitting = [layout for layout, problems in matches if not problems and _is_telling(layout)]
-    most = max((len(layout.places) for layout in fitting), default=0)
-    best = [layout for layout in fitting if len(layout.places) == most]
+    most = max(map(_score, fitting), default=0)
+    best = [layout for layout in fitting if _score(layout) == most]
     # Quotes with a misnamed column must not pass for a narrower kind.
-    rivals = [layout for layout, problems in matches if problems and len(layout.places) > most]
+    rivals = [layout for layout, problems in matches if problems and _score(layout) > most]
     if len(best) == 1 and not rivals:
         return best[0].kind
-    likely = sorted(rivals, key=lambda layout: -len(layout.places))[:1] + best
-    could_be = " or ".join(layout.kind.name for layout in likely) or ", ".join(kinds)
-    raise refusal(
+    likely = sorted(rivals, key=lambda layout: -_score(layout))[:1] + best
+    raise _ask_for_kind(table, " or ".join(layout.kind.name for layout in likely) or ", ".join(kinds))
+
+
+def _could_be_orders(orders: Layout, trades: Layout) -> bool:
+    """Order and book events have a time, a price and a size, so they would pass for trades, and count as volume."""
+    if trades.has("buyer") or trades.has("seller"):
+        return False
+    if not orders.has("order_id"):
+        return orders.has("side") and orders.has("action")
+    return not trades.has("trade_id") or any(map(orders.has, ("side", "status", *_ONLY_OF_ORDERS)))
+
+
+def _score(layout: Layout) -> int:
+    """Columns that a kind gained later do not count, so that a file is taken for what it always was."""
+    return len(layout.places.keys() - layout.kind.lacking_in(1))
+
+
+def _ask_for_kind(table: Table, could_be: str) -> InputError:
+    return refusal(
         table.label,
         f"neither its name nor its columns ({', '.join(table.header)[:300]}) tell which kind it holds. "
         f"Say so with --kind: perhaps {could_be}.",
@@ -124,11 +115,12 @@ def looks_like_scope(name: str) -> bool:
 
 def _is_telling(layout: Layout) -> bool:
     """Any file with a date would otherwise pass for trading hours, and any with a symbol and a venue for listings."""
-    return len(layout.places) > 1 and (layout.kind.name not in ("trading_hours", "listings") or not layout.unused)
+    return len(layout.places) > 1 and (layout.kind.name not in _EASILY_FITTED or not layout.unused)
 
 
 def _fields(kind: Kind) -> list[str]:
-    return [*kind.names, *_SPLIT_TIME] if kind.is_ticks else kind.names
+    names = [column.name for column in columns_read(kind)]
+    return [*names, *_SPLIT_TIME] if kind.is_ticks else names
 
 
 def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list[Problem]]:
@@ -161,7 +153,7 @@ def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list
     for ours in fields:
         if ours in places or ours in constants:
             continue
-        for rank, spelling in enumerate(spellings(ours)):
+        for rank, spelling in enumerate(spellings(ours, kind.name)):
             found = [index for index, name in enumerate(keys) if name == spelling and index not in places.values()]
             if found and (rank == 0 or spelling not in own_names):
                 if len(found) > 1:
@@ -170,12 +162,14 @@ def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list
                 break
     if kind.is_ticks:
         _settle_time(places, constants, options)
+    if kind.name == "orders":
+        _settle_orders(places, keys, options)
     filters = {
         index: value for theirs, value in options.where.items() if (index := locate(theirs, "--where")) is not None
     }
     unused = [cell for index, cell in enumerate(table.header) if cell and index not in (*places.values(), *filters)]
     for column in kind.columns:
-        given = column.name in places or column.name in constants or (column.name == "ts" and "time" in places)
+        given = column.name in places or column.name in constants or _STANDS_IN.get(column.name) in places
         if column.need != "optional" and not given:
             complain(
                 column.name,
@@ -183,6 +177,17 @@ def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list
                 f"Name yours with --map {column.name}=YOUR_COLUMN, or give one value with --set {column.name}=VALUE.",
             )
     return Layout(kind, places, constants, filters, unused), problems
+
+
+def _settle_orders(places: dict[str, int], keys: list[str], options: ReadOptions) -> None:
+    if "quantity" in places and keys[places["quantity"]] in spellings("leaves", "orders"):
+        # Even if it was mapped to the quantity, the fills are already out of it.
+        places["leaves"] = places.pop("quantity")
+    has_both_identifiers = any(name in CLIENT_ID and index != places.get("order_id") for index, name in enumerate(keys))
+    was_found_by_name = "replaces" in places and "replaces" not in options.map
+    if has_both_identifiers and was_found_by_name and keys[places["replaces"]] in CLIENT_REPLACES:
+        # Orders are followed by the venue's identifier, and a client's could be the venue's for some other order.
+        del places["replaces"]
 
 
 def _settle_time(places: dict[str, int], constants: dict[str, str], options: ReadOptions) -> None:

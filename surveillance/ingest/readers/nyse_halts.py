@@ -8,9 +8,9 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.conditions import Conditions, ConditionStart
-from surveillance.ingest.parsing.headers import key
 from surveillance.ingest.parsing.instants import parse_instant
 from surveillance.ingest.parsing.parsed import Conventions
+from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import Scope

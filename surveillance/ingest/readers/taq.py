@@ -10,7 +10,7 @@ import polars as pl
 from surveillance.config.read_options import ReadOptions
 from surveillance.dates import parse_date
 from surveillance.errors import UnreadableError
-from surveillance.ingest.parsing.headers import key
+from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.nyse_halts import NEW_YORK

@@ -246,8 +246,8 @@ def load_each(store, write, *logs, zipped=False):
 
 
 def standing(store):
-    found = rows(store, "select trade_id, quantity, buyer, seller, busted from trades")
-    return sorted({row[0]: row for row in found}.values())
+    found = rows(store, "select contract, trade_id, quantity, buyer, seller, busted from trades")
+    return sorted({(contract, trade_id): (trade_id, *rest) for contract, trade_id, *rest in found}.values())
 
 
 BUY, SELL = fill("MM", "17=E1|54=1"), fill("FUND", "17=E2|54=2")
@@ -273,7 +273,7 @@ ACROSS_LOGS = {
     ),
     "one ExecID in two contracts": (
         [BUY, fill("FUND", "17=E1|54=2", "17:00:00", "55=B1|31=74|32=3")],
-        [("E1", 10, "MM", None, False), ("E1 FUND", 3, None, "FUND", False)],
+        [("E1", 3, None, "FUND", False), ("E1", 10, "MM", None, False)],
     ),
     "one ExecID at two times, then a bust": (
         [BUY, fill("FUND", "17=E1|54=2", "15:30:00"), BUST.replace("E2", "E1")],

@@ -115,7 +115,7 @@ class Fills:
             return
         trade = self._reported_before(fill, alike)
         if trade is None:
-            identifier = self._trades.free_identifier(day, fill.match, execution, fill.firm)
+            identifier = self._trades.free_identifier(day, fill.contract, fill.match, execution, fill.firm)
             trade = Trade(fill.at_ns, fill.contract, tags.get("31"), tags.get("32"), identifier, log)
             self._trades.add(trade)
             if identifier not in (fill.match, execution):

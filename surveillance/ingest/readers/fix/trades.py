@@ -50,12 +50,12 @@ class Trade:
 @dataclass
 class Trades:
     lookup: StoreLookup
-    _days: dict[date, dict[str, Trade]] = field(default_factory=dict)
+    _days: dict[date, dict[tuple[str, str], Trade]] = field(default_factory=dict)
     _by_name: dict[tuple[str, str], list[Trade]] = field(default_factory=dict)
     _by_terms: dict[_Terms, list[Trade]] = field(default_factory=dict)
 
-    def on(self, day: date) -> dict[str, Trade]:
-        """A date's trades by identifier. Asking for a date brings in what the store has of it."""
+    def on(self, day: date) -> dict[tuple[str, str], Trade]:
+        """A date's trades by contract and identifier. Asking for a date brings in what the store has of it."""
         if day not in self._days:
             standing = self._days[day] = {}
             for stored in self.lookup.trades_on(day):
@@ -64,18 +64,17 @@ class Trades:
                 )
                 parties = {"buyer": stored.buyer, "seller": stored.seller}
                 trade.parties = {side: firm for side, firm in parties.items() if firm}
-                superseded = standing.get(trade.identifier)
-                if superseded and superseded.contract == trade.contract:
+                if superseded := standing.get((trade.contract, trade.identifier)):
                     trade.versions = superseded.versions
                 trade.versions.add(amounts(trade.price, trade.quantity))
-                standing[trade.identifier] = trade
+                standing[trade.contract, trade.identifier] = trade
             for trade in standing.values():
                 self._index(trade)
         return self._days[day]
 
     def add(self, trade: Trade) -> None:
         trade.versions.add(amounts(trade.price, trade.quantity))
-        self.on(self.lookup.date_line.date_of(trade.at_ns))[trade.identifier] = trade
+        self.on(self.lookup.date_line.date_of(trade.at_ns))[trade.contract, trade.identifier] = trade
         self._index(trade)
 
     def call(self, trade: Trade, *names: str | None) -> None:
@@ -90,11 +89,11 @@ class Trades:
     def with_terms(self, at_ns: int, contract: str, stated: Amounts) -> list[Trade]:
         return self._by_terms.get(_Terms(at_ns, contract, stated), [])
 
-    def free_identifier(self, day: date, match: str | None, execution: str, firm: str | None) -> str:
-        """Rows with one date and identifier supersede each other, but each session may number its own fills."""
+    def free_identifier(self, day: date, contract: str, match: str | None, execution: str, firm: str | None) -> str:
+        """Rows with one date, contract and identifier supersede each other, but each session may number its fills."""
         own = of_firm(execution, firm)
         names = chain((match, execution, own), (f"{own} {number}" for number in count(2)))
-        return next(name for name in names if name and name not in self.on(day))
+        return next(name for name in names if name and (contract, name) not in self.on(day))
 
     def _index(self, trade: Trade) -> None:
         self.call(trade, trade.identifier)

@@ -1,0 +1,91 @@
+"""Refuses a file of orders whose meaning could turn on something that was not read."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.parsing.headers import Layout
+from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key
+from surveillance.ingest.parsing.values import as_text
+from surveillance.ingest.parsing.words import usual_meaning
+from surveillance.ingest.problems import InputError, Problem
+from surveillance.ingest.tables import Table, place
+from surveillance.store.kinds import ENDING_STATUSES, LINE
+
+_ROWS_LOOKED_AT = 20_000
+_FILLS = re.compile(
+    r"(last|fill|trade|exec|cum|match|done|left|remain|open|leaves|unfill|unexec|outstanding|rest)[a-z]*"
+    r"(qty|quantity|size|shares|volume|lots)|(qty|quantity|size|shares|volume|lots)(fill|trade|exec|done|left|rem|open)"
+    r"|^(executed|traded|fills?|left|balance)$"
+)
+_STATES = re.compile(r"(status|state|msgtype|messagetype|updatetype|updateaction)$")
+_TELLING = {
+    "status": ENDING_STATUSES,
+    "time_in_force": ("gtc", "gtd", "ioc", "fok"),
+    "order_type": ("stop", "stop_limit"),
+}
+_FIX_TIME = r"^[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?$"
+
+
+def refuse_if_in_doubt(table: Table, layout: Layout, opening: pl.DataFrame, options: ReadOptions) -> None:
+    sample = opening.head(_ROWS_LOOKED_AT)
+    problems = [*_unstated_zone(table, layout, sample, options), *_renumbering(table, layout, sample)]
+    for index, theirs in enumerate(table.header):
+        if theirs in layout.unused:
+            causes = _why_it_matters(theirs, sample[place(index)], layout)
+            problems += [Problem(table.label, table.header_line, theirs, cause) for cause in causes]
+    if problems:
+        raise InputError(problems)
+
+
+def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[str]:
+    words = as_text(values).drop_nulls().unique().to_list()
+    if not words:
+        return
+    if _FILLS.search(key(theirs)) and not layout.has("filled") and not layout.has("leaves"):
+        yield (
+            "this column is not used, but seems to say how much has traded. If it is the total filled so far, use "
+            f"--map filled={theirs}. Otherwise name the column that holds what is left: --map leaves=YOUR_COLUMN. "
+            "If it is about something else, use --set filled=."
+        )
+    for ours, telling in _TELLING.items():
+        if layout.has(ours) or (ours == "status" and layout.has("action")):
+            continue
+        named_so = ours == "status" and _STATES.search(key(theirs))
+        if named_so or any(usual_meaning(ours, word) in telling for word in words):
+            yield (
+                f"this column is not used, but seems to hold each order's {ours}. "
+                f"If it does, use --map {ours}={theirs}; if not, --set {ours}= leaves that blank."
+            )
+
+
+def _unstated_zone(table: Table, layout: Layout, sample: pl.DataFrame, options: ReadOptions) -> Iterator[Problem]:
+    if options.timezone or table.timezone or "ts" not in layout.places:
+        return
+    if as_text(sample[place(layout.places["ts"])]).str.contains(_FIX_TIME).any():
+        cause = "these times are written as in FIX, where they are UTC. Say which zone they are in: --timezone UTC."
+        yield Problem(table.label, table.header_line, table.header[layout.places["ts"]], cause)
+
+
+def _renumbering(table: Table, layout: Layout, sample: pl.DataFrame) -> Iterator[Problem]:
+    """If the venue gives a replaced order a new identifier, only the client's identifiers can end the old one."""
+    client = [index for index, theirs in enumerate(table.header) if key(theirs) in CLIENT_ID]
+    original = [index for index, theirs in enumerate(table.header) if key(theirs) in CLIENT_REPLACES]
+    if not client or not original or layout.has("replaces") or "order_id" not in layout.places:
+        return
+    places = {"venue": layout.places["order_id"], "client": client[0], "original": original[0]}
+    rows = pl.DataFrame({name: as_text(sample[place(index)]) for name, index in places.items()} | {LINE: sample[LINE]})
+    # Firms may use the same client identifiers, so a match under any one venue identifier is enough.
+    renumbered = (
+        rows.filter(pl.col("venue").str.to_uppercase() != "NONE")
+        .join(rows, left_on="original", right_on="client", how="semi")
+        .join(rows, left_on=["original", "venue"], right_on=["client", "venue"], how="anti")
+    )
+    if renumbered.height:
+        cause = (
+            f"the order that this row replaces has another {table.header[places['venue']]}, so it would never end. "
+            f"Use --map order_id={table.header[client[0]]}, or --set replaces= if it has an ending row of its own."
+        )
+        yield Problem(table.label, renumbered[LINE].sort()[0], table.header[original[0]], cause)

@@ -1,0 +1,138 @@
+"""Gives each row of orders one status and one size, and refuses those whose meaning is in doubt."""
+
+from collections.abc import Collection, Iterator
+
+import polars as pl
+
+from surveillance.ingest.orders.columns import TRADE
+from surveillance.ingest.parsing.expiries import ends_of_dates
+from surveillance.ingest.row_rules import RowCheck
+from surveillance.rulebook.hours import DateLine
+from surveillance.store.kinds import (
+    ENDING_STATUSES,
+    IMMEDIATE_TIMES_IN_FORCE,
+    PASSED_OVER_STATUSES,
+    RESTING_STATUSES,
+)
+
+_STATUS, _ACTION = pl.col("status"), pl.col("action")
+_QUANTITY, _FILLED, _LEAVES = pl.col("quantity"), pl.col("filled"), pl.col("leaves")
+_STATED_STATUS, _STATED_QUANTITY = pl.col("stated_status"), pl.col("stated_quantity")
+_FORMATTED_NUMBER = r"^(?:[0-9]+|[0-9]{1,3}(?:[.,'\s][0-9]{3})+)[.,]0+$|^[0-9]{1,3}(?:[.,'\s][0-9]{3})+$"
+_PLACEHOLDERS = ("NULL", "null", "Null", "\\N", "NaN", "nan", "None", "NONE", "N/A")
+
+
+def _is_one_of(column: pl.Expr, words: Collection[str]) -> pl.Expr:
+    return column.is_in(words).fill_null(False)
+
+
+_IS_PASSED_OVER = _is_one_of(_STATUS, PASSED_OVER_STATUSES)
+_HAS_CLOSING_STATUS = _is_one_of(_STATUS, ENDING_STATUSES + PASSED_OVER_STATUSES)
+IS_OPEN = ~_HAS_CLOSING_STATUS & (_QUANTITY - _FILLED.fill_null(0)).ne_missing(0)
+"""True in a row that neither ends its order nor is passed over."""
+
+
+def settled(rows: pl.DataFrame, date_line: DateLine) -> pl.DataFrame:
+    """Folds `action`, `leaves` and `expire_date` into our columns. What was stated is kept for the checks."""
+    rows = rows.with_columns(stated_status=_STATUS, stated_quantity=_QUANTITY)
+    if rows["action"].count():
+        rows = rows.with_columns(status=_status_with_action())
+    if rows["leaves"].count():
+        rows = _with_leaves(rows)
+    if rows["expire_date"].count():
+        rows = rows.with_columns(pl.col("valid_until").fill_null(ends_of_dates(rows["expire_date"], date_line)))
+    return rows
+
+
+def _status_with_action() -> pl.Expr:
+    """A status says how the order stands, and an action only what happened, so the status usually decides."""
+    is_fill = _is_one_of(_ACTION, (TRADE, "partially_filled"))
+    none_left = pl.coalesce(_LEAVES, _QUANTITY - _FILLED).eq_missing(0)
+    after_fill = pl.when(none_left).then(pl.lit("filled")).otherwise(pl.lit("partially_filled"))
+    return (
+        # FIX reports a fill as pending while a cancel is awaited, but the fill has happened.
+        pl.when(is_fill & (_STATUS.is_null() | (_STATUS == "pending")))
+        .then(after_fill)
+        .when((_ACTION == "filled") & (_STATUS == "pending"))
+        .then(_ACTION)
+        # A change that was refused, or is awaited, repeats the order's status beside terms that never took effect.
+        .when(_is_one_of(_ACTION, PASSED_OVER_STATUSES) & _is_one_of(_STATUS, RESTING_STATUSES))
+        .then(_ACTION)
+        .otherwise(pl.coalesce(_STATUS, _ACTION))
+    )
+
+
+def _with_leaves(rows: pl.DataFrame) -> pl.DataFrame:
+    """Makes `quantity` less `filled` come to the leaves. A cancel's leaves of zero say nothing of its size."""
+    applies = _LEAVES.is_not_null() & ~_HAS_CLOSING_STATUS
+    filled = pl.coalesce(_FILLED, _QUANTITY - _LEAVES)
+    return rows.with_columns(
+        quantity=pl.when(applies).then(_LEAVES + filled.fill_null(0)).otherwise(_QUANTITY),
+        filled=pl.when(applies).then(filled).otherwise(_FILLED),
+    )
+
+
+def order_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
+    """For rows that are `settled`."""
+    yield from _identifier_checks()
+    yield from _size_checks(quantity_is_original)
+    yield RowCheck(
+        "action",
+        _is_one_of(_ACTION, ENDING_STATUSES) & _is_one_of(_STATED_STATUS, RESTING_STATUSES),
+        "the action ends the order, but the status says that it rests. Say which to ignore: "
+        "--word status:WORD= reads one word as blank, and --set action= the whole column.",
+    )
+    yield RowCheck(
+        "valid_until",
+        IS_OPEN & (pl.col("time_in_force") == "gtd") & pl.col("valid_until").is_null(),
+        "a good-till-date order needs the date or time at which it expires.",
+    )
+    would_rest = (
+        IS_OPEN
+        & ~_is_one_of(pl.col("time_in_force"), IMMEDIATE_TIMES_IN_FORCE)
+        & (pl.col("order_type").fill_null("limit") == "limit")
+    )
+    for name in ("side", "price", "quantity"):
+        cause = "a value is needed here, as the row does not end its order. Each row must give the whole order."
+        if name == "price":
+            cause += " A market order needs an order_type of market, or a price of 0."
+        yield RowCheck(name, would_rest & pl.col(name).is_null(), cause)
+
+
+def _identifier_checks() -> Iterator[RowCheck]:
+    order_id = pl.col("order_id")
+    yield RowCheck(
+        "order_id",
+        order_id.is_in(_PLACEHOLDERS) & ~_IS_PASSED_OVER,
+        "this stands for a blank, and would make different orders replace one another. Each needs its identifier.",
+    )
+    yield RowCheck(
+        "replaces",
+        pl.col("replaces").str.contains(_FORMATTED_NUMBER) & order_id.str.contains(r"^[0-9]+$"),
+        "it is written with decimals or thousands separators, so it would match no order_id. Export this column as text.",
+    )
+
+
+def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
+    yield RowCheck(
+        "filled",
+        (_FILLED > _STATED_QUANTITY) & ~_IS_PASSED_OVER,
+        "it is above the quantity. If the quantity is what is left of the order, use --map leaves=YOUR_COLUMN.",
+    )
+    yield RowCheck(
+        "leaves",
+        (_LEAVES > _STATED_QUANTITY) & ~_HAS_CLOSING_STATUS,
+        "more is left than the order's quantity. If that column is not the order's size, use --set quantity=.",
+    )
+    # Where only the action tells of a fill, the quantity is as likely to be the fill's as the order's.
+    told_by_action = _STATED_STATUS.ne_missing("partially_filled")
+    yield RowCheck(
+        "quantity",
+        (_STATUS == "partially_filled")
+        & _FILLED.is_null()
+        & _LEAVES.is_null()
+        & _QUANTITY.is_not_null()
+        & (told_by_action | pl.lit(quantity_is_original)),
+        "the order has traded, but the row does not say how much of it is left. Name the column that does with "
+        "--map leaves=YOUR_COLUMN, or the total filled so far with --map filled=YOUR_COLUMN.",
+    )
