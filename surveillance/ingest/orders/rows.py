@@ -109,7 +109,7 @@ def _identifier_checks() -> Iterator[RowCheck]:
     yield RowCheck(
         "replaces",
         pl.col("replaces").str.contains(_FORMATTED_NUMBER) & order_id.str.contains(r"^[0-9]+$"),
-        "it is written with decimals or thousands separators, so it would match no order_id. Export this column as text.",
+        "it has decimals or thousands separators, so it would match no order_id. Export this column as text.",
     )
 
 
