@@ -12,9 +12,9 @@ def judge_continuous_quoting(records, product_days, live_products, *, sized):
     for product, days in product_days.items():
         times, days_listed = defaultdict(Counter), Counter()
         for day in days:
-            for contract in day.contracts:
-                times[contract] += day.time_in_states(contract, sized=sized)
-                days_listed[contract] += 1
+            for month in day.months:
+                times[month.contract] += month.time_in_states(sized=sized)
+                days_listed[month.contract] += 1
         figures |= {contract: {f"{state}_ns": times[contract][state] for state in STATES} for contract in times}
         if product in live_products:
             qualifies[product] = _product_outcome(times, days_listed, records.settings.continuous_share)

@@ -1,6 +1,6 @@
 """Trading days, their hours, and the date that a tick belongs to."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import NamedTuple
 
@@ -32,8 +32,33 @@ def trading_days(quarter, settings, exceptions):
 
 def date_of(instant, settings):
     local = datetime.fromtimestamp(instant // SECOND, settings.zone)
-    overnight = None not in (settings.opens, settings.closes) and settings.opens >= settings.closes
-    return local.date() + ONE_DAY if overnight and local.time() >= settings.closes else local.date()
+    return local.date() + ONE_DAY if _is_overnight(settings) and local.time() >= settings.closes else local.date()
+
+
+def end_of(day, settings):
+    """The first instant whose ticks belong to a later date."""
+    if _is_overnight(settings):
+        return nanoseconds(datetime.combine(day, settings.closes, settings.zone))
+    return nanoseconds(datetime.combine(day + ONE_DAY, time(), settings.zone))
+
+
+def sessions_around(day, calendar):
+    """The calendar's own sessions on the dates either side of a day, as pairs of start and end."""
+    return list(_periods_around(day, calendar, "open", "close"))
+
+
+def breaks_around(day, calendar):
+    return list(_periods_around(day, calendar, "break_start", "break_end"))
+
+
+@cache
+def _periods_around(day, calendar, start, end):
+    schedule = _calendar(calendar, day.year).schedule.loc[str(day - 2 * ONE_DAY) : str(day + 2 * ONE_DAY)]
+    return tuple((first.value, last.value) for first, last in schedule[[start, end]].dropna().itertuples(index=False))
+
+
+def _is_overnight(settings):
+    return None not in (settings.opens, settings.closes) and settings.opens >= settings.closes
 
 
 def _dates(quarter):

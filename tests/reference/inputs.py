@@ -14,17 +14,20 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 KINDS = (
     "products",
     "contracts",
+    "aliases",
     "market_makers",
     "registrations",
     "conditions",
     "trading_hours",
     "underlying_prices",
     "quotes",
+    "orders",
     "primary_quotes",
     "best_quotes",
     "rfqs",
     "trades",
 )
+DATE_COLUMNS = "date first_date last_date first_trade_date last_trade_date registered_on revoked_on filed_on"
 
 
 class Row(SimpleNamespace):
@@ -42,10 +45,13 @@ def read_settings(path):
         "standing_quote_answers": True,
         "every_product": False,
         "volume_base": "designated" if given["rulebook"] == "cfe" else "exchange",
+        "volume_unit": "contracts",
+        "outside_primary_hours": "as_quoted",
     }
     return SimpleNamespace(
         zone=ZoneInfo(given["timezone"]),
         calendar=given["calendar"],
+        primary_calendar=given.get("primary_calendar", given["calendar"]),
         trading_began=given["trading_began"],
         opens=time.fromisoformat(given["opens"]) if "opens" in given else None,
         closes=time.fromisoformat(given["closes"]) if "closes" in given else None,
@@ -73,11 +79,12 @@ def nanoseconds(moment):
 
 def _parsers(zone):
     columns = {
-        lambda text: _instant(text, zone): "ts valid_until start end",
-        date.fromisoformat: "date first_trade_date last_trade_date registered_on revoked_on filed_on",
+        lambda text: _instant(text, zone): "ts start end",
+        lambda text: _instant(text, zone) if "T" in text else date.fromisoformat(text): "valid_until",
+        date.fromisoformat: DATE_COLUMNS,
         time.fromisoformat: "open",
         _price: "bid ask price",
-        int: "bid_size ask_size quantity seq category",
+        int: "bid_size ask_size quantity filled seq category multiplier",
         "true".__eq__: "member keeps_records tax_election withheld closed feed_complete busted",
     }
     return {column: parser for parser, names in columns.items() for column in names.split()}

@@ -5,8 +5,7 @@ from fractions import Fraction
 from math import ceil
 
 from tests.reference.outcomes import all_of, outcome
-from tests.reference.records import standing
-from tests.reference.states import live_sides, positive
+from tests.reference.presence import time_present
 
 
 def judge_near_best(records, market_maker, window, designation, product_days):
@@ -30,8 +29,9 @@ def judge_near_best(records, market_maker, window, designation, product_days):
 
 def _activity(records, market_maker, window, designated):
     traded = Counter()
-    for product, trade in records.trades_in_known_contracts(window):
-        traded[product] += trade.quantity * [trade.buyer, trade.seller].count(market_maker)
+    for product, trade in records.counted_trades(window):
+        parties = [records.owner(name, trade.date) for name in (trade.buyer, trade.seller)]
+        traded[product] += records.volume(product, trade) * parties.count(market_maker)
     figures = {"assigned": sum(traded[product] for product in designated), "total": traded.total()}
     if not any(trade.buyer or trade.seller for trade in records.trades if trade.date in window):
         return "inconclusive", figures
@@ -39,46 +39,15 @@ def _activity(records, market_maker, window, designated):
 
 
 def _day_outcome(records, products, limited):
-    times = [_presence(records, product) for product in products if product.obligated_time()]
-    if not times:
+    times = [time_present(records, product) for product in products]
+    as_seen = [(time["present"], time["absent"] + time["doubtful"]) for time in times]
+    at_best = [(time["present"] + time["doubtful"] + time["excused_but_doubtful"], time["absent"]) for time in times]
+    if not any(present or away for present, away in as_seen):
         return "not_counted"
-    enough = 1 if limited else ceil(Fraction(len(times), 4))
-    return outcome(
-        surely=sum(2 * time["present"] >= time.total() for time in times) >= enough,
-        possibly=sum(2 * (time["present"] + time["unseen"]) >= time.total() for time in times) >= enough,
-    )
+    return outcome(surely=_is_met(as_seen, limited), possibly=_is_met(at_best, limited))
 
 
-def _presence(records, day):
-    """Unexcused time, as present, absent or unseen."""
-    feeds = [records.best_quotes[day.day, contract] for contract in day.contracts]
-    feeds += [records.quotes[day.day, contract, quoter] for contract in day.contracts for quoter in records.quoters]
-    time = Counter()
-    for instant, length in day.stretches(*day.hours, feeds):
-        if day.excused(instant):
-            continue
-        if day.unseen(instant):
-            time["unseen"] += length
-        elif any(_is_near_the_best(records, day, contract, instant) for contract in day.contracts):
-            time["present"] += length
-        else:
-            time["absent"] += length
-    return time
-
-
-def _is_near_the_best(records, day, contract, instant):
-    bid, ask = live_sides(standing(day.quotes(contract), instant), instant)
-    market = _market(records, day.day, contract, instant)
-    near = records.settings.near_best
-    near_bid = bid is not None and all(bid >= other - near for other, _ in market if positive(other))
-    near_ask = ask is not None and all(ask <= other + near for _, other in market if positive(other))
-    return near_bid or near_ask
-
-
-def _market(records, day, contract, instant):
-    """The pairs of bid and offer among which the best are found."""
-    if feed := records.best_quotes[day, contract]:
-        best = standing(feed, instant)
-        return [(best.bid, best.ask)] if best else []
-    quotes = (standing(records.quotes[day, contract, quoter], instant) for quoter in records.quoters)
-    return [live_sides(quote, instant) for quote in quotes]
+def _is_met(times, limited):
+    """`times` has each product's unexcused time, as present and away."""
+    enough_presence = [present >= away for present, away in times if present or away]
+    return sum(enough_presence) >= (1 if limited else ceil(Fraction(len(enough_presence), 4)))

@@ -16,8 +16,8 @@ def judge_proportion(records, window, designated, qualifies, *, every_product):
 
     days = [day for day in window if day >= records.settings.trading_began + timedelta(days=181)]
     volume = Counter()
-    for product, trade in records.trades_in_known_contracts(days):
-        volume[product] += trade.quantity
+    for product, trade in records.counted_trades(days):
+        volume[product] += records.volume(product, trade)
 
     def volume_of(products):
         return sum(volume[product] for product in products)

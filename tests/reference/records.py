@@ -1,10 +1,12 @@
 """Everything on record for one run, with corrections applied, arranged for looking up."""
 
-from bisect import bisect_right
 from collections import defaultdict
+from datetime import date
 
-from tests.reference.hours import date_of, trading_days
+from tests.reference.feeds import feeds_by
+from tests.reference.hours import date_of, end_of, trading_days
 from tests.reference.inputs import read_rows, read_settings
+from tests.reference.orders import PASSED_OVER, order_histories
 
 
 class Records:
@@ -16,6 +18,7 @@ class Records:
         self.products = {row.product: row for row in rows["products"]}
         self.contracts = {row.contract: row for row in rows["contracts"]}
         self.market_makers = {row.market_maker: row for row in rows["market_makers"]}
+        self.aliases = {(row.alias, row.first_date): row for row in rows["aliases"]}
         self.closes = {(row.underlying, row.date): row.close for row in rows["underlying_prices"]}
         self.exceptions = {row.date: row for row in rows["trading_hours"]}
         self.forms = _latest_forms(rows["registrations"])
@@ -26,47 +29,58 @@ class Records:
         self.as_of = min(as_of or self.last_day, self.last_day)
         self.days = [day for day in self.hours if day <= self.as_of]
 
-        for kind in ("quotes", "primary_quotes", "best_quotes", "rfqs", "trades"):
+        for kind in ("quotes", "orders", "primary_quotes", "best_quotes", "rfqs", "trades"):
             for row in rows[kind]:
                 row.date = date_of(row.ts, self.settings)
-        self.quotes = _feeds(rows["quotes"], lambda row: (row.date, row.contract, row.market_maker))
-        self.primary_quotes = _feeds(rows["primary_quotes"], lambda row: (row.date, row.underlying))
-        self.best_quotes = _feeds(rows["best_quotes"], lambda row: (row.date, row.contract))
+                if isinstance(row.valid_until, date):
+                    row.valid_until = end_of(row.valid_until, self.settings)
+        orders = [row for row in rows["orders"] if row.status not in PASSED_OVER]
+        self.orders = order_histories(orders)
+        self.quotes = _quote_feeds(rows["quotes"])
+        self.primary_quotes = feeds_by(lambda row: (row.date, row.underlying), rows["primary_quotes"])
+        self.best_quotes = feeds_by(lambda row: (row.date, row.contract), rows["best_quotes"])
         self.requests = _first_of_each_request(rows["rfqs"])
-        self.trades = _standing_trades(rows["trades"])
+        self.trades = [row for row in _standing_trades(rows["trades"]) if not self._is_other(row.contract)]
 
-        self.quoters = {row.market_maker for row in rows["quotes"]}
         complete = {day for day, row in self.exceptions.items() if row.feed_complete}
-        self.dark_days = sorted(set(self.days) - {row.date for row in rows["quotes"]} - complete)
+        self.dark_days = sorted(set(self.days) - {row.date for row in rows["quotes"] + orders} - complete)
+
+    def owner(self, name, day):
+        """Whom a name stands for on a date."""
+        for row in self.aliases.values():
+            if row.alias == name and (row.first_date or date.min) <= day <= (row.last_date or date.max):
+                return row.market_maker
+        return name
 
     def listed_contracts(self, product, day):
         return [
             contract
             for contract, row in self.contracts.items()
-            if row.product == product and row.first_trade_date <= day <= row.last_trade_date
+            if row.product == product
+            and row.first_trade_date <= day <= (row.last_trade_date or date.max)
+            and not self._is_other(contract)
         ]
 
-    def trades_in_known_contracts(self, days):
-        """Pairs of product and trade."""
+    def counted_trades(self, days):
+        """Pairs of product and trade, for the trades in known contracts."""
         return [
             (self.contracts[trade.contract].product, trade)
             for trade in self.trades
             if trade.date in days and trade.contract in self.contracts
         ]
 
+    def volume(self, product, trade):
+        return trade.quantity * (self.products[product].multiplier if self.settings.volume_unit == "shares" else 1)
 
-def standing(feed, instant):
-    """The row of a feed that is in force at an instant, if any."""
-    arrived = bisect_right(feed, instant, key=lambda row: row.ts)
-    return feed[arrived - 1] if arrived else None
+    def _is_other(self, contract):
+        return contract in self.contracts and self.products[self.contracts[contract].product].kind == "other"
 
 
-def _feeds(rows, key):
-    # The sort is stable, so rows that tie stay in the order loaded. A blank seq ranks below any other.
-    feeds = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.ts, row.seq is not None, row.seq or 0)):
-        feeds[key(row)].append(row)
-    return feeds
+def _quote_feeds(rows):
+    """By date and contract, then by name as written and account."""
+    books = feeds_by(lambda row: (row.date, row.contract), rows)
+    feeds = {book: feeds_by(lambda row: (row.market_maker, row.account), quotes) for book, quotes in books.items()}
+    return defaultdict(dict, feeds)
 
 
 def _latest_forms(rows):
@@ -79,12 +93,13 @@ def _latest_forms(rows):
 
 
 def _first_of_each_request(rows):
-    requests = {}
-    for row in sorted(rows, key=lambda row: row.ts):
-        requests.setdefault((row.date, row.contract, row.rfq_id), row)
-    return list(requests.values())
+    """Each with the `addressees` of all its rows, where None is everyone."""
+    requests = feeds_by(lambda row: (row.date, row.contract, row.rfq_id), rows).values()
+    for request in requests:
+        request[0].addressees = {row.directed_to for row in request}
+    return [request[0] for request in requests]
 
 
 def _standing_trades(rows):
-    latest = {(row.date, row.trade_id) if row.trade_id else number: row for number, row in enumerate(rows)}
+    latest = {(row.date, row.contract, row.trade_id or number): row for number, row in enumerate(rows)}
     return [row for row in latest.values() if not row.busted]

@@ -63,7 +63,7 @@ def _judge(records, market_maker, window):
 
 
 def _judge_quoting(records, window, designation, product_days, *, sized):
-    live_products = [product for product, days in product_days.items() if any(day.obligated_time() for day in days)]
+    live_products = [product for product, days in product_days.items() if any(day.has_obligated_time() for day in days)]
     judge_products = judge_continuous_quoting if designation.category == 1 else judge_requests
     qualifies, figures = judge_products(records, product_days, live_products, sized=sized)
     every_product = sized or records.settings.every_product
