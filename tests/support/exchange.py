@@ -43,7 +43,15 @@ SETTINGS = {
     "calendar": "XNYS",
     "trading_began": date(2020, 1, 2),
 }
-INTERPRETATION = {"continuous_share", "near_best", "standing_quote_answers", "every_product", "volume_base"}
+INTERPRETATION = {
+    "continuous_share",
+    "near_best",
+    "standing_quote_answers",
+    "every_product",
+    "volume_base",
+    "volume_unit",
+    "outside_primary_hours",
+}
 
 
 class Exchange:
@@ -67,8 +75,8 @@ class Exchange:
         """Rows added from now on go to files that load after the earlier ones."""
         self._batch += 1
 
-    def product(self, product, underlying=None, kind="single_stock", *, with_contract=True):
-        self.add("products", product=product, underlying=underlying or f"{product}U", kind=kind)
+    def product(self, product, underlying=None, kind="single_stock", *, with_contract=True, **row):
+        self.add("products", product=product, underlying=underlying or f"{product}U", kind=kind, **row)
         if with_contract:
             self.contract(f"{product}1", product)
 
@@ -100,6 +108,9 @@ class Exchange:
                 withheld=product in withheld,
                 **row,
             )
+
+    def alias(self, alias, market_maker, first=None, last=None):
+        self.add("aliases", alias=alias, market_maker=market_maker, first_date=first, last_date=last)
 
     def condition(self, kind, start=OPEN, end=CLOSE, *, on=FIRST_DAY, **row):
         for day in _each(on):
@@ -133,6 +144,17 @@ class Exchange:
 
     def withdraw(self, market_maker, contract, *, at, on=FIRST_DAY, **row):
         self.quote(market_maker, contract, None, None, at=at, on=on, **row)
+
+    def order(self, market_maker, contract, order_id, side, price, quantity=10, *, at=OPEN, on=FIRST_DAY, **row):
+        """`until` is a time of day for valid_until."""
+        until = row.pop("until", None)
+        order = {"order_id": order_id, "side": side, "price": price, "quantity": quantity}
+        for day in _each(on):
+            expiry = {"valid_until": timestamp(day, until)} if until else {}
+            self._tick("orders", at, day, market_maker=market_maker, contract=contract, **order | expiry | row)
+
+    def cancel(self, market_maker, contract, order_id, *, at, on=FIRST_DAY, status="cancelled", **row):
+        self.order(market_maker, contract, order_id, None, None, None, at=at, on=on, status=status, **row)
 
     def primary_quote(self, underlying, bid="50.00", ask="50.02", *, at=OPEN, on=FIRST_DAY, **row):
         self._tick("primary_quotes", at, on, underlying=underlying, bid=bid, ask=ask, **row)
