@@ -39,7 +39,7 @@ SESSION_EDGES = {
 ENDINGS = ("cancelled", "filled", "expired", "done_for_day")
 LARGEST_PRICE, LARGEST_SIZE = Decimal("999999999.999999"), 10**12 - 1
 LONG_AGO, FAR_AHEAD = date(2020, 1, 2), date(2026, 6, 19)
-STRANGER, UNKNOWN_CONTRACT = "STRANGER", "Z9"
+CARELESS, STRANGER, UNKNOWN_CONTRACT = "MM6", "STRANGER", "Z9"
 
 
 def random_exchange(folder, seed):
@@ -163,12 +163,16 @@ class RandomExchange(Exchange):
 
     def _add_market_makers(self):
         self._quoted = {}
-        for market_maker in (f"MM{number}" for number in range(7)):
+        for market_maker in (f"MM{number}" for number in range(6)):
             self._add_standing(market_maker)
             self._quoted[market_maker] = set()
             earliest = [LONG_AGO] if self._chance(0.85) else []
             for filed_on in earliest + self._random.sample(self._dates, self._pick(0, 0, 1, 2)):
                 self._add_form(market_maker, filed_on)
+        # Category 1 shows every nanosecond, so one such firm always works by orders, and carelessly.
+        products = self._random.sample(self._products, min(len(self._products), 3))
+        self.market_maker(CARELESS, products, registered_on=LONG_AGO, filed_on=LONG_AGO)
+        self._quoted[CARELESS] = set(products)
 
     def _add_standing(self, market_maker):
         registered_on = self._pick(*self._dates) if self._chance(0.2) else LONG_AGO
@@ -220,6 +224,7 @@ class RandomExchange(Exchange):
         self._care = {market_maker: self._pick(0.3, 0.7, 0.95, 1) for market_maker in self._quoted}
         ways = [[self._add_quotes], [self._add_orders], [self._add_quotes, self._add_orders]]
         self._ways = {market_maker: self._pick(*ways) for market_maker in self._quoted}
+        self._care[CARELESS], self._ways[CARELESS] = 0.3, [self._add_orders]
         self._seqs = self._pick([None], [0, 1, 2], [None, None, 0, 1, 2])
         self._parties = self._pick([None], *[[None, *self._every_name]] * 4)
         feeds = [self._add_conditions, self._add_primary_quotes]
@@ -234,7 +239,7 @@ class RandomExchange(Exchange):
             for add_feed in feeds:
                 add_feed()
         for day in self._dates:
-            if self._chance(0.12):
+            if self._chance(0.15):
                 self._lose(day, ["quotes", "orders", *self._pick([], ["rfqs"], ["rfqs"])])
         self._random.shuffle(self._ticks)
         for kind, _, row in self._ticks:
@@ -345,12 +350,14 @@ class RandomExchange(Exchange):
         for instant in self._opening(market_maker):
             for side in ("buy", "sell"):
                 self._add_order(name, contract, instant, self._good_order(side))
-        instant = self._some_instant()
+        instant, side = self._some_instant(), "buy"
         for _ in self._times(0, 2, 5, 9):
             # Half of the rows share an instant with the one before.
             instant = self._pick(instant, self._some_instant())
             careful = self._chance(self._care[market_maker] / 2)
-            order = self._good_order(self._pick("buy", "sell")) if careful else self._odd_order()
+            # Many rows are about the same order as the one before.
+            side = self._pick(side, "buy", "sell")
+            order = self._good_order(side) if careful else self._odd_order(side)
             self._add_order(name, contract, instant, order)
         if self._has_largest_values and self._chance(0.05):
             order = self._good_order(self._pick("buy", "sell")) | {"quantity": LARGEST_SIZE}
@@ -367,8 +374,8 @@ class RandomExchange(Exchange):
             "quantity": self._size(5, 10, 10),
         }
 
-    def _odd_order(self):
-        side = self._pick("buy", "sell")
+    def _odd_order(self, side=None):
+        side = side or self._pick("buy", "sell")
         order = self._good_order(side)
         if side == "buy":
             order["price"] = self._price(*["10.10", "10.049999", "10.00", "9.90"] * 3, "10.20", "10.30", "0")
@@ -388,7 +395,7 @@ class RandomExchange(Exchange):
         if order["status"] in ENDINGS and self._chance(0.5):
             order |= {"side": None, "price": None, "quantity": None, "filled": None}
         if order["time_in_force"] == "gtd" or self._chance(0.15):
-            days = self._pick(0, 1, 3)
+            days = self._pick(0, 0, 1, 3)
             order["valid_until"] = self._pick(self._day + timedelta(days), self._some_instant() + days * 24 * HOUR)
         return order
 
