@@ -49,6 +49,13 @@ class Book:
         firms, each_time = np.array(list(self.quotes)), np.arange(len(times))
         return BestMarket(times, bids[bidder, each_time], asks[offerer, each_time], firms[bidder], firms[offerer])
 
+    def goes_through_an_order(self, times: Integers, price: Integers) -> Mask:
+        through = np.zeros(len(times), dtype=np.bool_)
+        for firm in self.quotes.keys() & cast.ORDER_ACCOUNTS.keys():
+            bid, ask = self.quotes[firm].standing(times)
+            through |= (price < bid) | ((ask > 0) & (price > ask))
+        return through
+
     def best_feed(self) -> BestMarket:
         """A row for each change in the best market."""
         times = np.unique(np.concatenate([np.append(each.times, each.valid_until) for each in self.quotes.values()]))
@@ -81,11 +88,15 @@ def simulate_trades(random: np.random.Generator, book: Book) -> Trades:
     hedger = random.choice([firm.identifier for firm in cast.FIRMS], count)
     is_hedge = (random.random(count) < TRADES_TAKEN_BY_FIRMS) & (hedger != maker)
     taker = np.where(is_hedge, hedger, CUSTOMERS[customer])
+    quantity = random.geometric(0.22, count)
+    busted = random.random(count) < TRADES_BUSTED
+    # Quotes may cross for a moment, but a matching engine would not trade past a resting order.
+    made = ~book.goes_through_an_order(times, price)
     return Trades(
-        times=times,
-        price=price,
-        quantity=random.geometric(0.22, count),
-        buyer=np.where(taker_buys, taker, maker),
-        seller=np.where(taker_buys, maker, taker),
-        busted=random.random(count) < TRADES_BUSTED,
+        times=times[made],
+        price=price[made],
+        quantity=quantity[made],
+        buyer=np.where(taker_buys, taker, maker)[made],
+        seller=np.where(taker_buys, maker, taker)[made],
+        busted=busted[made],
     )

@@ -1,6 +1,7 @@
 """Everything that is invented: the products, the quarter's events, and the firms with their stories."""
 
 from surveillance.demo.profiles import (
+    Accounts,
     Answering,
     DeliveryMonth,
     DroppedContract,
@@ -58,7 +59,7 @@ FIRMS = (
     Firm(
         identifier="LANTERN",
         name="Paper Lantern Markets LLC",
-        story="Quotes tightly and in size all quarter, and stays in through the fast market.",
+        story="Rests tight orders in size all quarter, under two accounts, and stays in through the fast market.",
         intended_verdict="pass",
         intended_60_40="pass",
         category=1,
@@ -68,6 +69,7 @@ FIRMS = (
             stays_in_fast_market=True,
             outages=(Period("2025-02-05T09:41", "2025-02-05T10:34"),),
         ),
+        order_accounts=Accounts("PLM-01", "PLM-02"),
     ),
     Firm(
         identifier="ANVIL",
@@ -121,12 +123,13 @@ FIRMS = (
     Firm(
         identifier="COMET",
         name="Woollen Comet Capital LLC",
-        story="Answers most requests within two seconds and in size, also in the fast market.",
+        story="Answers most requests within two seconds, with orders in size, also in the fast market.",
         intended_verdict="pass",
         intended_60_40="pass",
         category=2,
         forms=(Form("2023-01-17", ("ACORN", "LARCH", "MAPLE")),),
         habits=Answering(width=0.66, response_seconds=1.5, stays_in_fast_market=True),
+        order_accounts=Accounts("WCC-01", "WCC-02"),
     ),
     Firm(
         identifier="WALRUS",
@@ -204,3 +207,5 @@ FIRMS = (
         ),
     ),
 )
+
+ORDER_ACCOUNTS = {firm.identifier: firm.order_accounts for firm in FIRMS if firm.order_accounts}

@@ -79,6 +79,14 @@ class Answering(Habits):
 
 
 @dataclass(frozen=True)
+class Accounts:
+    """The two names under which a firm rests orders."""
+
+    main: str
+    depth: str
+
+
+@dataclass(frozen=True)
 class Form:
     filed_on: str
     products: tuple[str, ...]
@@ -96,6 +104,7 @@ class Firm:
     federal_registration: Literal["floor_trader", "floor_broker", "sec_dealer"] = "sec_dealer"
     forms: tuple[Form, ...]  # oldest first
     habits: Streaming | Answering
+    order_accounts: Accounts | None = None  # without them, it sends quotes
     lost_feed: Period | None = None
 
     @property

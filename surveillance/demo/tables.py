@@ -1,4 +1,4 @@
-"""The simulated exchange as the twelve input tables."""
+"""The simulated exchange as the input tables."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from surveillance.demo import cast, clock
 from surveillance.demo.book import Book, simulate_trades
 from surveillance.demo.clock import Integers
 from surveillance.demo.market import CUSTOMERS, Underlying
+from surveillance.demo.orders import Orders, work_orders
 from surveillance.demo.profiles import Period, Product
 
 
@@ -20,6 +21,7 @@ def reference_tables(underlyings: dict[Product, Underlying], books: Sequence[Boo
         ),
         "contracts": _contracts(books),
         "market_makers": _market_makers(),
+        "aliases": _aliases(),
         "registrations": _registrations(),
         "conditions": _conditions(),
         "trading_hours": pl.DataFrame({"date": cast.SHORT_DAY, "open": cast.USUAL_OPEN, "close": cast.SHORT_DAY_CLOSE}),
@@ -31,8 +33,17 @@ def tick_tables(
     random: np.random.Generator, underlyings: dict[Product, Underlying], books: Sequence[Book]
 ) -> dict[str, pl.DataFrame]:
     primary_quotes = [_primary_quotes(product, underlying) for product, underlying in underlyings.items()]
+    quotes = [_quotes(book, firm) for book in books for firm in book.quotes if firm not in cast.ORDER_ACCOUNTS]
+    orders = [
+        _orders(book, side)
+        for book in books
+        for firm, accounts in cast.ORDER_ACCOUNTS.items()
+        if firm in book.quotes
+        for side in work_orders(accounts, book.contract, book.quotes[firm])
+    ]
     return {
-        "quotes": _recorded(_in_time_order([_quotes(book, firm) for book in books for firm in book.quotes])),
+        "quotes": _recorded(_in_time_order(quotes)),
+        "orders": _in_time_order(orders),
         "primary_quotes": _in_time_order(primary_quotes),
         "best_quotes": _in_time_order([_best_quotes(book) for book in books if book.contract.product.has_best_feed]),
         "rfqs": _in_time_order([_rfqs(random, book) for book in books]).insert_column(1, _serial("rfq_id", "R")),
@@ -63,6 +74,14 @@ def _market_makers() -> pl.DataFrame:
             "keeps_records": True,
         }
         for firm in cast.FIRMS
+    )
+
+
+def _aliases() -> pl.DataFrame:
+    return pl.DataFrame(
+        {"alias": account, "market_maker": firm}
+        for firm, accounts in cast.ORDER_ACCOUNTS.items()
+        for account in (accounts.main, accounts.depth)
     )
 
 
@@ -141,6 +160,25 @@ def _quotes(book: Book, firm: str) -> pl.DataFrame:
     )
 
 
+def _orders(book: Book, orders: Orders) -> pl.DataFrame:
+    rows = pl.DataFrame({"number": orders.number, "is_new": orders.is_new, "cancels": orders.price == 0})
+    return rows.select(
+        ts=_timestamps(orders.times),
+        market_maker=pl.lit(orders.account),
+        contract=pl.lit(book.contract.symbol),
+        order_id=orders.side[0].upper() + pl.col("number").cast(pl.String).str.zfill(5),
+        side=pl.lit(orders.side),
+        price=_dollars(orders.price),
+        quantity=_blank_if_zero(orders.quantity),
+        status=pl.when("is_new")
+        .then(pl.lit("new"))
+        .when("cancels")
+        .then(pl.lit("cancelled"))
+        .otherwise(pl.lit("replaced")),
+        valid_until=_timestamps(orders.valid_until),
+    )
+
+
 def _recorded(quotes: pl.DataFrame) -> pl.DataFrame:
     """A firm whose feed was lost went on quoting and trading; only the record of its quotes is missing."""
     for firm in cast.FIRMS:
@@ -170,13 +208,14 @@ def _rfqs(random: np.random.Generator, book: Book) -> pl.DataFrame:
 
 def _trades(random: np.random.Generator, book: Book) -> pl.DataFrame:
     trades = simulate_trades(random, book)
+    main_accounts = {firm: accounts.main for firm, accounts in cast.ORDER_ACCOUNTS.items()}
     return pl.select(
         ts=_timestamps(trades.times),
         contract=pl.lit(book.contract.symbol),
         price=_dollars(trades.price),
         quantity=pl.Series(trades.quantity),
-        buyer=pl.Series(trades.buyer),
-        seller=pl.Series(trades.seller),
+        buyer=pl.Series(trades.buyer).replace(main_accounts),
+        seller=pl.Series(trades.seller).replace(main_accounts),
         busted=pl.Series(trades.busted),
     )
 

@@ -15,12 +15,13 @@ REFERENCE_KINDS = {
     "products",
     "contracts",
     "market_makers",
+    "aliases",
     "registrations",
     "conditions",
     "trading_hours",
     "underlying_prices",
 }
-TICK_KINDS = {"quotes", "primary_quotes", "best_quotes", "rfqs", "trades"}
+TICK_KINDS = {"quotes", "orders", "primary_quotes", "best_quotes", "rfqs", "trades"}
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +37,14 @@ def firms(results):
 @pytest.fixture(scope="module")
 def quotes(demo):
     return read_ticks(demo, "quotes")
+
+
+@pytest.fixture(scope="module")
+def orders(demo):
+    """Each under its firm's own name, with the name as written in `account`."""
+    owners = dict(pl.read_csv(demo / "input" / "aliases.csv").rows())
+    rows = read_ticks(demo, "orders").rename({"market_maker": "account"})
+    return rows.with_columns(market_maker=pl.col("account").replace_strict(owners))
 
 
 def read_ticks(folder, kind):
@@ -105,9 +114,34 @@ def test_the_fast_market_excuses_every_product_and_the_halt_only_one(firms):
     assert contracts["CEDAR-JUN25"]["excused_ns"] == (1.5 + 1.25) * HOUR_NS
 
 
-def test_some_firms_keep_quoting_in_the_fast_market(quotes):
-    live = quotes.filter(during(cast.FAST_MARKET), pl.col("bid").is_not_null())
-    assert set(live["market_maker"]) == {"LANTERN", "COMET", "TURNIP"}
+def test_some_firms_keep_quoting_in_the_fast_market(quotes, orders):
+    assert set(quotes.filter(during(cast.FAST_MARKET)).drop_nulls("bid")["market_maker"]) == {"TURNIP"}
+    assert set(orders.filter(during(cast.FAST_MARKET)).drop_nulls("price")["market_maker"]) == {"LANTERN", "COMET"}
+
+
+def test_two_firms_that_pass_send_no_quotes_and_work_by_orders_under_two_accounts(firms, quotes, orders):
+    accounts = dict(orders.group_by("market_maker").agg(pl.col("account").n_unique()).rows())
+    assert accounts == {"LANTERN": 2, "COMET": 2}
+    assert {firms[name]["verdict"] for name in accounts} == {"pass"}
+    assert accounts.keys().isdisjoint(quotes["market_maker"])
+
+
+def test_every_order_is_first_seen_as_new_and_lives_within_one_date(orders):
+    histories = orders.group_by("account", "contract", "order_id").agg(
+        starts_as_new=pl.col("status").first() == "new",
+        is_new_once=(pl.col("status") == "new").sum() == 1,
+        has_one_date=pl.col("ts").dt.date().n_unique() == 1,
+    )
+    assert histories.select(pl.col("starts_as_new", "is_new_once", "has_one_date").all()).row(0) == (True, True, True)
+
+
+def test_no_trade_goes_through_a_resting_order(demo, orders):
+    trades = read_ticks(demo, "trades").select("ts", "contract", date=pl.col("ts").dt.date(), traded="price")
+    for (_, side), rows in orders.with_columns(date=pl.col("ts").dt.date()).group_by("account", "side"):
+        latest = trades.join_asof(rows, on="ts", by=["contract", "date"], check_sortedness=False)
+        resting = latest.filter(pl.col("valid_until").is_null() | (pl.col("ts") < pl.col("valid_until")))
+        through = pl.col("traded") < pl.col("price") if side == "buy" else pl.col("traded") > pl.col("price")
+        assert resting.filter(through).is_empty()
 
 
 def test_december_is_listed_on_the_trading_day_after_march_expires(quotes):
@@ -121,8 +155,9 @@ def test_only_one_firm_gives_answers_that_stand_for_under_a_second(quotes):
     assert set(fleeting["market_maker"]) == {"KAZOO"}
 
 
-def test_no_firm_is_silent_for_a_day_outside_the_recorded_gap(quotes):
-    days_heard = dict(quotes.group_by("market_maker").agg(pl.col("ts").dt.date().n_unique()).rows())
+def test_no_firm_is_silent_for_a_day_outside_the_recorded_gap(quotes, orders):
+    heard = pl.concat(rows.select("market_maker", "ts") for rows in (quotes, orders))
+    days_heard = dict(heard.group_by("market_maker").agg(pl.col("ts").dt.date().n_unique()).rows())
     assert days_heard == {firm.identifier: 52 if firm.lost_feed else 60 for firm in cast.FIRMS}
 
 
