@@ -237,6 +237,7 @@ def condition(
     end: Annotated[str, typer.Argument(metavar="END")],
     reason: _Reason,
     product: Annotated[str, typer.Option(metavar="ID", help="Only this product.")] = "",
+    contract: Annotated[str, typer.Option(metavar="ID", help="Only this contract.")] = "",
     market_maker: Annotated[str, typer.Option(metavar="ID", help="Only this firm.")] = "",
     user: _User = None,
     store: StoreOption = None,
@@ -248,9 +249,8 @@ def condition(
     from surveillance.cases.determinations import record_condition
 
     work = _work(store, user)
-    show(
-        f"Recorded as load {record_condition(work.store, work.actor, kind, start, end, product, market_maker, reason)}."
-    )
+    load_id = record_condition(work.store, work.actor, kind, start, end, product, market_maker, reason, contract)
+    show(f"Recorded as load {load_id}.")
 
 
 @record.command()

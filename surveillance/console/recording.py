@@ -37,6 +37,7 @@ def records_page(visit: Viewer, find: str = "", recorded: int | None = None, pag
             Field("start", "From, such as 2025-02-06 09:30"),
             Field("end", "To"),
             Field("product", "Product", "choice", choices={"": "All"} | products),
+            Field("contract", "Only this contract", required=False),
             Field("market_maker", "Market maker", "choice", choices={"": "All"} | firms),
             reason,
         ]
@@ -82,7 +83,7 @@ def records_page(visit: Viewer, find: str = "", recorded: int | None = None, pag
 
 @routes.post("/records/condition")
 def condition(visit: Analyst) -> Response:
-    given = (visit.form[name] for name in ("kind", "start", "end", "product", "market_maker", "reason"))
+    given = (visit.form[name] for name in ("kind", "start", "end", "product", "market_maker", "reason", "contract"))
     return go_to("/records", recorded=record_condition(visit.console.store, visit.account.name, *given))
 
 

@@ -148,5 +148,6 @@ def test_hostile_names_stay_text_on_every_page_that_links_reach(tmp_path):
             seen.add(path)
             response = staff.get(path)
             assert (response.status_code, re.findall("<script>|<img src=x|<r>", response.text)) == (200, []), path
-            waiting += re.findall(r'href="(/[^"]*)"', response.text)
+            if not path.startswith("/episode"):  # Each of its rows leads to the same page again.
+                waiting += re.findall(r'href="(/[^"]*)"', response.text)
     assert sum(path.startswith("/episode") for path in seen) > len(FIRMS)

@@ -110,7 +110,7 @@ def test_explain_shows_category_3_against_the_best_market(tmp_path):
     assert found.state == "not_near_best"
     assert json.dumps(found.lines[2:4]) == json.dumps(
         [
-            "Best market, from everyone's quotes: bid 50.00, offer 50.10.",
+            "Best market, from everyone's books: bid 50.00, offer 50.10.",
             "Its nearer side is 0.06 behind the best; 0.05 is still near.",
         ]
     )

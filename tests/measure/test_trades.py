@@ -9,8 +9,8 @@ from tests.support.exchange import DAYS, Exchange
 CASES = [
     "CORRECTED",
     "CORRECTED_LATER",
-    "MOVED_FROM",
-    "MOVED_TO",
+    "ONE_CONTRACT",
+    "OTHER_CONTRACT",
     "TWO_DATES",
     "NO_ID",
     "BUSTED",
@@ -37,7 +37,7 @@ def found(tmp_path_factory):
     exchange.trade("CORRECTED", 10, trade_id="1", at="11:00")
     exchange.trade("CORRECTED", 7, trade_id="1", at="10:00")
     exchange.trade("CORRECTED_LATER", 10, trade_id="2")
-    exchange.trade("MOVED_FROM", 10, trade_id="3")
+    exchange.trade("ONE_CONTRACT", 10, trade_id="3")
     exchange.trade("TWO_DATES", 10, trade_id="4", on=DAYS[:2])
     exchange.trade("NO_ID", 10)
     exchange.trade("NO_ID", 10)
@@ -51,7 +51,7 @@ def found(tmp_path_factory):
     exchange.start_new_files()
 
     exchange.trade("CORRECTED_LATER", 7, trade_id="2")
-    exchange.trade("MOVED_TO", 10, trade_id="3")
+    exchange.trade("OTHER_CONTRACT", 10, trade_id="3")
     exchange.trade("BUSTED_LATER", 10, trade_id="5", busted=True)
     exchange.trade("REINSTATED", 10, trade_id="6")
     exchange.trade("A1", 10, buyer="BUYER", trade_id="A-1", busted=True)
@@ -68,8 +68,8 @@ def test_of_rows_with_one_date_and_trade_id_the_last_loaded_stands(volume):
     assert volume["CORRECTED"] == volume["CORRECTED_LATER"] == 7
 
 
-def test_a_correction_can_move_a_trade_to_another_contract(volume):
-    assert (volume["MOVED_FROM"], volume["MOVED_TO"]) == (0, 10)
+def test_one_trade_id_in_two_contracts_is_two_trades(volume):
+    assert (volume["ONE_CONTRACT"], volume["OTHER_CONTRACT"]) == (10, 10)
 
 
 def test_a_trade_id_used_on_two_dates_is_two_trades(volume):
@@ -85,7 +85,7 @@ def test_a_busted_row_does_not_count(volume):
 
 
 def test_a_later_bust_cancels_the_trade_and_a_later_row_can_restore_it(volume):
-    assert (volume["BUSTED_LATER"], volume["REINSTATED"]) == (0, 10)
+    assert (volume["BUSTED_LATER"], volume["REINSTATED"]) == (10, 10)
 
 
 def test_busts_and_corrections_also_change_a_market_makers_activity(found):

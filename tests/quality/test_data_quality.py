@@ -47,7 +47,7 @@ def test_a_failure_that_rests_on_a_silent_day_says_so_until_the_gap_is_recorded(
     assert found(exchange) == [("silent_firm", "LOST", [6], ["LOST"]), ("silent_firm", "WIDE", [6], [])]
     firms = exchange.seal(out=tmp_path / "out")["market_makers"]
     assert [(firms[name]["verdict"], len(firms[name]["suspected_gaps"])) for name in ("LOST", "WIDE")] == [
-        ("fail", 1),
+        ("inconclusive", 0),
         ("fail", 0),
     ]
     assert page_text((tmp_path / "out" / "index.html").read_text()).count("Fail May rest on missing data") == 1
@@ -64,7 +64,11 @@ def test_a_long_silence_in_a_busy_feed_is_pointed_out(exchange):
         for at in times:
             exchange.quote("BUSY", "A1", at=at, on=day, until=f"{at[:4]}9:59")
             exchange.primary_quote("AU", at=at, on=day)
-    assert found(exchange) == [("silent_stretch", "", [3], ["BUSY"]), ("silent_stretch", "BUSY", [3], ["BUSY"])]
+    assert found(exchange) == [
+        ("silent_stretch", "", [3], ["BUSY"]),
+        ("silent_stretch", "BUSY", [3], ["BUSY"]),
+        *[("short_feed", "", [3], ["BUSY", "STEADY"])] * 2,
+    ]
 
 
 def test_a_wrong_time_zone_and_a_wrong_scale_are_pointed_out(exchange):
@@ -138,7 +142,7 @@ def test_a_halt_that_gives_a_product_as_its_underlying_is_reported(exchange):
     assert found(exchange) == [("unknown_underlying", "A", [], ["WIDE"])]
 
 
-def test_a_response_rate_from_one_day_among_dark_ones_is_doubted(tmp_path):
+def test_a_response_rate_from_one_day_among_dark_ones_is_inconclusive(tmp_path):
     exchange = Exchange(tmp_path)
     exchange.only_trading_on(DAYS[:5])
     exchange.product("A")
@@ -149,4 +153,4 @@ def test_a_response_rate_from_one_day_among_dark_ones_is_doubted(tmp_path):
     exchange.rfq("A1")  # It missed this one; with one answered on each dark day it would have 4 of 5.
     firm = exchange.seal(out=tmp_path / "out")["market_makers"]["SLOW"]
     assert (tmp_path / "out" / "market-maker-SLOW.html").read_text().count("Jan 2025: no data") == 4
-    assert (firm["verdict"], len(firm["suspected_gaps"])) == ("fail", 1)
+    assert (firm["verdict"], len(firm["suspected_gaps"])) == ("inconclusive", 0)

@@ -4,6 +4,7 @@ import tarfile
 from pathlib import Path
 
 from surveillance.report.results import results
+from surveillance.runs.differences import differing
 from surveillance.runs.sealed import sealed_runs
 from surveillance.store.folder import Store
 
@@ -17,5 +18,5 @@ def test_findings_of_format_1_give_the_results_that_were_sealed_with_them(tmp_pa
     for run in (provisional, final):
         for name, firm in results(run.context())["market_makers"].items():
             sealed = run.results["market_makers"][name]
-            figures = sealed.keys() - {"deciding_figure", "suspected_gaps", "what_if_margin"}
-            assert {key: firm[key] for key in figures} == {key: sealed[key] for key in figures}
+            changed = [item for item, before, _ in differing(sealed, firm) if before is not None]
+            assert set(changed) <= {"deciding_figure", "suspected_gaps"}
