@@ -65,6 +65,7 @@ def seal_run(
             VERSION,
             supersedes,
             previous.findings if previous else None,
+            record.method,
         )
         write_report(context, draft)
         (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))

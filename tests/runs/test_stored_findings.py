@@ -1,9 +1,10 @@
 """Findings that store format 1 sealed read back with the figures that it sealed beside them."""
 
+import json
 import tarfile
 from pathlib import Path
 
-from surveillance.report.results import results
+from surveillance.report.results import as_json, results
 from surveillance.runs.differences import differing
 from surveillance.runs.sealed import sealed_runs
 from surveillance.store.folder import Store
@@ -18,5 +19,5 @@ def test_findings_of_format_1_give_the_results_that_were_sealed_with_them(tmp_pa
     for run in (provisional, final):
         for name, firm in results(run.context())["market_makers"].items():
             sealed = run.results["market_makers"][name]
-            changed = [item for item, before, _ in differing(sealed, firm) if before is not None]
+            changed = [item for item, before, _ in differing(sealed, json.loads(as_json(firm))) if before is not None]
             assert set(changed) <= {"deciding_figure", "suspected_gaps"}
