@@ -359,6 +359,9 @@ class RandomExchange(Exchange):
             side = self._pick(side, "buy", "sell")
             order = self._good_order(side) if careful else self._odd_order(side)
             self._add_order(name, contract, instant, order)
+            if self._chance(0.15):
+                part_filled = self._good_order(side) | {"order_id": order["order_id"], "filled": self._pick(1, 4)}
+                self._add_order(name, contract, instant, part_filled)
         if self._has_largest_values and self._chance(0.05):
             order = self._good_order(self._pick("buy", "sell")) | {"quantity": LARGEST_SIZE}
             for number in range(40):
