@@ -84,9 +84,9 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
                 raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
             options = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
             try:
-                for checked in FileReader(
-                    KINDS, options, record.settings.timezone, ExchangeRules(record.rulebook, date_line)
-                ).read(path):
+                for checked in FileReader(KINDS, options, date_line, ExchangeRules(record.rulebook, date_line)).read(
+                    path
+                ):
                     rows = without_apostrophes(checked.rows)
                     if is_carried:
                         carried[date.fromisoformat(stem.removeprefix(CARRIED_INTO))].append(_as_carried(rows))

@@ -21,7 +21,7 @@ from surveillance.store.kinds import LINE, Kind
 class FileReader:
     kinds: Mapping[str, Kind]
     options: ReadOptions
-    timezone: str
+    date_line: DateLine
     rules: RowRules
     lookup: StoreLookup | None = None
     notes: Notes = field(default_factory=Notes)
@@ -46,12 +46,11 @@ class FileReader:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
         formats = Formats(self.kinds, self.options, self.notes, self.lookup)
-        date_line = self.lookup.date_line if self.lookup else DateLine(self.timezone, None)
         for table in formats.tables(sources(path, at_position)):
             layout = layout_of(table, self.kinds, self.options)
             if layout.unused and not table.kind:
                 self._note_unused(layout)
-            yield from check_table(table, layout, self.options, date_line, self.rules, self.notes)
+            yield from check_table(table, layout, self.options, self.date_line, self.rules, self.notes)
 
     def _note_unused(self, layout: Layout) -> None:
         self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")

@@ -92,7 +92,7 @@ def load_file(
     ):
         return _already(path, earlier, load_options)
     lookup = StoreLookup(store, others)
-    reader = FileReader(KINDS, read_options, store.settings.timezone, StoreRules(lookup), lookup)
+    reader = FileReader(KINDS, read_options, lookup.date_line, StoreRules(lookup), lookup)
     with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
         could_count_twice = False
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):

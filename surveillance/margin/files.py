@@ -13,6 +13,7 @@ from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.row_rules import RowCheck, position_rules
+from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import KINDS, LINE, Column, Kind, choice, optional
 
 Row = dict[str, Any]
@@ -103,7 +104,7 @@ def read_files(
     found: dict[str, list[Row]] = {name: [] for name in by_name}
     options = options.model_copy(update={"kind": kinds[0].name}) if len(kinds) == 1 else options
     for path in _once_each(files_under(paths), notes):
-        reader = FileReader(by_name, options, "UTC", _rules)
+        reader = FileReader(by_name, options, DateLine("UTC", None), _rules)
         for checked in reader.read(path):
             found[checked.kind.name] += checked.rows.with_columns(file=pl.lit(checked.label)).to_dicts()
         notes += [f"{path.name}: {note}" for note in reader.notes.lines()]

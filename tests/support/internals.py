@@ -46,7 +46,7 @@ def results_from_files(config, files, quarter, as_of, scratch, calendars):
 def _load(number, path, settings, rulebook, root):
     date_line, folder = DateLine.of(settings), root / load_folder(number)
     folder.mkdir(parents=True)
-    reader = FileReader(KINDS, ReadOptions(), settings.timezone, ExchangeRules(rulebook, date_line))
+    reader = FileReader(KINDS, ReadOptions(), date_line, ExchangeRules(rulebook, date_line))
     with PartWriter(folder, date_line) as writer:
         for checked in reader.read(path):
             writer.add(checked.kind, checked.rows)
