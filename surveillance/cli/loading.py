@@ -174,7 +174,7 @@ def quality(
         for each in concerns:
             show(each["found"])
             if each["casts_doubt_on"]:
-                show(f"  The failing verdict on {', '.join(each['casts_doubt_on'])} may rest on this.")
+                show(f"  The verdict on {', '.join(each['casts_doubt_on'])} may rest on this.")
             show(f"  What to do: {each['advice']}\n")
         show(f"Points to look into: {len(concerns)}." if concerns else "The checks found nothing doubtful.")
 

@@ -171,7 +171,11 @@ def episode_view(
             f"From {clock(at_ns, zone)} to {clock(episode[1], zone)} ({duration(episode[1] - at_ns)}). It"
             f" began: {CAUSES[first.cause].lower()}."
         )
-        panels.append(Panel("The episode", [Paragraph(about), Bullets(list(Working(sealed.inputs, seen).of(first)))]))
+        panels.append(
+            Panel(
+                "The episode", [Paragraph(about), Bullets(list(Working(sealed.inputs, seen).arithmetic(first, book)))]
+            )
+        )
         inside = moments.filter(pl.col("end_ns") > at_ns, pl.col("start_ns") <= episode[1])
         listed = moments if inside.is_empty() else inside
     levels = book_table(context, firm, book) if book else Paragraph("Nothing stood in it.")

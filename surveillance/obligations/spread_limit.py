@@ -62,7 +62,9 @@ def _size_sentence(moment: Moment) -> str:
     bid, ask = (_price_for(moment.least_size, entries) for entries in (bids, asks))
     if bid is None or ask is None or (bid, ask) == (moment.rows.bid, moment.rows.ask):
         smaller = min(sum(entry.size for entry in entries) for entries in (bids, asks))
-        return f"60/40 size: its smaller side is {smaller:,}, and {required}."
+        return (
+            f"60/40 size: its smaller side is {smaller:,}{' in all' if len(moment.book) > 2 else ''}, and {required}."
+        )
     return (
         f"60/40 size: {required}. For that size its bid is {price(bid)} and its offer {price(ask)},"
         f" a spread of {price(ask - bid)}."

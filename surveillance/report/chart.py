@@ -131,8 +131,7 @@ def _book(axes: "Axes", trace: Trace) -> None:
                 _dollars(entries["price"]), starts, ends, colour, alpha=0.35, linewidth=1, label=f"Its other {name}s"
             )
     for side, label in (("best_bid", "Best market"), ("best_ask", None)):
-        if trace.moments[side].is_not_null().any():
-            _line(axes, trace, trace.moments[side], label=label, color="#1b2430", linestyle=(0, (4, 2)), linewidth=0.8)
+        _line(axes, trace, trace.moments[side], label=label, color="#1b2430", linestyle=(0, (4, 2)), linewidth=0.8)
 
 
 def _dollars(micros: pl.Series) -> NDArray[np.float64]:
@@ -163,6 +162,8 @@ def _shade(axes: "Axes", trace: Trace) -> None:
 
 def _line(axes: "Axes", trace: Trace, micros: pl.Series, **style: Any) -> None:
     """Where changes outnumber the columns that can be drawn, a band shows each column's lowest and highest value."""
+    if micros.null_count() == len(micros):
+        return
     times, values = trace.edges, _dollars(micros)
     if len(values) <= 2 * _COLUMNS:
         axes.plot(times, np.append(values, values[-1]), drawstyle="steps-post", **style)
