@@ -1,46 +1,27 @@
 """Keeps other firms' identities out of a pack, including from notes, file names and request identifiers."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 import polars as pl
 
-from surveillance.obligations.findings import Episode, ObligationFindings
+from surveillance.obligations.findings import Episode, LoadNote, ObligationFindings
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.ledger import Load
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
-
-ANONYMOUS = "(anonymous)"
-
-_SHORT_NAME = 3
-_LEGAL_FORM = re.compile(
-    r"(?:[\s,&]+(?:l\.?l\.?[cp]|l\.?p|inc|incorporated|ltd|limited|corp|corporation|co|company|plc|gmbh|ag|[sbn]\.?[av])\.?)+$",
-    re.IGNORECASE,
-)
+from surveillance.wording.redaction import ANONYMOUS, Redactor
 
 
-class Anonymiser:
+class Anonymiser(Redactor):
     def __init__(self, inputs: RunInputs, market_maker: str) -> None:
         self.market_maker = market_maker
-        reference = inputs.rules.reference
-        aliases = {each.alias for each in reference.aliases if each.market_maker == market_maker}
-        own = _spellings({market_maker, reference.market_makers[market_maker].name, *aliases})
         with connect() as database:
             show_loads(
                 database, inputs.root, inputs.loads, ["market_makers", "aliases", "quotes", "orders", "rfqs", "trades"]
             )
             parties = {name for (name,) in database.execute(statement("internal/every_party")).fetchall()}
-        # A small number names nobody outside a party's column, and is part of every date.
-        others = {name for name in _spellings(parties) - own if not re.fullmatch(r"\d{1,3}", name)}
-        # Longest first, so that the firm's own name survives where another's is part of it.
-        names = sorted(own | others, key=lambda name: (-len(name), name not in own, name))
-        self._own = re.compile("|".join(map(_pattern, own)))
-        self._names = re.compile("|".join(map(_pattern, names)))
-
-    def text(self, text: str) -> str:
-        return self._names.sub(lambda found: found[0] if self._own.fullmatch(found[0]) else ANONYMOUS, text)
+        super().__init__(inputs.rules.reference.names_of(market_maker), parties)
 
     def optional_text(self, text: str | None) -> str | None:
         return text and self.text(text)
@@ -70,7 +51,10 @@ class Anonymiser:
             )
             for each in found.matters
         )
-        return replace(found, conditions=conditions, matters=matters, worst=self._episodes(found.worst))
+        notes = tuple(LoadNote(self.text(each.text), tuple(map(self.text, each.files))) for each in found.load_notes)
+        return replace(
+            found, load_notes=notes, conditions=conditions, matters=matters, worst=self._episodes(found.worst)
+        )
 
     def _episodes(self, episodes: tuple[Episode, ...]) -> tuple[Episode, ...]:
         return tuple(
@@ -79,17 +63,3 @@ class Anonymiser:
             else replace(each, rfq_id=f"{ANONYMOUS} {each.rfq_load}-{each.rfq_line}")
             for each in episodes
         )
-
-
-def _spellings(names: set[str]) -> set[str]:
-    return (names | {_LEGAL_FORM.sub("", name) for name in names}) - {""}
-
-
-def _pattern(name: str) -> str:
-    """A long name is found in any case and punctuation; a short one only as a word, lest it match everywhere."""
-    if name.isdigit():
-        return rf"(?<!\d){name}(?!\d|-\d\d-\d\d)"
-    if len(name) <= _SHORT_NAME:
-        case = "i" if len(name) > 1 else "-i"
-        return rf"(?<![^\W_])(?{case}:{re.escape(name)})(?![^\W_])"
-    return "(?i:" + r"[\s_,.&'-]*".join(map(re.escape, re.findall(r"[^\s_,.&'-]+", name) or [name])) + ")"

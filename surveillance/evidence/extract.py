@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from surveillance.evidence.anonymity import ANONYMOUS, Anonymiser
+from surveillance.evidence.anonymity import Anonymiser
 from surveillance.evidence.pack_contents import CARRIED_INTO, DATA
 from surveillance.measure.day_data import DayData
 from surveillance.measure.plan import Measurement
@@ -17,6 +17,7 @@ from surveillance.runs.inputs import RunInputs
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.statements import connect
 from surveillance.store.views import show_loads
+from surveillance.wording.redaction import ANONYMOUS
 
 
 class Extract:

@@ -65,6 +65,7 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         activity=_summed(sides.drop_nulls("party").select(*facts.ACTIVITY), "party", "contract"),
         names=feed_activity.names(data),
         activity_by_minute=feed_activity.activity_by_minute(data, (each for batch in found for each in batch.activity)),
+        book_loads=feed_activity.book_loads(data),
         overlaps=feed_activity.overlaps(data),
         repeated_trades=feed_activity.repeated_trades(data),
         order_anomalies=facts.table(

@@ -92,6 +92,11 @@ class DayData:
         owners = self._sources[duty.contract]
         return [source for owner, sources in owners.items() if owner != duty.market_maker for source in sources]
 
+    def bearing_on(self, duty: Duty) -> list[Source]:
+        """Its own, and whoever else makes up a best market that the exchange's feed does not give."""
+        is_derived = self._is_contested(duty) and (duty.contract,) not in self.best.rows
+        return self.own(duty) + self.rivals(duty) if is_derived else self.own(duty)
+
     def batches(self) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""
         names = list(self.plan.duties) if self.plan.day.length_ns else []
@@ -122,15 +127,10 @@ class DayData:
 
     @cached_property
     def _needed(self) -> dict[str, list[Source]]:
-        """By underlying: the duties' own, and whoever else makes up a best market that the feed does not give."""
-        needed = {}
-        for underlying, duties in self.plan.duties.items():
-            sources = {source for duty in duties for source in self.own(duty)}
-            for duty in duties:
-                if self._is_contested(duty) and (duty.contract,) not in self.best.rows:
-                    sources.update(self.rivals(duty))
-            needed[underlying] = sorted(sources)
-        return needed
+        return {
+            underlying: sorted({source for duty in duties for source in self.bearing_on(duty)})
+            for underlying, duties in self.plan.duties.items()
+        }
 
     @staticmethod
     def _is_contested(duty: Duty) -> bool:

@@ -33,6 +33,7 @@ VOLUME = _schema("contract", "quantity")
 ACTIVITY = _schema("party contract", "quantity")
 NAMES = _schema("kind column name", "rows")
 ACTIVITY_BY_MINUTE = _schema("kind market_maker minutes", "rows rows_outside_hours")
+BOOK_LOADS = _schema("market_maker", "load_id")
 OVERLAPS = _schema("kind", "first_load second_load")
 REPEATED_TRADES = _schema("", "first_load second_load trades")
 ORDER_ANOMALIES = _schema("market_maker contract anomaly order_id", "orders start_ns end_ns")
@@ -83,6 +84,8 @@ class Facts:
     """How many rows of each kind name each identifier."""
     activity_by_minute: pl.DataFrame
     """When each feed, and each market maker, sent something."""
+    book_loads: pl.DataFrame
+    """The loads whose quotes or orders each firm was measured on, its rivals' included where they count."""
     overlaps: pl.DataFrame
     """Pairs of loads that hold the same streams over the same time."""
     repeated_trades: pl.DataFrame

@@ -9,6 +9,7 @@ import polars as pl
 
 from surveillance.measure import facts
 from surveillance.measure.arrays import Flags, Ints
+from surveillance.measure.books import Source
 from surveillance.measure.day_data import Batch, DayData
 from surveillance.measure.facts import ACTIVE, COVERED, QUIET
 from surveillance.measure.loops.minutes import count_by_minute
@@ -88,7 +89,26 @@ def names(data: DayData) -> pl.DataFrame:
     counts.update({("best_quotes", "contract", name): rows for (name,), rows in data.best.rows.items()})
     for kind, ticks in (("rfqs", data.requests), ("trades", data.trades)):
         counts.update((kind, "contract", name) for name in ticks["contract"].to_list())
+    addressees = (name for names in data.requests["directed_to"].to_list() for name in names or ())
+    counts.update(("rfqs", "party", name) for name in (*data.requests["requester"].to_list(), *addressees) if name)
+    counts.update(
+        ("trades", "party", name) for side in ("buyer", "seller") for name in data.trades[side].to_list() if name
+    )
     return pl.DataFrame([(*key, rows) for key, rows in sorted(counts.items())], schema=facts.NAMES, orient="row")
+
+
+def book_loads(data: DayData) -> pl.DataFrame:
+    sources: dict[str, set[Source]] = {}
+    for duties in data.plan.duties.values():
+        for duty in duties:
+            sources.setdefault(duty.market_maker, set()).update(data.bearing_on(duty))
+    rows = [
+        {"market_maker": firm, "load_id": load_id}
+        for firm, own in sources.items()
+        for kind, feed in (("quotes", data.quotes), ("orders", data.orders))
+        for load_id in sorted(feed.loads_holding({source.stream for source in own if source.kind == kind}))
+    ]
+    return facts.table(facts.BOOK_LOADS, rows)
 
 
 def overlaps(data: DayData) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """Reads chosen streams of one date's ticks, each in the order in which its rows take effect."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -85,6 +85,9 @@ class Feed:
             # The settings have moved the line between dates since these files were written.
             streams = list(self.rows)
             self.rows = +Counter(dict(zip(streams, np.diff(self.read(streams).bounds).tolist(), strict=True)))
+
+    def loads_holding(self, streams: Set[Stream]) -> set[int]:
+        return {file.part.load_id for file in self._files if not streams.isdisjoint(file.places)}
 
     def overlapping_loads(self) -> list[tuple[int, int]]:
         """Pairs of loads that hold some of the same streams over the same time."""

@@ -236,6 +236,14 @@ class Matter:
 
 
 @dataclass(frozen=True)
+class LoadNote:
+    """How some files that bear on a firm's figures were read. It names no other firm."""
+
+    text: str
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Headroom:
     """How much more a market maker can miss and still pass the whole period, with the unknown in its favour."""
 
@@ -287,6 +295,7 @@ class ObligationFindings:
     outlook: Outlook | None
     """While the period is not complete."""
     under_other_settings: tuple[OtherSetting, ...] = ()
+    load_notes: tuple[LoadNote, ...] = ()
 
     @property
     def verdict(self) -> Outcome:

@@ -62,6 +62,13 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
     blocks: list[Block] = [Paragraph(" ".join(sentences) or "None of its obligated time was unknown.")]
     if doubts := context.findings.doubts_about(firm):
         blocks.append(_issues_table(context, doubts))
+    if found.load_notes:
+        rows = [row(listing(each.files, 3), each.text) for each in found.load_notes]
+        blocks.append(
+            Table(
+                [Column("Files that bear on it", 1), Column("Noted in loading", 3)], rows, "Load notes", _PRINTED_ROWS
+            )
+        )
     return Section("Data quality", blocks)
 
 

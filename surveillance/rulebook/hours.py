@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.calendars import Session, sessions
-from surveillance.units import from_ns, to_ns
+from surveillance.units import HOUR, from_ns, to_ns
 
 ONE_DAY = timedelta(days=1)
+_US_FUTURES = ("XCBF", "CFE", "CMES", "CME", "CBOT", "COMEX", "NYMEX", "IEPA", "ICEUS", "NYFE")
 _NEARBY = 3 * ONE_DAY
 """With overnight hours and far time zones, a session of another date may fall in a day's hours. None further can."""
 
@@ -41,6 +42,8 @@ class TradingDay:
     """The calendar's midday break, within trading hours."""
     outside_primary: Spans = ()
     """The trading hours in which the underlyings' own market is shut, or in its break."""
+    primary_early_close_ns: int | None = None
+    """When the stock market closed, if it closed early and the calendar gave this day much longer."""
 
     @property
     def length_ns(self) -> int:
@@ -82,6 +85,7 @@ def trading_days(
     line = DateLine.of(settings)
     usual = _sessions_around(settings.calendar, first, last, cache)
     primary = _sessions_around(settings.primary_calendar or settings.calendar, first, last, cache)
+    stocks = _sessions_around(stock_calendar(settings), first, last, cache)
     days = []
     for day in sorted(day for day in usual.keys() | exceptions.keys() if first <= day <= last):
         exception = exceptions.get(day, HoursException())
@@ -98,6 +102,8 @@ def trading_days(
                 f"The trading hours of {day} reach into another date's ticks. "
                 "For a market that opens the evening before, set both 'opens' and 'closes' in the settings."
             )
+        early = stocks.get(day)
+        missed = early and early.closes_early and exception.close is None and open_ns < early.close_ns < close_ns - HOUR
         days.append(
             TradingDay(
                 date=day,
@@ -108,9 +114,15 @@ def trading_days(
                 feed_complete=exception.feed_complete,
                 breaks=_clipped(_breaks(_near(usual, day)), open_ns, close_ns),
                 outside_primary=_gaps(_open_spans(_near(primary, day)), open_ns, close_ns),
+                primary_early_close_ns=early.close_ns if early and missed else None,
             )
         )
     return days
+
+
+def stock_calendar(settings: Exchange) -> str:
+    """The one to check early closes against. These futures calendars miss some of New York's."""
+    return settings.primary_calendar or ("XNYS" if settings.calendar in _US_FUTURES else settings.calendar)
 
 
 def _sessions_around(calendar: str, first: date, last: date, cache: Path) -> dict[date, Session]:

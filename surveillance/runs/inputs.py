@@ -24,6 +24,7 @@ from surveillance.obligations.period import Period, RulesInForce
 from surveillance.obligations.undertaking import Undertaking
 from surveillance.quality.check import RunData
 from surveillance.quality.doubts import data_issues
+from surveillance.quality.load_notes import with_load_notes
 from surveillance.report.findings import Findings
 from surveillance.rulebook.hours import ONE_DAY, DateLine, trading_days
 from surveillance.rulebook.quarters import Quarter
@@ -87,7 +88,12 @@ class RunInputs:
         """As an earlier method would have seen the same loads."""
         period = self.rules.period
         if not method.knows_books:
-            period = replace(period, all_days=tuple(replace(day, outside_primary=()) for day in period.all_days))
+            period = replace(
+                period,
+                all_days=tuple(
+                    replace(day, outside_primary=(), primary_early_close_ns=None) for day in period.all_days
+                ),
+            )
         return replace(self, rules=replace(self.rules, period=period, method=method))
 
     @cached_property
@@ -139,11 +145,12 @@ class RunInputs:
         else:
             plans = list(map(self.planner(owed).plan, period.days))
         facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
+        data = RunData(self.rules, owed, facts, self.loads)
         firms = {
-            name: replace(firm, what_if=self._what_ifs.get(name))
+            name: replace(with_load_notes(data, firm), what_if=self._what_ifs.get(name))
             for name, firm in judge_firms(self.rules, owed, facts).items()
         }
-        issues = data_issues(RunData(self.rules, owed, facts, self.loads), firms)
+        issues = data_issues(data, firms)
         return Findings(
             str(period.quarter), period.as_of, period.provisional, tuple(period.dates), facts.dark_days, firms, issues
         )

@@ -10,9 +10,10 @@ from surveillance.config.toml_file import read_text, read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
+from surveillance.rulebook.hours import stock_calendar
 from surveillance.rulebook.rules import find_rulebook
 from surveillance.store.events import SettingsAdopted
-from surveillance.store.folder import DATABASE, OWN_RULEBOOKS, WAIT_SECONDS, Store
+from surveillance.store.folder import CACHE, DATABASE, OWN_RULEBOOKS, WAIT_SECONDS, Store
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
@@ -36,9 +37,8 @@ def create_store(root: Path, config: Path) -> Store:
         find_rulebook(settings.rulebook, config.parent)
     if (root / DATABASE).exists():
         _refuse_new_zone(Store(root), settings)
-    _prepare_calendar(settings.calendar, root / "cache")
-    if settings.primary_calendar is not None:
-        _prepare_calendar(settings.primary_calendar, root / "cache")
+    for calendar in dict.fromkeys([settings.calendar, stock_calendar(settings)]):
+        _prepare_calendar(calendar, root / CACHE)
     (root / "inbox").mkdir(parents=True, exist_ok=True)
     if settings.rulebook not in BUILT_IN and not is_own_copy:
         own = config.parent / settings.rulebook

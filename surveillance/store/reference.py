@@ -127,6 +127,11 @@ class Reference:
     """The sum and count of closing prices, by underlying and first day of the month."""
     aliases: list[Alias] = field(default_factory=list)
 
+    def names_of(self, market_maker: str) -> set[str]:
+        """Its identifier, its name and its aliases."""
+        aliases = {each.alias for each in self.aliases if each.market_maker == market_maker}
+        return {market_maker, self.market_makers[market_maker].name, *aliases}
+
     def owners_on(self, day: date) -> dict[str, str]:
         """The market maker that each alias in force stands for."""
         owners: dict[str, str] = {}

@@ -60,6 +60,46 @@ class ShortFeed(Check):
         return [(day, period.length_ns) for day, period in zip(issue.dates, issue.periods, strict=True)]
 
 
+class EarlyClose(Check):
+    name = CheckName.EARLY_CLOSE
+    title = "The calendar may miss an early close"
+    advice = "If the exchange closed early too, give that date's hours in trading_hours, and run again."
+
+    WINDING_DOWN_NS = HOUR
+    """Futures trade on for a little after the stocks."""
+    LEAST_QUIET_NS = 30 * MINUTE
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        """Its periods run from the primary market's close to the calendar's."""
+        stopped: dict[date, Stretch] = {}
+        for day in data.rules.period.days:
+            if day.primary_early_close_ns is None or day.date not in data.listed_dates:
+                continue
+            latest = min(day.primary_early_close_ns + self.WINDING_DOWN_NS, day.close_ns - self.LEAST_QUIET_NS)
+            if day.date not in data.facts.dark_days and self._all_left(data, day, latest):
+                stopped[day.date] = Stretch(day.primary_early_close_ns, day.close_ns)
+        if stopped:
+            yield DataIssue(self.name, dates=tuple(stopped), periods=tuple(stopped.values()))
+
+    def _all_left(self, data: RunData, day: TradingDay, since_ns: int) -> bool:
+        """Whether no market maker sent anything in the rest of trading hours."""
+        firms = data.facts.activity_by_minute.filter(kind="quotes", date=day.date)["minutes"]
+        return len(firms) > 0 and not any(
+            ACTIVE in minutes[(since_ns - day.open_ns) // MINUTE + 1 :] for minutes in firms
+        )
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        first = issue.periods[0]
+        return (
+            f"Everyone stopped on {dates_of(issue)}, when the primary market closed early, first at"
+            f" {instant(first.start_ns, zone)}. The calendar has trading until {clock(first.end_ns, zone)}, and may be"
+            " wrong."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        return [(day, period.length_ns) for day, period in zip(issue.dates, issue.periods, strict=True)]
+
+
 class NoReadingChosen(Check):
     name = CheckName.NO_READING_CHOSEN
     title = "Long hours outside the primary market's"

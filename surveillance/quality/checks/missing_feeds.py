@@ -91,7 +91,7 @@ def _by_underlying(check: CheckName, rows: pl.DataFrame) -> Iterator[DataIssue]:
 
 def _empty_days(check: CheckName, data: RunData, kind: str) -> Iterator[DataIssue]:
     """Its amount is the rows on an average day that has any."""
-    rows = dict(data.facts.names.filter(kind=kind).group_by("date").agg(pl.col("rows").sum()).rows())
+    rows = dict(data.facts.names.filter(kind=kind, column="contract").group_by("date").agg(pl.col("rows").sum()).rows())
     dark = data.facts.dark_days
     if missing := tuple(day for day in data.listed_dates if day not in rows and day not in dark):
         yield DataIssue(check, kind=kind, dates=missing, amount=sum(rows.values()) // max(len(rows), 1))

@@ -1,6 +1,8 @@
 """Names that belong to nothing that is loaded, and so may be a known one misspelt."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
 
@@ -34,9 +36,9 @@ class UnknownMarketMaker(FeedCheck):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         """Anyone may send orders, so there only a name that nearly matches a firm's or an alias is reported."""
         reference = data.rules.reference
-        spellings = set(map(snake_case, (*reference.market_makers, *(each.alias for each in reference.aliases))))
+        spellings = set(map(_bare, (*reference.market_makers, *(each.alias for each in reference.aliases))))
         for issue in _in_ticks(self.name, data, "market_maker", reference.market_makers):
-            if issue.kind == "quotes" or snake_case(issue.subject) in spellings:
+            if issue.kind == "quotes" or _bare(issue.subject) in spellings:
                 yield issue
 
     def found(self, issue: DataIssue, zone: str) -> str:
@@ -47,6 +49,39 @@ class UnknownMarketMaker(FeedCheck):
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
         return super().suspect_time(issue, verdict) if _nearest_is_own(issue.subject, _firms(verdict.firm)) else ()
+
+
+class MisspeltParty(FeedCheck):
+    name = CheckName.MISSPELT_PARTY
+    title = "Party that nearly matches a firm"
+    advice = "If it is that firm, correct the spelling or load it in aliases. Until then it counts as someone else."
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        reference = data.rules.reference
+        owners = {each.alias: each.market_maker for each in reference.aliases} | {
+            name: name for name in reference.market_makers
+        }
+        alike = {_bare(name): firm for name, firm in owners.items() if firm in reference.market_makers}
+        for issue in _in_ticks(self.name, data, "party", owners):
+            if _bare(issue.subject) in alike:
+                yield replace(issue, market_maker=alike[_bare(issue.subject)])
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"'{issue.subject}' is a party in {rows_of(issue)} of {issue.kind}, on {dates_of(issue)}, and may be"
+            f" {issue.market_maker} written another way."
+        )
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        """Trades can turn a test of activity either way, and so can requests that it was not held to."""
+        tests, is_pass = (
+            {test.name: test.outcome for test in verdict.found.assessment.tests},
+            verdict.found.verdict == "pass",
+        )
+        if issue.kind == "rfqs":
+            return is_pass and "rfqs" in verdict.obligation.feeds
+        return "activity" in tests and (is_pass or verdict.rests_on_trades(issue.dates))
 
 
 class BusyStranger(FeedCheck):
@@ -169,6 +204,13 @@ class UnknownUnderlying(Check):
         return _may_be_meant_for(issue.subject, verdict.firm)
 
 
+def _bare(name: str) -> str:
+    """Without case, punctuation, or the zeros that a spreadsheet adds to a number or takes from it."""
+    if number := re.fullmatch(r"0*(\d+)(?:\.0*)?", name.strip()):
+        return number[1]
+    return snake_case(name).replace("_", "")
+
+
 def _in_ticks(check: CheckName, data: RunData, column: str, known: Collection[str]) -> Iterator[DataIssue]:
     strangers = data.facts.names.filter(
         ~pl.col("name").is_in(list(known)), pl.col("kind") != "carried_orders", column=column
@@ -203,6 +245,6 @@ def _may_be_meant_for(subject: str, firm: FirmFacts) -> bool:
 
 
 def _nearest_is_own(subject: str, is_own: Mapping[str, bool], *, if_none_is_near: bool = False) -> bool:
-    spellings = {snake_case(name): is_own[name] for name in sorted(is_own, key=is_own.__getitem__)}
-    nearest = get_close_matches(snake_case(subject), spellings, n=1)
+    spellings = {_bare(name): is_own[name] for name in sorted(is_own, key=is_own.__getitem__)}
+    nearest = get_close_matches(_bare(subject), spellings, n=1)
     return spellings[nearest[0]] if nearest else if_none_is_near
