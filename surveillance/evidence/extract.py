@@ -52,7 +52,8 @@ class Extract:
             for kind, condition in wanted.items():
                 self._write(f"{kind}/{kind}_{day.date}.csv", self._stored(data, kind, condition))
             self._write(f"{CARRIED_INTO}{day.date}.csv", [self._carried(data.plan.carried.filter(own))])
-            rest = list(self._best_of_the_rest(data))
+            # Others' carried orders must not become rows of a dark day, which would then be dark no longer.
+            rest = [] if data.dark else list(self._best_of_the_rest(data))
             self._write(f"quotes/quotes_{day.date}_best_of_the_rest.csv", map(self._rest_as_quotes, rest))
             self._write(f"orders/orders_{day.date}_best_of_the_rest.csv", map(self._rest_as_orders, rest))
             self._write(f"rfqs/rfqs_{day.date}.csv", [self._requests(data)])

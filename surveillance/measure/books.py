@@ -78,7 +78,9 @@ class Books:
             "name": pick(names, np.searchsorted(self._bounds, rows, "right") - 1),
             "account": _words(self._quotes.text, "account", np.where(is_order, NO_ROW, rows)),
             "order_id": _words(
-                self.orders and self.orders.rows, "order_id", np.where(is_order, rows - self.first_order, NO_ROW)
+                self.orders.rows if self.orders else None,
+                "order_id",
+                np.where(is_order, rows - self.first_order, NO_ROW),
             ),
         }
 

@@ -1,6 +1,7 @@
 """An order, followed from its file to explanations, episodes, the console and a pack."""
 
 import csv
+import json
 import zipfile
 from datetime import date
 
@@ -78,3 +79,18 @@ def test_a_pack_encloses_carried_orders_hides_other_firms_and_recomputes(exchang
     assert b"OLD_BID" in members["data/carried_orders/orders_carried_into_2025-01-03.csv"]
     assert b"Asked for by (anonymous) and OWN_DESK" in members["data/conditions.csv"]
     assert [name for name, content in members.items() if b"RIVAL" in content] == []
+
+
+@pytest.mark.usefixtures("no_pdfs")
+def test_other_firms_carried_orders_leave_a_dark_day_dark_in_a_pack(tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(TWO_DAYS)
+    exchange.product("A")
+    exchange.market_maker("MM", ["A"], 3, assignment="limited")
+    exchange.order("MM", "A1", "B", "buy", "50.00", time_in_force="gtc")
+    exchange.order(None, "A1", "S", "sell", "50.10", time_in_force="gtc")
+    exchange.seal()
+    pack = surveillance.refer("2025Q1", "MM", tmp_path / "pack.zip", store=exchange.store, draft=True)
+    with zipfile.ZipFile(pack.path) as archive:
+        days = json.loads(archive.read("results.json"))["market_makers"]["MM"]["days"]
+    assert days == {"counted": 2, "met": 1, "unknown": 1}
