@@ -55,14 +55,11 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         by_reading[name] = facts.table(schema, [row for row in rows if row["reading"] == in_force])
         others = [row for row in rows if row["reading"] != in_force]
         by_reading[f"{name}_otherwise"] = facts.table(schema | {"reading": pl.String}, others)
-    sides = pl.concat(trades.select("contract", "quantity", party=side) for side in ("buyer", "seller"))
-    middle_price = pl.col("price_micros").sort().get(pl.len() // 2)
     return Facts(
         **by_reading,
         response_times=_counted(facts.RESPONSE_TIMES, sum((batch.response_times for batch in found), Counter())),
         requesters=_counted(facts.REQUESTERS, sum((batch.requesters for batch in found), Counter())),
-        volume=_summed(trades.select(*facts.VOLUME), "contract"),
-        activity=_summed(sides.drop_nulls("party").select(*facts.ACTIVITY), "party", "contract"),
+        **_trade_facts(trades),
         names=feed_activity.names(data),
         activity_by_minute=feed_activity.activity_by_minute(data, (each for batch in found for each in batch.activity)),
         book_loads=feed_activity.book_loads(data),
@@ -71,7 +68,6 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         order_anomalies=facts.table(
             facts.ORDER_ANOMALIES, [each._asdict() for batch in found for each in batch.anomalies]
         ),
-        trade_prices=trades.group_by("contract").agg(price=middle_price).sort("contract"),
         totals=facts.table(facts.TOTALS, [{"name": "dark", "value": int(data.dark)}]),
         episodes=pl.concat([facts.empty(facts.EPISODES), *(batch.episodes for batch in found)]),
     )
@@ -158,6 +154,16 @@ def _counted(
     return facts.table(schema, [dict(zip(schema, (*key, count), strict=True)) for key, count in sorted(counts.items())])
 
 
-def _summed(rows: pl.DataFrame, *keys: str) -> pl.DataFrame:
-    """In 128 bits, since quantities have no bound that a day's sum would respect."""
-    return rows.cast({"quantity": pl.Int128}).group_by(keys).sum().sort(keys)
+def _trade_facts(trades: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    schemas = {"volume": facts.VOLUME, "activity": facts.ACTIVITY, "trade_prices": facts.TRADE_PRICES}
+    if trades.is_empty():
+        return {name: facts.empty(schema) for name, schema in schemas.items()}
+    rows = trades.lazy().cast({"quantity": pl.Int128})
+    sides = pl.concat(rows.select("contract", "quantity", party=side) for side in ("buyer", "seller"))
+    quantity, middle_price = pl.col("quantity").sum(), pl.col("price_micros").sort().get(pl.len() // 2)
+    tables = (
+        rows.group_by("contract").agg(quantity).sort("contract"),
+        sides.drop_nulls("party").group_by("party", "contract").agg(quantity).sort("party", "contract"),
+        rows.group_by("contract").agg(price=middle_price).sort("contract"),
+    )
+    return dict(zip(schemas, pl.collect_all(tables), strict=True))

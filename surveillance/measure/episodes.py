@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from surveillance.measure import states
 from surveillance.measure.arrays import BLANK, NEVER, NO_ROW, Ints, ints, pick
 from surveillance.measure.day_data import Batch
-from surveillance.measure.facts import EPISODES, WORST
+from surveillance.measure.facts import EPISODES, WORST, empty
 from surveillance.measure.loops.presence import ABSENT
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, longest
 from surveillance.measure.plan import Measurement
@@ -123,6 +123,8 @@ def worst_of(batch: Batch, found: Spots) -> Spots:
 
 def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     """Each side is the best that was live. Where none was, it is as the firm's latest quote wrote it."""
+    if not len(found.duty):
+        return empty(EPISODES)
     plan, asked = batch.data.plan, batch.data.requests
     latest = batch.books.describe(found.latest_row)
     columns: dict[str, NDArray[Any]] = {

@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from functools import cache
 from typing import Self
 
+import numpy as np
 import polars as pl
 
 Schema = dict[str, type[pl.DataType]]
@@ -29,8 +30,10 @@ REQUESTS = _schema("market_maker product contract", "rfqs answered unknown sized
 RESPONSE_TIMES = _schema("market_maker", "band answers")
 REQUESTERS = _schema("market_maker requester", "rfqs")
 PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns excused_in_doubt_ns present_ns alone_ns")
-VOLUME = _schema("contract", "quantity")
-ACTIVITY = _schema("party contract", "quantity")
+# Quantities have no bound that would keep their sums within 64 bits.
+VOLUME = _schema("contract", "") | {"quantity": pl.Int128}
+ACTIVITY = _schema("party contract", "") | {"quantity": pl.Int128}
+TRADE_PRICES = _schema("contract", "price")
 NAMES = _schema("kind column name", "rows")
 ACTIVITY_BY_MINUTE = _schema("kind market_maker minutes", "rows rows_outside_hours")
 BOOK_LOADS = _schema("market_maker", "load_id")
@@ -121,15 +124,14 @@ class Facts:
 
     @classmethod
     def join(cls, days: Mapping[date, Self]) -> Self:
-        return cls(
-            **{
-                field.name: pl.concat(
-                    [getattr(facts, field.name).with_columns(date=pl.lit(day, pl.Date)) for day, facts in days.items()],
-                    rechunk=True,
-                )
-                for field in fields(cls)
-            }
-        )
+        dates = pl.Series("date", list(days), pl.Date)
+
+        def joined(name: str) -> pl.DataFrame:
+            tables: list[pl.DataFrame] = [getattr(facts, name) for facts in days.values()]
+            of_each_row = dates[np.repeat(np.arange(len(tables)), [table.height for table in tables])]
+            return pl.concat(tables, rechunk=True).hstack([of_each_row])
+
+        return cls(**{field.name: joined(field.name) for field in fields(cls)})
 
 
 def table(schema: Schema, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:

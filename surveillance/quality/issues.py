@@ -25,6 +25,7 @@ class CheckName(StrEnum):
     MISSING_PRIMARY = auto()
     MISSING_CLOSES = auto()
     MISSING_TRADES = auto()
+    MISSING_BOOKS = auto()
     MISSING_RFQS = auto()
     WRONG_SCALE = auto()
     UNKNOWN_MARKET_MAKER = auto()

@@ -21,6 +21,7 @@ _IN_ORDER: tuple[Check, ...] = (
     missing_feeds.MissingPrimary(),
     missing_feeds.MissingCloses(),
     missing_feeds.MissingTrades(),
+    missing_feeds.MissingBooks(),
     missing_feeds.MissingRequests(),
     prices.WrongScale(),
     unknown_names.UnknownMarketMaker(),

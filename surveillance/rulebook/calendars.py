@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -60,4 +61,10 @@ def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> 
 
 
 def _cache_file(name: str, year: int, cache: Path) -> Path:
-    return cache / f"{snake_case(name)}-{year}-{version('exchange_calendars')}-{_CACHE_LAYOUT}.json"
+    return cache / f"{snake_case(name)}-{year}-{_library_version()}-{_CACHE_LAYOUT}.json"
+
+
+@lru_cache
+def _library_version() -> str:
+    """Looking it up takes longer than reading a year of sessions."""
+    return version("exchange_calendars")

@@ -112,3 +112,17 @@ def test_a_day_on_which_nothing_was_listed_is_not_worth_a_warning(tmp_path):
     exchange.trade("A1", on=SECOND_DAY)
     rest_all_day(exchange, on=SECOND_DAY)
     assert outcome(exchange) == ("pass", {})
+
+
+def test_a_day_whose_file_of_orders_is_missing_puts_a_pass_on_carried_orders_in_doubt(tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on([FIRST_DAY, SECOND_DAY])
+    exchange.product("A")
+    exchange.market_maker("MM", ["A"])
+    exchange.market_maker("QUOTER", ["A"])
+    for _ in range(5):
+        rest_all_day(exchange, time_in_force="gtc")
+    exchange.quote("QUOTER", "A1", on=[FIRST_DAY, SECOND_DAY])
+    exchange.primary_quote("AU", on=[FIRST_DAY, SECOND_DAY])
+    exchange.trade("A1", on=[FIRST_DAY, SECOND_DAY])
+    assert outcome(exchange) == ("pass", {"missing_books": ["MM"]})

@@ -85,8 +85,11 @@ def replay(rows: BookRows, arriving: Ints, expiring: Ints, size: int, open_ns: i
         best_bid[step] = bid[bids[bid_depth - 1]] if bid_depth else 0
         best_ask[step] = ask[asks[ask_depth - 1]] if ask_depth else 0
         if size:
-            sized_bid[step] = _price_for(size, bids, bid_depth, bid, bid_size)
-            sized_ask[step] = _price_for(size, asks, ask_depth, ask, ask_size)
+            sized_bid[step], sized_ask[step] = best_bid[step], best_ask[step]
+            if bid_depth and bid_size[bid_row[step]] < size:
+                sized_bid[step] = _price_for(size, bids, bid_depth, bid, bid_size)
+            if ask_depth and ask_size[ask_row[step]] < size:
+                sized_ask[step] = _price_for(size, asks, ask_depth, ask, ask_size)
         step += 1
         now = ts[arriving[arrived]] if arrived < len(arriving) else close_ns
         if expired < len(expiring):

@@ -7,12 +7,15 @@ import polars as pl
 
 from surveillance.quality.check import (
     DATES,
+    RECORD_GAP,
     Check,
     FeedCheck,
     RunData,
     Verdict,
     dates_of,
+    rows_of,
     trading_days_of,
+    whole_days,
 )
 from surveillance.quality.issues import CheckName, DataIssue
 
@@ -60,6 +63,30 @@ class MissingTrades(Check):
 
     def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
         return issue.amount >= _BUSY_DAY_ROWS and verdict.rests_on_trades(issue.dates)
+
+
+class MissingBooks(Check):
+    """Where firms send both kinds, a day that lost one is not dark, and carried orders stand through it unchanged."""
+
+    name = CheckName.MISSING_BOOKS
+    title = "No quotes, or no orders"
+    advice = RECORD_GAP
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        for kind in ("quotes", "orders"):
+            yield from (each for each in _empty_days(self.name, data, kind) if each.amount >= _BUSY_DAY_ROWS)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"There is no row of {issue.kind} from anyone on {trading_days_of(issue)}: {dates_of(issue)}. Other days"
+            f" have {rows_of(issue)} on average."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        firm = verdict.firm
+        sent = firm.facts.names.filter(kind=issue.kind, column="market_maker", name=firm.market_maker)
+        return () if sent.is_empty() else whole_days(issue)
 
 
 class MissingRequests(FeedCheck):
