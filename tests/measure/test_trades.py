@@ -85,7 +85,7 @@ def test_a_busted_row_does_not_count(volume):
 
 
 def test_a_later_bust_cancels_the_trade_and_a_later_row_can_restore_it(volume):
-    assert (volume["BUSTED_LATER"], volume["REINSTATED"]) == (10, 10)
+    assert (volume["BUSTED_LATER"], volume["REINSTATED"]) == (0, 10)
 
 
 def test_busts_and_corrections_also_change_a_market_makers_activity(found):

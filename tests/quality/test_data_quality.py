@@ -47,7 +47,7 @@ def test_a_failure_that_rests_on_a_silent_day_says_so_until_the_gap_is_recorded(
     assert found(exchange) == [("silent_firm", "LOST", [6], ["LOST"]), ("silent_firm", "WIDE", [6], [])]
     firms = exchange.seal(out=tmp_path / "out")["market_makers"]
     assert [(firms[name]["verdict"], len(firms[name]["suspected_gaps"])) for name in ("LOST", "WIDE")] == [
-        ("inconclusive", 0),
+        ("fail", 1),
         ("fail", 0),
     ]
     assert page_text((tmp_path / "out" / "index.html").read_text()).count("Fail May rest on missing data") == 1
