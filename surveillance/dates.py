@@ -1,15 +1,33 @@
 """Dates and times of day, as people and spreadsheets write them."""
 
 import re
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 
-from surveillance.errors import UnreadableError
+from surveillance.errors import UnreadableError, UsageError
+
+DateLike = date | str
 
 EXCEL_EPOCH = date(1899, 12, 30)
 EXCEL_SERIAL = r"[2-7][0-9]{4}"
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MIDNIGHT = r"[T ]\s*(?:0?0:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?|12:00(?::00)? ?AM)$"
+
+
+def as_date(given: DateLike, argument: str) -> date:
+    """A caller's date. Text must put the year first, since nothing says how to read 01/02/2025."""
+    if isinstance(given, datetime):
+        return given.date()
+    if isinstance(given, date):
+        return given
+    try:
+        return date.fromisoformat(given)
+    except (TypeError, ValueError):
+        raise UsageError(f"{argument}: {given!r} is not a date. Write it as 2025-02-14.") from None
+
+
+def as_optional_date(given: DateLike | None, argument: str) -> date | None:
+    return None if given is None else as_date(given, argument)
 
 
 def parse_date(text: str, day_first: bool) -> date:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from surveillance.dates import DateLike, as_date
 from surveillance.files import PathLike, as_paths
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def customer_margin(
     positions: PathLike,
-    date: date,
+    date: DateLike,
     *,
     baskets: PathLike | None = None,
     rulebook: PathLike = "cbot",
@@ -31,7 +31,7 @@ def customer_margin(
 
     options = read_options_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
     return jobs.customer_margin(
-        Path(positions), None if baskets is None else Path(baskets), date, _rulebook(rulebook), options
+        Path(positions), None if baskets is None else Path(baskets), as_date(date, "date"), _rulebook(rulebook), options
     )
 
 
