@@ -6,10 +6,11 @@ Each imports what it needs when it is called, so that a short command starts qui
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from surveillance.dates import DateLike, as_optional_date
 from surveillance.files import PathLike, as_paths, replacing
 from surveillance.ingest.loaded import Loaded
 from surveillance.progress import Progress, silent
@@ -35,7 +36,7 @@ def load(
     store: PathLike | None = None,
     kind: str | None = None,
     map: Mapping[str, str] | None = None,
-    set: Mapping[str, str] | None = None,
+    set: Mapping[str, DateLike] | None = None,
     where: Mapping[str, str] | None = None,
     words: Mapping[str, Mapping[str, str]] | None = None,
     timezone: str | None = None,
@@ -44,6 +45,8 @@ def load(
     encoding: str | None = None,
     blank: Iterable[str] = (),
     sheet: str | None = None,
+    columns: Iterable[str] = (),
+    least_size: int | None = None,
     listed_on: str | None = None,
     no_trailer: bool = False,
     skip_bad_rows: bool = False,
@@ -71,8 +74,10 @@ def load(
         day_first=day_first,
         decimal=decimal,
         encoding=encoding,
-        blank=tuple(blank),
+        blank=(blank,) if isinstance(blank, str) else tuple(blank),
         sheet=sheet,
+        columns=tuple(columns.split(",") if isinstance(columns, str) else columns),
+        least_size=least_size,
         listed_on=listed_on,
         no_trailer=no_trailer,
         skip_bad_rows=skip_bad_rows,
@@ -111,19 +116,23 @@ def withdraw(load_id: int, reason: str, *, store: PathLike | None = None) -> Non
 
 
 def quality(
-    quarter: str | None = None, *, store: PathLike | None = None, as_of: date | None = None, progress: Progress = silent
+    quarter: str | None = None,
+    *,
+    store: PathLike | None = None,
+    as_of: DateLike | None = None,
+    progress: Progress = silent,
 ) -> list[dict[str, Any]]:
     """What is doubtful in a quarter's data, and what to do. By default: the latest quarter, up to its last tick."""
     from surveillance.runs.data_check import check_quality
 
-    return check_quality(_open(store), quarter, as_of, progress)
+    return check_quality(_open(store), quarter, as_optional_date(as_of, "as_of"), progress)
 
 
 def run(
     quarter: str,
     *,
     store: PathLike | None = None,
-    as_of: date | None = None,
+    as_of: DateLike | None = None,
     out: PathLike | None = None,
     cluster: str | None = None,
     progress: Progress = silent,
@@ -135,7 +144,8 @@ def run(
     from surveillance.runs.request import RunRequest
 
     period, opened = Quarter.parse(quarter), _open(store)
-    sealed = make_run(opened, RunRequest(period, as_of), Measurer.of(opened, progress, cluster))
+    request = RunRequest(period, as_optional_date(as_of, "as_of"))
+    sealed = make_run(opened, request, Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)
@@ -177,10 +187,10 @@ def episodes(
 def explain(
     market_maker: str,
     contract: str | None = None,
-    at: str | None = None,
+    at: datetime | str | None = None,
     *,
     rfq: str | None = None,
-    on: date | None = None,
+    on: DateLike | None = None,
     store: PathLike | None = None,
     run: int | None = None,
 ) -> Explanation:
@@ -190,7 +200,8 @@ def explain(
     """
     from surveillance.explain.questions import answer
 
-    return answer(_open(store), market_maker, contract, at, rfq, on, run)
+    instant = None if at is None else str(at)
+    return answer(_open(store), market_maker, contract, instant, rfq, as_optional_date(on, "on"), run)
 
 
 def diff(before: int | None = None, after: int | None = None, *, store: PathLike | None = None) -> list[Change]:

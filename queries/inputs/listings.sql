@@ -1,4 +1,4 @@
--- One row per underlying: the last one loaded.
+-- One row per underlying and effective date: the last one loaded.
 select *
 from listings_history
-qualify row_number() over (partition by underlying order by load_id desc, source_line desc) = 1
+qualify row_number() over (partition by underlying, effective_from order by load_id desc, source_line desc) = 1

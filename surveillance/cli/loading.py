@@ -73,6 +73,12 @@ def load(
         list[str] | None, typer.Option(metavar="TEXT", help="Read this, such as NULL, as a blank.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this sheet of a workbook.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="The column names of a file that has no header row.")
+    ] = None,
+    least_size: Annotated[
+        int | None, typer.Option(metavar="SHARES", help="Databento: a smaller side leaves no valid primary quote.")
+    ] = None,
     listed_on: Annotated[
         str | None, typer.Option(metavar="CODE", help="TAQ: the primary market of every symbol.")
     ] = None,
@@ -105,6 +111,8 @@ def load(
                 encoding=encoding,
                 blank=blank or (),
                 sheet=sheet,
+                columns=columns or (),
+                least_size=least_size,
                 listed_on=listed_on,
                 no_trailer=no_trailer,
                 skip_bad_rows=skip_bad_rows,

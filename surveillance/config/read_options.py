@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, StringConstraints, ValidationError
 
 from surveillance.config.fields import Zone
 from surveillance.config.toml_file import Section
@@ -20,6 +20,8 @@ def _known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+FIXED_OFFSET = r"^[-+](?:0[0-9]|1[0-4]):[0-5][0-9]$"
+
 _Value = Annotated[str, BeforeValidator(str)]
 
 
@@ -30,12 +32,15 @@ class ReadOptions(Section):
     where: dict[str, _Value] = Field(default_factory=dict)
     words: dict[str, dict[_Value, str]] = Field(default_factory=dict)
     """For each of our columns, what the file's own words mean. An empty meaning is a blank."""
-    timezone: Zone | None = None
+    timezone: Zone | Annotated[str, StringConstraints(pattern=FIXED_OFFSET)] | None = None
     day_first: bool | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     blank: tuple[str, ...] = ()
     sheet: str | None = None
+    columns: tuple[str, ...] = ()
+    """The names of the columns, where the file has no header row."""
+    least_size: PositiveInt | None = None
     listed_on: str | None = None
     no_trailer: bool | None = None
     skip_bad_rows: bool | None = None

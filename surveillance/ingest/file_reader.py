@@ -1,12 +1,14 @@
 """Reads one file, of any format, into checked rows."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.formats import Formats
-from surveillance.ingest.parsing.headers import Layout, layout_of
+from surveillance.ingest.identifiers import without_decimals
+from surveillance.ingest.parsing.headers import Layout
+from surveillance.ingest.parsing.kind_choice import layout_of
 from surveillance.ingest.parsing.synonyms import key, spellings
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
 from surveillance.ingest.row_rules import RowRules
@@ -25,6 +27,7 @@ class FileReader:
     rules: RowRules
     lookup: StoreLookup | None = None
     notes: Notes = field(default_factory=Notes)
+    unattended: bool = False
 
     def read(self, path: Path, at_position: Callable[[int], None] = lambda position: None) -> Iterator[CheckedRows]:
         """After a bad row it gives no more, but reads on so that the error can count every problem."""
@@ -47,10 +50,15 @@ class FileReader:
             raise refusal(str(path), "there is no such file.")
         formats = Formats(self.kinds, self.options, self.notes, self.lookup)
         for table in formats.tables(sources(path, at_position)):
-            layout = layout_of(table, self.kinds, self.options)
+            layout = layout_of(table, self.kinds, self.options, unattended=self.unattended)
             if layout.unused and not table.kind:
                 self._note_unused(layout)
-            yield from check_table(table, layout, self.options, self.date_line, self.rules, self.notes)
+            settings = self.lookup.store.settings if self.lookup else None
+            for checked in check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings):
+                if self.lookup:
+                    yield replace(checked, rows=without_decimals(checked.rows, self.lookup, self.notes))
+                else:
+                    yield checked
 
     def _note_unused(self, layout: Layout) -> None:
         self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")

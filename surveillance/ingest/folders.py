@@ -31,6 +31,8 @@ def in_loading_order(paths: list[Path]) -> list[Path]:
 
 
 def _data_files(folder: Path) -> list[Path]:
+    if (folder / "_delta_log").is_dir():
+        raise SurveillanceError(f"{folder}: a Delta table keeps files of deleted rows. Export it as plain Parquet.")
     found = []
     for path in sorted(folder.iterdir()):
         if is_clutter(path.name) or path.suffix.lower() in _NOT_DATA or (path / DATABASE).exists():

@@ -8,16 +8,18 @@ from itertools import chain
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.conditions import Conditions
 from surveillance.ingest.lines import blocks
-from surveillance.ingest.parsing.headers import kind_named, recogniser
+from surveillance.ingest.parsing.headers import recogniser
+from surveillance.ingest.parsing.kind_choice import kind_named
 from surveillance.ingest.problems import Notes, refusal
-from surveillance.ingest.readers.dbn import read_dbn
+from surveillance.ingest.readers.columnar import is_columnar, read_columnar
+from surveillance.ingest.readers.databento.binary import read_dbn
+from surveillance.ingest.readers.databento.exports import is_export, read_export
 from surveillance.ingest.readers.delimited import read_delimited
 from surveillance.ingest.readers.fix.log import Logs
 from surveillance.ingest.readers.fix.messages import BEGINS
 from surveillance.ingest.readers.json_lines import read_json_lines
 from surveillance.ingest.readers.nyse_halts import is_halt_list, read_halts
-from surveillance.ingest.readers.parquet import read_parquet
-from surveillance.ingest.readers.taq import TaqReader, is_taq
+from surveillance.ingest.readers.taq.files import is_taq, read_taq
 from surveillance.ingest.readers.workbook import read_workbook
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
@@ -26,6 +28,7 @@ from surveillance.store.kinds import Kind
 
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain .xlsx or CSV.",
+    b"FEA1": "in the first Feather format, which Arrow has dropped. Save it again as Feather or Parquet.",
     b"%PDF": "a PDF. Export the data as CSV.",
     b"BZh9": "packed with bzip2. Unpack it first.",
     b"\xfd7zXZ": "packed with xz. Unpack it first.",
@@ -56,28 +59,31 @@ class Formats:
             if source.head.startswith(mark):
                 raise refusal(source.label, f"it is {what}")
         if self.lookup and source.head.startswith(b"DBN") and source.head[3:4] < b"\t":
-            named = kind_named(source.name, self.kinds)
-            yield read_dbn(
-                source, self.options.kind or (named.name if named else None), self.options, self.lookup, self.notes
-            )
+            yield from read_dbn(source, self._kind_of(source.name), self.options, self.lookup, self.notes)
             return
         for table in self._plain_tables(source):
-            if self.lookup is None or table.kind or self.options.map:
+            if self.lookup and is_export(table, self.options):
+                yield from read_export(source, table, self._kind_of(table.name), self.options, self.lookup, self.notes)
+            elif self.lookup is None or table.kind or self.options.map:
                 yield table
             elif is_halt_list(table):
                 yield from read_halts(source, table, self.options, Conditions(self.lookup, self.notes))
             elif is_taq(table) and self.options.kind in (None, "primary_quotes", "listings"):
-                yield TaqReader(table, self.options, self.lookup, self.notes).read()
+                yield read_taq(table, self.options, self.lookup, self.notes)
             else:
                 yield table
 
+    def _kind_of(self, name: str) -> str | None:
+        named = kind_named(name, self.kinds)
+        return self.options.kind or (named.name if named else None)
+
     def _plain_tables(self, source: Source) -> Iterator[Table]:
         recognise = recogniser(self.kinds, self.options)
-        if source.head.startswith(b"PAR1"):
-            yield from read_parquet(source)
+        if is_columnar(source):
+            yield from read_columnar(source, self.options, self.notes)
             return
         if source.head.startswith(b"PK\x03\x04"):
-            yield from read_workbook(source, self.options.sheet, recognise, self.notes)
+            yield from read_workbook(source, self.options, recognise, self.notes)
             return
         text = blocks(source, self.options.encoding, self.notes, quoted=True)
         first = next(text, None)
@@ -92,4 +98,4 @@ class Formats:
         elif opening.startswith("[") and opening[1:].lstrip().startswith("{"):
             raise refusal(source.label, "it is one JSON list. Write one object a line (JSON Lines).", 1)
         else:
-            yield read_delimited(source, text, recognise, self.notes)
+            yield read_delimited(source, text, recognise, self.notes, self.options.columns)

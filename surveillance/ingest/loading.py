@@ -13,6 +13,7 @@ from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.loaded import Loaded, LoadError
 from surveillance.ingest.parsing.words import check_words
+from surveillance.ingest.partitions import partition_of
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
 from surveillance.ingest.store_lookup import StoreLookup
@@ -36,6 +37,8 @@ class LoadOptions:
     add: bool = False
     reason: str | None = None
     actor: str | None = None
+    unattended: bool = False
+    """Nobody will see what the file was taken for, so its kind must be plainer still."""
 
 
 def load_files(
@@ -79,7 +82,7 @@ def load_file(
         origin=origin,
         sha256="",
         size=before.st_size,
-        options=read_options.model_dump(mode="json", exclude_defaults=True),
+        options=read_options.model_dump(mode="json", exclude_defaults=True) | _partition(path),
         notes=(),
         parts=(),
         loaded_at="",
@@ -92,7 +95,9 @@ def load_file(
     ):
         return _already(path, earlier, load_options)
     lookup = StoreLookup(store, others)
-    reader = FileReader(KINDS, read_options, lookup.date_line, StoreRules(lookup), lookup)
+    reader = FileReader(
+        KINDS, read_options, lookup.date_line, StoreRules(lookup), lookup, unattended=load_options.unattended
+    )
     with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
         could_count_twice = False
         for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
@@ -111,9 +116,10 @@ def load_file(
             raise refusal(str(path), "the file changed while it was being read. Load it again when it is complete.")
 
         def among(loads: list[Load]) -> Load:
-            return replace(
-                new, notes=new.notes + note_on_namesakes(new, str(path), loads, could_count_twice, load_options.add)
+            notes = note_on_namesakes(
+                new, str(path), loads, could_count_twice, load_options.add, root=store.root, draft=draft
             )
+            return replace(new, notes=new.notes + notes)
 
         if load_options.dry_run:
             earlier = loaded_before(new, others)
@@ -139,6 +145,12 @@ def withdraw_load(store: Store, load_id: int, reason: str) -> None:
     with store.transaction() as transaction:
         _check_stands(standing_loads(transaction.log), load_id)
         transaction.append(LoadWithdrawn(load_id=load_id, reason=reason))
+
+
+def _partition(path: Path) -> dict[str, dict[str, str | None]]:
+    """The files of one table may have the same name, and even the same bytes. Their folders tell them apart."""
+    values = partition_of(path.absolute().parent)
+    return {"partition": values} if values else {}
 
 
 def _others(log: list[Entry], replaces: int | None) -> list[Load]:

@@ -1,9 +1,13 @@
 """Keeps the same rows from being loaded twice unnoticed."""
 
+from pathlib import Path
+
+import polars as pl
+
 from surveillance.ingest.problems import refusal
 from surveillance.store.ledger import Load, Part
 
-_SELECTING = ("set", "where", "sheet", "listed_on")
+_SELECTING = ("set", "where", "sheet", "listed_on", "partition")
 
 
 def loaded_before(new: Load, loads: list[Load]) -> Load | None:
@@ -12,14 +16,23 @@ def loaded_before(new: Load, loads: list[Load]) -> Load | None:
     def rows(load: Load) -> list[str]:
         return [part.sha256 for part in load.parts]
 
-    same_bytes = (load for load in loads if load.sha256 == new.sha256)
+    same_bytes = (
+        load
+        for load in loads
+        if load.sha256 == new.sha256 and load.options.get("partition") == new.options.get("partition")
+    )
     return next(
         (load for load in same_bytes if load.options == new.options or (new.parts and rows(load) == rows(new))), None
     )
 
 
-def note_on_namesakes(new: Load, label: str, loads: list[Load], could_count_twice: bool, add: bool) -> tuple[str, ...]:
-    """Refuses what looks like a new version of a loaded file, unless its rows supersede the old by their keys."""
+def note_on_namesakes(
+    new: Load, label: str, loads: list[Load], could_count_twice: bool, add: bool, *, root: Path, draft: Path
+) -> tuple[str, ...]:
+    """Refuses what looks like a new version of a loaded file, unless its rows supersede the old by their keys.
+
+    The parts of `loads` are under `root`, and those of `new` in `draft`.
+    """
     namesakes = [
         load
         for load in loads
@@ -29,7 +42,7 @@ def note_on_namesakes(new: Load, label: str, loads: list[Load], could_count_twic
     ]
     for earlier in reversed(namesakes):
         is_same_file = earlier.origin == new.origin or earlier.sha256 == new.sha256
-        repeats = any(_may_repeat(ours, theirs) for ours in new.parts for theirs in earlier.parts)
+        repeats = any(_may_repeat(ours, theirs, root, draft) for ours in new.parts for theirs in earlier.parts)
         if repeats and (is_same_file or could_count_twice) and not add:
             how = "the same file, read differently" if earlier.sha256 == new.sha256 else "a different file of this name"
             raise refusal(
@@ -43,9 +56,19 @@ def note_on_namesakes(new: Load, label: str, loads: list[Load], could_count_twic
     return (f"Load {number} is an earlier file of this name. Its rows still stand, except where these supersede them.",)
 
 
-def _may_repeat(ours: Part, theirs: Part) -> bool:
+def _may_repeat(ours: Part, theirs: Part, root: Path, draft: Path) -> bool:
     if ours.kind != theirs.kind:
         return False
+    if ours.kind == "conditions":
+        return _periods_overlap(draft / ours.name, root / theirs.path)
     if ours.first_ns is None or ours.last_ns is None:
-        return ours.kind == "conditions"
+        return False
     return theirs.overlaps(ours.first_ns, ours.last_ns + 1)
+
+
+def _periods_overlap(one: Path, other: Path) -> bool:
+    """Whether two files of conditions share any time between their first starts and last ends."""
+    span = pl.col("start").min().dt.epoch("ns"), pl.col("end").max().dt.epoch("ns")
+    spans = pl.concat(pl.read_parquet(path, glob=False).select(span) for path in (one, other))
+    shared = (pl.col("start").max() < pl.col("end").min()) | (pl.col("start").n_unique() == 1)
+    return bool(spans.select(shared).item())

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import shutil
 import sys
 import tempfile
@@ -9,8 +10,8 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, Protocol
 
 from surveillance.ingest import limits
@@ -23,6 +24,7 @@ else:
 
 _DAMAGE = (EOFError, OSError, zlib.error, zstd.ZstdError, zipfile.BadZipFile)
 _HEAD_BYTES = 1 << 16
+_JOB_MARKER = re.compile(r"_(SUCCESS|metadata|common_metadata|temporary|(started|committed)_\w+)|.*\.crc")
 
 
 class _Readable(Protocol):
@@ -37,6 +39,8 @@ class Source:
     stream: _Readable
     head: bytes
     plain_file: Path | None
+    folder: PurePath = field(default_factory=PurePath)
+    """Where it lies, on the disk or in its archive."""
 
     @contextmanager
     def as_file(self) -> Iterator[Path]:
@@ -89,11 +93,13 @@ def sources(path: Path, at_position: Callable[[int], None]) -> Iterator[Source]:
         if is_zip:
             yield from _members(path, file, account)
         else:
-            yield _unpacked(file, str(path), path.name, path, account)
+            yield replace(_unpacked(file, str(path), path.name, path, account), folder=path.absolute().parent)
 
 
 def is_clutter(name: str) -> bool:
-    """Files that editors and operating systems leave beside data."""
+    """Files that editors, operating systems and Spark leave beside data."""
+    if _JOB_MARKER.fullmatch(name):
+        return True
     return name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
@@ -122,7 +128,8 @@ def _members(path: Path, file: io.BufferedReader, account: Callable[[int], None]
             stream = archive.open(member)
         except (*_DAMAGE, RuntimeError, NotImplementedError) as error:
             raise refusal(label, f"it cannot be unpacked ({error}). Unpack it yourself, and load the result.") from None
-        yield _unpacked(stream, label, PurePosixPath(member.filename).name, None, account)
+        within = PurePosixPath(member.filename)
+        yield replace(_unpacked(stream, label, within.name, None, account), folder=within.parent)
 
 
 def _unpacked(stream: _Readable, label: str, name: str, path: Path | None, account: Callable[[int], None]) -> Source:

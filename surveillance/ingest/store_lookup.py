@@ -59,12 +59,6 @@ class StoreLookup:
     def reference(self) -> Reference:
         return read_reference(self.store.root, self.loads)
 
-    @cached_property
-    def listings(self) -> dict[str, str]:
-        with connect() as database:
-            show_loads(database, self.store.root, self.loads, ["listings"])
-            return dict(database.execute(statement("internal/reference/listings")).fetchall())
-
     def scope(self, symbol: str) -> Scope:
         """The product or else the underlying that a status message's symbol stands for."""
         if symbol in self.reference.contracts:

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from surveillance.ingest.identifiers import identifier_checks
 from surveillance.ingest.orders.rows import IS_OPEN
 from surveillance.ingest.row_rules import ExchangeRules, RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
@@ -29,6 +30,7 @@ class StoreRules:
 
     def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
         yield from ExchangeRules(self.lookup.store.rulebook, self.lookup.date_line)(kind, rows)
+        yield from identifier_checks(kind, rows)
         if kind == "quotes":
             yield RowCheck("valid_until", _IS_UNSET & _HAS_A_SIDE, _UNSET)
         elif kind == "orders":

@@ -44,6 +44,10 @@ class Table:
     """Set by readers of formats that say what they hold."""
     timezone: str | None = None
     sheet: str = ""
+    title: str = ""
+    """Whatever stands above the header."""
+    is_filtered: bool = False
+    """Whether its reader has applied --where already."""
 
     def __post_init__(self) -> None:
         check_width(self.label, len(self.header), self.header_line)

@@ -3,15 +3,17 @@
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import polars as pl
 
 from surveillance.config.read_options import ReadOptions
+from surveillance.config.settings import Settings
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.orders.doubts import refuse_if_in_doubt
 from surveillance.ingest.orders.rows import order_checks, settled
+from surveillance.ingest.parsing.clocks import joined
 from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
 from surveillance.ingest.parsing.headers import Layout, looks_like_scope
 from surveillance.ingest.parsing.numbers import decimal_mark
@@ -20,8 +22,10 @@ from surveillance.ingest.parsing.synonyms import ORIGINAL_SIZE, key
 from surveillance.ingest.parsing.values import NUMBER_TYPES, as_text, parse_column, parse_names
 from surveillance.ingest.parsing.words import vocabulary
 from surveillance.ingest.problems import Notes
+from surveillance.ingest.quote_doubts import QuoteDoubts
 from surveillance.ingest.row_rules import RowCheck, RowRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
+from surveillance.ingest.time_reading import TimeReading, time_reading
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import LINE, Column, Kind
 
@@ -44,8 +48,15 @@ class CheckedRows:
 
 
 def check_table(
-    table: Table, layout: Layout, options: ReadOptions, date_line: DateLine, rules: RowRules, notes: Notes
+    table: Table,
+    layout: Layout,
+    options: ReadOptions,
+    date_line: DateLine,
+    rules: RowRules,
+    notes: Notes,
+    settings: Settings | None,
 ) -> Iterator[CheckedRows]:
+    """With a store's `settings`, what is doubtful is refused too. A pack's rows entered a store long ago."""
     if layout.kind.is_ticks:
         first = next(table.batches, None)
         frames, rest = [first()] if first else [], table.batches
@@ -69,7 +80,10 @@ def check_table(
     )
     if not options.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
         notes.add("Dates such as 01/02/2025 were read month first. If the day comes first, use --day-first.")
-    checker = _Checker(table, layout, options, conventions, date_line, rules, notes)
+    is_doubted = settings is not None and table.kind is None
+    times = time_reading(table, layout, opening, options, settings, notes) if settings else TimeReading()
+    doubts = QuoteDoubts(table, layout) if is_doubted and "bid" in layout.kind.names else None
+    checker = _Checker(table, layout, options, conventions, times, doubts, date_line, rules, notes)
     pending: deque[Future[CheckedRows]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for batch in chain([ready(opening)], rest):
@@ -78,6 +92,8 @@ def check_table(
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+    if doubts:
+        doubts.finish()
 
 
 @dataclass(frozen=True)
@@ -86,6 +102,8 @@ class _Checker:
     layout: Layout
     options: ReadOptions
     conventions: Conventions
+    times: TimeReading
+    doubts: QuoteDoubts | None
     date_line: DateLine
     rules: RowRules
     notes: Notes
@@ -96,6 +114,7 @@ class _Checker:
             # An empty row or a header cannot pass for a tick, so a batch with no problem holds neither.
             rows, found = self._typed(raw)
             if not found:
+                self._watch(raw, rows)
                 return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS))
         raw, repeated_headers = self._without_blanks_and_headers(raw)
         given = raw.height
@@ -106,12 +125,18 @@ class _Checker:
         if self.layout.kind.name == "registrations":
             raw = self._one_product_a_row(raw)
         rows, found = self._typed(raw)
+        self._watch(raw, rows)
         rejects = pl.DataFrame(schema=_REJECTS)
         if found:
             problems = pl.concat(found).sort(_ROW, maintain_order=True)
             rejects = self._rejects(raw, problems)
             rows = rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(problems[_ROW].implode()))
         return CheckedRows(self.layout.kind, self.table.label, rows, rejects, filtered_out, repeated_headers)
+
+    def _watch(self, raw: pl.DataFrame, rows: pl.DataFrame) -> None:
+        self.times.watch(self.table, raw)
+        if self.doubts:
+            self.doubts.watch(raw, rows)
 
     def _without_blanks_and_headers(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
         """Drops empty rows, and the headers that joining files leaves behind."""
@@ -138,11 +163,7 @@ class _Checker:
         if name in self.layout.places:
             return raw[place(self.layout.places[name])]
         if name == "ts":
-            day = as_text(self._source(raw, "date")).str.replace(r"[T ]00:00:00(\.0+)?$", "")
-            clock = as_text(self._source(raw, "time")).str.replace(r"^1899-12-3[01][T ]", "")
-            # A spreadsheet's day number and fraction of a day join into its timestamp.
-            is_fraction = day.str.contains(r"^[0-9]{5}$") & clock.str.contains(r"^0[.,]")
-            return (day + clock.str.slice(1)).zip_with(is_fraction.fill_null(False), day + " " + clock)
+            return joined(self._source(raw, "date"), self._source(raw, "time"), self.times.counts_seconds)
         return pl.repeat(None, raw.height, eager=True)
 
     def _unused_scopes(self, raw: pl.DataFrame, rows: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
@@ -172,12 +193,15 @@ class _Checker:
                 return self._expiries(source, column)
             if kind.name == "conditions" and column.name == "contract":
                 source = self._without_every_contract(source)
-        return parse_column(source, column, self.conventions, blanks)
+        return parse_column(source, column, self._conventions_of(column), blanks)
+
+    def _conventions_of(self, column: Column) -> Conventions:
+        return replace(self.conventions, timezone=self.times.zones.get(column.name, self.conventions.timezone))
 
     def _expiries(self, source: pl.Series, column: Column) -> Parsed:
         if self.table.sheet:
             source = as_shown_in_a_workbook(as_text(source, self.options.blank))
-        instants = parse_column(source, column, self.conventions, self.options.blank)
+        instants = parse_column(source, column, self._conventions_of(column), self.options.blank)
         if instants.causes is None:
             return instants
         return with_dates(instants, as_text(source, self.options.blank), self.conventions.day_first, self.date_line)

@@ -60,7 +60,7 @@ def _take(timetable: Timetable, path: Path, changed_ns: int, progress: Progress)
     if has_changed():
         return "It is still changing, and waits."
     try:
-        loaded = load_file(store, path, ReadOptions(), LoadOptions(actor=ACTOR), progress)
+        loaded = load_file(store, path, ReadOptions(), LoadOptions(actor=ACTOR, unattended=True), progress)
     except InputError as error:
         if has_changed():
             return "It is still changing, and waits."

@@ -196,7 +196,7 @@ _ALL = (
             optional("index_multiplier", "price"),
         ),
     ),
-    Kind("listings", (Column("underlying"), Column("exchange"))),
+    Kind("listings", (Column("underlying"), Column("exchange"), added_in(2, "effective_from", "date"))),
     Kind(
         "quotes",
         (

@@ -270,7 +270,6 @@ def test_a_quotes_expiry_is_read_like_an_orders(store, write):
         ("firm,OrderID,ExecID,side,price,LeavesQty,LastQty", "MM,1,E1,B,10,5,2", "orders"),
         ("price,size,buyer,seller,order_id,side,firm", "10,5,MM,X,1,B,MM", "trades"),
         ("price,size,trade_id,order_id", "10,5,T1,1", "trades"),
-        ("price,size,side,status", "10,5,B,Done", "trades"),
         ("rfq_id,firm,account", "R1,MM,7", "rfqs"),
         ("rfq_id,side,qty,status", "R1,B,5,open", "rfqs"),
     ],

@@ -19,7 +19,7 @@ _STATUS, _ACTION = pl.col("status"), pl.col("action")
 _QUANTITY, _FILLED, _LEAVES = pl.col("quantity"), pl.col("filled"), pl.col("leaves")
 _STATED_STATUS, _STATED_QUANTITY = pl.col("stated_status"), pl.col("stated_quantity")
 _FORMATTED_NUMBER = r"^(?:[0-9]+|[0-9]{1,3}(?:[.,'\s][0-9]{3})+)[.,]0+$|^[0-9]{1,3}(?:[.,'\s][0-9]{3})+$"
-_PLACEHOLDERS = ("NULL", "null", "Null", "\\N", "NaN", "nan", "None", "NONE", "N/A")
+PLACEHOLDERS = ("NULL", "null", "Null", "\\N", "NaN", "nan", "None", "NONE", "N/A")
 
 
 def _is_one_of(column: pl.Expr, words: Collection[str]) -> pl.Expr:
@@ -103,8 +103,9 @@ def _identifier_checks() -> Iterator[RowCheck]:
     order_id = pl.col("order_id")
     yield RowCheck(
         "order_id",
-        order_id.is_in(_PLACEHOLDERS) & ~_IS_PASSED_OVER,
-        "this stands for a blank, and would make different orders replace one another. Each needs its identifier.",
+        order_id.is_in(PLACEHOLDERS) & ~_IS_PASSED_OVER,
+        "this stands for a blank, and would make different orders replace one another. Each needs its identifier, "
+        "so --blank does not help unless those rows are skipped, with --skip-bad-rows.",
     )
     yield RowCheck(
         "replaces",

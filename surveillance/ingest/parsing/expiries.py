@@ -12,11 +12,13 @@ from surveillance.rulebook.hours import ONE_DAY, DateLine
 
 # Systems write 9999-12-31 for "never" and 0001-01-01 for "unset". These mean the same, and fit a timestamp.
 _EARLIEST, _LATEST = date(1970, 1, 1), date(2099, 12, 29)
+_FAR_OFF = r"^(?:2[1-9]|[3-9][0-9])[0-9]{2}[-./][0-9]{2}[-./]|^99991231|^[0-9]{1,2}[-./][0-9A-Za-z]{1,3}[-./]9999\b"
 _BARE_MIDNIGHT = r"[T ]00:00:00(\.0+)?$"
 
 
 def with_dates(instants: Parsed, text: pl.Series, day_first: bool, date_line: DateLine) -> Parsed:
     """Fills in the values of `instants` whose `text` is only a date."""
+    text = text.set(text.str.contains(_FAR_OFF).fill_null(False), _LATEST.isoformat())
     has_clock = text.str.contains(":").fill_null(True)
     if has_clock.all():
         return instants

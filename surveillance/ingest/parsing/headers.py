@@ -1,6 +1,5 @@
-"""Matches a file's column names to ours, and tells which kind of input it holds."""
+"""Matches a file's column names to ours."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -9,15 +8,15 @@ from surveillance.config.read_options import ReadOptions
 from surveillance.errors import suggestion
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key, spellings
-from surveillance.ingest.problems import InputError, Problem, refusal
+from surveillance.ingest.parsing.zones import without_zone
+from surveillance.ingest.problems import Problem
 from surveillance.ingest.tables import Recognise, Table
 from surveillance.store.kinds import Kind
 from surveillance.text import snake_case
 
 _SPLIT_TIME = ("date", "time")
-_ONLY_OF_ORDERS = ("action", "leaves", "filled", "replaces")
+_TIMES = ("ts", "date", "time", "valid_until", "start", "end")
 _STANDS_IN = {"ts": "time", "quantity": "leaves"}
-_EASILY_FITTED = ("trading_hours", "listings", "aliases")
 _SCOPE_WORDS = (
     "contract instrument security series symbol sym ticker isin cusip root future stock product underlying "
     "marketmaker maker mm mpid firm dealer member participant trader account scope"
@@ -45,77 +44,10 @@ def recogniser(kinds: Mapping[str, Kind], options: ReadOptions) -> Recognise:
     return lambda cells: len(column_names.intersection(map(key, cells)))
 
 
-def kind_named(file_name: str, kinds: Mapping[str, Kind]) -> Kind | None:
-    """The kind whose name starts the file's name: `quotes_2025-01-02.csv`, `Primary Quotes.xlsx`."""
-    name = snake_case(file_name)
-    found = [kind for kind in kinds.values() if re.match(kind.name.replace("_", "_?") + r"(?![a-z])", name)]
-    return max(found, key=lambda kind: len(kind.name), default=None)
-
-
-def layout_of(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> Layout:
-    stated = table.kind or options.kind
-    named = kind_named(table.sheet, kinds) or kind_named(table.name, kinds)
-    kind = kinds[stated] if stated else named or _kind_by_columns(table, kinds, options)
-    layout, problems = _match(table, kind, options)
-    if problems:
-        raise InputError(problems)
-    return layout
-
-
-def _kind_by_columns(table: Table, kinds: Mapping[str, Kind], options: ReadOptions) -> Kind:
-    by_kind = {name: _match(table, kind, options) for name, kind in kinds.items()}
-    if "orders" in by_kind and "trades" in by_kind:
-        (orders, _), (trades, _) = by_kind["orders"], by_kind["trades"]
-        if not _could_be_orders(orders, trades):
-            del by_kind["orders"]
-        elif trades.has("trade_id") and not any(map(orders.has, _ONLY_OF_ORDERS)):
-            raise _ask_for_kind(table, "orders or trades")
-        else:
-            del by_kind["trades"]
-    matches = by_kind.values()
-    fitting = [layout for layout, problems in matches if not problems and _is_telling(layout)]
-    most = max(map(_score, fitting), default=0)
-    best = [layout for layout in fitting if _score(layout) == most]
-    # Quotes with a misnamed column must not pass for a narrower kind.
-    rivals = [layout for layout, problems in matches if problems and _score(layout) > most]
-    if len(best) == 1 and not rivals:
-        return best[0].kind
-    likely = sorted(rivals, key=lambda layout: -_score(layout))[:1] + best
-    raise _ask_for_kind(table, " or ".join(layout.kind.name for layout in likely) or ", ".join(kinds))
-
-
-def _could_be_orders(orders: Layout, trades: Layout) -> bool:
-    """Order and book events have a time, a price and a size, so they would pass for trades, and count as volume."""
-    if trades.has("buyer") or trades.has("seller"):
-        return False
-    if not orders.has("order_id"):
-        return orders.has("side") and orders.has("action")
-    return not trades.has("trade_id") or any(map(orders.has, ("side", "status", *_ONLY_OF_ORDERS)))
-
-
-def _score(layout: Layout) -> int:
-    """Columns that a kind gained later do not count, so that a file is taken for what it always was."""
-    return len(layout.places.keys() - layout.kind.lacking_in(1))
-
-
-def _ask_for_kind(table: Table, could_be: str) -> InputError:
-    return refusal(
-        table.label,
-        f"neither its name nor its columns ({', '.join(table.header)[:300]}) tell which kind it holds. "
-        f"Say so with --kind: perhaps {could_be}.",
-        table.header_line,
-    )
-
-
 def looks_like_scope(name: str) -> bool:
     """Whether a column seems to say which contracts or firms a row is about, even if misspelt."""
     words = [word for word in snake_case(name).split("_") if word not in _QUALIFIERS]
     return bool(words) and all(get_close_matches(word, _SCOPE_WORDS.split(), 1, 0.85) for word in words)
-
-
-def _is_telling(layout: Layout) -> bool:
-    """Any file with a date would otherwise pass for trading hours, and any with a symbol and a venue for listings."""
-    return len(layout.places) > 1 and (layout.kind.name not in _EASILY_FITTED or not layout.unused)
 
 
 def _fields(kind: Kind) -> list[str]:
@@ -123,7 +55,7 @@ def _fields(kind: Kind) -> list[str]:
     return [*names, *_SPLIT_TIME] if kind.is_ticks else names
 
 
-def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list[Problem]]:
+def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list[Problem]]:
     keys, fields = [key(cell) for cell in table.header], _fields(kind)
     places: dict[str, int] = {}
     problems: list[Problem] = []
@@ -160,13 +92,15 @@ def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list
                     complain(table.header[found[0]], "the header has this column twice. Remove or rename one.")
                 places[ours] = found[0]
                 break
+    for ours in _TIMES:
+        if ours in fields and ours not in places and ours not in constants:
+            places |= _named_with_a_zone(ours, kind, table.header, places)
     if kind.is_ticks:
         _settle_time(places, constants, options)
     if kind.name == "orders":
         _settle_orders(places, keys, options)
-    filters = {
-        index: value for theirs, value in options.where.items() if (index := locate(theirs, "--where")) is not None
-    }
+    where = {} if table.is_filtered else options.where
+    filters = {index: value for theirs, value in where.items() if (index := locate(theirs, "--where")) is not None}
     unused = [cell for index, cell in enumerate(table.header) if cell and index not in (*places.values(), *filters)]
     for column in kind.columns:
         given = column.name in places or column.name in constants or _STANDS_IN.get(column.name) in places
@@ -177,6 +111,16 @@ def _match(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layout, list
                 f"Name yours with --map {column.name}=YOUR_COLUMN, or give one value with --set {column.name}=VALUE.",
             )
     return Layout(kind, places, constants, filters, unused), problems
+
+
+def _named_with_a_zone(ours: str, kind: Kind, header: list[str], places: dict[str, int]) -> dict[str, int]:
+    """The place of a column such as `Timestamp (UTC)`. A second clock beside ours is not a part of it."""
+    if ours in ("ts", "time") and places.keys() & {"ts", "time"}:
+        return {}
+    for index, theirs in enumerate(header):
+        if index not in places.values() and key(without_zone(theirs)) in spellings(ours, kind.name):
+            return {ours: index}
+    return {}
 
 
 def _settle_orders(places: dict[str, int], keys: list[str], options: ReadOptions) -> None:

@@ -5,10 +5,12 @@ text is split here into whole seconds, a fraction and a zone.
 """
 
 import re
+from typing import cast
 
 import numpy as np
 import polars as pl
 
+from surveillance.config.read_options import FIXED_OFFSET
 from surveillance.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
 from surveillance.errors import UnreadableError, UsageError
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
@@ -19,10 +21,14 @@ INSTANT = pl.Datetime("ns", "UTC")
 _ISO_CLOCK = r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](?:\.[0-9]{1,9})?"
 _ISO = _ISO_CLOCK + r"(?P<zone>Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
 _LOOSE = (
-    r"^(?<day>.+?)(?:,?\s+|[T:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
+    r"^(?<day>.+?)(?:,?\s+|[TD:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
     r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:0-9A-Z]*)?$"
 )
 _COMPACT = r"^(.+[-T ]|[12][09][0-9]{6})([0-9]{2})([0-9]{2})([0-9]{2})(\.[0-9]+)?(Z|[-+][0-9]{4})?$"
+_DOTTED_CLOCK = r"^(.+[0-9][-T ])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})"
+_EPOCH_DIGITS = (10, 13, 16, 19)
+_YEAR_2100_NS = 4_102_444_800 * SECOND
+_UNIT_NS = {"ns": 1, "us": 10**3, "ms": 10**6}
 _UTC_NAMES = ("Z", "UTC", "GMT")
 _NOT_A_TIME = "is not a timestamp from 1970 to 2099. Write it as 2025-01-31T08:30:00, with any fraction and offset."
 _CLOCK_CHANGE = "is a local time that a clock change in {} skips or repeats. Give its UTC offset."
@@ -94,12 +100,39 @@ def one_instant(text: str, zone: str) -> int:
 def native_instant(column: pl.Series, conventions: Conventions) -> Parsed | None:
     """A typed column's instants, or None if some value needs the explanation that the text path gives."""
     assert isinstance(column.dtype, pl.Datetime)
-    if not column.dt.year().is_between(1970, 2099).all():
+    counts, unit_ns = column.to_physical(), _UNIT_NS[column.dtype.time_unit]
+    if cast(int, counts.min()) < 0 or cast(int, counts.max()) * unit_ns >= _YEAR_2100_NS:
         return None
     values = column.dt.cast_time_unit("ns")
     if column.dtype.time_zone is None:
-        values = values.dt.replace_time_zone(conventions.timezone, ambiguous="null", non_existent="null")
+        values = _in_zone(values, conventions.timezone)
     return Parsed(values.dt.convert_time_zone("UTC")) if values.null_count() == column.null_count() else None
+
+
+def epoch_instants(column: pl.Series) -> pl.Series | None:
+    """The values, if all count from the epoch in one unit, as whole numbers or as seconds with a fraction."""
+    if column.dtype == pl.String and re.fullmatch(r"[0-9]{10}\.[0-9]{1,9}", column[0] or ""):
+        if not column.str.contains(r"^[0-9]{10}(?:\.[0-9]{1,9})?$").all():
+            return None
+        counts = column.cast(pl.Decimal(19, 9)).to_physical().cast(pl.Int64, strict=False)
+    elif column.dtype.is_integer() or (column.dtype == pl.String and (column[0] or "").isdigit()):
+        counts = column.cast(pl.Int64, strict=False)
+    else:
+        return None
+    if counts.null_count() > column.null_count():
+        return None
+    lowest, highest = cast(int, counts.min()), cast(int, counts.max())
+    digits = len(str(lowest))
+    if digits not in _EPOCH_DIGITS or lowest < 0 or highest >= 4 * 10 ** (digits - 1):
+        return None
+    return (counts * 10 ** (19 - digits)).cast(INSTANT)
+
+
+def _in_zone(wall: pl.Series, zone: str) -> pl.Series:
+    """Null where a clock change skips or repeats the time."""
+    if re.match(FIXED_OFFSET, zone):
+        return (wall.to_physical() - _offset_ns(zone)).cast(INSTANT)
+    return wall.dt.replace_time_zone(zone, ambiguous="null", non_existent="null")
 
 
 def _fraction(text: pl.Series, zone_length: pl.Series) -> pl.Series:
@@ -114,7 +147,7 @@ def _whole_seconds(text: pl.Series, zone: str | None) -> tuple[pl.Series, pl.Ser
     run = text.rle_id()
     firsts = text.filter((run.diff() != 0).fill_null(True))
     wall = firsts.str.replace(" ", "T", literal=True).str.to_datetime("%Y-%m-%dT%H:%M:%S", time_unit="ns", strict=False)
-    local = wall.dt.replace_time_zone(zone, ambiguous="null", non_existent="null") if zone else None
+    local = _in_zone(wall, zone) if zone else None
     return wall.to_physical().gather(run), None if local is None else local.to_physical().gather(run)
 
 
@@ -127,7 +160,8 @@ def _offset_ns(zone: str) -> int:
 
 def _as_iso(text: pl.Series, conventions: Conventions) -> Parsed:
     """Rewrites other spellings as ISO 8601. What cannot be rewritten becomes null, with its cause."""
-    upper = text.str.to_uppercase().str.replace(_COMPACT, "$1 $2:$3:$4$5$6").str.replace(r"([0-9])[-T] ", "$1 ")
+    upper = text.str.to_uppercase().str.replace(_DOTTED_CLOCK, "$1$2:$3:$4")
+    upper = upper.str.replace(_COMPACT, "$1 $2:$3:$4$5$6").str.replace(r"([0-9])[-T] ", "$1 ")
     parts = upper.str.extract_groups(_LOOSE).struct.unnest()
     days = by_distinct_value(parts["day"], lambda day: parse_date(day, conventions.day_first).isoformat(), pl.String())
     zones = by_distinct_value(parts["zone"].fill_null(""), _zone_suffix, pl.String())

@@ -41,6 +41,23 @@ def plain_numbers(text: pl.Series, type_: Type, conventions: Conventions) -> pl.
     return plain if _lowest(type_) <= lowest and highest < _BELOW[type_] else None
 
 
+def typed_numbers(column: pl.Series, type_: Type) -> pl.Series | None:
+    """A typed column's values, if each is in range and needs no rounding."""
+    dtype, wanted = column.dtype, _DTYPES[type_]
+    if dtype == pl.Float64:
+        column = column.fill_nan(None)
+    elif not dtype.is_integer() and not dtype.is_decimal():
+        return None
+    lowest, highest = cast(tuple[int, int], (column.min() or 0, column.max() or 0))
+    if not _lowest(type_) <= lowest <= highest < _BELOW[type_]:
+        return None
+    if dtype == pl.Float64 and max(-lowest, highest) >= _BELOW["price"]:
+        return None  # Beyond this, two values a millionth apart may be the same float.
+    values = column.cast(wanted, strict=False)
+    is_exact = dtype.is_integer() or values.cast(dtype, strict=False).equals(column)
+    return values if is_exact else None
+
+
 def parse_number(text: pl.Series, type_: Type, conventions: Conventions) -> Parsed:
     if (plain := plain_numbers(text, type_, conventions)) is not None:
         return Parsed(plain)

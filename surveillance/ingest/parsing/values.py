@@ -1,14 +1,21 @@
 """Reads one column as its type. Types are never inferred: `007`, `NA` and `T` stay text."""
 
 import re
+from datetime import timedelta
 from functools import partial
 
 import polars as pl
 
 from surveillance.dates import parse_clock, parse_date
 from surveillance.errors import UnreadableError, UsageError
-from surveillance.ingest.parsing.instants import INSTANT, native_instant, parse_instant, uniform_instants
-from surveillance.ingest.parsing.numbers import AMOUNT, PRICE, parse_number, plain_numbers
+from surveillance.ingest.parsing.instants import (
+    INSTANT,
+    epoch_instants,
+    native_instant,
+    parse_instant,
+    uniform_instants,
+)
+from surveillance.ingest.parsing.numbers import AMOUNT, PRICE, parse_number, plain_numbers, typed_numbers
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.kinds import Column, Type
@@ -43,6 +50,10 @@ def as_text(column: pl.Series, blanks: tuple[str, ...] = ()) -> pl.Series:
         column = column.dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
     elif dtype == pl.Time:
         column = column.dt.to_string("%H:%M:%S%.f")
+    elif isinstance(dtype, pl.Duration):
+        is_clock = (column >= timedelta(0)) & (column < timedelta(days=1))
+        clock = column.dt.total_nanoseconds().cast(pl.Time, strict=False).dt.to_string("%H:%M:%S%.f")
+        column = clock.zip_with(is_clock, column.dt.to_string())
     elif dtype.is_float():
         column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     elif dtype != pl.String:
@@ -62,7 +73,7 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
         return Parsed(pl.repeat(None, len(raw), dtype=DTYPES[column.type], eager=True))
     if column.type == "instant" and isinstance(raw.dtype, pl.Datetime) and (native := native_instant(raw, conventions)):
         return native
-    if raw.dtype == pl.String and not blanks and (clean := _if_clean(raw, column.type, conventions)) is not None:
+    if not blanks and (clean := _if_clean(raw, column.type, conventions)) is not None:
         return Parsed(clean)
     text = as_text(raw, blanks)
     if column.name == "category":
@@ -89,7 +100,7 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
 
 def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
     """Text with few distinct values, which are all that need a look."""
-    if raw.dtype == pl.String:
+    if raw.dtype in (pl.String, pl.Categorical, pl.Enum):
         names = raw.cast(pl.Categorical)
         distinct = names.unique().cast(pl.String)
         if as_text(distinct, blanks).equals(distinct) and _damage(distinct) is None:
@@ -120,8 +131,11 @@ def _damage(identifiers: pl.Series) -> pl.Series | None:
 def _if_clean(raw: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
     """The fast path, for a column that a program wrote."""
     if type_ == "instant":
-        return uniform_instants(raw, conventions)
-    return plain_numbers(raw, type_, conventions) if type_ in NUMBER_TYPES else None
+        epochs = epoch_instants(raw)
+        return uniform_instants(raw, conventions) if epochs is None and raw.dtype == pl.String else epochs
+    if type_ not in NUMBER_TYPES:
+        return None
+    return plain_numbers(raw, type_, conventions) if raw.dtype == pl.String else typed_numbers(raw, type_)
 
 
 def _yes_or_no(text: str) -> bool:

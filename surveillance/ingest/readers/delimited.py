@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,36 +13,58 @@ import polars as pl
 from surveillance.ingest import limits
 from surveillance.ingest.lines import Block, count_byte
 from surveillance.ingest.problems import Notes, refusal
+from surveillance.ingest.readers.row_counts import RowCounter
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import FAULT, TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
 
 _DELIMITERS = ",;\t|"
+_RULE = re.compile(r"[-+,;|\t ]*--[-+,;|\t ]*")
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
 @dataclass(frozen=True)
-class _PossibleHeader:
-    index: int
+class _Header:
+    line: int | None
     delimiter: str
     cells: list[str]
 
 
-def read_delimited(source: Source, blocks: Iterator[Block], recognise: Recognise, notes: Notes) -> Table:
+def read_delimited(
+    source: Source, blocks: Iterator[Block], recognise: Recognise, notes: Notes, columns: tuple[str, ...] = ()
+) -> Table:
+    """`columns` names those of a file with no header row."""
     first = next(blocks, None)
     if first is None or not first.data.strip():
         raise refusal(source.label, "the file is empty. It needs at least a row of column names.")
     top = [line.decode() for line in first.data.split(b"\n", TITLE_ROWS)[: min(TITLE_ROWS, first.lines)]]
-    possible = [
-        _PossibleHeader(index, mark, _cells(line, mark)) for index, line in enumerate(top) for mark in _DELIMITERS
-    ]
-    header = possible[find_header([each.cells for each in possible], recognise)]
-    notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in top[: header.index]))
-    taken = header.index + 1
+    header = _given_header(source, top, columns) if columns else _found_header(top, recognise)
+    titles = top[: header.line - 1] if header.line else []
+    notes.count("Title rows passed over", sum(bool(line.strip(_DELIMITERS + " ")) for line in titles))
+    taken = header.line or 0
+    if taken < len(top) and _RULE.fullmatch(top[taken]):
+        taken += 1
     body = replace(first, data=first.data.split(b"\n", taken)[taken], first_line=taken + 1, lines=first.lines - taken)
-    filled = (block for block in chain([body], blocks) if block.lines and not block.data.isspace())
-    batches = (partial(_parse, block, header.delimiter, len(header.cells), notes) for block in filled)
-    return Table(source.label, source.name, header.cells, taken, batches, header.delimiter)
+    parse = partial(_parse, delimiter=header.delimiter, width=len(header.cells), notes=notes)
+    batches = RowCounter(source.label, parse, notes).batches(chain([body], blocks))
+    return Table(
+        source.label, source.name, header.cells, header.line, batches, header.delimiter, title=" ".join(titles)
+    )
+
+
+def _found_header(top: list[str], recognise: Recognise) -> _Header:
+    possible = [_Header(number, mark, _cells(line, mark)) for number, line in enumerate(top, 1) for mark in _DELIMITERS]
+    return possible[find_header([each.cells for each in possible], recognise)]
+
+
+def _given_header(source: Source, top: list[str], columns: tuple[str, ...]) -> _Header:
+    row = next((line for line in top if line.strip()), "")
+    widths = {mark: len(_cells(row, mark)) for mark in _DELIMITERS}
+    for mark, width in widths.items():
+        if width == len(columns):
+            return _Header(None, mark, [name.strip() for name in columns])
+    cause = f"--columns gives {len(columns)} names, but the row has {max(widths.values())} values."
+    raise refusal(source.label, cause, 1)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

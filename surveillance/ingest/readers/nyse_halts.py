@@ -14,6 +14,7 @@ from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import Scope
+from surveillance.ingest.symbols import Speller
 from surveillance.ingest.tables import FAULT, Table, place
 from surveillance.store.kinds import LINE
 
@@ -55,7 +56,7 @@ def read_halts(source: Source, table: Table, options: ReadOptions, conditions: C
     for line, fault, symbol, market, reason, (began, start_ns), (resumed, end_ns) in zip(
         raw[LINE],
         raw[FAULT] if FAULT in raw.columns else blank,
-        text["symbol"],
+        Speller(table.label, conditions.lookup, conditions.notes).as_loaded(text["symbol"]),
         text.get("exchange", blank),
         text.get("reason", blank),
         times("haltdate", "halttime"),

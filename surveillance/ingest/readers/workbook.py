@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from surveillance.config.read_options import ReadOptions
 from surveillance.errors import suggestion
 from surveillance.ingest import limits
 from surveillance.ingest.problems import InputError, Notes, refusal
@@ -20,10 +21,11 @@ _ERROR_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\bt=\"e\"[^<>]*>")
 _UNCALCULATED_CELL = re.compile(rb"<c\s(?![^<>]*\bt=\"str\")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
 
 
-def read_workbook(source: Source, sheet: str | None, recognise: Recognise, notes: Notes) -> Iterator[Table]:
+def read_workbook(source: Source, options: ReadOptions, recognise: Recognise, notes: Notes) -> Iterator[Table]:
     """The named sheet, or else every visible sheet that has column names."""
     import fastexcel
 
+    sheet = options.sheet
     with source.as_file() as path:
         _inspect(source.label, path)
         try:
@@ -39,19 +41,25 @@ def read_workbook(source: Source, sheet: str | None, recognise: Recognise, notes
             raise _damaged(source.label, error) from None
     if not cells:
         raise refusal(source.label, "the workbook is empty.")
-    tables = {name: _table(source, name, frame, recognise, notes) for name, frame in cells.items()}
+    tables = {name: _table(source, name, frame, recognise, options.columns) for name, frame in cells.items()}
     with_names = [name for name, table in tables.items() if recognise(table.header) >= 2] or list(tables)[:1]
     if passed_over := [name for name in names if name not in with_names]:
         notes.add(f"Sheets passed over, as hidden or without column names: {', '.join(passed_over)}.")
     yield from (tables[name] for name in with_names)
 
 
-def _table(source: Source, sheet: str, frame: pl.DataFrame, recognise: Recognise, notes: Notes) -> Table:
+def _table(source: Source, sheet: str, frame: pl.DataFrame, recognise: Recognise, given: tuple[str, ...]) -> Table:
     top = [[(cell or "").strip() for cell in row] for row in frame.head(TITLE_ROWS).rows()]
-    index = find_header(top, recognise)
+    label = f"{source.label} (sheet {sheet})"
     frame.columns = [place(each) for each in range(frame.width)]
+    if given:
+        if len(given) != frame.width:
+            raise refusal(label, f"--columns gives {len(given)} names, but the sheet has {frame.width} columns.")
+        return Table(label, source.name, list(given), None, iter([ready(numbered(frame, 1))]), sheet=sheet)
+    index = find_header(top, recognise)
+    title = " ".join(cell for row in top[:index] for cell in row)
     rows = ready(numbered(frame.slice(index + 1), index + 2))
-    return Table(f"{source.label} (sheet {sheet})", source.name, top[index], index + 1, iter([rows]), sheet=sheet)
+    return Table(label, source.name, top[index], index + 1, iter([rows]), sheet=sheet, title=title)
 
 
 def _inspect(label: str, path: Path) -> None:

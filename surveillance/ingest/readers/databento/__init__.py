@@ -1,0 +1,1 @@
+"""Databento's DBN files, and their exports as CSV and Parquet."""

@@ -1,0 +1,163 @@
+"""The top of a Databento book, as primary or best quotes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from surveillance.ingest.parsing.instants import INSTANT
+from surveillance.ingest.problems import refusal
+from surveillance.ingest.readers.databento.records import Feed
+from surveillance.ingest.symbols import Speller
+from surveillance.ingest.tables import FAULT, Batch, Row, Table, place, ready, table_of
+from surveillance.rulebook.hours import ONE_DAY, DateLine
+from surveillance.store.kinds import LINE
+from surveillance.units import HOUR, from_ns, iso_instant
+
+SUBJECTS = {"primary_quotes": "underlying", "best_quotes": "contract"}
+
+_SNAPSHOT = 1 << 5
+_MAYBE_BAD_BOOK = 1 << 2
+_AGGREGATED_PUBLISHER = 95
+_DAY_NS = 24 * HOUR
+_YEAR_2100_NS = 47_482 * _DAY_NS
+_GAP_COLUMNS = ["start", "end", "kind", "contract", "determined_by", "note"]
+
+
+def read_books(feed: Feed, kind: str | None) -> Iterator[Table]:
+    label = feed.source.label
+    if kind not in SUBJECTS:
+        cause = "it is a Databento book. Say what its quotes are, with --kind primary_quotes or --kind best_quotes."
+        raise refusal(label, cause)
+    books = _Books(feed, is_primary=kind == "primary_quotes")
+    header = ["ts", SUBJECTS[kind], "bid", "ask"]
+    yield Table(label, feed.source.name, header, None, books.batches(), kind=kind, is_filtered=True)
+    if gaps := list(books.gaps()):
+        table = table_of(label, "conditions", _GAP_COLUMNS, gaps)
+        table.is_filtered = True
+        yield table
+
+
+@dataclass
+class _Books:
+    feed: Feed
+    is_primary: bool
+    _closing: list[pl.DataFrame] = field(default_factory=list)
+    """Each symbol's last book on each date."""
+    _turns: list[pl.DataFrame] = field(default_factory=list)
+    """The records at which a book may have turned bad, or good again."""
+
+    @property
+    def _date_line(self) -> DateLine:
+        return self.feed.lookup.date_line
+
+    def batches(self) -> Iterator[Batch]:
+        feed = self.feed
+        speller = Speller(feed.source.label, feed.lookup, feed.notes)
+        if self.is_primary:
+            least = feed.options.least_size
+            counted = f"Only sides of at least {least:,} count." if least else "Every size counts, odd lots included."
+            feed.notes.add(f"{counted} --least-size sets the least.")
+        for records in feed.records():
+            self._check(records)
+            books = self._books(records)
+            if self.is_primary:
+                books = books.with_columns(symbol=speller.as_loaded(books["symbol"]))
+            self._remember(books.filter(pl.col(FAULT).is_null(), pl.col("ts") < _YEAR_2100_NS))
+            yield _placed(books)
+        restated = self._restated()
+        feed.notes.count("Standing books restated at the start of a date", restated.height)
+        if restated.height:
+            yield _placed(restated)
+
+    def gaps(self) -> Iterator[Row]:
+        """An empty best market would put any quote at the best, so a doubtful one must be a gap in the data."""
+        if self.is_primary or not self._turns:
+            return
+        turns = pl.concat(self._turns).sort("symbol", "ts", LINE)
+        turns = turns.filter(pl.col("is_bad") != pl.col("is_bad").shift(fill_value=False).over("symbol"))
+        spells = turns.with_columns(end=pl.col("ts").shift(-1).over("symbol")).filter("is_bad")
+        last_date = self._dates(pl.concat(self._closing).sort("ts"))[-1]
+        for symbol, start_ns, end_ns, line in spells.select("symbol", "ts", "end", LINE).rows():
+            times = [
+                iso_instant(ns, "UTC") for ns in (start_ns, end_ns or self._date_line.start_ns(last_date + ONE_DAY))
+            ]
+            yield Row(line, [*times, "data_gap", symbol, self.feed.dataset, "The feed marks its book as maybe bad."])
+
+    def _check(self, records: pl.DataFrame) -> None:
+        label = self.feed.source.label
+        if self.is_primary and (records["publisherid"] == _AGGREGATED_PUBLISHER).any():
+            raise refusal(label, "EQUS.MINI is the best of several markets. Use the primary market's own dataset.")
+        if self.is_primary and self.feed.options.least_size and not {"bidsz00", "asksz00"}.issubset(records.columns):
+            raise refusal(label, "--least-size needs the columns bid_sz_00 and ask_sz_00.")
+        named = records.filter(pl.col(FAULT).is_null()).select(
+            "symbol", "instrumentid", day=pl.col("tsrecv") // _DAY_NS
+        )
+        shared = named.unique().filter(pl.len().over("symbol", "day") > 1)
+        if shared.height:
+            cause = f"several instruments go by the symbol {shared['symbol'].sort()[0]}. Ask for each one's raw symbol."
+            raise refusal(label, cause)
+
+    def _books(self, records: pl.DataFrame) -> pl.DataFrame:
+        is_bad = pl.col("flags") & _MAYBE_BAD_BOOK != 0
+        self.feed.notes.count("Books marked as maybe bad, which leave no valid quote", records.filter(is_bad).height)
+        # A snapshot repeats an old event, and belongs to the day on which it was sent.
+        own_time = pl.when(pl.col("flags") & _SNAPSHOT == 0).then("tsevent")
+        return records.select(
+            "symbol",
+            LINE,
+            FAULT,
+            ts=pl.coalesce(own_time, "tsrecv"),
+            bid=pl.when(~is_bad & self._is_large_enough("bidsz00")).then("bidpx00"),
+            ask=pl.when(~is_bad & self._is_large_enough("asksz00")).then("askpx00"),
+            is_bad=is_bad,
+        )
+
+    def _is_large_enough(self, size: str) -> pl.Expr:
+        """The record does not show what lies behind an odd lot, so that side is then not known."""
+        least = self.feed.options.least_size
+        return pl.col(size) >= least if least and self.is_primary else pl.lit(True)
+
+    def _remember(self, books: pl.DataFrame) -> None:
+        if not books.height:
+            return
+        books = books.sort("ts", maintain_order=True)
+        first, last = (self._date_line.date_of(books["ts"][end]) for end in (0, -1))
+        dates = pl.date_range(first, last, eager=True)
+        starts = pl.Series([self._date_line.start_ns(day) for day in dates])
+        dated = books.with_columns(date=dates.gather(starts.search_sorted(books["ts"], side="right") - 1))
+        dated = dated.with_columns(first_ns=pl.col("ts").min().over("symbol", "date"))
+        self._closing.append(dated.unique(["symbol", "date"], keep="last", maintain_order=True))
+        self._turns.append(books.filter(pl.col("is_bad").ne_missing(pl.col("is_bad").shift().over("symbol"))))
+
+    def _restated(self) -> pl.DataFrame:
+        """No quote outlives its date here, but in the feed a book stands until it changes."""
+        if not self._closing:
+            return pl.DataFrame()
+        closing = pl.concat(self._closing).sort("ts", LINE)
+        restated, standing = [], closing.clear()
+        for day in self._dates(closing):
+            start_ns, of_day = self._date_line.start_ns(day), closing.filter(pl.col("date") == day)
+            unstated = standing.join(of_day.filter(pl.col("first_ns") == start_ns), on="symbol", how="anti")
+            has_a_side = pl.col("bid").is_not_null() | pl.col("ask").is_not_null()
+            ended = [symbol for symbol, end in self.feed.symbol_ends.items() if end <= from_ns(start_ns, "UTC").date()]
+            restated.append(
+                unstated.filter(has_a_side, ~pl.col("symbol").is_in(ended)).with_columns(ts=pl.lit(start_ns, pl.Int64))
+            )
+            standing = pl.concat([standing, of_day]).unique("symbol", keep="last", maintain_order=True)
+        return pl.concat(restated)
+
+    def _dates(self, closing: pl.DataFrame) -> list[date]:
+        """Those that the file is seen to cover. An old book on any other would hide that its data is missing."""
+        dates: list[date] = closing["date"].unique().sort().to_list()
+        next_start_ns = self._date_line.start_ns(dates[-1] + ONE_DAY)
+        in_the_last_utc_day = next_start_ns // _DAY_NS == closing["ts"][-1] // _DAY_NS
+        if in_the_last_utc_day and next_start_ns < (self.feed.end_ns or 0):
+            dates.append(dates[-1] + ONE_DAY)
+        return dates
+
+
+def _placed(books: pl.DataFrame) -> Batch:
+    columns = (pl.col("ts").cast(INSTANT), pl.col("symbol"), pl.col("bid"), pl.col("ask"))
+    return ready(books.select(*(column.alias(place(index)) for index, column in enumerate(columns)), LINE, FAULT))

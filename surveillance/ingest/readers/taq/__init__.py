@@ -1,0 +1,1 @@
+"""NYSE's Daily TAQ, Monthly TAQ and their WRDS exports."""
