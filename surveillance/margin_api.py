@@ -20,7 +20,7 @@ def customer_margin(
     baskets: PathLike | None = None,
     rulebook: PathLike = "cbot",
     map: Mapping[str, str] | None = None,
-    set: Mapping[str, str] | None = None,
+    set: Mapping[str, DateLike] | None = None,
     day_first: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,

@@ -14,9 +14,13 @@ from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refu
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.ingest.symbols import Speller
+from surveillance.ingest.tables import Table
 from surveillance.ingest.validation import CheckedRows, check_table
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import LINE, Kind
+
+_ABOUT_STOCKS = ("primary_quotes", "conditions", "underlying_prices")
 
 
 @dataclass
@@ -54,11 +58,19 @@ class FileReader:
             if layout.unused and not table.kind:
                 self._note_unused(layout)
             settings = self.lookup.store.settings if self.lookup else None
-            for checked in check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings):
-                if self.lookup:
-                    yield replace(checked, rows=without_decimals(checked.rows, self.lookup, self.notes))
-                else:
-                    yield checked
+            batches = check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings)
+            yield from self._named_as_loaded(table, batches, self.lookup) if self.lookup else batches
+
+    def _named_as_loaded(
+        self, table: Table, batches: Iterator[CheckedRows], lookup: StoreLookup
+    ) -> Iterator[CheckedRows]:
+        speller = Speller(table.label, lookup, self.notes)
+        for checked in batches:
+            rows = without_decimals(checked.rows, lookup, self.notes)
+            # The readers of feeds have matched their own symbols, knowing more.
+            if checked.kind.name in _ABOUT_STOCKS and not table.kind:
+                rows = rows.with_columns(speller.as_loaded(rows["underlying"]))
+            yield replace(checked, rows=rows)
 
     def _note_unused(self, layout: Layout) -> None:
         self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")

@@ -69,7 +69,7 @@ class Formats:
             elif is_halt_list(table):
                 yield from read_halts(source, table, self.options, Conditions(self.lookup, self.notes))
             elif is_taq(table) and self.options.kind in (None, "primary_quotes", "listings"):
-                yield read_taq(table, self.options, self.lookup, self.notes)
+                yield from read_taq(source, table, self.options, self.lookup, self.notes)
             else:
                 yield table
 

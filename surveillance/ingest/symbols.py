@@ -1,5 +1,6 @@
 """One stock has several spellings, such as `BRK B` and `BRK.B`. Where one loaded underlying fits, it is meant."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ import polars as pl
 
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.store_lookup import StoreLookup
+
+_SEPARATORS = r"[ ./_-]+"
 
 
 @dataclass
@@ -20,12 +23,18 @@ class Speller:
     notes: Notes
     _spelt_as: dict[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def for_a_feed(cls, label: str, lookup: StoreLookup, notes: Notes) -> "Speller":
+        """A vendor's spellings are not the user's own, so it matters if there is nothing to match them to."""
+        if not lookup.reference.products:
+            notes.add("No products are loaded yet, so its symbols could not be matched to their spelling.")
+        return cls(label, lookup, notes)
+
     def as_loaded(self, symbols: pl.Series, listed: Collection[str] = ()) -> pl.Series:
         """A feed that has both `AB C` and `ABC`, among these `symbols` or those `listed`, means two stocks."""
         if not self._underlyings:
-            self.notes.add("No products are loaded yet, so its symbols could not be matched to their spelling.")
             return symbols
-        distinct, changes = set(symbols.drop_nulls().unique()), {}
+        distinct, changes = set(symbols.unique().drop_nulls()), {}
         for symbol, letters in _with_letters(distinct):
             fitting = self._underlyings.get(letters, set())
             if symbol in fitting:
@@ -34,11 +43,16 @@ class Speller:
                 self.notes.add(f"{symbol} could be {' or '.join(sorted(fitting))}, and was matched to neither.")
             elif fitting and not self._is_a_future(symbol):
                 (underlying,) = fitting
-                if underlying not in distinct and underlying not in listed:
+                is_taken = (
+                    underlying in distinct or underlying in listed or self._spelt_as.get(underlying) == underlying
+                )
+                if is_taken and _parts(symbol) != _parts(underlying):
+                    self.notes.add(f"{symbol} was taken for another stock than {underlying}, since the feed has both.")
+                else:
                     self._claim(underlying, symbol)
                     self.notes.add(f"{symbol} was read as the underlying {underlying}.")
                     changes[symbol] = underlying
-        return symbols.replace(changes) if changes else symbols
+        return symbols.cast(pl.String).replace(changes).cast(symbols.dtype) if changes else symbols
 
     @cached_property
     def _underlyings(self) -> dict[str, set[str]]:
@@ -51,7 +65,8 @@ class Speller:
         return symbol in self.lookup.reference.contracts or symbol in self.lookup.reference.products
 
     def _claim(self, underlying: str, symbol: str) -> None:
-        if (other := self._spelt_as.setdefault(underlying, symbol)) != symbol:
+        other = self._spelt_as.setdefault(underlying, symbol)
+        if _parts(other) != _parts(symbol):
             cause = (
                 f"both {other} and {symbol} fit the underlying {underlying}. If they are one stock, spell it one way. "
                 "If not, spell the underlying as this feed does, or take the other stock out."
@@ -61,7 +76,12 @@ class Speller:
 
 def letters_of(symbol: pl.Expr) -> pl.Expr:
     """What the spellings share. The consolidated tape writes a preferred share's PR as a small p."""
-    return symbol.str.replace(r"([A-Z])p([A-Z]?)$", "${1}PR${2}").str.replace_all(r"[ ./_-]", "").str.to_uppercase()
+    return symbol.str.replace(r"([A-Z])p([A-Z]?)$", "${1}PR${2}").str.replace_all(_SEPARATORS, "").str.to_uppercase()
+
+
+def _parts(symbol: str) -> list[str]:
+    """A root and its suffix. Two stocks never differ only in the mark between them."""
+    return re.split(_SEPARATORS, symbol.upper())
 
 
 def _with_letters(symbols: Collection[str]) -> list[tuple[str, str]]:

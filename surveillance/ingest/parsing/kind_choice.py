@@ -16,8 +16,11 @@ _EASILY_FITTED = ("trading_hours", "listings", "aliases")
 _FEW_COLUMNS = ("trades", "rfqs", "primary_quotes", "best_quotes", "underlying_prices", "conditions")
 """Many other files have all the columns that these need."""
 _OF_A_BOOK = r"^(best)?(bid|ask|offer|ofr)|^(leaves|depth|level|action|event|update|msgtype|messagetype)"
+_OF_ONE_QUOTE = r"^(rfq|request|quotereq|quoteid|orderid|level|depth)"
 _OF_ANOTHER_KIND = {
     "trades": _OF_A_BOOK,
+    "primary_quotes": _OF_ONE_QUOTE,
+    "best_quotes": _OF_ONE_QUOTE,
     "rfqs": r"^(bid|ask|offer|ofr|price|px|quoteid|respon)",
     "underlying_prices": r"^(time|ts$|contract|expir|settle|openinterest)",
 }
@@ -93,9 +96,8 @@ def _is_in_doubt(layout: Layout, unattended: bool) -> bool:
         return unattended or bool(layout.unused)
     if unattended:
         return bool(layout.unused)
-    if name in ("primary_quotes", "best_quotes"):
-        # A column of firms would make them each firm's quotes, and not the market's.
-        return any(map(looks_like_scope, layout.unused))
+    if name in ("primary_quotes", "best_quotes") and any(map(looks_like_scope, layout.unused)):
+        return True  # A column of firms would make them each firm's quotes, and not the market's.
     return name in _OF_ANOTHER_KIND and any(re.search(_OF_ANOTHER_KIND[name], key(each)) for each in layout.unused)
 
 

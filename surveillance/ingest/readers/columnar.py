@@ -17,6 +17,7 @@ from surveillance.ingest.tables import Batch, Table, numbered, place, ready
 from surveillance.store.statements import connect, file_pattern, statement
 
 _PARQUET, _ARROW_FILE, _ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
+_END_OF_STREAM = _ARROW_STREAM + bytes(4)
 _ROWS_IN_A_BATCH = 250_000
 _UNREADABLE = (pl.exceptions.PolarsError, pl.exceptions.PanicException, duckdb.Error, OSError)
 
@@ -55,6 +56,11 @@ def _scan(source: Source, path: Path) -> pl.LazyFrame:
     if source.head.startswith(_ARROW_FILE):
         return pl.scan_ipc(path, glob=False, hive_partitioning=False)
     with path.open("rb") as file:
+        # A stream that was cut between two batches would otherwise pass for a whole one.
+        file.seek(-len(_END_OF_STREAM), os.SEEK_END)
+        if file.read() != _END_OF_STREAM:
+            raise _damaged(source, "it has no end mark")
+        file.seek(0)
         return pl.read_ipc_stream(file).lazy()
 
 
@@ -88,6 +94,6 @@ def _batches(source: Source, scan: pl.LazyFrame, rows: int) -> Iterator[Batch]:
         yield ready(numbered(frame, first + 1))
 
 
-def _damaged(source: Source, error: BaseException) -> InputError:
+def _damaged(source: Source, error: BaseException | str) -> InputError:
     form = "Parquet" if source.head.startswith(_PARQUET) else "Arrow"
     return refusal(source.label, f"the {form} file is cut short or damaged ({error}). Fetch it again.")

@@ -56,7 +56,7 @@ def read_halts(source: Source, table: Table, options: ReadOptions, conditions: C
     for line, fault, symbol, market, reason, (began, start_ns), (resumed, end_ns) in zip(
         raw[LINE],
         raw[FAULT] if FAULT in raw.columns else blank,
-        Speller(table.label, conditions.lookup, conditions.notes).as_loaded(text["symbol"]),
+        Speller.for_a_feed(table.label, conditions.lookup, conditions.notes).as_loaded(text["symbol"]),
         text.get("exchange", blank),
         text.get("reason", blank),
         times("haltdate", "halttime"),

@@ -16,6 +16,7 @@ from surveillance.ingest.readers.databento.statuses import read_statuses
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Table, numbered
+from surveillance.units import SECOND
 
 _RECORDS_IN_A_BATCH = 200_000
 _SAMPLED = ("tbbo", "tcbbo", "bbo-", "cbbo-", "ohlcv-")
@@ -52,10 +53,16 @@ def read_dbn(
         fields.append(("ts_out", "u8"))
     symbols = _symbols(metadata)
     records = _records(source, np.dtype(fields), symbols)
-    end_ns = None if metadata.limit else metadata.end
     symbol_ends = dict(symbols.group_by("symbol").agg(pl.col("end").max()).rows())
-    feed = Feed(source, records, options, lookup, notes, metadata.dataset, end_ns, symbol_ends)
+    feed = Feed(source, records, options, lookup, notes, metadata.dataset, _end_ns(metadata, symbols), symbol_ends)
     return read_statuses(feed) if schema == "status" else read_books(feed, kind)
+
+
+def _end_ns(metadata: Any, symbols: pl.DataFrame) -> int | None:
+    """Nothing is known past the last date on which any instrument has a symbol."""
+    if metadata.limit or not metadata.end or not symbols.height:
+        return None
+    return min(int(metadata.end), symbols.select(pl.col("end").max().dt.epoch("s")).item() * SECOND)
 
 
 def _symbols(metadata: Any) -> pl.DataFrame:

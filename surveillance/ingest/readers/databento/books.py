@@ -54,7 +54,7 @@ class _Books:
 
     def batches(self) -> Iterator[Batch]:
         feed = self.feed
-        speller = Speller(feed.source.label, feed.lookup, feed.notes)
+        speller = Speller.for_a_feed(feed.source.label, feed.lookup, feed.notes) if self.is_primary else None
         if self.is_primary:
             least = feed.options.least_size
             counted = f"Only sides of at least {least:,} count." if least else "Every size counts, odd lots included."
@@ -62,7 +62,7 @@ class _Books:
         for records in feed.records():
             self._check(records)
             books = self._books(records)
-            if self.is_primary:
+            if speller:
                 books = books.with_columns(symbol=speller.as_loaded(books["symbol"]))
             self._remember(books.filter(pl.col(FAULT).is_null(), pl.col("ts") < _YEAR_2100_NS))
             yield _placed(books)
@@ -103,7 +103,8 @@ class _Books:
         is_bad = pl.col("flags") & _MAYBE_BAD_BOOK != 0
         self.feed.notes.count("Books marked as maybe bad, which leave no valid quote", records.filter(is_bad).height)
         # A snapshot repeats an old event, and belongs to the day on which it was sent.
-        own_time = pl.when(pl.col("flags") & _SNAPSHOT == 0).then("tsevent")
+        is_snapshot = pl.col("flags") & _SNAPSHOT != 0
+        own_time = pl.when(~is_snapshot).then("tsevent")
         return records.select(
             "symbol",
             LINE,
@@ -112,6 +113,7 @@ class _Books:
             bid=pl.when(~is_bad & self._is_large_enough("bidsz00")).then("bidpx00"),
             ask=pl.when(~is_bad & self._is_large_enough("asksz00")).then("askpx00"),
             is_bad=is_bad,
+            is_snapshot=is_snapshot,
         )
 
     def _is_large_enough(self, size: str) -> pl.Expr:
@@ -149,12 +151,14 @@ class _Books:
         return pl.concat(restated)
 
     def _dates(self, closing: pl.DataFrame) -> list[date]:
-        """Those that the file is seen to cover. An old book on any other would hide that its data is missing."""
-        dates: list[date] = closing["date"].unique().sort().to_list()
-        next_start_ns = self._date_line.start_ns(dates[-1] + ONE_DAY)
-        in_the_last_utc_day = next_start_ns // _DAY_NS == closing["ts"][-1] // _DAY_NS
-        if in_the_last_utc_day and next_start_ns < (self.feed.end_ns or 0):
-            dates.append(dates[-1] + ONE_DAY)
+        """Those that the file covers. An old book on any later one would hide that its data is missing."""
+        last_ns = closing["ts"][-1]
+        if self.feed.end_ns:
+            last_ns = max(last_ns, self.feed.end_ns - 1)
+        elif closing["is_snapshot"][-1]:
+            # A snapshot opens a UTC day, so the file covers that day, though nothing happened in it.
+            last_ns = (last_ns // _DAY_NS + 1) * _DAY_NS - 1
+        dates: list[date] = pl.date_range(closing["date"][0], self._date_line.date_of(last_ns), eager=True).to_list()
         return dates
 
 

@@ -21,7 +21,10 @@ _ROUTINE_REASONS = (1, 4, 5)
 
 
 def read_statuses(feed: Feed) -> Iterator[Table]:
-    conditions, speller = Conditions(feed.lookup, feed.notes), Speller(feed.source.label, feed.lookup, feed.notes)
+    conditions, speller = (
+        Conditions(feed.lookup, feed.notes),
+        Speller.for_a_feed(feed.source.label, feed.lookup, feed.notes),
+    )
     for frame in feed.records():
         records = frame.select(
             LINE,

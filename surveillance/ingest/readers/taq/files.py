@@ -11,13 +11,24 @@ import polars as pl
 from surveillance.config.read_options import ReadOptions
 from surveillance.dates import parse_date
 from surveillance.errors import UnreadableError
-from surveillance.ingest.parsing.parsed import by_distinct_value
+from surveillance.ingest.conditions import Conditions
+from surveillance.ingest.parsing.parsed import Conventions, by_distinct_value
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.by_name import kept_by_where, text_by_name
 from surveillance.ingest.readers.nyse_halts import NEW_YORK
-from surveillance.ingest.readers.taq.layouts import DAILY, MONTHLY, WRDS, from_daily, from_monthly, from_wrds
+from surveillance.ingest.readers.taq.halts import Halts
+from surveillance.ingest.readers.taq.layouts import (
+    DAILY,
+    IS_A_PRICE_BAND,
+    MONTHLY,
+    WRDS,
+    from_daily,
+    from_monthly,
+    from_wrds,
+)
 from surveillance.ingest.readers.taq.listings import Listings
+from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.symbols import Speller
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
@@ -35,10 +46,11 @@ def is_taq(table: Table) -> bool:
     return any(columns >= layout for layout in (DAILY, WRDS, MONTHLY, _MASTER, _WRDS_NATIONAL_BEST))
 
 
-def read_taq(table: Table, options: ReadOptions, lookup: StoreLookup, notes: Notes) -> Table:
+def read_taq(source: Source, table: Table, options: ReadOptions, lookup: StoreLookup, notes: Notes) -> Iterator[Table]:
     file = _File(table, options, notes)
     if file.columns >= _MASTER and not file.columns & {"bid", "bidprice"}:
-        return _master(file)
+        yield _master(file)
+        return
     if file.columns & _NATIONAL_BEST or "ALL_NBBO" in table.name.upper():
         raise refusal(
             table.label,
@@ -57,9 +69,11 @@ def read_taq(table: Table, options: ReadOptions, lookup: StoreLookup, notes: Not
         notes.add("It has no column of quote conditions, so every quote was taken as firm.")
     if file.columns >= WRDS and "symsuffix" not in file.columns:
         notes.add("It has no SYM_SUFFIX, so all classes of a stock were taken as one.")
-    primary = _PrimaryMarket(file, listed_on, listings, Speller(table.label, lookup, notes))
+    halts = Halts(Conditions(lookup, notes), Conventions(options.timezone or NEW_YORK, bool(options.day_first)))
+    primary = _PrimaryMarket(file, listed_on, listings, Speller.for_a_feed(table.label, lookup, notes), halts)
     header = ["date", "time", "underlying", "bid", "ask", "seq"]
-    return _with_rows(table, "primary_quotes", header, primary.batches(_quotes(file)))
+    yield _with_rows(table, "primary_quotes", header, primary.batches(_quotes(file)))
+    yield replace(halts.conditions.table(source), is_filtered=True)
 
 
 @dataclass(frozen=True)
@@ -142,12 +156,14 @@ class _PrimaryMarket:
     listed_on: str | None
     listings: Listings
     speller: Speller
+    halts: Halts
 
     def batches(self, quotes: Iterator[pl.DataFrame]) -> Iterator[Batch]:
         notes, faulty = self.file.notes, pl.col(FAULT).is_not_null()
         total = unlisted = primary = 0
         for batch in quotes:
-            rows, listed = self._with_listings(batch)
+            rows, listed = self._with_listings(batch.filter(faulty | ~IS_A_PRICE_BAND))
+            notes.count("Limit up-limit down bands, passed over", batch.height - rows.height)
             kept = rows.filter(faulty | (pl.col("market").replace(_NASDAQ) == pl.col("listed_on").replace(_NASDAQ)))
             without = rows.filter(~faulty)["listed_on"].null_count()
             total, unlisted, primary = total + rows.height, unlisted + without, primary + kept.height
@@ -160,6 +176,7 @@ class _PrimaryMarket:
             kept = kept.with_columns(
                 pl.when("is_firm").then(pl.col("bid", "ask")), symbol=self.speller.as_loaded(kept["symbol"], listed)
             )
+            self.halts.watch(kept)
             yield _placed(kept, "date", "time", "symbol", "bid", "ask", "seq")
         if total and unlisted == total:
             cause = "none of its symbols has a listing. Load their master file, or use --listed-on."

@@ -12,12 +12,19 @@ WRDS = frozenset({"date", "timem", "ex", "bid", "ask", "symroot"})
 MONTHLY = frozenset({"date", "time", "ex", "bid", "ofr", "symbol"})
 
 # Slow or manual on a side or both (A, B, H, W), opening (O), regular (R) and one-sided (Y). F and U mean different
-# things on the two tapes, but on neither is the quote firm and automatic on both sides.
+# things on the two tapes (a gap quote on one; fast trading and non-firm on Nasdaq's), but a regular quote on neither.
 _FIRM_CONDITIONS = ("A", "B", "H", "O", "R", "W", "Y")
 _FIRM_MODES = ("1", "2", "6", "10", "12")
 """Monthly TAQ's numbers for A, B, H, O and R."""
 _NOT_CANCELLED = "A"
 _RESUMED = "T"
+_PRICE_BANDS = ("0", "9")
+_OUTSIDE_THE_BAND = {"bid": ("A", "C"), "ask": ("B", "C")}
+"""Limit up-limit down codes for a side that cannot be traded with."""
+_BAND_COLUMNS = ("luldbboindicator", "luldbbocqs", "luldbboutp", "luldindicator")
+
+IS_A_PRICE_BAND = pl.col("status").is_in(_PRICE_BANDS).fill_null(False)
+"""Such a row gives the limit up-limit down prices, and leaves the quote as it was."""
 
 
 def from_daily(rows: pl.DataFrame, day: date) -> pl.DataFrame:
@@ -30,9 +37,10 @@ def from_daily(rows: pl.DataFrame, day: date) -> pl.DataFrame:
         date=pl.lit(day.isoformat()),
         time=digits.str.replace(r"^([0-9]{2})([0-9]{2})([0-9]{2})([0-9]+)$", "$1:$2:$3.$4"),
         market="exchange",
-        bid=_side(rows, "bidprice", "bidsize"),
-        ask=_side(rows, "offerprice", "offersize"),
+        bid=_side(rows, "bid", "bidprice", "bidsize"),
+        ask=_side(rows, "ask", "offerprice", "offersize"),
         is_firm=_is_firm(rows, "quotecondition", "quotecancelcorrection", "securitystatusindicator"),
+        status=_optional(rows, "securitystatusindicator"),
         seq=_optional(rows, "sequencenumber"),
     )
 
@@ -45,9 +53,10 @@ def from_wrds(rows: pl.DataFrame) -> pl.DataFrame:
         time="timem",
         symbol=pl.concat_str("symroot", _optional(rows, "symsuffix"), separator=" ", ignore_nulls=True),
         market="ex",
-        bid=_side(rows, "bid", "bidsiz"),
-        ask=_side(rows, "ask", "asksiz"),
+        bid=_side(rows, "bid", "bid", "bidsiz"),
+        ask=_side(rows, "ask", "ask", "asksiz"),
         is_firm=_is_firm(rows, "qucond", "qucancel", "secstatind"),
+        status=_optional(rows, "secstatind"),
         seq=_optional(rows, "quseqnum"),
     )
 
@@ -62,9 +71,10 @@ def from_monthly(rows: pl.DataFrame) -> pl.DataFrame:
         FAULT,
         # A row that names a dealer is that dealer's quote, and not Nasdaq's.
         market=pl.when(_optional(rows, "mmid").is_null() | ~pl.col("ex").is_in(["T", "Q"])).then("ex"),
-        bid=_side(rows, "bid", "bidsiz"),
-        ask=_side(rows, "ofr", "ofrsiz"),
+        bid=_side(rows, "bid", "bid", "bidsiz"),
+        ask=_side(rows, "ask", "ofr", "ofrsiz"),
         is_firm=mode.is_in(_FIRM_MODES).fill_null(False) if "mode" in rows else pl.lit(True),
+        status=pl.lit(None, pl.String),
         seq=_optional(rows, "qseq"),
     )
 
@@ -77,8 +87,10 @@ def _is_firm(rows: pl.DataFrame, condition: str, cancel: str, status: str) -> pl
     return (has_firm_condition & stands & is_trading).fill_null(False)
 
 
-def _side(rows: pl.DataFrame, price: str, size: str) -> pl.Expr:
-    return pl.when(~_optional(rows, size).str.contains(r"^0+(\.0*)?$").fill_null(False)).then(price)
+def _side(rows: pl.DataFrame, side: str, price: str, size: str) -> pl.Expr:
+    has_no_size = _optional(rows, size).str.contains(r"^0+(\.0*)?$")
+    is_outside = (pl.col(name).is_in(_OUTSIDE_THE_BAND[side]) for name in _BAND_COLUMNS if name in rows)
+    return pl.when(~pl.any_horizontal(has_no_size, *is_outside).fill_null(False)).then(price)
 
 
 def _optional(rows: pl.DataFrame, name: str) -> pl.Expr:
