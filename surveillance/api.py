@@ -49,6 +49,11 @@ def load(
     least_size: int | None = None,
     listed_on: str | None = None,
     no_trailer: bool = False,
+    venue: str | None = None,
+    absent_side: str | None = None,
+    cancel_on_logout: bool | None = None,
+    fills_reduce_quotes: bool | None = None,
+    price_scale: int | None = None,
     skip_bad_rows: bool = False,
     dry_run: bool = False,
     replace: int | None = None,
@@ -80,6 +85,11 @@ def load(
         least_size=least_size,
         listed_on=listed_on,
         no_trailer=no_trailer,
+        venue=venue,
+        absent_side=absent_side,
+        cancel_on_logout=cancel_on_logout,
+        fills_reduce_quotes=fills_reduce_quotes,
+        price_scale=price_scale,
         skip_bad_rows=skip_bad_rows,
     )
     load_options = LoadOptions(dry_run=dry_run, replaces=replace, add=add, reason=reason)

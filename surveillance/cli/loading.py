@@ -85,6 +85,18 @@ def load(
     no_trailer: Annotated[
         bool, typer.Option("--no-trailer", help="TAQ: the file is an extract, with no END line.")
     ] = False,
+    venue: Annotated[str | None, typer.Option(metavar="NAME", help="FIX: the venue's name in tag 49.")] = None,
+    absent_side: Annotated[
+        str | None,
+        typer.Option(metavar="stands|withdrawn", help="FIX: what becomes of a side that a quote leaves out."),
+    ] = None,
+    cancel_on_logout: Annotated[
+        bool | None, typer.Option(help="FIX: whether a session's end removes its quotes and day orders.")
+    ] = None,
+    fills_reduce_quotes: Annotated[
+        bool | None, typer.Option(help="FIX: whether a fill reduces the quote. It does, unless the venue refills it.")
+    ] = None,
+    price_scale: Annotated[int | None, typer.Option(metavar="N", help="FIX: what to divide prices by.")] = None,
     skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Keep bad rows aside, in 'rejects'.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, and load nothing.")] = False,
     replace: Annotated[int | None, typer.Option(metavar="LOAD", help="Withdraw this load in the same step.")] = None,
@@ -115,6 +127,11 @@ def load(
                 least_size=least_size,
                 listed_on=listed_on,
                 no_trailer=no_trailer,
+                venue=venue,
+                absent_side=absent_side,
+                cancel_on_logout=cancel_on_logout,
+                fills_reduce_quotes=fills_reduce_quotes,
+                price_scale=price_scale,
                 skip_bad_rows=skip_bad_rows,
                 dry_run=dry_run,
                 replace=replace,

@@ -22,6 +22,9 @@ def _known_encoding(name: str) -> str:
 
 FIXED_OFFSET = r"^[-+](?:0[0-9]|1[0-4]):[0-5][0-9]$"
 
+_THREE_WAY = ("cancel_on_logout", "fills_reduce_quotes")
+"""Options for which no is an answer. For any other switch, it leaves the choice to a saved feed."""
+
 _Value = Annotated[str, BeforeValidator(str)]
 
 
@@ -43,6 +46,11 @@ class ReadOptions(Section):
     least_size: PositiveInt | None = None
     listed_on: str | None = None
     no_trailer: bool | None = None
+    venue: str | None = None
+    absent_side: Literal["stands", "withdrawn"] | None = None
+    cancel_on_logout: bool | None = None
+    fills_reduce_quotes: bool | None = None
+    price_scale: PositiveInt | None = None
     skip_bad_rows: bool | None = None
 
     def over(self, feeds: Sequence["Feed"], file_name: str) -> "ReadOptions":
@@ -64,8 +72,11 @@ class Feed(ReadOptions):
 
 def read_options_from(**given: object) -> ReadOptions:
     """From a call's arguments, of which those not given are None."""
+    stated = {
+        name: value for name, value in given.items() if value is not None and (value is not False or name in _THREE_WAY)
+    }
     try:
-        return ReadOptions.model_validate({name: value for name, value in given.items() if value not in (None, False)})
+        return ReadOptions.model_validate(stated)
     except ValidationError as error:
         first = error.errors()[0]
         raise UsageError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None

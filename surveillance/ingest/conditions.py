@@ -1,17 +1,17 @@
 """Turns halts and status messages into conditions. One that never ends is cut off, and says so."""
 
-from collections.abc import Collection
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.sources import Source
-from surveillance.ingest.store_lookup import Scope, StoreLookup
+from surveillance.ingest.store_lookup import Scope, StoreLookup, UnendedCondition
 from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.rulebook.hours import ONE_DAY, DateLine
-from surveillance.store.kinds import NO_RESUMPTION
+from surveillance.store.kinds import ENDED_LATER, NO_RESUMPTION
 from surveillance.units import iso_instant
 
-_COLUMNS = ["start", "end", "kind", "product", "underlying", "determined_by", "note"]
+_COLUMNS = ["start", "end", "kind", *Scope._fields, "determined_by", "note"]
 _LONG_WEEKEND = 4 * ONE_DAY
 
 
@@ -23,70 +23,84 @@ class ConditionStart:
     scope: Scope
     determined_by: str | None
     note: str
+    file: str = ""
+    """Needed only where several files are read together."""
+    is_stored: bool = False
+    """Whether an earlier load holds it, cut off at the end of its date."""
 
 
 @dataclass
 class Conditions:
     lookup: StoreLookup
     notes: Notes
-    under_way: dict[str, ConditionStart] = field(default_factory=dict)
-    _rows: list[Row] = field(default_factory=list)
-    _noted: set[tuple[Scope, int]] = field(default_factory=set)
+    under_way: dict[Hashable, ConditionStart] = field(default_factory=dict)
+    _rows: dict[str, list[Row]] = field(default_factory=dict)
+    _recalled: set[UnendedCondition] = field(default_factory=set)
 
     @property
     def date_line(self) -> DateLine:
         return self.lookup.date_line
 
-    def begin(self, symbol: str, began: ConditionStart) -> None:
-        if symbol in self.under_way and self.under_way[symbol].kind != began.kind:
-            self.end(symbol, began.at_ns)
-        self.under_way.setdefault(symbol, began)
+    def begin(self, key: Hashable, began: ConditionStart) -> None:
+        self.recall(key, began.scope, began.at_ns, began.line, began.file)
+        earlier, date_of = self.under_way.get(key), self.date_line.date_of
+        if earlier and earlier.is_stored and date_of(earlier.at_ns) < date_of(began.at_ns):
+            del self.under_way[key]  # Nothing shows that it lasted until now.
+        elif earlier and earlier.kind != began.kind:
+            self.end(key, began.at_ns)
+        self.under_way.setdefault(key, began)
 
-    def end(self, symbol: str, at_ns: int) -> None:
-        if symbol in self.under_way:
-            self.add(self.under_way.pop(symbol), at_ns)
+    def end(self, key: Hashable, at_ns: int) -> None:
+        if key in self.under_way:
+            self.add(self.under_way.pop(key), at_ns)
 
-    def note_late_end(self, symbol: str, at_ns: int, kinds: Collection[str]) -> bool:
-        """Says so if this ends a period that an earlier load left open, as no condition can shorten another."""
-        noted, date_of = len(self._noted), self.date_line.date_of
-        for unended in self.lookup.unended:
-            load, kind, scope, start_ns = unended.load, unended.kind, unended.scope, unended.start_ns
-            is_recent = start_ns <= at_ns and date_of(at_ns) <= date_of(start_ns) + _LONG_WEEKEND
-            if (
-                kind in kinds
-                and is_recent
-                and scope == self.lookup.scope(symbol)
-                and (scope, start_ns) not in self._noted
-            ):
-                self._noted.add((scope, start_ns))
-                began, ended = (iso_instant(ns, self.lookup.store.settings.timezone) for ns in (start_ns, at_ns))
-                advice = (
-                    f"still excuses the rest of that date. To end it on time, withdraw this load, join {load.file} "
-                    f"and this file in that order, and load the result with --replace {load.load_id} --reason TEXT."
-                    if at_ns < unended.end_ns
-                    else f"excuses only its first date. If it lasted until then, load a condition that ends at {ended}."
-                )
-                self.notes.add(
-                    f"The {kind.replace('_', ' ')} in {symbol} from {began} ends here at {ended}, "
-                    f"but load {load.load_id} {advice}"
-                )
-        return len(self._noted) > noted
+    def recall(self, key: Hashable, scope: Scope, at_ns: int, line: int, file: str = "") -> None:
+        """Takes up a halt or fast market that an earlier load left open, so that this one can end it."""
+        date_of = self.date_line.date_of
+        open_then = [
+            each
+            for each in self.lookup.unended.get(scope, ())
+            if each.start_ns <= at_ns and date_of(at_ns) <= date_of(each.start_ns) + _LONG_WEEKEND
+        ]
+        if open_then and key not in self.under_way and (latest := open_then[-1]) not in self._recalled:
+            self._recalled.add(latest)
+            self.under_way[key] = ConditionStart(
+                latest.start_ns, line, latest.kind, scope, latest.determined_by, latest.note, file, is_stored=True
+            )
 
     def add(self, began: ConditionStart, end_ns: int | None) -> None:
         note = began.note
-        if end_ns is None:
+        if began.is_stored:
+            if end_ns is None:
+                return
+            note = f"{ENDED_LATER} {note}"
+            self.notes.count("Periods that an earlier load left open, and that end here")
+        elif end_ns is None:
             end_ns = self.date_line.start_ns(self.date_line.date_of(began.at_ns) + ONE_DAY)
             note = f"{NO_RESUMPTION} {note}"
-            self.notes.count("Periods with no resumption, excused only to the end of their own date")
+            if began.kind != "data_gap":
+                self.notes.count("Periods with no resumption, excused only to the end of their own date")
         times = [iso_instant(ns, "UTC") for ns in (began.at_ns, end_ns)]
-        cells = [*times, began.kind, began.scope.product, began.scope.underlying, began.determined_by, note]
-        self._rows.append(Row(began.line, cells))
+        cells = [*times, began.kind, *began.scope, began.determined_by, note]
+        self._rows.setdefault(began.file, []).append(Row(began.line, cells))
 
     def refuse(self, line: int, cause: str) -> None:
-        self._rows.append(faulty_row(line, _COLUMNS, cause))
+        self._rows.setdefault("", []).append(faulty_row(line, _COLUMNS, cause))
 
     def table(self, source: Source) -> Table:
+        self._cut_off()
+        return _table(source.label, self._rows.get("", []))
+
+    def tables(self) -> Iterator[Table]:
+        """One for each file."""
+        self._cut_off()
+        return (_table(file, rows) for file, rows in self._rows.items())
+
+    def _cut_off(self) -> None:
         while self.under_way:
-            _symbol, began = self.under_way.popitem()
+            _key, began = self.under_way.popitem()
             self.add(began, None)
-        return table_of(source.label, "conditions", _COLUMNS, sorted(self._rows, key=lambda row: row.line))
+
+
+def _table(label: str, rows: list[Row]) -> Table:
+    return table_of(label, "conditions", _COLUMNS, sorted(rows, key=lambda row: row.line))

@@ -16,9 +16,9 @@ from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.symbols import Speller
 from surveillance.ingest.tables import Table
-from surveillance.ingest.validation import CheckedRows, check_table
+from surveillance.ingest.validation import NO_REJECTS, CheckedRows, check_table
 from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import LINE, Kind
+from surveillance.store.kinds import LINE, SESSION_STATE, Kind
 
 _ABOUT_STOCKS = ("primary_quotes", "conditions", "underlying_prices")
 
@@ -60,6 +60,8 @@ class FileReader:
             settings = self.lookup.store.settings if self.lookup else None
             batches = check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings)
             yield from self._named_as_loaded(table, batches, self.lookup) if self.lookup else batches
+        if formats.logs:
+            yield CheckedRows(SESSION_STATE, str(path), formats.logs.session_state(), NO_REJECTS)
 
     def _named_as_loaded(
         self, table: Table, batches: Iterator[CheckedRows], lookup: StoreLookup

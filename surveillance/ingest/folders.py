@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
-from surveillance.ingest.sources import is_clutter
+from surveillance.ingest.fix_text import first_sending_time
+from surveillance.ingest.problems import InputError
+from surveillance.ingest.sources import is_clutter, sources
 from surveillance.store.folder import DATABASE
 
 _NOT_DATA = (".toml", ".md")
@@ -26,8 +29,15 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
 
 
 def in_loading_order(paths: list[Path]) -> list[Path]:
-    """As given, but with what the industry formats refer to first."""
-    return sorted(paths, key=lambda path: not re.match(_LOOKED_UP, path.name, re.IGNORECASE))
+    """As given, but with what the industry formats refer to first, and FIX logs last, by their first message."""
+    return sorted(paths, key=lambda path: (_first_message(path), not re.match(_LOOKED_UP, path.name, re.IGNORECASE)))
+
+
+def _first_message(path: Path) -> str:
+    with suppress(InputError, OSError):
+        for source in sources(path, lambda position: None):
+            return first_sending_time(source) or ""
+    return ""
 
 
 def _data_files(folder: Path) -> list[Path]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from surveillance.ingest.problems import refusal
+from surveillance.store.kinds import SESSION_STATE
 from surveillance.store.ledger import Load, Part
 
 _SELECTING = ("set", "where", "sheet", "listed_on", "partition")
@@ -57,7 +58,7 @@ def note_on_namesakes(
 
 
 def _may_repeat(ours: Part, theirs: Part, root: Path, draft: Path) -> bool:
-    if ours.kind != theirs.kind:
+    if ours.kind != theirs.kind or ours.kind == SESSION_STATE.name:
         return False
     if ours.kind == "conditions":
         return _periods_overlap(draft / ours.name, root / theirs.path)

@@ -1,17 +1,16 @@
 """Looks up what is already in the store, for formats that refer to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 import polars as pl
 
-from surveillance.rulebook.hours import ONE_DAY, DateLine
+from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_days
 from surveillance.store.folder import Store
 from surveillance.store.kinds import LINE, NO_RESUMPTION
 from surveillance.store.ledger import Load, parts_of
-from surveillance.store.parts import read_index
 from surveillance.store.reference import Reference, read_reference
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
@@ -22,6 +21,8 @@ class Scope(NamedTuple):
 
     product: str | None = None
     underlying: str | None = None
+    contract: str | None = None
+    market_maker: str | None = None
 
 
 class StoredTrade(NamedTuple):
@@ -39,17 +40,17 @@ class StoredTrade(NamedTuple):
 class UnendedCondition:
     """One that was cut off at the end of its date, for want of a resumption."""
 
-    load: Load
     kind: str
-    scope: Scope
     start_ns: int
-    end_ns: int
+    determined_by: str | None
+    note: str
 
 
 @dataclass(frozen=True)
 class StoreLookup:
     store: Store
     loads: list[Load]
+    _trading_days: dict[date, list[TradingDay]] = field(default_factory=dict)
 
     @cached_property
     def date_line(self) -> DateLine:
@@ -60,17 +61,29 @@ class StoreLookup:
         return read_reference(self.store.root, self.loads)
 
     def scope(self, symbol: str) -> Scope:
-        """The product or else the underlying that a status message's symbol stands for."""
+        """The contract, else the product, else the underlying that a status message's symbol stands for."""
         if symbol in self.reference.contracts:
-            return Scope(product=self.reference.contracts[symbol].product)
+            return Scope(contract=symbol)
         return Scope(product=symbol) if symbol in self.reference.products else Scope(underlying=symbol)
 
-    def quoted(self, market_maker: str, day: date) -> list[str]:
-        """The contracts in which earlier files have a firm quoting on a date."""
+    def trading_day(self, at_ns: int) -> TradingDay | None:
+        """None if the exchange does not trade on that date."""
+        day, store = self.date_line.date_of(at_ns), self.store
+        if day not in self._trading_days:
+            self._trading_days[day] = trading_days(store.settings, self.reference.hours, day, day, store.cache)
+        return next(iter(self._trading_days[day]), None)
+
+    def requests_on(self, day: date) -> list[tuple[int, str, str, str | None]]:
+        """The time, identifier, contract and requester of each."""
         start_ns, end_ns = self.date_line.start_ns(day), self.date_line.start_ns(day + ONE_DAY)
-        parts = [part for part in parts_of(self.loads, "quotes") if part.overlaps(start_ns, end_ns)]
-        streams = (stream for part in parts for stream in read_index(self.store.root / part.path)["streams"])
-        return [contract for contract, firm in streams if firm == market_maker]
+        return [
+            row
+            for part in parts_of(self.loads, "rfqs")
+            if part.overlaps(start_ns, end_ns)
+            for row in pl.read_parquet(self.store.root / part.path, glob=False)
+            .select(pl.col("ts").dt.epoch("ns"), "rfq_id", "contract", "requester")
+            .rows()
+        ]
 
     def trade_dates(self, identifiers: list[str]) -> set[date]:
         with connect() as database:
@@ -94,13 +107,13 @@ class StoreLookup:
         ]
 
     @cached_property
-    def unended(self) -> list[UnendedCondition]:
-        return [
-            UnendedCondition(load, kind, Scope(product, underlying), start_ns, end_ns)
-            for load in self.loads
-            for part in parts_of([load], "conditions")
-            for kind, product, underlying, start_ns, end_ns in pl.read_parquet(self.store.root / part.path, glob=False)
-            .filter(pl.col("note").str.starts_with(NO_RESUMPTION))
-            .select("kind", "product", "underlying", pl.col("start", "end").dt.epoch("ns"))
-            .rows()
-        ]
+    def unended(self) -> dict[Scope, list[UnendedCondition]]:
+        """In time order."""
+        found: dict[Scope, list[UnendedCondition]] = {}
+        with connect() as database:
+            show_loads(database, self.store.root, self.loads, ["conditions"])
+            rows = database.execute(statement("internal/unended_conditions"), [NO_RESUMPTION]).fetchall()
+        for *scope, kind, start_ns, determined_by, note in rows:
+            unended = UnendedCondition(kind, start_ns, determined_by, note.removeprefix(NO_RESUMPTION).strip())
+            found.setdefault(Scope(*scope), []).append(unended)
+        return found

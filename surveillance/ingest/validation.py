@@ -10,6 +10,7 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.config.settings import Settings
+from surveillance.ingest.fix_text import FROM_ITS_BEGINNING
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.orders.doubts import refuse_if_in_doubt
 from surveillance.ingest.orders.rows import order_checks, settled
@@ -30,7 +31,7 @@ from surveillance.rulebook.hours import DateLine
 from surveillance.store.kinds import LINE, Column, Kind
 
 _ROW = "row_index"
-_REJECTS = {"kind": pl.String, "column": pl.String, "cause": pl.String, "row": pl.String, LINE: pl.Int64}
+NO_REJECTS = pl.DataFrame(schema=dict.fromkeys(["kind", "column", "cause", "row"], pl.String) | {LINE: pl.Int64})
 _AT_ONCE = 3
 _SCOPE = ("product", "underlying", "contract", "market_maker")
 _EVERYTHING = ("all", "*")
@@ -65,7 +66,7 @@ def check_table(
     if not frames:
         return
     opening = pl.concat(frames, how="diagonal_relaxed")
-    if layout.kind.name == "orders":
+    if layout.kind.name == "orders" and table.kind is None:
         refuse_if_in_doubt(table, layout, opening, options)
     numbers = [column.name for column in columns_read(layout.kind) if column.type in NUMBER_TYPES]
     shown = (opening[place(layout.places[name])] for name in numbers if name in layout.places)
@@ -115,7 +116,7 @@ class _Checker:
             rows, found = self._typed(raw)
             if not found:
                 self._watch(raw, rows)
-                return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS))
+                return CheckedRows(self.layout.kind, self.table.label, rows, NO_REJECTS)
         raw, repeated_headers = self._without_blanks_and_headers(raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
@@ -126,7 +127,7 @@ class _Checker:
             raw = self._one_product_a_row(raw)
         rows, found = self._typed(raw)
         self._watch(raw, rows)
-        rejects = pl.DataFrame(schema=_REJECTS)
+        rejects = NO_REJECTS
         if found:
             problems = pl.concat(found).sort(_ROW, maintain_order=True)
             rejects = self._rejects(raw, problems)
@@ -231,7 +232,7 @@ class _Checker:
             source = self._source(raw, column.name)
             values, causes = self._parsed(source, column)
             if causes is not None and causes.null_count() < len(causes):
-                shown = as_text(source).str.slice(0, 60).str.replace_all(r"[\r\n]+", " ")
+                shown = _without_fix(as_text(source)).str.slice(0, 60).str.replace_all(r"[\r\n]+", " ")
                 note(column.name, causes.is_not_null(), "'" + shown + "' " + causes)
             if column.need == "required" and values.null_count():
                 blank = values.is_null() if causes is None else values.is_null() & causes.is_null()
@@ -272,5 +273,10 @@ class _Checker:
             # A row that could not be split is kept whole in its first cell.
             joined = joined.str.strip_chars_end(self.table.delimiter or ",").zip_with(bad[FAULT].is_not_null(), joined)
         return problems.select(kind=pl.lit(self.layout.kind.name), column="column", cause="cause").with_columns(
-            joined.alias("row"), bad[LINE]
+            _without_fix(joined).alias("row"), bad[LINE]
         )
+
+
+def _without_fix(text: pl.Series) -> pl.Series:
+    """A workbook's or a Parquet file's cell may hold a logon."""
+    return text.str.replace(FROM_ITS_BEGINNING, "(FIX text, not shown)")

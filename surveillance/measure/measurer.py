@@ -8,10 +8,10 @@ from pathlib import Path
 
 import polars as pl
 
+from surveillance.compiler import must_compile
 from surveillance.config.operations import Performance
 from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
-from surveillance.measure.loops.compiler import must_compile
 from surveillance.measure.plan import DayPlan
 from surveillance.measure.worker_budget import WorkerBudget
 from surveillance.progress import COMPILING, Progress, silent
@@ -38,7 +38,7 @@ class Measurer:
         found = {plan.day.date: facts for plan in plans if (facts := self._recall(plan)) is not None}
         due = [_without_carried_sources(plan) for plan in plans if plan.day.date not in found]
         self.days_measured = len(due)
-        is_first = due and self.cluster is None and must_compile()
+        is_first = due and self.cluster is None and must_compile("loops")
         self.progress(COMPILING if is_first else "Measuring days", 0, len(due))
         with closing(self._fresh(root, due)) as fresh:
             for done, (plan, facts) in enumerate(fresh, 1):

@@ -48,7 +48,7 @@ class Transaction:
         self.log.append(entry)
         if isinstance(event, FileLoaded | LoadWithdrawn):
             load = next(load for load in all_loads(self.log) if load.load_id == event.load_id)
-            show_loads(self._database, self._root, standing_loads(self.log), {part.kind for part in load.parts})
+            show_loads(self._database, self._root, standing_loads(self.log), load.kinds_with_views)
         return entry
 
     def keep(self, draft: Path, place: str) -> None:

@@ -12,6 +12,8 @@ LINE = "source_line"
 
 NO_RESUMPTION = "No resumption is on record."
 """Starts the note of a condition that a reader cut off at the end of its date."""
+ENDED_LATER = "Ended in a later load."
+"""Starts the note of the row that takes such a condition's place. The `conditions` view relies on both."""
 
 SQL_TYPES: dict[Type, str] = {
     "text": "varchar",
@@ -253,3 +255,5 @@ _ALL = (
 KINDS = {kind.name: kind for kind in _ALL}
 
 REJECTS = Kind("rejects", (Column("kind"), optional("column"), Column("cause"), Column("row")))
+SESSION_STATE = Kind("session_state", (_TS, Column("kind"), Column("state")))
+"""What the FIX reader keeps for later loads. No figure is made from it."""

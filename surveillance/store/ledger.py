@@ -8,6 +8,7 @@ from typing import Any
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
+from surveillance.store.kinds import KINDS, SESSION_STATE
 from surveillance.store.log import Entry, entries_of
 
 
@@ -68,9 +69,13 @@ class Load:
     def rows_by_kind(self) -> dict[str, int]:
         rows: dict[str, int] = {}
         for part in self.parts:
-            if part.kind != "rejects":
+            if part.kind in KINDS:
                 rows[part.kind] = rows.get(part.kind, 0) + part.rows
         return rows
+
+    @property
+    def kinds_with_views(self) -> set[str]:
+        return {part.kind for part in self.parts} - {SESSION_STATE.name}
 
     @property
     def rejected(self) -> int:
@@ -141,7 +146,7 @@ def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine) -> 
         return part.first_ns is None or part.overlaps(orders_start_ns if part.kind == "orders" else start_ns, end_ns)
 
     def bears(load: Load) -> bool:
-        rows = [part for part in load.parts if part.kind != "rejects"]
+        rows = [part for part in load.parts if part.kind in KINDS]
         return not rows or any(map(part_bears, rows))
 
     return list(filter(bears, loads))
@@ -153,5 +158,5 @@ def parts_of(loads: Iterable[Load], kind: str) -> list[Part]:
 
 
 def tick_dates(loads: Iterable[Load], date_line: DateLine, kind: str | None = None) -> set[date]:
-    parts = (part for load in loads for part in load.parts if kind in (None, part.kind))
+    parts = (part for load in loads for part in load.parts if part.kind in KINDS and kind in (None, part.kind))
     return {date_line.date_of(part.first_ns) for part in parts if part.first_ns is not None}

@@ -15,6 +15,7 @@ _SUPERSEDED = (
     "aliases",
     "market_makers",
     "registrations",
+    "conditions",
     "trading_hours",
     "underlying_prices",
     "listings",

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surveillance.compiler import compiled
 from surveillance.measure.arrays import NEVER, Flags, Ints
-from surveillance.measure.loops.compiler import compiled
 from surveillance.measure.loops.sweep import Runs
 from surveillance.measure.states import (
     COMPLIANT,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surveillance.compiler import compiled, inlined
 from surveillance.measure.arrays import NO_ROW, Flags, Ints
-from surveillance.measure.loops.compiler import compiled, inlined
 
 
 class BookRows(NamedTuple):

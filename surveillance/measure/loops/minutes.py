@@ -1,7 +1,7 @@
 """Counts rows by the minute."""
 
+from surveillance.compiler import compiled
 from surveillance.measure.arrays import Ints
-from surveillance.measure.loops.compiler import compiled
 from surveillance.units import MINUTE
 
 

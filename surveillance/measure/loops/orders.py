@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from surveillance.compiler import compiled
 from surveillance.measure.arrays import NEVER, NO_ROW, Flags, Ints
-from surveillance.measure.loops.compiler import compiled
 
 UNSTATED, DAY, GTC, GTD, IMMEDIATE = range(5)
 """Times in force."""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surveillance.compiler import compiled
 from surveillance.measure.arrays import Flags, Ints
 from surveillance.measure.loops.book import Steps
-from surveillance.measure.loops.compiler import compiled
 from surveillance.measure.loops.sweep import Runs
 from surveillance.measure.states import EXCUSED, UNSEEN
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surveillance.compiler import compiled, inlined
 from surveillance.measure.arrays import NEVER, Ints
 from surveillance.measure.loops.book import Steps
-from surveillance.measure.loops.compiler import compiled, inlined
 from surveillance.measure.states import (
     COMPLIANT,
     CROSSED,

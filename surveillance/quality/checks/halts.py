@@ -26,13 +26,14 @@ class NoResumption(Check):
         watched = {*time["underlying"].unique(), *time["product"].unique(), *time["contract"].unique()}
         for each in data.rules.reference.conditions:
             name = each.contract or each.product or each.underlying or ""
-            if each.has_no_resumption and name in watched and days[0].start_ns <= each.start_ns < days[-1].end_ns:
+            is_open_halt = each.has_no_resumption and each.excuses and (not name or name in watched)
+            if is_open_halt and days[0].start_ns <= each.start_ns < days[-1].end_ns:
                 later = tuple(day.date for day in days if day.open_ns >= each.end_ns)
                 yield DataIssue(self.name, name, "conditions", later, periods=(Stretch(each.start_ns, each.end_ns),))
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return (
-            f"No end is on record for the halt or fast market in {issue.subject} from"
+            f"No end is on record for the halt or fast market in {issue.subject or 'every product'} from"
             f" {instant(issue.periods[0].start_ns, zone)}. It excuses only that date."
         )
 
@@ -40,4 +41,4 @@ class NoResumption(Check):
         products = verdict.firm.rules.reference.products
         own = [products[name] for name in verdict.firm.products if name in products]
         names = {*verdict.found.time, *(name for each in own for name in (each.product, each.underlying))}
-        return whole_days(issue) if issue.subject in names else ()
+        return whole_days(issue) if not issue.subject or issue.subject in names else ()

@@ -16,6 +16,7 @@ from surveillance.quality.check import (
 )
 from surveillance.quality.issues import CheckName, DataIssue
 from surveillance.rulebook.hours import DateLine
+from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load
 
 
@@ -91,7 +92,7 @@ class ClosedDays(Check):
 def _ticks_by_covered_date(data: RunData, load: Load) -> Counter[date]:
     period, date_line, ticks = data.rules.period, DateLine.of(data.rules.settings), Counter[date]()
     for part in load.parts:
-        if part.first_ns is not None:
+        if part.first_ns is not None and part.kind in KINDS:
             day = date_line.date_of(part.first_ns)
             if period.quarter.first_day <= day <= period.as_of:
                 ticks[day] += part.rows

@@ -42,9 +42,10 @@ def read_statuses(feed: Feed) -> Iterator[Table]:
                 note = f"{_HALTING_ACTIONS.get(action, 'Unscheduled stop')} of {symbol}."
                 scope = feed.lookup.scope(symbol)
                 conditions.begin(symbol, ConditionStart(at_ns, line, "halt", scope, feed.dataset, note))
-            elif resumes and symbol in conditions.under_way:
+            elif resumes:
+                conditions.recall(symbol, feed.lookup.scope(symbol), at_ns, line)
                 conditions.end(symbol, at_ns)
-            elif not resumes or not conditions.note_late_end(symbol, at_ns, ["halt"]):
+            else:
                 conditions.notes.count("Statuses that neither start nor end an unscheduled halt")
     yield replace(conditions.table(feed.source), is_filtered=True)
 

@@ -1,19 +1,21 @@
-"""Execution reports, as trades. The buyer's and the seller's reports of one trade make one row."""
+"""Joins reports into trades. The buyer's and the seller's reports of one trade make one row."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Literal
 
 from surveillance.ingest.problems import SHOWN, Notes
-from surveillance.ingest.readers.fix.messages import FixError, Message, to_instant
+from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
-from surveillance.ingest.readers.fix.trades import COLUMNS, Amounts, Trade, Trades, amounts, of_firm
+from surveillance.ingest.readers.fix.resends import COUNTED_ONCE
+from surveillance.ingest.readers.fix.trades import COLUMNS, Amounts, Trade, Trades, of_firm
 from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.rulebook.hours import ONE_DAY
 
-_SIDES = {"1": "buyer", "3": "buyer", "2": "seller", "4": "seller", "5": "seller", "6": "seller"}
+Effect = Literal["fill", "correction", "bust"]
+
 _OTHER = {"buyer": "seller", "seller": "buyer"}
-_CONTRA_FIRM = "17"
 _SAME_MOMENT_NS = 1_000_000_000
 """Without tag 60, two sessions' reports of one trade differ by their sending times."""
 _DAYS_SEARCHED = 5
@@ -21,26 +23,36 @@ _DAYS_SEARCHED = 5
 
 
 @dataclass(frozen=True)
-class _Fill:
-    log: str
+class Report:
+    """Of one side of a trade. A correction or bust need not give its contract, amounts or side."""
+
+    place: Place
+    channel: str
+    """A trade may be reported in several ways: as an execution, and as a trade capture in each direction."""
+    effect: Effect
+    sent_ns: int
     at_ns: int
+    trade_date: str | None
     contract: str
     amounts: Amounts
     side: str
+    is_cross: bool
     firm: str | None
     contra: str | None
     execution: str
     match: str | None
     secondary: str | None
+    refers_to: tuple[str, ...]
 
+    @property
+    def log(self) -> str:
+        return self.place.log
 
-@dataclass(frozen=True)
-class _Amendment:
-    """A correction or a bust."""
-
-    log: str
-    message: Message
-    busted: bool
+    @property
+    def references(self) -> list[str]:
+        """What an amendment calls its trade, the surest last."""
+        own = [of_firm(name, self.firm) for name in self.refers_to]
+        return [*filter(None, [self.match]), *self.refers_to, *own]
 
 
 @dataclass(frozen=True)
@@ -54,83 +66,73 @@ class Fills:
     names: Names
     notes: Notes
     _trades: Trades
-    _first_reports: dict[Trade, tuple[str, int]] = field(default_factory=dict)
-    _amendments: list[_Amendment] = field(default_factory=list)
+    _first_reports: dict[Trade, Place] = field(default_factory=dict)
+    _amendments: list[Report] = field(default_factory=list)
+    _faults: list[_LogRow] = field(default_factory=list)
     _unmatched: int = 0
 
-    def report(self, log: str, message: Message) -> None:
-        tags = message.tags
-        if tags.get("150") in ("G", "H") or tags.get("20") in ("1", "2"):
-            to_instant(tags.get("60") or message.sent)
-            self._amendments.append(_Amendment(log, message, busted=tags.get("150") == "H" or tags.get("20") == "1"))
-        elif tags.get("150") in ("1", "2", "F") and tags.get("20") != "3":
-            self._fill(log, message)
+    def add(self, report: Report) -> None:
+        if report.effect == "fill":
+            self._fill(report)
         else:
-            self.notes.count("Execution reports that are not fills")
+            self._amendments.append(report)
+
+    def refuse(self, place: Place, cause: str) -> None:
+        self._faults.append(_LogRow(place.log, faulty_row(place.line, COLUMNS, cause)))
 
     def tables(self) -> Iterator[Table]:
         rows = {trade: [_LogRow(log, trade.row(line))] for trade, (log, line) in self._first_reports.items()}
-        faults: list[_LogRow] = []
-        wanted = [name for each in self._amendments for name in self._references(each.message)]
+        wanted = [name for each in self._amendments for name in each.references]
         for day in sorted(self.names.lookup.trade_dates(wanted)) if wanted else ():
             self._trades.on(day)
         for amendment in self._amendments:
-            log, message = amendment.log, amendment.message
-            try:
-                if trade := self._amend(log, message, amendment.busted):
-                    # The highest line stands, and in a zip a later log's lines start again.
-                    before = [each for each in rows.get(trade, ()) if each.row.line < message.line]
-                    rows[trade] = [*before, _LogRow(log, trade.row(message.line))]
-            except FixError as error:
-                faults.append(_LogRow(log, faulty_row(message.line, COLUMNS, str(error))))
+            log, line = amendment.place
+            for trade in self._amend(amendment):
+                # The highest line stands, and in a zip a later log's lines start again.
+                before = [each for each in rows.get(trade, ()) if each.row.line < line]
+                rows[trade] = [*before, _LogRow(log, trade.row(line))]
         by_log: dict[str, list[Row]] = {}
-        for logged in [*(each for of_trade in rows.values() for each in of_trade), *faults]:
+        for logged in [*(each for of_trade in rows.values() for each in of_trade), *self._faults]:
             by_log.setdefault(logged.log, []).append(logged.row)
         for log, of_log in by_log.items():
             yield table_of(log, "trades", COLUMNS, sorted(of_log, key=lambda row: row.line))
 
-    def _fill(self, log: str, message: Message) -> None:
-        tags, date_of = message.tags, self.names.lookup.date_line.date_of
-        side, execution = _SIDES.get(tags.get("54", "")), tags.get("17")
-        if side is None or not execution:
-            raise FixError("the fill lacks its side (tag 54) or its ExecID (tag 17).")
-        fill = _Fill(
-            log=log,
-            at_ns=to_instant(tags.get("60") or message.sent),
-            contract=self.names.contract(tags),
-            amounts=amounts(tags.get("31"), tags.get("32")),
-            side=side,
-            firm=self.names.recipient(message),
-            contra=message.party(_CONTRA_FIRM) or tags.get("375"),
-            execution=execution,
-            match=tags.get("880") or tags.get("1003"),
-            secondary=tags.get("527"),
-        )
+    def _fill(self, fill: Report) -> None:
+        date_of = self.names.lookup.date_line.date_of
         day = date_of(fill.at_ns)
         self._trades.on(day)
-        names = (of_firm(execution, fill.firm), execution, fill.match, fill.secondary)
+        names = (of_firm(fill.execution, fill.firm), fill.execution, fill.match, fill.secondary)
         alike = [each for each in self._trades.called(fill.contract, *names) if date_of(each.at_ns) == day]
+        same_terms = self._trades.with_terms(fill.at_ns, fill.contract, fill.amounts)
+        if fill.is_cross:
+            is_second = any(
+                each.reported.keys() == {"buyer"} and each.reported["buyer"] != fill.execution for each in same_terms
+            )
+            fill = replace(fill, side="seller" if is_second else "buyer", contra=fill.contra or fill.firm)
         if any(_is_resend(fill, each) for each in alike):
-            self.notes.count("Resent messages, counted once")
+            self.notes.count(COUNTED_ONCE)
             return
-        trade = self._reported_before(fill, alike)
+        trade = next((each for each in (*alike, *same_terms) if _is_told_again(fill, each)), None)
+        trade = trade or self._reported_before(fill, alike)
         if trade is None:
-            identifier = self._trades.free_identifier(day, fill.contract, fill.match, execution, fill.firm)
-            trade = Trade(fill.at_ns, fill.contract, tags.get("31"), tags.get("32"), identifier, log)
+            identifier = self._trades.free_identifier(day, fill.contract, fill.match, fill.execution, fill.firm)
+            trade = Trade(fill.at_ns, fill.contract, *fill.amounts, identifier, fill.log)
             self._trades.add(trade)
-            if identifier not in (fill.match, execution):
+            if identifier not in (fill.match, fill.execution):
                 self.notes.count("Fills whose ExecID another trade has, kept with the firm added to it")
         elif trade.log is None:
             self.notes.count("Fills of trades in earlier loads, joined to them and counted once")
             if fill.amounts not in trade.versions:
-                trade.price, trade.quantity = tags.get("31"), tags.get("32")
+                trade.price, trade.quantity = fill.amounts
                 trade.versions.add(fill.amounts)
-        self._first_reports.setdefault(trade, (log, message.line))
-        trade.reported[side], trade.parties[side] = execution, fill.firm
-        trade.parties.setdefault(_OTHER[side], fill.contra)
-        self._trades.call(trade, execution, fill.match, fill.secondary)
+        self._first_reports.setdefault(trade, fill.place)
+        trade.reported[fill.side] = fill.execution
+        trade.parties[fill.side] = fill.firm or trade.parties.get(fill.side)
+        trade.parties.setdefault(_OTHER[fill.side], fill.contra)
+        trade.channels.add((fill.side, fill.channel))
+        self._trades.call(trade, fill.execution, fill.match, fill.secondary)
 
-    def _reported_before(self, fill: _Fill, alike: list[Trade]) -> Trade | None:
+    def _reported_before(self, fill: Report, alike: list[Trade]) -> Trade | None:
         for trade in alike:
             if fill.side not in trade.reported and _fits_by_name(fill, trade):
                 return trade
@@ -144,77 +146,92 @@ class Fills:
                 return trade
         return None
 
-    def _amend(self, log: str, message: Message, busted: bool) -> Trade | None:
-        """A correction or bust is dated as the trade that it amends."""
-        tags, contract, firm = message.tags, self.names.contract(message.tags), self.names.recipient(message)
-        sent_ns = to_instant(message.sent or tags["60"])
-        named = [each for each in self._trades.called(contract, *self._references(message)) if each.at_ns <= sent_ns]
-        # Sessions and dates may share an ExecID, so the firm's own trade comes first, and then the latest.
-        own = [each for each in named if firm in each.parties.values()]
-        found = own or self._by_terms(message, contract, sent_ns, busted) or named
+    def _amend(self, report: Report) -> list[Trade]:
+        """A correction or bust is dated as the trade that it amends. Gives the trades that it changed."""
+        found = self._named(report, report.contract, own_only=True) or self._by_terms(report)
+        found = found or self._named(report, None, own_only=True) or self._named(report, report.contract or None)
         if not found:
-            self._pass_over(log, message)
-            return None
-        trade = max(reversed(found), key=lambda each: self.names.lookup.date_line.date_of(each.at_ns))
-        if not busted:
-            trade.price, trade.quantity = tags.get("31", trade.price), tags.get("32", trade.quantity)
-        trade.busted |= busted
-        self._trades.call(trade, tags.get("17"), tags.get("19"))
-        return trade
+            self._pass_over(report.place)
+            return []
+        date_of = self.names.lookup.date_line.date_of
+        changed = [max(reversed(found), key=lambda each: date_of(each.at_ns))]
+        trade = changed[0]
+        if report.effect == "bust":
+            trade.busted = True
+        elif report.contract not in ("", trade.contract):
+            # An identifier supersedes only within its contract, so the trade as first reported must be busted.
+            identifier = self._trades.free_identifier(
+                date_of(trade.at_ns), report.contract, None, trade.identifier, report.firm
+            )
+            changed.append(trade := replace(trade, contract=report.contract, identifier=identifier, versions=set()))
+            changed[0].busted = True
+            self._trades.add(trade)
+        if report.effect == "correction":
+            trade.price, trade.quantity = report.amounts.price or trade.price, report.amounts.quantity or trade.quantity
+        self._trades.call(trade, report.execution, report.secondary, *report.refers_to)
+        return changed
 
-    def _by_terms(self, message: Message, contract: str, sent_ns: int, busted: bool) -> list[Trade]:
+    def _named(self, report: Report, contract: str | None, *, own_only: bool = False) -> list[Trade]:
+        """Sessions, dates and contracts may share an ExecID, so the firm's own trade in the contract comes first."""
+        named = [each for each in self._trades.called(contract, *report.references) if each.at_ns <= report.sent_ns]
+        named = [each for each in named if not own_only or report.firm in each.parties.values()]
+        if contract is None:
+            named = [each for each in named if not each.busted]
+        return named if contract or len({each.contract for each in named}) == 1 else []
+
+    def _by_terms(self, report: Report) -> list[Trade]:
         """The store keeps one side's ExecID, so the other side's trade is known only if no other trade fits."""
-        tags, firm = message.tags, self.names.recipient(message)
-        side, at_ns = _SIDES.get(tags.get("54", "")), to_instant(tags.get("60") or message.sent)
-        if side is None or "880" in tags or "1003" in tags:
+        side, is_bust = report.side, report.effect == "bust"
+        if not side or report.match:
             return []
         fitting = [
             trade
-            for day in self._days_searched(message, sent_ns)
+            for day in self._days_searched(report)
             for trade in self._trades.on(day).values()
-            if trade.contract == contract
+            if trade.contract == report.contract
             and trade.log is None
-            and trade.at_ns <= sent_ns
+            and trade.at_ns <= report.sent_ns
             and side not in trade.reported
-            and trade.parties.get(side) == firm
+            and trade.parties.get(side) == report.firm
             and trade.parties.get(_OTHER[side])
-            and (not busted or amounts(tags.get("31"), tags.get("32")) in trade.versions)
+            and (not is_bust or report.amounts in trade.versions)
         ]
         # A correction's amounts are the new ones, so only its time can tell which trade it means.
-        found = [trade for trade in fitting if trade.at_ns == at_ns] or (fitting if busted else [])
+        found = [trade for trade in fitting if trade.at_ns == report.at_ns] or (fitting if is_bust else [])
         if len(found) != 1:
             return []
         self.notes.count("Corrections and busts matched to an earlier load's trade by firm, side and terms")
         return found
 
-    def _days_searched(self, message: Message, sent_ns: int) -> list[date]:
+    def _days_searched(self, report: Report) -> list[date]:
         try:
-            return [date.fromisoformat(message.tags.get("75", ""))]
+            return [date.fromisoformat(report.trade_date or "")]
         except ValueError:
-            return [self.names.lookup.date_line.date_of(sent_ns) - ONE_DAY * back for back in range(_DAYS_SEARCHED)]
+            today = self.names.lookup.date_line.date_of(report.sent_ns)
+            return [today - ONE_DAY * back for back in range(_DAYS_SEARCHED)]
 
-    def _pass_over(self, log: str, message: Message) -> None:
+    def _pass_over(self, place: Place) -> None:
         self._unmatched += 1
         self.notes.count("Corrections and busts of trades that are not loaded under that identifier, passed over")
         if self._unmatched <= SHOWN:
             self.notes.add(
-                f"{log}, line {message.line}: this correction or bust fits no single loaded trade, so it changed "
+                f"{place.log}, line {place.line}: this correction or bust fits no single loaded trade, so it changed "
                 "nothing. If the trade is loaded, load a trades row with its date and trade_id to correct or bust it."
             )
 
-    def _references(self, message: Message) -> list[str]:
-        """The surest last."""
-        tags = message.tags
-        own = [of_firm(tags["19"], self.names.recipient(message))] if "19" in tags else []
-        return [tags[tag] for tag in ("1003", "880", "19") if tag in tags] + own
+
+def _is_told_again(fill: Report, trade: Trade) -> bool:
+    """The same side of the same trade, in another type of message."""
+    is_same_side = fill.side in trade.reported and (fill.firm is None or _has_room(fill, trade))
+    return is_same_side and (fill.side, fill.channel) not in trade.channels and fill.amounts in trade.versions
 
 
-def _is_resend(fill: _Fill, trade: Trade) -> bool:
+def _is_resend(fill: Report, trade: Trade) -> bool:
     is_same_report = trade.reported.get(fill.side) == fill.execution and trade.parties[fill.side] == fill.firm
     return is_same_report and (trade.log == fill.log or _at_once(fill, trade))
 
 
-def _fits_by_name(fill: _Fill, trade: Trade) -> bool:
+def _fits_by_name(fill: Report, trade: Trade) -> bool:
     same_amounts = fill.amounts in trade.versions
     if trade.log == fill.log:
         return same_amounts
@@ -228,9 +245,9 @@ def _fits_by_name(fill: _Fill, trade: Trade) -> bool:
     return is_repeat or (same_amounts and _at_once(fill, trade) and _has_room(fill, trade))
 
 
-def _has_room(fill: _Fill, trade: Trade) -> bool:
+def _has_room(fill: Report, trade: Trade) -> bool:
     return trade.parties.get(fill.side) in (None, fill.firm)
 
 
-def _at_once(fill: _Fill, trade: Trade) -> bool:
+def _at_once(fill: Report, trade: Trade) -> bool:
     return abs(fill.at_ns - trade.at_ns) <= _SAME_MOMENT_NS

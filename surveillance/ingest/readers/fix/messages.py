@@ -1,34 +1,42 @@
-"""Finds the messages in a log, whatever its delimiter and line prefix."""
+"""One whole message, for the rare kinds that are not read in bulk."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from functools import cached_property, lru_cache
+from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from typing import NamedTuple
 
-from surveillance.ingest.lines import Block
-from surveillance.ingest.problems import Notes
-from surveillance.units import to_ns
-
-BEGINS = re.compile(r"(?<![0-9])8=(?P<version>FIXT?\.[0-9]\.[0-9])(?P<delimiter>\x01|\||\^A|\^)(?=[0-9]+=)")
-
-_VERSIONS = ("FIX.4.2", "FIX.4.3", "FIX.4.4")
-_LOGONS = ("A", "BE")
-_MESSAGES_REMEMBERED = 500_000
+import polars as pl
 
 Fields = list[tuple[str, str]]
 
+DEALER_ROLES = ("66", "35", "1")
+"""Market maker, liquidity provider and executing firm."""
+_FIELD_SEPARATOR = "\x02"
+
 
 class FixError(ValueError):
-    """What is wrong with a message. It never quotes one, which might hold a password."""
+    """What is wrong with a message."""
+
+
+class Place(NamedTuple):
+    log: str
+    line: int
 
 
 @dataclass
 class Message:
-    line: int
+    place: Place
+    position: int
+    sent_ns: int
+    at_ns: int
+    """When it took effect, by the venue's clock if the log has it."""
+    session: str
+    """The name of the side that is not the venue."""
+    is_from_venue: bool
+    answers_type: str | None
+    """The type of the message that it answers, if that was found."""
     fields: Fields
-    fault: str | None = None
 
     @cached_property
     def tags(self) -> dict[str, str]:
@@ -39,15 +47,27 @@ class Message:
     def type(self) -> str:
         return self.tags.get("35", "")
 
-    @property
-    def sent(self) -> str:
-        """When it was first sent. The log's own clock may be seconds off, so a line's prefix is never used."""
-        return (self.tags.get("122") if self.tags.get("43") == "Y" else None) or self.tags.get("52", "")
+    def values(self, tag: str) -> tuple[str, ...]:
+        return tuple(value for each, value in self.fields if each == tag)
 
-    def party(self, *roles: str) -> str | None:
-        _, entries = split(self.fields, "448")
-        parties = {entry.get("452"): entry["448"] for entry in map(dict, reversed(entries))}
-        return next((parties[role] for role in roles if role in parties), None)
+    def instruments(self, count_tag: str, *first_tags: str) -> list[dict[str, str]]:
+        """Each entry of a group, over the tags before it. An entry may start with any tag of the instrument."""
+        first_tags = first_tags or ("55", "48", "107", "311", "167")
+        after = next((index for index, (tag, _) in enumerate(self.fields) if tag == count_tag), 0)
+        first_tag = next((tag for tag, _ in self.fields[after:] if tag in first_tags), "")
+        before, entries = split(self.fields[after:], first_tag)
+        stated = self.tags.get(count_tag, "").lstrip("0")
+        if entries and stated and stated != str(len(entries)):
+            raise FixError(f"tag {count_tag} announces {stated[:9]} entries, but there are {len(entries)}.")
+        return [dict(self.fields[:after] + before + entry) for entry in entries] or [self.tags]
+
+
+def messages_of(frame: pl.DataFrame) -> Iterator[Message]:
+    rows = frame.select("log", "line", "position", "sent", "at", "session", "is_from_venue", "answers_type", "fields")
+    for log, line, position, sent_ns, at_ns, session, is_from_venue, answers_type, text in rows.iter_rows():
+        pieces = (piece.partition("=") for piece in text.split(_FIELD_SEPARATOR)[:-1])
+        fields = [(tag, value) for tag, _, value in pieces]
+        yield Message(Place(log, line), position, sent_ns, at_ns, session, is_from_venue, answers_type, fields)
 
 
 def split(fields: Fields, first_tag: str) -> tuple[Fields, list[Fields]]:
@@ -57,88 +77,17 @@ def split(fields: Fields, first_tag: str) -> tuple[Fields, list[Fields]]:
     return fields[: starts[0]] if starts else fields, entries
 
 
-def check_count(before: Fields, count_tag: str, entries: list[Fields]) -> None:
-    stated = dict(before).get(count_tag, "").lstrip("0") or "0"
-    if count_tag in dict(before) and stated != str(len(entries)):
-        raise FixError(f"tag {count_tag} announces {stated[:9]} entries, but there are {len(entries)}.")
+def party(fields: Fields, *roles: str) -> str | None:
+    """The party with the first of these roles that any has."""
+    _, entries = split(fields, "448")
+    parties = {entry.get("452"): entry["448"] for entry in map(dict, reversed(entries))}
+    return next((parties[role] for role in roles if role in parties), None)
 
 
-def to_instant(text: str) -> int:
-    found = re.fullmatch(r"(?P<second>[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.(?P<fraction>[0-9]{1,12}))?Z?", text)
+def number(text: str | None) -> Decimal:
+    """Zero if it is absent, or is no number. Validation refuses the row that holds such a text."""
     try:
-        if found and "1970" <= text < "2100":
-            return _whole_second(found["second"]) + int((found["fraction"] or "").ljust(9, "0")[:9])
-    except ValueError:
-        pass
-    raise FixError(f"'{text[:30]}' is not a FIX time, such as 20250102-14:30:00.000.")
-
-
-@lru_cache(maxsize=4096)
-def _whole_second(text: str) -> int:
-    return to_ns(datetime.strptime(text, "%Y%m%d-%H:%M:%S").replace(tzinfo=UTC))
-
-
-def messages(blocks: Iterator[Block], notes: Notes) -> Iterator[Message]:
-    """Leaves out logons unread, and gives a resent message only if the original was not seen."""
-    repeats = _Repeats()
-    for block in blocks:
-        for number, line in enumerate(block.data.decode().split("\n")[:-1], block.first_line):
-            starts = list(BEGINS.finditer(line))
-            if not starts and (
-                "8=FIX" in line or (block.ends_abruptly and number == block.first_line + block.lines - 1)
-            ):
-                yield Message(number, [], "the message is cut short.")
-            elif not starts and line.strip():
-                notes.count("Lines with no FIX message, passed over")
-            for start, end in zip(starts, [*(each.start() for each in starts[1:]), len(line)], strict=False):
-                message = _parse(number, line[start.start() : end], start["version"], start["delimiter"])
-                if message.type in _LOGONS:
-                    notes.count("Logons, passed over unread")
-                elif not message.fault and repeats.holds(message):
-                    notes.count("Resent messages, counted once")
-                else:
-                    yield message
-
-
-def _parse(line: int, text: str, version: str, delimiter: str) -> Message:
-    # A value may hold "=". A piece with no tag is the rest of some free text that held the delimiter.
-    pieces = (piece.partition("=") for piece in text.split(delimiter))
-    message = Message(line, [(tag, value) for tag, equals, value in pieces if equals and tag.isdigit()])
-    if version not in _VERSIONS:
-        message.fault = f"{version} is not read; only FIX 4.2 to 4.4 are."
-    elif not message.type or not re.match("[0-9]{3}", message.tags.get("10", "")):
-        message.fault = "the message is cut short: it does not end with a checksum (tag 10)."
-    return message
-
-
-class _SequenceNumber(NamedTuple):
-    sender: str | None
-    target: str | None
-    number: str | None
-
-
-class _Fingerprint(NamedTuple):
-    sent: str
-    fields_hash: int
-
-
-class _Repeats:
-    """Remembers recent messages by session and sequence number."""
-
-    def __init__(self) -> None:
-        self._recent: dict[_SequenceNumber, _Fingerprint] = {}
-        self._older: dict[_SequenceNumber, _Fingerprint] = {}
-
-    def holds(self, message: Message) -> bool:
-        tags = message.tags
-        key = _SequenceNumber(tags.get("49"), tags.get("56"), tags.get("34"))
-        mark = _Fingerprint(message.sent[:17], hash(tuple(message.fields)))
-        earlier = self._recent.get(key) or self._older.get(key)
-        # Sequence numbers start again, so a resend must also match the original's time or, lacking that, its date.
-        digits = 17 if "122" in tags else 8
-        if earlier and (earlier == mark or (tags.get("43") == "Y" and earlier.sent[:digits] == mark.sent[:digits])):
-            return True
-        if len(self._recent) >= _MESSAGES_REMEMBERED:
-            self._recent, self._older = {}, self._recent
-        self._recent[key] = mark
-        return False
+        value = Decimal(text or 0)
+    except InvalidOperation:
+        return Decimal(0)
+    return value if value.is_finite() and abs(value.adjusted()) < 30 else Decimal(0)

@@ -1,66 +1,138 @@
 """Which firm and contract a message is about."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
 
 from surveillance.config.read_options import ReadOptions
-from surveillance.ingest.readers.fix.messages import FixError, Message
+from surveillance.ingest.readers.fix.messages import DEALER_ROLES, Fields, FixError, Message, party
+from surveillance.ingest.readers.fix.tags import OF_INSTRUMENT
 from surveillance.ingest.store_lookup import StoreLookup
 
-_DEALER_ROLES = ("66", "35", "1")  # Market maker, liquidity provider, executing firm.
+NO_CONTRACT = "the message names no contract (tag 55 or 48). Name the tag that does with --map contract=TAG."
+NOT_FUTURES = "Messages about options and spreads, which are not their root's future"
+_NO_SYMBOL = "[N/A]"
+_OPTIONS_AND_SPREADS = ("OPT", "OOF", "OOP", "OOC", "FOP", "MLEG", "WAR")
+_LEG, _SPREAD = "2", "3"
+
+
+class Instrument(NamedTuple):
+    name: str | None
+    """A loaded contract if the message fits one, and otherwise its own symbol."""
+    is_other: bool
+    """An option or a spread that is not itself a loaded contract."""
 
 
 @dataclass(frozen=True)
 class Names:
     options: ReadOptions
     lookup: StoreLookup
+    _owners: dict[date, dict[str, str]] = field(default_factory=dict)
 
-    def sender(self, message: Message) -> str | None:
-        return self._firm(message, "115", "49")
-
-    def recipient(self, message: Message) -> str | None:
-        return self._firm(message, "128", "115", "56")
-
-    def contract(self, tags: Mapping[str, str]) -> str:
-        """The symbol, unless the contracts that are loaded show that the identifier or the maturity names the month."""
-        if "contract" in self.options.map:
-            found = tags.get(self.options.map["contract"])
-        else:
-            given = [tags[tag] for tag in ("55", "48") if tags.get(tag, "[N/A]") not in ("[N/A]", "")]
-            contracts = self.lookup.reference.contracts
-            found = (
-                next((name for name in given if name in contracts), None)
-                or self._month(tags)
-                or next(iter(given), None)
-            )
-        if not found:
-            raise FixError(
-                "the message names no contract (tag 55 or 48). Name the tag that does with --map contract=TAG."
-            )
-        return found
-
-    def underlying(self, contract: str) -> tuple[str, ...]:
-        """The names by which a cancellation may call a contract's underlying."""
-        reference = self.lookup.reference
-        product = (
-            reference.products.get(reference.contracts[contract].product) if contract in reference.contracts else None
-        )
-        return (product.underlying, product.product) if product else ()
-
-    def _month(self, tags: Mapping[str, str]) -> str | None:
-        month = (tags.get("200") or tags.get("541") or "")[:6]
-        months = [
-            contract.contract
-            for contract in self.lookup.reference.contracts.values()
-            if contract.product == tags.get("55")
-            and contract.last_trade_date
-            and f"{contract.last_trade_date:%Y%m}" == month
-        ]
-        return months[0] if len(months) == 1 else None
-
-    def _firm(self, message: Message, *tags: str) -> str | None:
+    def stated_firm(self, message: Message, fields: Fields | None = None) -> str | None:
+        """The dealer, if anything but the name of the session gives it."""
         if "market_maker" in self.options.set:
             return self.options.set["market_maker"]
         if "market_maker" in self.options.map:
-            return message.tags.get(self.options.map["market_maker"])
-        return message.party(*_DEALER_ROLES) or next(filter(None, map(message.tags.get, tags)), None)
+            return (message.tags | dict(fields or ())).get(self.options.map["market_maker"])
+        routed_to = message.tags.get("128") if message.is_from_venue else None
+        return party(fields or message.fields, *DEALER_ROLES) or routed_to or message.tags.get("115")
+
+    def firm(self, message: Message) -> str | None:
+        return self.stated_firm(message) or message.session or None
+
+    def stated_firms(self) -> pl.Expr:
+        """`stated_firm`, in bulk."""
+        if "market_maker" in self.options.set:
+            return pl.lit(self.options.set["market_maker"])
+        if "market_maker" in self.options.map:
+            return pl.col("mapped_firm")
+        return pl.coalesce("dealer", pl.when("is_from_venue").then("deliver_to"), "on_behalf_of")
+
+    def owner(self, name: str, day: date) -> str:
+        if day not in self._owners:
+            self._owners[day] = self.lookup.reference.owners_on(day)
+        return self._owners[day].get(name, name)
+
+    def contract(self, tags: Mapping[str, str]) -> str | None:
+        """None for an option or a spread."""
+        name, is_other = self.instrument(tags)
+        if name is None and not is_other:
+            raise FixError(NO_CONTRACT)
+        return None if is_other else name
+
+    def instrument(self, tags: Mapping[str, str]) -> Instrument:
+        contracts, products = self.lookup.reference.contracts, self.lookup.reference.products
+        naming = (self.options.map["contract"],) if "contract" in self.options.map else ("107", "55", "48")
+        given = {tag: name for tag in naming if (name := tags.get(tag, "").strip()) not in ("", _NO_SYMBOL)}
+        loaded = next((name for name in given.values() if name in contracts), None)
+        if loaded in (None, given.get("55")) and len(naming) > 1:
+            loaded = self._month(tags) or loaded
+        name = loaded or given.get("55") or given.get("48") or next(iter(given.values()), None)
+        product = products.get(contracts[loaded].product) if loaded in contracts else None
+        if product and not product.is_security_future:
+            return Instrument(name, is_other=False)
+        return Instrument(name, self._is_option_or_spread(tags))
+
+    def with_instruments(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Adds `contract` and `is_other`, working each distinct spelling out once."""
+        tag_of = {name: str(tag) for name, tag in OF_INSTRUMENT.items()}
+        tag_of["mapped_contract"] = self.options.map.get("contract", "")
+        used = [name for name in tag_of if frame[name].null_count() < frame.height] or ["symbol"]
+        spellings = frame.select(used).unique()
+        found = [
+            self.instrument({tag_of[name]: value for name, value in row.items() if value})
+            for row in spellings.iter_rows(named=True)
+        ]
+        spellings = spellings.with_columns(
+            contract=pl.Series([each.name for each in found], dtype=pl.String),
+            is_other=pl.Series([each.is_other for each in found], dtype=pl.Boolean),
+        )
+        named = frame.select(used).join(spellings, used, "left", nulls_equal=True, maintain_order="left")
+        return frame.with_columns(named["contract"], named["is_other"])
+
+    def families(self, contract: str) -> tuple[str, ...]:
+        """A loaded contract's product and underlying."""
+        reference = self.lookup.reference
+        if contract not in reference.contracts:
+            return ()
+        product = reference.contracts[contract].product
+        return (product, reference.products[product].underlying) if product in reference.products else (product,)
+
+    @cached_property
+    def every_family(self) -> set[str]:
+        return {name for contract in self.lookup.reference.contracts for name in self.families(contract)}
+
+    def _is_option_or_spread(self, tags: Mapping[str, str]) -> bool:
+        if "201" in tags or tags.get("461", "").startswith("O") or tags.get("442") == _SPREAD:
+            return True
+        if tags.get("442") == _LEG:
+            return tags.get("167") in _OPTIONS_AND_SPREADS and tags["167"] != "MLEG"
+        months = re.split("[-:]", tags.get("107", ""))
+        names_two_months = len(months) > 1 and all(month in self.lookup.reference.contracts for month in months)
+        return tags.get("167") in _OPTIONS_AND_SPREADS or tags.get("555", "0") not in ("0", "1") or names_two_months
+
+    def _month(self, tags: Mapping[str, str]) -> str | None:
+        """By the root and the maturity, which may be a month or a date."""
+        maturity = tags.get("541") or tags.get("200") or ""
+        month = (tags.get("200") or maturity)[:6]
+        fitting = self._by_root_and_month.get((tags.get("55", ""), month), {})
+        if len(fitting) > 1 and tags.get("55") in self.lookup.reference.products:
+            fitting = {name: day for name, day in fitting.items() if self.families(name)[0] == tags["55"]}
+        if len(fitting) > 1:
+            fitting = {name: day for name, day in fitting.items() if day == maturity}
+        return next(iter(fitting)) if len(fitting) == 1 else None
+
+    @cached_property
+    def _by_root_and_month(self) -> dict[tuple[str, str], dict[str, str]]:
+        found: dict[tuple[str, str], dict[str, str]] = {}
+        for name, contract in self.lookup.reference.contracts.items():
+            if day := contract.last_trade_date:
+                for root in self.families(name):
+                    found.setdefault((root, f"{day:%Y%m}"), {})[name] = f"{day:%Y%m%d}"
+        return found

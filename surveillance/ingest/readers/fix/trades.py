@@ -37,6 +37,8 @@ class Trade:
     parties: dict[str, str | None] = field(default_factory=dict)
     reported: dict[str, str] = field(default_factory=dict)
     """The ExecID of each side's report in this load. The store does not keep them."""
+    channels: set[tuple[str, str]] = field(default_factory=set)
+    """Each side with each type of message that has reported it in this load."""
     versions: set[Amounts] = field(default_factory=set)
     """Its amounts, before and after any corrections in earlier loads."""
     busted: bool = False
@@ -51,7 +53,7 @@ class Trade:
 class Trades:
     lookup: StoreLookup
     _days: dict[date, dict[tuple[str, str], Trade]] = field(default_factory=dict)
-    _by_name: dict[tuple[str, str], list[Trade]] = field(default_factory=dict)
+    _by_name: dict[tuple[str | None, str], list[Trade]] = field(default_factory=dict)
     _by_terms: dict[_Terms, list[Trade]] = field(default_factory=dict)
 
     def on(self, day: date) -> dict[tuple[str, str], Trade]:
@@ -82,8 +84,10 @@ class Trades:
             called = self._by_name.setdefault((trade.contract, name), [])
             if trade not in called:
                 called.append(trade)
+                self._by_name.setdefault((None, name), []).append(trade)
 
-    def called(self, contract: str, *names: str | None) -> list[Trade]:
+    def called(self, contract: str | None, *names: str | None) -> list[Trade]:
+        """With no `contract`, in any."""
         return [trade for name in names if name for trade in self._by_name.get((contract, name), ())]
 
     def with_terms(self, at_ns: int, contract: str, stated: Amounts) -> list[Trade]:

@@ -3,8 +3,8 @@
 import pytest
 
 import surveillance
+from surveillance import compiler
 from surveillance.measure import measurer
-from surveillance.measure.loops import compiler
 from surveillance.progress import COMPILING
 from tests.support.exchange import FIRST_DAY
 
@@ -12,10 +12,9 @@ from tests.support.exchange import FIRST_DAY
 @pytest.fixture
 def unwritable(tmp_path, monkeypatch):
     """A package in which nothing can be made, even by an administrator: its cache's place is taken by a file."""
-    package = tmp_path / "measure" / "loops"
-    package.mkdir(parents=True)
-    for path in (package / "__pycache__", package.parent / "states.py", package.parent / "arrays.py"):
-        path.touch()
+    package = tmp_path / "surveillance"
+    package.mkdir()
+    (package / "__pycache__").touch()
     monkeypatch.setattr(compiler, "_HERE", package)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     compiler._cache_folder.cache_clear()
@@ -30,15 +29,15 @@ def double(number):
 @pytest.mark.usefixtures("unwritable")
 def test_a_loop_is_kept_in_the_users_cache_where_the_package_is_read_only(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    assert compiler.must_compile()
+    assert compiler.must_compile("tests")
     assert compiler.compiled(double)(21) == 42
-    assert not compiler.must_compile()
+    assert not compiler.must_compile("tests")
     assert len(list((tmp_path / "cache" / "mm-surveillance").rglob("*.nbi"))) == 1
 
 
 @pytest.mark.usefixtures("no_pdfs")
 def test_the_first_run_says_that_it_is_compiling(sample_store, monkeypatch):
-    monkeypatch.setattr(measurer, "must_compile", lambda: True)
+    monkeypatch.setattr(measurer, "must_compile", lambda package: True)
     tasks = []
     surveillance.run("2025Q1", store=sample_store, as_of=FIRST_DAY, progress=lambda task, *_: tasks.append(task))
     assert tasks == [COMPILING, "Measuring days"]

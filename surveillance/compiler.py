@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 _HERE = Path(__file__).parent
+_SOURCES = ("measure/loops/*.py", "measure/states.py", "measure/arrays.py", "ingest/readers/fix/scanning/*.py")
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
@@ -33,15 +34,16 @@ def inlined(step: Loop) -> Loop:
     return cast(Loop, numba.njit(step, inline="always"))
 
 
-def must_compile() -> bool:
+def must_compile(package: str) -> bool:
+    """Whether the loops in the folder of this name have yet to be compiled."""
     folder = _cache_folder()
-    return folder is None or not any(folder.rglob("*.nbi"))
+    return folder is None or not any(folder.glob(f"{package}_*/*.nbi"))
 
 
 @cache
 def _cache_folder() -> Path | None:
     """Named after all the loops and their constants, since numba notices a change only in a loop's own file."""
-    sources = sorted([*_HERE.glob("*.py"), _HERE.parent / "states.py", _HERE.parent / "arrays.py"])
+    sources = sorted(path for pattern in _SOURCES for path in _HERE.glob(pattern))
     name = "loops-" + hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for parent in _places():
         with suppress(OSError):

@@ -1,0 +1,30 @@
+"""What the end of a session does to whatever it had standing."""
+
+from dataclasses import dataclass
+
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.problems import refusal
+from surveillance.ingest.readers.fix.changes import Reach, SessionEnd
+from surveillance.ingest.readers.fix.messages import Place
+from surveillance.ingest.store_lookup import StoreLookup
+
+
+@dataclass(frozen=True)
+class Logouts:
+    options: ReadOptions
+    lookup: StoreLookup
+
+    def reach(self, end: SessionEnd, place: Place) -> Reach:
+        """Ask only where the session has something standing."""
+        day = self.lookup.trading_day(end.at_ns)
+        if self.options.cancel_on_logout is False or day is None or day.close_ns <= end.at_ns:
+            return Reach.NO
+        if self.options.cancel_on_logout:
+            return Reach.YES
+        if not end.is_logout:
+            return Reach.PERHAPS
+        cause = (
+            "the session logs out before the close with a quote or order standing, and venues differ on whether "
+            "that removes it. Say which (cancel_on_logout): --cancel-on-logout or --no-cancel-on-logout."
+        )
+        raise refusal(place.log, cause, place.line)

@@ -1,0 +1,105 @@
+"""Execution reports, in bulk, as the states of orders."""
+
+import polars as pl
+
+from surveillance.ingest.readers.fix.changes import SIDES
+from surveillance.ingest.readers.fix.names import Names
+from surveillance.ingest.readers.fix.tags import IS_AMENDMENT, IS_FILL, TYPE, is_one_of
+from surveillance.store.kinds import ENDING_STATUSES, PASSED_OVER_STATUSES
+
+TERMS = ("side", "price", "time_in_force", "order_type", "valid_until", "expire_date")
+"""What a later report need not repeat."""
+
+_ENDINGS = {"2": "filled", "3": "done_for_day", "B": "done_for_day", "4": "cancelled", "9": "cancelled", "C": "expired"}
+"""A suspended order (9) is off the book until a report brings it back."""
+_RESTING = {"0": "new", "1": "partially_filled", "5": "replaced"}
+_AWAITED = ("6", "7", "A", "E")
+_TIMES_IN_FORCE = {
+    **dict.fromkeys("058", "day"),
+    "1": "gtc",
+    **dict.fromkeys("6AC", "gtd"),
+    "4": "fok",
+    # An order for an auction never rests in continuous trading.
+    **dict.fromkeys("2379B", "ioc"),
+}
+_ORDER_TYPES = {
+    **dict.fromkeys("15", "market"),
+    **dict.fromkeys("27IK", "limit"),
+    **dict.fromkeys("3J", "stop"),
+    "4": "stop_limit",
+}
+_NO_IDENTIFIER = ("NONE", "NA", "N/A", "0", "UNKNOWN")
+_EXECUTION, _STATE = pl.col("execution_type"), pl.col("order_status")
+
+IS_PASSED_OVER = is_one_of("status", *PASSED_OVER_STATUSES)
+IS_ENDED = is_one_of("status", *ENDING_STATUSES)
+
+
+def sent_orders(frame: pl.DataFrame) -> pl.DataFrame:
+    """The terms that dealers asked for, for a report that leaves some out."""
+    sent = frame.filter(TYPE.is_in(["D", "G"]), pl.col("client_id").is_not_null())
+    return sent.with_columns(_terms()).select("position", "session", "client_id", "contract", *TERMS)
+
+
+def order_reports(frame: pl.DataFrame, names: Names) -> pl.DataFrame:
+    """A leg's report is of its spread's order, and a refused cancellation matters only if the order is gone."""
+    is_gone = (TYPE == "9") & is_one_of("order_status", *_ENDINGS)
+    reports = frame.filter(((TYPE == "8") & ~pl.col("is_other") & ~is_one_of("leg_reporting", "2")) | is_gone)
+    return reports.select(
+        "position",
+        "log",
+        "line",
+        "session",
+        "contract",
+        "symbol",
+        "client_id",
+        "original_client_id",
+        "quote_id",
+        "leaves",
+        "filled",
+        "order_size",
+        *_terms(),
+        ts="at",
+        market_maker=names.stated_firms(),
+        order_id=pl.when(~is_one_of("order_id", *_NO_IDENTIFIER)).then("order_id"),
+        status=_status(),
+        is_fill=IS_FILL,
+        is_replacement=is_one_of("execution_type", "5", "4"),
+        is_refused=is_one_of("order_status", "8"),
+        is_triggered=IS_FILL | is_one_of("execution_type", "L") | is_one_of("is_working", "Y"),
+        is_held=is_one_of("is_working", "N"),
+        needs_a_known_order=IS_AMENDMENT | (TYPE == "9"),
+    )
+
+
+def _terms() -> list[pl.Expr]:
+    """A code that is not known is left as it is, for validation to refuse or --word to explain."""
+    return [
+        pl.col("side").replace(SIDES),
+        pl.col("price"),
+        pl.col("time_in_force").replace(_TIMES_IN_FORCE),
+        pl.col("order_type").replace(_ORDER_TYPES),
+        pl.col("expire_time").alias("valid_until"),
+        pl.col("expire_date"),
+    ]
+
+
+def _status() -> pl.Expr:
+    state = pl.coalesce(_STATE, _EXECUTION)
+    return (
+        pl.when(state.is_in(list(_ENDINGS)))
+        .then(state.replace(_ENDINGS))
+        .when((_EXECUTION == "8") | (state == "8"))
+        .then(pl.lit("rejected"))
+        .when(IS_FILL)
+        .then(
+            pl.when(pl.col("leaves").cast(pl.Decimal(38, 9), strict=False) == 0)
+            .then(pl.lit("filled"))
+            .otherwise(pl.lit("partially_filled"))
+        )
+        .when(_EXECUTION == "5")
+        .then(pl.lit("replaced"))
+        .when(_EXECUTION.is_in(_AWAITED) | state.is_in([*_AWAITED, "D"]))
+        .then(pl.lit("pending"))
+        .otherwise(state.replace(_RESTING))
+    )

@@ -1,0 +1,46 @@
+"""Prices that a venue sends as whole numbers, to be divided by a power of ten."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from surveillance.ingest.problems import refusal
+from surveillance.ingest.readers.fix.messages import Place, number
+from surveillance.ingest.readers.fix.tags import PRICES
+
+_SUSPECT_FROM = 1_000
+"""Real prices this high have cents now and then."""
+
+
+@dataclass
+class PriceScale:
+    divisor: int | None
+    _has_small_or_fractional: bool = False
+    _first_whole: Place | None = None
+
+    def watch(self, frame: pl.DataFrame, log: str) -> None:
+        for name in PRICES:
+            if self.divisor or self._has_small_or_fractional or name not in frame:
+                continue
+            whole = frame[name].cast(pl.Int64, strict=False)
+            is_small = whole.is_between(1, _SUSPECT_FROM - 1).any()
+            self._has_small_or_fractional = is_small or whole.null_count() > frame[name].null_count()
+            if self._first_whole is None and (whole >= _SUSPECT_FROM).any():
+                self._first_whole = Place(log, frame["line"].filter(whole >= _SUSPECT_FROM)[0])
+
+    def refuse_if_in_doubt(self) -> None:
+        if self._first_whole and not self._has_small_or_fractional:
+            cause = (
+                f"every price is a whole number of {_SUSPECT_FROM:,} or more, so the venue may scale its prices. "
+                "Say what to divide them by (price_scale), as in --price-scale 100, or --price-scale 1 for none."
+            )
+            raise refusal(self._first_whole.log, cause, self._first_whole.line)
+
+    def applied_to(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if (self.divisor or 1) == 1:
+            return frame
+        distinct = {text for name in PRICES for text in frame[name].drop_nulls().unique()}
+        return frame.with_columns(pl.col(PRICES).replace({text: self.scaled(text) for text in distinct}))
+
+    def scaled(self, text: str | None) -> str | None:
+        return f"{number(text) / self.divisor:f}" if self.divisor and number(text) else text
