@@ -1,4 +1,4 @@
 -- The columns of a Parquet file that hold times in the legacy INT96 form.
 select name
-from parquet_schema(?)
+from parquet_schema($path)
 where type = 'INT96'

@@ -64,11 +64,11 @@ class Formats:
         for table in self._plain_tables(source):
             if self.lookup and is_export(table, self.options):
                 yield from read_export(source, table, self._kind_of(table.name), self.options, self.lookup, self.notes)
-            elif self.lookup is None or table.kind or self.options.map:
+            elif self.lookup is None or table.kind:
                 yield table
-            elif is_halt_list(table):
+            elif is_halt_list(table) and not self.options.map:
                 yield from read_halts(source, table, self.options, Conditions(self.lookup, self.notes))
-            elif is_taq(table) and self.options.kind in (None, "primary_quotes", "listings"):
+            elif is_taq(table, self.options):
                 yield from read_taq(source, table, self.options, self.lookup, self.notes)
             else:
                 yield table

@@ -33,7 +33,8 @@ _KEYS = {"trades": "trade_id", "rfqs": "rfq_id"}
 _SCOPES = {"rfqs": ("directed_to",), "conditions": ("product", "underlying", "contract", "market_maker")}
 _NAMES = ("market_maker", "buyer", "seller", "requester", "directed_to", "alias", "product", "contract", "underlying")
 _NUMBERED = ("account", "trade_id", "rfq_id", "order_id", "replaces")
-_WITH_DECIMALS = r"^([0-9]+)\.0+$"
+_WITH_DECIMALS = r"^([0-9]+)[.,](?:00?|0{4,})$"
+"""Three zeros may be a thousand."""
 _BEYOND_A_FLOAT = r"^[0-9]{16,}\.0+$"
 _SAY_BLANK = "Read it as a blank with --blank TEXT, as in --blank NULL."
 
@@ -69,7 +70,7 @@ def without_decimals(rows: pl.DataFrame, lookup: StoreLookup, notes: Notes) -> p
             continue
         column = rows[name]
         values = column.unique().cast(pl.String) if column.dtype == pl.Categorical else column
-        if not values.str.ends_with(".0").any() and not values.str.ends_with(".00").any():
+        if not values.str.contains_any([".0", ",0"]).any():
             continue
         text = column.cast(pl.String)
         is_changed = (text.str.contains(_WITH_DECIMALS) & ~text.is_in(_on_record(lookup))).fill_null(False)

@@ -15,8 +15,10 @@ from surveillance.store.kinds import LINE
 
 _TYPE_COLUMN = re.compile(r".*(type|kind|event|action|record|message|msg|category)")
 _TRADE_WORD = r"(?i)^(?:trades?|trd|last|sale|fill|exec|execution|print)(?:$|[^a-z])"
+_SIDE_WORD = r"(?i)^(?:best[ _]?)?(?:bid|ask|offer)$"
 _TRADE_PRICES = ("price", "tradeprice", "last", "lastprice", "lastpx")
 _VENUE_COLUMNS = ("ex", "exch", "exchange", "exchangecode", "exchangeid", "venue", "mic", "marketcenter", "publisherid")
+_BOTH_SIDES = "A row must hold both sides: export the whole quote as it stands after each change."
 _HAS_BID, _HAS_ASK = ((pl.col(side).to_physical() > 0).fill_null(False) for side in ("bid", "ask"))
 
 
@@ -38,7 +40,9 @@ class QuoteDoubts:
             if theirs not in self.layout.unused:
                 continue
             if _TYPE_COLUMN.fullmatch(key(theirs)):
-                self._refuse_trades(theirs, as_text(raw[place(index)]), rows)
+                types = as_text(raw[place(index)])
+                self._refuse_trades(theirs, types, rows)
+                self._refuse_half_quotes(theirs, types, rows)
             elif key(theirs) in _VENUE_COLUMNS and self.layout.kind.name == "primary_quotes":
                 self._refuse_several_venues(theirs, as_text(raw[place(index)]), rows)
         for index, theirs in enumerate(self.table.header):
@@ -49,12 +53,8 @@ class QuoteDoubts:
 
     def finish(self) -> None:
         if not self._has_both_sides and self._bid_alone & self._ask_alone:
-            raise refusal(
-                self.table.label,
-                "every row has only a bid or only an offer, so each would withdraw the other side. A row must hold "
-                "both sides: export the whole quote as it stands after each change.",
-                self.table.header_line,
-            )
+            cause = f"every row has only a bid or only an offer, so each would withdraw the other side. {_BOTH_SIDES}"
+            raise refusal(self.table.label, cause, self.table.header_line)
 
     def _refuse_trades(self, theirs: str, types: pl.Series, rows: pl.DataFrame) -> None:
         is_trade = types.str.contains(_TRADE_WORD) | ((types == "T") & _has_no_side(rows))
@@ -66,6 +66,13 @@ class QuoteDoubts:
                 f"--where '{theirs}={others[0][:60] if len(others) else 'Quote'}'."
             )
             raise refusal(self.table.label, cause, rows[LINE][row], theirs)
+
+    def _refuse_half_quotes(self, theirs: str, types: pl.Series, rows: pl.DataFrame) -> None:
+        """Under such a type, rows that all hold the whole quote are sound, even if some have an empty side."""
+        is_of_a_side = types.str.contains(_SIDE_WORD).fill_null(False)
+        if types.filter(is_of_a_side).n_unique() > 1 and not rows.filter(is_of_a_side, _HAS_BID, _HAS_ASK).height:
+            cause = f"such a row changes one side, but would withdraw the other. {_BOTH_SIDES}"
+            raise refusal(self.table.label, cause, rows[LINE].filter(is_of_a_side)[0], theirs)
 
     def _refuse_bare_prices(self, theirs: str, prices: pl.Series, rows: pl.DataFrame) -> None:
         """A last price that stands beside the quotes too says nothing about what a row is."""

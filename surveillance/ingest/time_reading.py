@@ -19,8 +19,9 @@ from surveillance.ingest.tables import Table, place
 from surveillance.store.kinds import LINE
 
 _ROWS_LOOKED_AT = 2_000
-_ZONE_COLUMNS = ("timezone", "tz", "tzname", "tzid", "timezonename")
+_ZONE_COLUMNS = ("timezone", "zone", "tz", "tzname", "tzid", "timezonename")
 _OFFSET_COLUMN = re.compile(r"(gmt|utc|tz|timezone|zone)offset.*")
+_AN_OFFSET = r"^[-+][01]?[0-9](?::?[0-5][0-9])?$"
 _CARRIES_ITS_ZONE = (
     r"(?i)[0-9M] ?(?:Z|UTC|GMT)$|[:.][0-9]+ ?(?:[AP]M ?)?(?:UTC|GMT)?[-+][0-9:]+$"
     r"|^[1-3][0-9]{9}(?:[0-9]{3})*(?:\.[0-9]+)?$"
@@ -85,7 +86,7 @@ def time_reading(
         if zone_column:
             zones[first] = _stated_zone(table, zone_column.value, table.header[zone_column.index])
         else:
-            _refuse_other_hints(table, layout, settings)
+            _refuse_other_hints(table, layout, sample, settings)
     if first in zones and not options.timezone:
         zones = dict.fromkeys(places, zones[first]) | zones
     for name in sorted(local & zones.keys()):
@@ -132,9 +133,11 @@ def _stated_zone(table: Table, words: str, column: str) -> str:
     return zone
 
 
-def _refuse_other_hints(table: Table, layout: Layout, settings: Settings) -> None:
+def _refuse_other_hints(table: Table, layout: Layout, sample: pl.DataFrame, settings: Settings) -> None:
     for theirs in layout.unused:
-        if _OFFSET_COLUMN.fullmatch(key(theirs)):
+        values = sample[place(table.header.index(theirs))]
+        holds_offsets = key(theirs) == "offset" and as_text(values).str.contains(_AN_OFFSET).any()
+        if holds_offsets or _OFFSET_COLUMN.fullmatch(key(theirs)):
             raise _ask_for_zone(table, "beside an offset, the times may be in UTC or may be local.", theirs)
     # A title may give the zone of the rows, or only that of the moment of printing.
     words = zone_mentioned(_ALSO_A_NAME.sub("", table.title))
@@ -158,7 +161,11 @@ def _counts_seconds(table: Table, index: int, sample: pl.DataFrame, notes: Notes
         return False
     is_no_clock = ((seconds % 100 >= 60) | (seconds // 100 % 100 >= 60)).any() or (seconds < _EARLIEST_CLOCK).all()
     if not is_no_clock and "sec" not in key(table.header[index]):
-        return False
+        cause = (
+            f"'{text[0]}' may be seconds after midnight, or a clock without its colons. If it is seconds, call the "
+            "column seconds, and use --map time=seconds. If it is a clock, write it as 08:30:00."
+        )
+        raise refusal(table.label, cause, sample[LINE][0], table.header[index])
     notes.add(f"{table.header[index]} was read as seconds after midnight.")
     return True
 
@@ -173,12 +180,13 @@ def _refuse_seconds_without_a_date(
     numbers = whole_seconds(as_text(column))
     first, last = settings.trading_began - timedelta(days=366), date.today() + timedelta(days=2)
     doubtful = ~numbers.is_between((first - EXCEL_EPOCH).days, (last - EXCEL_EPOCH).days)
-    if _TIME_OF_DAY.search(key(without_zone(theirs))) and "ts" not in options.map:
-        doubtful = numbers.is_not_null()
+    remedy = "save it as a date and time"
+    if not doubtful.any() and _TIME_OF_DAY.search(key(without_zone(theirs))) and "ts" not in options.map:
+        doubtful, remedy = numbers.is_not_null(), f"use --map ts={theirs}"
     if doubtful.any():
         row = doubtful.arg_true()[0]
         cause = (
             f"'{column[row]}' may be seconds after midnight, and the file gives no date. If so, use --set "
-            f"date=2025-01-02. If it is an Excel day number, save it as a date and time, or use --map ts={theirs}."
+            f"date=2025-01-02. If it is an Excel day number, {remedy}."
         )
         raise refusal(table.label, cause, opening[LINE][row], theirs)

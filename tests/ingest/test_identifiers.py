@@ -28,7 +28,7 @@ def test_trades_whose_identifiers_are_read_as_blank_all_count(store, write):
 
 
 def test_a_whole_number_written_with_decimals_is_the_identifier(store, write):
-    surveillance.load(write("trades.csv", f"{TRADES}{AT},A1,1,1,417.0,9.00\n{AT},A1,1,1,,9.10\n"), store=store)
+    surveillance.load(write("trades.csv", f"{TRADES}{AT},A1,1,1,417.0,9.000000\n{AT},A1,1,1,,9.10\n"), store=store)
     assert rows(store, "buyer, trade_id", "trades") == [("417", "9"), (None, "9.10")]
 
 

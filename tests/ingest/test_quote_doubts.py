@@ -17,6 +17,7 @@ def table(extra, *lines):
         (table("rec_type", "1,2,Q", ",,T"), "line 3, column rec_type: .*--where 'rec_type=Q'"),
         (table("Price", "1,2,", ",,1.5"), "line 3, column Price: .*--where"),
         (table("EX", "1,2,N", "1,3,P"), "line 3, column EX: .*both N and P"),
+        (table("event", "1,2,OPEN", "1,,BID", ",2,ASK"), "line 3, column event: .*must hold both sides"),
         (table("seq", "1,,1", ",2,2"), "A row must hold both sides"),
         (table("seq", "1,0,1", "0,2,2"), "A row must hold both sides"),
     ],

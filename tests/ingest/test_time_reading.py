@@ -19,7 +19,8 @@ def load(store, write, header, *times, **options):
         ("ts", "02-JAN-25 01.30.00.25 PM", {}),
         ("ts", "02-JAN-25 02.30.00.250000000 PM -05:00", {}),
         ("ts", "2025-01-02-13.30.00.25", {}),
-        ("time", "48600.25", {"set": {"date": "2025-01-02"}, "map": {"time": "time"}}),
+        ("seconds", "48600.25", {"set": {"date": "2025-01-02"}, "map": {"time": "seconds"}}),
+        ("utctimestamp", "2025-01-02 19:30:00.25", {}),
         ("Timestamp (UTC)", "2025-01-02 19:30:00.25", {}),
         ("ts_gmt", "2025-01-02 19:30:00.25", {}),
         ("TimestampUTC", "2025-01-02 19:30:00.25", {}),
@@ -42,6 +43,8 @@ def test_a_time_is_read_as_its_source_meant_it(store, write, header, given, opti
     [
         ("Time (EST)", ["2025-01-02 14:30:00"], {}),
         ("ts,GMT Offset", ["2025-01-02 14:30:00,-5"], {}),
+        ("ts,offset", ["2025-01-02 14:30:00,+05:30"], {}),
+        ("ts", ["02-JAN-25 01.30.00 PM US/EASTERN"], {}),
         ("ts,tz", ["2025-01-02 14:30:00,UTC", "2025-01-02 14:30:00,America/Chicago"], {}),
         ("Time (UTC)", ["2025-01-02 14:30:00"], {"timezone": "America/Chicago"}),
         ("All times are in GMT\nts", ["2025-01-02 14:30:00"], {}),
@@ -56,6 +59,11 @@ def test_a_zone_in_doubt_is_asked_for(store, write, header, times, options):
 def test_what_may_be_seconds_after_midnight_is_refused_for_want_of_a_date(store, write, header, given):
     with pytest.raises(surveillance.LoadError, match=r"line 2, .*--set date="):
         load(store, write, header, given)
+
+
+def test_a_number_that_may_be_seconds_or_a_clock_is_refused(store, write):
+    with pytest.raises(surveillance.LoadError, match="seconds after midnight, or a clock"):
+        load(store, write, "date,time", "2025-01-02,83000")
 
 
 @pytest.mark.parametrize("never", ["9999-12-31", "9999-12-31 23:59:59.9999999", "12/31/9999", "9999-12-31-23.59.59"])

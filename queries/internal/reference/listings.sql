@@ -13,7 +13,8 @@ select
     underlying,
     exchange,
     effective_from,
-    arg_min(exchange, effective_from) filter (where effective_from > $day) over (partition by underlying) as next_exchange
+    arg_min(exchange, effective_from) filter (where effective_from > $day)
+        over (partition by underlying) as next_exchange
 from standing
 qualify
     row_number() over (

@@ -20,7 +20,9 @@ def joined(dates: pl.Series, times: pl.Series, counts_seconds: bool) -> pl.Serie
     # A spreadsheet's day number and fraction of a day join into its timestamp.
     is_fraction = day.str.contains(r"^[0-9]{5}$") & clock.str.contains(r"^0[.,]")
     written = (day + clock.str.slice(1)).zip_with(is_fraction.fill_null(False), day + " " + clock)
-    has_its_date = clock.str.starts_with(day) & clock.str.contains(":", literal=True)
+    has_its_date = pl.select(pl.lit(clock).str.starts_with(pl.lit(day))).to_series() & clock.str.contains(
+        ":", literal=True
+    )
     return clock.zip_with(has_its_date.fill_null(False), written)
 
 

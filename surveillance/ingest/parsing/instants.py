@@ -22,7 +22,7 @@ _ISO_CLOCK = r"^(?:19[7-9][0-9]|20[0-9]{2})-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{
 _ISO = _ISO_CLOCK + r"(?P<zone>Z|[-+](?:0[0-9]|1[0-4]):[0-5][0-9])?$"
 _LOOSE = (
     r"^(?<day>.+?)(?:,?\s+|[TD:_-])(?<hour>[0-9]{1,2}):(?<minute>[0-9]{2})"
-    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:0-9A-Z]*)?$"
+    r"(?::(?<second>[0-9]{2})(?:[.,](?<fraction>[0-9]{1,9})0*)?)?\s*(?<half>[AP]M)?\s*(?<zone>[-+A-Z][-+:/_0-9A-Z]*)?$"
 )
 _COMPACT = r"^(.+[-T ]|[12][09][0-9]{6})([0-9]{2})([0-9]{2})([0-9]{2})(\.[0-9]+)?(Z|[-+][0-9]{4})?$"
 _DOTTED_CLOCK = r"^(.+[0-9][-T ])([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})"
@@ -125,7 +125,7 @@ def epoch_instants(column: pl.Series) -> pl.Series | None:
     digits = len(str(lowest))
     if digits not in _EPOCH_DIGITS or lowest < 0 or highest >= 4 * 10 ** (digits - 1):
         return None
-    return (counts * 10 ** (19 - digits)).cast(INSTANT)
+    return (counts * int(10 ** (19 - digits))).cast(INSTANT)
 
 
 def _in_zone(wall: pl.Series, zone: str) -> pl.Series:
@@ -192,6 +192,8 @@ def _zone_suffix(zone: str) -> str:
     if found := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?", zone):
         sign, hours, minutes = found.groups("00")
         return f"{sign}{hours:0>2}:{minutes}"
+    if "/" in zone:
+        raise UnreadableError("names its zone by region. Export it with an offset, or without and use --timezone.")
     raise UnreadableError("names its zone by an abbreviation, which is ambiguous. Remove it and use --timezone.")
 
 

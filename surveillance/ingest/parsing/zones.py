@@ -21,7 +21,10 @@ _ZONE = re.compile(
     rf"(?<![a-z])(?:{_REGION}|(?:utc|gmt)\s*[-+]\d[\d:]*|[-+]\d\d:\d\d|{_NAME}|{_UNCERTAIN})(?![a-z])|\[g\]",
     re.IGNORECASE,
 )
-_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=UTC|GMT)(?=[A-Z][a-z])|(?i:(?<=time)|(?<=stamp))(?i:(?=utc|gmt))")
+_WORD_BREAK = re.compile(
+    r"(?<=[a-z])(?=[A-Z])|(?<=UTC|GMT)(?=[A-Z][a-z])"
+    r"|(?i:(?:(?<=time|date)|(?<=stamp)|(?<=ts|dt))(?=utc|gmt)|(?<=utc|gmt)(?=time|date|ts|dt))"
+)
 
 
 def zone_mentioned(text: str) -> str | None:

@@ -77,7 +77,7 @@ def _with_int96_in_utc(scan: pl.LazyFrame, path: Path, notes: Notes) -> pl.LazyF
     if not zoneless:
         return scan
     with connect() as database:
-        found = database.execute(statement("internal/int96_columns"), [file_pattern(path)]).fetchall()
+        found = database.execute(statement("internal/int96_columns"), {"path": file_pattern(path)}).fetchall()
     names = [name for (name,) in found if name in zoneless]
     if names:
         notes.add("Its INT96 times were read as UTC, as Spark and Hive write them. If they are not, use --timezone.")

@@ -6,19 +6,20 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 
 import polars as pl
 
 from surveillance.ingest import limits
 from surveillance.ingest.lines import Block, count_byte
 from surveillance.ingest.problems import Notes, refusal
+from surveillance.ingest.readers.aligned import Alignment
 from surveillance.ingest.readers.row_counts import RowCounter
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import FAULT, TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
 
 _DELIMITERS = ",;\t|"
-_RULE = re.compile(r"[-+,;|\t ]*--[-+,;|\t ]*")
+_RULE = re.compile(r"[+,;|\t ]*-[-+,;|\t ]*")
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
@@ -28,6 +29,7 @@ class _Header:
     line: int | None
     delimiter: str
     cells: list[str]
+    alignment: Alignment | None = None
 
 
 def read_delimited(
@@ -46,7 +48,8 @@ def read_delimited(
         taken += 1
     body = replace(first, data=first.data.split(b"\n", taken)[taken], first_line=taken + 1, lines=first.lines - taken)
     parse = partial(_parse, delimiter=header.delimiter, width=len(header.cells), notes=notes)
-    batches = RowCounter(source.label, parse, notes).batches(chain([body], blocks))
+    counter = RowCounter(source.label, header.alignment.parse if header.alignment else parse, notes)
+    batches = counter.batches(chain([body], blocks))
     return Table(
         source.label, source.name, header.cells, header.line, batches, header.delimiter, title=" ".join(titles)
     )
@@ -54,6 +57,9 @@ def read_delimited(
 
 def _found_header(top: list[str], recognise: Recognise) -> _Header:
     possible = [_Header(number, mark, _cells(line, mark)) for number, line in enumerate(top, 1) for mark in _DELIMITERS]
+    for number, (line, rule) in enumerate(pairwise(top), 1):
+        if alignment := Alignment.of(rule):
+            possible.append(_Header(number, ",", alignment.cells(line), alignment))
     return possible[find_header([each.cells for each in possible], recognise)]
 
 

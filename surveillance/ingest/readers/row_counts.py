@@ -11,9 +11,10 @@ from surveillance.ingest.lines import Block
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.tables import Batch
 
-_TAIL_BYTES = 300
+_TAIL_BYTES = 2_000
 _COUNT = re.compile(
-    rb"^ *(?:\((?P<bracketed>\d+) (?:rows?|row\(s\))(?: affected)?\)|(?P<bare>\d+) (?:rows?|record\(s\)) selected\.)"
+    rb"^(?:\+[-+]+\n)? *(?:\((?P<bracketed>\d+) (?:rows?|row\(s\))(?: affected)?\)"
+    rb"|(?P<bare>\d+) (?:rows?|record\(s\)) (?:selected\.|in set.*))"
     rb"[,;|\s]*(?:Completion time: .*\s*)?\Z",
     re.MULTILINE,
 )

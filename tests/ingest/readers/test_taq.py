@@ -127,14 +127,15 @@ def test_the_national_best_is_refused(store, write, name, content):
         surveillance.load(write(name, content), store=store, listed_on="N")
 
 
-def test_monthly_taq_is_the_primary_market_in_new_york_time(store, write):
+@pytest.mark.parametrize("options", [{"listed_on": "Q"}, {"where": {"EX": "T"}, "map": {"ask": "OFR"}}])
+def test_monthly_taq_is_the_primary_market_in_new_york_time(store, write, options):
     export = """SYMBOL,DATE,TIME,BID,OFR,BIDSIZ,OFRSIZ,MODE,EX,MMID
 AAA,20060103,9:30:01,5,6,4,2,12,T,
 AAA,20060103,9:30:02,4,7,1,1,12,P,
 AAA,20060103,9:30:03,3,8,1,1,12,T,WXYZ
 AAA,20060103,9:30:04,2,9,1,1,7,T,
 """
-    surveillance.load(write("cq.csv", export), store=store, listed_on="Q")
+    surveillance.load(write("cq.csv", export), store=store, **options)
     assert rows(store, "ts, bid, ask", "primary_quotes") == [
         ("2006-01-03T08:30:01-06:00", 5, 6),
         ("2006-01-03T08:30:04-06:00", None, None),

@@ -38,10 +38,16 @@ _MASTER = frozenset({"symbol", "listedexchange"})
 _WRDS_NATIONAL_BEST = frozenset({"timem", "symroot", "bestbid"})
 _NATIONAL_BEST = frozenset({"bestbidprice", "bestofferprice", "bestbid", "bestask"})
 _CONDITIONS = frozenset({"quotecondition", "qucond", "mode"})
+_USUAL_MAPS = (DAILY | WRDS | MONTHLY | _MASTER) - {"ex", "exchange"}
 _NASDAQ = {"Q": "T"}  # Its code is T on one tape and Q on the other.
 
 
-def is_taq(table: Table) -> bool:
+def is_taq(table: Table, options: ReadOptions) -> bool:
+    """Unless the options take it for a table of something else."""
+    if options.kind not in (None, "primary_quotes", "listings"):
+        return False
+    if not _USUAL_MAPS.issuperset(map(key, options.map.values())):
+        return False
     columns = set(map(key, table.header))
     return any(columns >= layout for layout in (DAILY, WRDS, MONTHLY, _MASTER, _WRDS_NATIONAL_BEST))
 
@@ -191,7 +197,8 @@ class _PrimaryMarket:
         read = partial(parse_date, day_first=bool(self.file.options.day_first))
         rows = rows.with_columns(day=by_distinct_value(rows["date"], read, pl.Date()).values)
         undated = pl.when(pl.col("day").is_null()).then(pl.lit("its date cannot be read. Write it as 2025-01-31."))
-        found, listed = [pl.DataFrame(schema={"symbol": pl.String, "listed_on": pl.String, "day": pl.Date})], set()
+        found = [pl.DataFrame(schema={"symbol": pl.String, "listed_on": pl.String, "day": pl.Date})]
+        listed: set[str] = set()
         for day in rows["day"].drop_nulls().unique():
             symbols = rows.filter(pl.col("day") == day)["symbol"].drop_nulls().unique()
             self.listings.note_doubts(day, symbols)
