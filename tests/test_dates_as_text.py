@@ -5,12 +5,21 @@ from datetime import date, datetime
 import pytest
 
 import surveillance
+from tests.support.paths import SAMPLE
 
 
 def test_a_run_and_a_check_take_text(sample_store, no_pdfs):
     assert surveillance.run("2025Q1", store=sample_store, as_of="2025-01-03").as_of == date(2025, 1, 3)
     as_text, as_date = (
         surveillance.quality("2025Q1", store=sample_store, as_of=day) for day in ("2025-01-02", date(2025, 1, 2))
+    )
+    assert as_text == as_date
+
+
+def test_the_margin_date_may_be_text():
+    positions, baskets = SAMPLE / "margin/positions.csv", SAMPLE / "margin/baskets.csv"
+    as_text, as_date = (
+        surveillance.customer_margin(positions, day, baskets=baskets) for day in ("2025-01-02", date(2025, 1, 2))
     )
     assert as_text == as_date
 

@@ -15,6 +15,7 @@ from surveillance.ingest.orders.doubts import refuse_if_in_doubt
 from surveillance.ingest.orders.rows import order_checks, settled
 from surveillance.ingest.parsing.clocks import joined
 from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
+from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
 from surveillance.ingest.parsing.headers import Layout, looks_like_scope
 from surveillance.ingest.parsing.numbers import decimal_mark
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
@@ -116,7 +117,7 @@ class _Checker:
             if not found:
                 self._watch(raw, rows)
                 return CheckedRows(self.layout.kind, self.table.label, rows, pl.DataFrame(schema=_REJECTS))
-        raw, repeated_headers = self._without_blanks_and_headers(raw)
+        raw, repeated_headers = without_blanks_and_headers(self.table, raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
             keep = as_text(raw[place(index)]).fill_null("") == wanted
@@ -137,18 +138,6 @@ class _Checker:
         self.times.watch(self.table, raw)
         if self.doubts:
             self.doubts.watch(raw, rows)
-
-    def _without_blanks_and_headers(self, raw: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-        """Drops empty rows, and the headers that joining files leaves behind."""
-        cells, header = raw.select(pl.exclude(LINE, FAULT)), self.table.header
-        text = pl.DataFrame(
-            [as_text(column).fill_null("").str.strip_prefix("\ufeff").alias(column.name) for column in cells]
-        )
-        empty = text.select(pl.all_horizontal(pl.all() == "")).to_series()
-        repeats = text.select(pl.all_horizontal(pl.nth(index) == name for index, name in enumerate(header))).to_series()
-        if FAULT in raw:
-            empty &= raw[FAULT].is_null()
-        return raw.filter(~empty & ~repeats), int(repeats.sum())
 
     def _one_product_a_row(self, raw: pl.DataFrame) -> pl.DataFrame:
         if "product" not in self.layout.places:

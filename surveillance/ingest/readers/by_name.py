@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from surveillance.errors import suggestion
+from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
 from surveillance.ingest.problems import Notes, refusal
@@ -14,6 +15,9 @@ from surveillance.store.kinds import LINE
 
 def by_name(table: Table, raw: pl.DataFrame) -> pl.DataFrame:
     """Each column under the `key` of its name, and `LINE` and `FAULT`."""
+    first = as_text(raw[place(0)])
+    if first.has_nulls() or (first == table.header[0]).any():
+        raw, _repeats = without_blanks_and_headers(table, raw)
     columns = {key(name) or place(index): raw[place(index)] for index, name in enumerate(table.header)}
     faults = raw[FAULT] if FAULT in raw else pl.repeat(None, raw.height, dtype=pl.String, eager=True)
     return pl.DataFrame(columns | {LINE: raw[LINE], FAULT: faults})

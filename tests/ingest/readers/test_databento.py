@@ -165,9 +165,10 @@ def test_an_odd_lot_counts_unless_a_least_size_is_given(store, write, least, bid
     [
         f"{EXPORT}{AT},{AT},1,1,7,A,B,10.1,5,128,10.100000000,,AAA\n",
         f"{EXPORT}{OPEN_NS + 1},{OPEN_NS + 1},1,1,7,A,B,10100000000,5,128,10100000000,{NO_PRICE},AAA\n",
+        f"{EXPORT},,,,,,,,,,,,\n{EXPORT}{AT},{AT},1.0,1.0,7.0,A,B,10.1,5.0,128.0,10.1,,AAA\n",
         as_parquet(f"{EXPORT}{AT},{AT},1,1,7,A,B,10.1,5,128,10.1,NaN,AAA\n"),
     ],
-    ids=["plain", "raw", "parquet"],
+    ids=["plain", "raw", "joined and saved again", "parquet"],
 )
 def test_an_export_reads_as_its_dbn_file_would(store, write, content):
     surveillance.load(write("export", content), store=store, kind="best_quotes")

@@ -57,7 +57,8 @@ def read_export(
             "name that with --set underlying=SYMBOL or --set contract=SYMBOL."
         )
         raise refusal(table.label, cause, table.header_line)
-    frames = (_records(by_name(table, batch()), symbol) for batch in table.batches)
+    named = (by_name(table, batch()) for batch in table.batches)
+    frames = (_records(rows, symbol) for rows in named if rows.height)
     if columns >= _STATUS:
         return read_statuses(Feed(source, frames, options, lookup, notes))
     return read_books(Feed(source, _whole_books(table, frames), options, lookup, notes), kind)
@@ -67,7 +68,7 @@ def _records(rows: pl.DataFrame, symbol: str | None) -> pl.DataFrame:
     is_status = "istrading" in rows
     numbers = ["rtype", "publisherid", "instrumentid"]
     numbers += ["action", "reason"] if is_status else [name for name in ("flags", "bidsz00", "asksz00") if name in rows]
-    read = {name: as_text(rows[name]).cast(pl.Int64, strict=False) for name in numbers}
+    read = {name: as_text(rows[name]).str.strip_suffix(".0").cast(pl.Int64, strict=False) for name in numbers}
     if not is_status:
         read |= {name: as_text(rows[name]).cast(EXACT_PRICE, strict=False) for name in PRICES}
     for name in TIMES:
