@@ -69,7 +69,7 @@ class Names:
     def instrument(self, tags: Mapping[str, str]) -> Instrument:
         contracts, products = self.lookup.reference.contracts, self.lookup.reference.products
         naming = (self.options.map["contract"],) if "contract" in self.options.map else ("107", "55", "48")
-        given = {tag: name for tag in naming if (name := tags.get(tag, "").strip()) not in ("", _NO_SYMBOL)}
+        given = {tag: text for tag in naming if (text := tags.get(tag, "").strip()) not in ("", _NO_SYMBOL)}
         loaded = next((name for name in given.values() if name in contracts), None)
         if loaded in (None, given.get("55")) and len(naming) > 1:
             loaded = self._month(tags) or loaded

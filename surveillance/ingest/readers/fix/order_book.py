@@ -90,10 +90,7 @@ class OrderBook:
         states = rows.filter(~IS_PASSED_OVER)
         if rows["replaces"].count():
             states = _with_endings_of_replaced(states)
-        opened = states.with_columns(
-            until=_POSITION.shift(-1).over("order"), until_ns=pl.col("ts").shift(-1).over("order")
-        )
-        opened = opened.filter(~IS_ENDED, ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE))
+        opened = _with_next_states(states).filter(~IS_ENDED, ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE))
         played = _Played(self, opened.with_row_index("state"), place)
         for placed in changes:
             played.apply(placed)
@@ -191,6 +188,18 @@ class _Played:
 
     def _place_of(self, placed: PlacedChange, order: dict[str, Any]) -> Place:
         return placed.place or (Place(order["log"], order["line"]) if order["log"] else self._place)
+
+
+def _with_next_states(states: pl.DataFrame) -> pl.DataFrame:
+    """Adds the position and time of each order's next row. A sort is quicker than a window over so many orders."""
+    is_same_order = pl.col("order") == pl.col("order").shift(-1)
+    by_order = states.select("order", "position", "ts").with_row_index().sort("order", maintain_order=True)
+    following = by_order.select(
+        "index",
+        until=pl.when(is_same_order).then(_POSITION.shift(-1)),
+        until_ns=pl.when(is_same_order).then(pl.col("ts").shift(-1)),
+    )
+    return states.hstack(following.sort("index").drop("index"))
 
 
 def _carried_on(name: str, *key: str) -> pl.Expr:

@@ -28,7 +28,7 @@ _ORDER_TYPES = {
     **dict.fromkeys("3J", "stop"),
     "4": "stop_limit",
 }
-_NO_IDENTIFIER = ("NONE", "NA", "N/A", "0", "UNKNOWN")
+_NO_IDENTIFIER = ("NONE", "NA", "N/A", "UNKNOWN")
 _EXECUTION, _STATE = pl.col("execution_type"), pl.col("order_status")
 
 IS_PASSED_OVER = is_one_of("status", *PASSED_OVER_STATUSES)

@@ -58,12 +58,13 @@ def quote_entries(frame: pl.DataFrame, names: Names, venue_relays: bool, notes: 
         market_maker=pl.coalesce(names.stated_firms(), "session"),
         valid_until=pl.coalesce("valid_until", "set_valid_until"),
     )
-    fault = pl.when(pl.col("contract").is_null()).then(pl.lit(NO_CONTRACT))
+    faults = [pl.when(pl.col("contract").is_null()).then(pl.lit(NO_CONTRACT))]
     for side in ("bid", "ask"):
         if entries[f"{side}_size"].has_nulls():
             cause = f"the {side} has a price but no size. If sizes are never sent, use --set {side}_size=N."
-            fault = fault.when(pl.col(f"{side}_size").is_null(), ~pl.col(side).str.contains(_ZERO)).then(pl.lit(cause))
-    return entries.with_columns(fault=fault)
+            lacks_size = pl.col(f"{side}_size").is_null() & ~pl.col(side).str.contains(_ZERO)
+            faults.append(pl.when(lacks_size).then(pl.lit(cause)))
+    return entries.with_columns(fault=pl.coalesce(faults))
 
 
 def play(

@@ -61,7 +61,7 @@ def _logged_twice(frame: pl.DataFrame) -> pl.Series:
         ^ pl.col("sent")
         ^ (pl.col("number") * 1_000_003 + pl.col("entry")).hash().reinterpret(signed=True)
     )
-    marks = frame.select("position", mark=mark).drop_nulls()
+    marks = frame.select("position", "number", mark=mark).drop_nulls()
     if marks["mark"].n_unique() == marks.height:
         return frame["position"].clear()
     return marks.filter(~pl.col("mark").is_first_distinct())["position"]

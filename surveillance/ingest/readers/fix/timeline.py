@@ -18,8 +18,8 @@ from surveillance.ingest.readers.fix.records import with_every_column
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.units import HOUR, MINUTE
 
-ROWS_IN_A_STRETCH = 400_000
-ROWS_IN_MEMORY = 1_200_000
+ROWS_IN_A_STRETCH = 250_000
+ROWS_IN_MEMORY = 750_000
 MARGIN_NS = MINUTE
 _SAMPLED = 50
 """How many times the order is sampled in each stretch's worth of rows."""

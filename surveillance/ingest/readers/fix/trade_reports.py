@@ -85,7 +85,7 @@ class TradeReports:
         is_one_sided = len(message.values("54")) <= 1
         return Report(
             place=message.place,
-            channel=message.type if message.is_from_venue else "submitted",
+            channel=f"{message.type} from {message.tags.get('49')}",
             effect=effect,
             sent_ns=message.sent_ns,
             at_ns=message.at_ns,

@@ -39,6 +39,7 @@ class Sides:
         # A venue passes quotes on, and a dealer may decline a request, so these say less.
         quoting = self._senders(*QUOTES, *FROM_A_DEALER)
         likely = (self._targets(*QUOTES, *FROM_A_DEALER) - quoting) | (self._senders("AG") - quoting)
+        likely |= self._senders("AE") - self._targets("AE") - quoting
         hubs = {each.target for each in self.traffic if each.sender in registered}
         if hubs - dealers:
             likely = hubs

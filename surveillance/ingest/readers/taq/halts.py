@@ -1,6 +1,7 @@
 """The halts that a primary market's status rows announce among its quotes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -29,10 +30,10 @@ class Halts:
     def watch(self, rows: pl.DataFrame) -> None:
         """Takes the primary market's rows, in order, with prices only where they are firm."""
         under_way = self.conditions.under_way
-        if not under_way and not rows["status"].count():
+        if not under_way and not self._left_open and not rows["status"].count():
             return
         rows = rows.filter(pl.col(FAULT).is_null(), pl.col("symbol").is_not_null()).with_columns(halts=_halts())
-        concerned = [*under_way, *rows.filter("halts")["symbol"]]
+        concerned = [*under_way, *self._left_open, *rows.filter("halts")["symbol"]]
         has_a_price = pl.any_horizontal(pl.col("bid", "ask").str.contains("[1-9]"))
         turns = rows.filter(pl.col("symbol").is_in(concerned), pl.col("halts") | has_a_price)
         turns = turns.filter(pl.col("halts").ne_missing(pl.col("halts").shift().over("symbol")))
@@ -47,7 +48,14 @@ class Halts:
                     symbol, ConditionStart(at_ns, line, "halt", Scope(underlying=symbol), "TAQ", note)
                 )
             else:
+                self.conditions.recall(symbol, Scope(underlying=symbol), at_ns, line)
                 self.conditions.end(symbol, at_ns)
+
+    @cached_property
+    def _left_open(self) -> list[str]:
+        """The stocks that an earlier TAQ file showed halted to its end."""
+        unended = self.conditions.lookup.unended.items()
+        return [scope.underlying for scope, halts in unended if scope.underlying and halts[-1].determined_by == "TAQ"]
 
 
 def _halts() -> pl.Expr:

@@ -131,7 +131,7 @@ OTHER_REPORTS = {
     ),
     "a dealer's capture that is confirmed": (
         [message("AE", "15:00:01", CAPTURE), reply("AE", "15:00:02", CAPTURE.replace("T1", "V1"))],
-        [("V1", 10, "MM", "FUND", False)],
+        [("T1", 10, "MM", "FUND", False)],
     ),
     "a cross": ([fill("MM", "17=E1|54=8"), fill("MM", "17=E2|54=8")], [("E1", 10, "MM", "MM", False)]),
     "an undisclosed side": ([fill("MM", "17=E1|54=7")], [("E1", 10, "MM", None, False)]),
