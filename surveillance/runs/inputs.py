@@ -139,12 +139,15 @@ class RunInputs:
 
     def assess(self, measurer: Measurer, owed: Sequence[Undertaking] | None = None) -> Findings:
         """Judges `owed`, or else all that every firm owes."""
+        return self.judge(self.measure(measurer, owed), owed)
+
+    def measure(self, measurer: Measurer, owed: Sequence[Undertaking] | None = None) -> Facts:
         period = self.rules.period
-        if owed is None:
-            owed, plans = undertakings(self.rules), self.plans
-        else:
-            plans = list(map(self.planner(owed).plan, period.days))
-        facts = Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
+        plans = self.plans if owed is None else list(map(self.planner(owed).plan, period.days))
+        return Facts.join(dict(zip(period.dates, measurer.measure(self.root, plans), strict=True)))
+
+    def judge(self, facts: Facts, owed: Sequence[Undertaking] | None = None) -> Findings:
+        period, owed = self.rules.period, undertakings(self.rules) if owed is None else owed
         data = RunData(self.rules, owed, facts, self.loads)
         firms = {
             name: replace(with_load_notes(data, firm), what_if=self._what_ifs.get(name))

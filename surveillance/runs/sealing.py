@@ -12,6 +12,7 @@ from surveillance.report.quarterly import write_report
 from surveillance.report.results import as_json
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.daily_facts import write_daily_facts
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord, record_format
 from surveillance.runs.request import RunRequest
@@ -50,7 +51,8 @@ def seal_run(
     with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
         log, quarter, at = store.log(), request.quarter, at or datetime.now(UTC)
         inputs = _so_far(request.inputs(store, log), at)
-        findings, record, earlier = inputs.assess(measurer), RunRecord.of(inputs.rules), sealed_runs(store.root, log)
+        facts = inputs.measure(measurer)
+        findings, record, earlier = inputs.judge(facts), RunRecord.of(inputs.rules), sealed_runs(store.root, log)
         number = len(earlier) + 1
         supersedes = _superseded(earlier, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
         previous = latest_final(store.root, log, quarter.shifted(-1))
@@ -68,6 +70,7 @@ def seal_run(
             record.method,
         )
         write_report(context, draft)
+        write_daily_facts(inputs, facts, findings, draft)
         (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))
         sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in inputs.loads]
         (draft / RECORD_FILE).write_bytes(

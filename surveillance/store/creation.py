@@ -18,8 +18,9 @@ from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
 from surveillance.store.log import events_of
+from surveillance.store.result_views import show_results
 from surveillance.store.statements import connect, statement
-from surveillance.store.views import show_loads, show_query
+from surveillance.store.views import show_loads
 
 EXAMPLE_SETTINGS = PACKAGE / "config" / "example.toml"
 
@@ -78,7 +79,6 @@ def _create_database(root: Path) -> None:
         database.execute(statement("internal/create_store_info"), [FORMAT_VERSION, str(root)])
         database.execute(statement("internal/create_log"))
         show_loads(database, root, [])
-        show_query(database, "inputs/loads")
-        show_query(database, "results/runs")
+        show_results(database, root, [])
     flush_to_disk(draft)
     draft.rename(root / DATABASE)

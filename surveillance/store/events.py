@@ -109,6 +109,8 @@ class RunSealed(Event):
     """By market maker."""
     files: dict[str, str]
     """The SHA-256 of each file in its folder, by name."""
+    rehearsal: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
+    """Made as if its quarter had ended. It supersedes only other rehearsals, and nothing rests on it."""
 
 
 class PackIssued(Event):

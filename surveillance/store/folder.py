@@ -19,11 +19,12 @@ from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook, find_rulebook
-from surveillance.store.events import Event, FileLoaded, LoadWithdrawn
+from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, RunSealed
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
+from surveillance.store.result_views import show_results
 from surveillance.store.statements import Connection, connect, statement
 from surveillance.store.views import show_loads
 
@@ -49,6 +50,8 @@ class Transaction:
         if isinstance(event, FileLoaded | LoadWithdrawn):
             load = next(load for load in all_loads(self.log) if load.load_id == event.load_id)
             show_loads(self._database, self._root, standing_loads(self.log), load.kinds_with_views)
+        elif isinstance(event, RunSealed):
+            show_results(self._database, self._root, self.log)
         return entry
 
     def keep(self, draft: Path, place: str) -> None:
@@ -104,6 +107,7 @@ class Store:
             if self._has_moved(database) or _format_of(database) < FORMAT_VERSION:
                 # Parts and log entries are never rewritten, so new views are all that a migration needs.
                 show_loads(database, self.root, standing_loads(log))
+                show_results(database, self.root, log)
                 database.execute(statement("internal/update_store_info"), [FORMAT_VERSION, str(self.root)])
             yield Transaction(self.root, database, log)
             database.commit()
