@@ -224,15 +224,20 @@ def sql(
     query: Annotated[str, typer.Argument(help="One query that only reads.")],
     store: StoreOption = None,
     form: FormatOption = Format.TABLE,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the result to this Parquet file.")] = None,
 ) -> None:
-    """Query the store. Each kind of input is a view of the same name.
+    """Query the store's inputs and results. The query "show tables" lists the views.
 
-    Example: surveillance sql "select count(*) from quotes"
+    Example: surveillance sql "select * from verdicts where is_latest"
     """
     from surveillance.store import querying
     from surveillance.store.folder import Store
 
-    show_rows(*querying.query(Store(store), query), form)
+    if out is None:
+        show_rows(*querying.query(Store(store), query), form)
+    else:
+        querying.export(Store(store), query, out)
+        show(f"Wrote {out}.")
 
 
 def _words(given: list[str] | None) -> dict[str, dict[str, str]]:

@@ -1,14 +1,14 @@
 """Shows the loaded files as views, so that any DuckDB client can query them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from surveillance.store.kinds import KINDS, LINE, REJECTS, SQL_TYPES, Kind
 from surveillance.store.ledger import Load, Part, parts_of
 from surveillance.store.statements import Connection, file_pattern, literal, statement
 
-_STORED = KINDS | {REJECTS.name: REJECTS}
+STORED_KINDS = KINDS | {REJECTS.name: REJECTS}
 _SUPERSEDED = (
     "products",
     "contracts",
@@ -24,41 +24,63 @@ _SUPERSEDED = (
 )
 
 
-def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: Iterable[str] = _STORED) -> None:
+def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: Iterable[str] = STORED_KINDS) -> None:
     """Kinds whose rows supersede each other get two views: every row in `KIND_history`, those that stand in `KIND`."""
     for name in kinds:
         every_row = f"{name}_history" if name in _SUPERSEDED else name
-        database.execute(f"create or replace view {every_row} as {_rows(_STORED[name], root, parts_of(loads, name))}")
+        show(database, every_row, _rows(STORED_KINDS[name], root, parts_of(loads, name)))
         if name in _SUPERSEDED:
             show_query(database, f"inputs/{name}")
 
 
 def show_query(database: Connection, query: str) -> None:
     """The view takes the name of the query's file."""
-    database.execute(f"create or replace view {Path(query).name} as {statement(query)}")
+    show(database, Path(query).name, statement(query))
+
+
+def show(database: Connection, name: str, query: str) -> None:
+    """Its files are not looked for until it is read, so neither their number nor a lost one holds up a write."""
+    database.execute(f"create or replace view {name} with (defer_binding) as {query}")
+
+
+def kinds_behind(names: Iterable[str]) -> list[str]:
+    """The kinds whose views are among the names."""
+    wanted = {name.removesuffix("_history") for name in names}
+    return [kind for kind in STORED_KINDS if kind in wanted]
+
+
+def no_rows(types: Mapping[str, str]) -> str:
+    blanks = ", ".join(f'null::{type_} as "{name}"' for name, type_ in types.items())
+    return f"select {blanks} where false"
+
+
+def file_list(folder: Path, names: Iterable[str], ending: str = "") -> str:
+    """Of names that the store chose. Thousands are quicker to save and to open as one text than as a list."""
+    start = literal(f"{file_pattern(folder)}/")
+    listed = f"string_split({literal(' '.join(names))}, ' ')"
+    return f"list_transform({listed}, lambda name: {start} || name || {literal(ending)})"
 
 
 def _rows(kind: Kind, root: Path, parts: Sequence[Part]) -> str:
     if not parts:
-        types = _types(kind) | {"load_id": "bigint"}
-        blanks = ", ".join(f'null::{type_} as "{name}"' for name, type_ in types.items())
-        return f"select {blanks} where false"
+        return no_rows(_types(kind) | {"load_id": "bigint"})
     # The log says which columns each part lacks. Matching columns by name would open every file.
     by_lacking = defaultdict(list)
     for part in parts:
-        by_lacking[kind.lacking_in(part.format)].append(root / part.path)
-    return " union all ".join(_rows_of_files(kind, paths, lacking) for lacking, paths in by_lacking.items())
+        by_lacking[kind.lacking_in(part.format)].append(part.path)
+    return " union all ".join(
+        _rows_of_files(kind, file_list(root, paths), lacking) for lacking, paths in by_lacking.items()
+    )
 
 
-def _rows_of_files(kind: Kind, paths: list[Path], lacking: tuple[str, ...]) -> str:
+def _rows_of_files(kind: Kind, files: str, lacking: tuple[str, ...]) -> str:
     types = _types(kind)
     stored = {name: f'"{name}"' for name in types}
     stored |= {name: f"({micros} * 0.000001)" for name, micros in kind.in_micros.items()}
     stored |= dict.fromkeys(lacking, "null")
     columns = ", ".join(f'{stored[name]}::{type_} as "{name}"' for name, type_ in types.items())
-    files = ", ".join(literal(file_pattern(path)) for path in paths)
     load_id = "parse_path(filename)[-3]::bigint"
-    return f"select {columns}, {load_id} as load_id from read_parquet([{files}], hive_partitioning = false)"
+    return f"select {columns}, {load_id} as load_id from read_parquet({files}, hive_partitioning = false)"
 
 
 def _types(kind: Kind) -> dict[str, str]:
