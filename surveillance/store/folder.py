@@ -19,12 +19,12 @@ from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.rules import Rulebook, find_rulebook
-from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, RunSealed
+from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, RunSealed, SettingsAdopted
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
-from surveillance.store.result_views import show_results
+from surveillance.store.result_views import show_date_line, show_results, show_sealed
 from surveillance.store.statements import Connection, connect, statement
 from surveillance.store.views import show_loads
 
@@ -51,7 +51,9 @@ class Transaction:
             load = next(load for load in all_loads(self.log) if load.load_id == event.load_id)
             show_loads(self._database, self._root, standing_loads(self.log), load.kinds_with_views)
         elif isinstance(event, RunSealed):
-            show_results(self._database, self._root, self.log)
+            show_sealed(self._database, self._root, self.log)
+        if isinstance(event, RunSealed | SettingsAdopted):
+            show_date_line(self._database, self._root)
         return entry
 
     def keep(self, draft: Path, place: str) -> None:
@@ -64,8 +66,9 @@ class Transaction:
 
 
 class Store:
-    def __init__(self, root: str | os.PathLike[str] | None = None) -> None:
+    def __init__(self, root: str | os.PathLike[str] | None = None, wait_seconds: float = WAIT_SECONDS) -> None:
         self.root = store_path(root)
+        self._wait_seconds = wait_seconds
         if not (self.root / DATABASE).is_file():
             raise SurveillanceError(
                 f"There is no store at {self.root}. Make one with 'surveillance init', or use --store."
@@ -95,7 +98,7 @@ class Store:
         return log
 
     @contextmanager
-    def transaction(self, wait_seconds: float = WAIT_SECONDS) -> Iterator[Transaction]:
+    def transaction(self, wait_seconds: float | None = None) -> Iterator[Transaction]:
         """Hold it briefly: DuckDB allows no reader beside a writer."""
         with self._open(read_only=False, wait_seconds=wait_seconds) as database:
             log = _read_log(database)
@@ -134,10 +137,10 @@ class Store:
             _discard(folder)
 
     @contextmanager
-    def at_rest(self) -> Iterator[None]:
+    def at_rest(self) -> Iterator[Connection]:
         """Keeps every writer out."""
-        with self._open(read_only=True):
-            yield
+        with self._open(read_only=True) as database:
+            yield database
 
     def log_is_cut_short(self, log: list[Entry]) -> bool:
         """A chain cannot show that its own last entries are gone, so its latest hash is also kept beside it."""
@@ -152,7 +155,8 @@ class Store:
         return bool(recorded_path != str(self.root))
 
     @contextmanager
-    def _open(self, *, read_only: bool, wait_seconds: float = WAIT_SECONDS) -> Iterator[Connection]:
+    def _open(self, *, read_only: bool, wait_seconds: float | None = None) -> Iterator[Connection]:
+        wait_seconds = self._wait_seconds if wait_seconds is None else wait_seconds
         lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
         try:
             with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
