@@ -1,5 +1,6 @@
 """E-mail and webhooks. Secrets come from the environment, and never reach the log."""
 
+import base64
 import http.client
 import json
 import os
@@ -22,6 +23,7 @@ PASSWORD_VARIABLE = "SURVEILLANCE_SMTP_PASSWORD"
 TOKEN_VARIABLE = "SURVEILLANCE_WEBHOOK_TOKEN"
 
 _TIMEOUT_SECONDS = 20
+_LOGGED_IN = 235
 
 
 def send_email(
@@ -30,7 +32,8 @@ def send_email(
     recipients: Sequence[str],
     notice: Logged[NoticePosted],
     attachments: Mapping[str, bytes],
-) -> None:
+) -> dict[str, str]:
+    """Returns the server's answer for each recipient that it refused. It fails only if nobody got the mail."""
     if settings.username and PASSWORD_VARIABLE not in os.environ:
         raise SurveillanceError(f"E-mail has a username but no password. Put it in {PASSWORD_VARIABLE}.")
     message = EmailMessage()
@@ -42,7 +45,7 @@ def send_email(
     message["Message-ID"] = f"<{notice.entry.hash[:32]}@{settings.sender.partition('@')[2]}>"
     message.set_content(notice.event.body)
     for name, content in attachments.items():
-        message.add_attachment(content, maintype="text", subtype="html", filename=name)
+        message.add_attachment(content, maintype="text", subtype="html", filename=name, params={"charset": "utf-8"})
     try:
         tls = ssl.create_default_context(cafile=settings.ca_file and root / settings.ca_file)
         address = settings.host, settings.port
@@ -55,11 +58,29 @@ def send_email(
             if settings.security == "starttls":
                 server.starttls(context=tls)
             if settings.username:
-                server.login(settings.username, os.environ[PASSWORD_VARIABLE])
-            if refused := server.send_message(message, settings.sender, list(recipients)):
-                raise SurveillanceError(f"{settings.host} refused these recipients: {', '.join(refused)}.")
+                _log_in(server, settings.username, os.environ[PASSWORD_VARIABLE])
+            refused = server.send_message(message, settings.sender, list(recipients))
+    except smtplib.SMTPRecipientsRefused as error:
+        raise SurveillanceError(f"{settings.host} refused every recipient: {', '.join(error.recipients)}.") from None
     except OSError as error:
         raise SurveillanceError(f"E-mail through {settings.host} failed: {error}") from None
+    return {
+        address: _one_line(f"{code} {answer.decode(errors='replace')}") for address, (code, answer) in refused.items()
+    }
+
+
+def _log_in(server: smtplib.SMTP, username: str, password: str) -> None:
+    """The library sends only ASCII, though the mechanism PLAIN takes UTF-8 (RFC 4616)."""
+    if (username + password).isascii():
+        server.login(username, password)
+        return
+    server.ehlo_or_helo_if_needed()
+    if "PLAIN" not in server.esmtp_features.get("auth", "").upper().split():
+        raise smtplib.SMTPException("It takes only ASCII in a username or password, since it offers no AUTH PLAIN.")
+    credentials = base64.b64encode(f"\0{username}\0{password}".encode(errors="surrogateescape"))
+    code, answer = server.docmd("AUTH", f"PLAIN {credentials.decode()}")
+    if code != _LOGGED_IN:
+        raise smtplib.SMTPAuthenticationError(code, answer)
 
 
 def _one_line(text: str) -> str:

@@ -25,6 +25,12 @@ pytestmark = [
 
 
 class Mailbox(list):
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address.startswith("gone@"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
         self.append((envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default)))
         return "250 OK"
@@ -38,13 +44,14 @@ def mail_server(tmp_path, monkeypatch):
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     monkeypatch.setenv("SURVEILLANCE_SMTP_PASSWORD", "open sesame")
 
-    def start(offers, security=None, trusted=True):
+    def start(offers, security=None, trusted=True, password="open sesame", without=()):
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
         secured = {"starttls": {"tls_context": tls}, "tls": {"ssl_context": tls}, "nothing": {}}[offers]
         received = Mailbox()
         check = {
-            "authenticator": lambda *given: AuthResult(success=given[-1].password == b"open sesame", handled=False)
+            "authenticator": lambda *given: AuthResult(success=given[-1].password == password.encode(), handled=False),
+            "auth_exclude_mechanism": without,
         }
         started.append(
             Controller(received, "127.0.0.1", port, auth_required=True, auth_require_tls=False, **check, **secured)
@@ -97,6 +104,40 @@ def test_staff_and_the_firm_each_get_their_own_mail_once(tmp_path, mail_server, 
     assert "sesame" not in log_text(site)
 
 
+def test_an_attachment_names_its_charset(tmp_path, mail_server):
+    settings, received = mail_server("tls")
+    Site(tmp_path, DAYS[:1], settings).at(NIGHT)
+    assert [part.get_content_charset() for part in received[0][1].iter_attachments()] == ["utf-8"]
+
+
+def test_a_refused_recipient_is_reported_and_the_others_get_one_copy(tmp_path, mail_server):
+    settings, received = mail_server("tls")
+    settings = settings.replace('"staff@example.test"', '["staff@example.test", "gone@example.test"]')
+    site = Site(tmp_path, DAYS[:1], f"retry_minutes = 0\n{settings}")
+    for _ in range(3):
+        site.at(NIGHT)
+        assert site.succeeded
+    nightly, report = (message for recipients, message in received if recipients == ["staff@example.test"])
+    assert nightly["Subject"].startswith("2025Q1 to 2025-01-02")
+    assert report["Subject"] == "Mail to gone@example.test was refused"
+    assert "550 No such user" in report.get_content()
+    assert "refused for gone@example.test" in site.status()["last_jobs"]["email"]["message"]
+
+
+def test_mail_that_nobody_got_is_a_failure(tmp_path, mail_server):
+    settings, _ = mail_server("tls")
+    site = Site(tmp_path, DAYS[:1], settings.replace("staff@", "gone@"))
+    site.at(NIGHT)
+    assert "refused every recipient: gone@example.test" in site.status()["failures"][0]["error"]
+
+
+def test_a_password_need_not_be_ascii(tmp_path, mail_server, monkeypatch):
+    settings, received = mail_server("starttls", password="sésame €")
+    monkeypatch.setenv("SURVEILLANCE_SMTP_PASSWORD", "sésame €")
+    Site(tmp_path, DAYS[:1], settings).at(NIGHT)
+    assert len(received) == 2
+
+
 def test_a_file_name_cannot_add_a_mail_header(tmp_path, mail_server):
     settings, received = mail_server("starttls")
     site = Site(tmp_path, DAYS[:1], settings)
@@ -113,6 +154,8 @@ def test_a_file_name_cannot_add_a_mail_header(tmp_path, mail_server):
         ({"offers": "nothing", "security": "starttls"}, "open sesame", "STARTTLS"),
         ({"offers": "tls", "trusted": False}, "open sesame", "CERTIFICATE"),
         ({"offers": "tls"}, "wrong", "535"),
+        ({"offers": "tls"}, "wröng", "535"),
+        ({"offers": "tls", "without": ["PLAIN"]}, "sésame", "only ASCII"),
     ],
 )
 def test_mail_is_never_sent_in_the_clear_or_to_an_untrusted_server(
