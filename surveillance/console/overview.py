@@ -14,6 +14,8 @@ from surveillance.cases.register import FOR_CLEARING_FIRMS, Registered, register
 from surveillance.console.cases import cases_table
 from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, LinkedContext, Links, Panel, address, paged, render
+from surveillance.errors import SurveillanceError
+from surveillance.files import sha256_of
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report.csv_export import write_csv
 from surveillance.report.data_quality import quality_section
@@ -137,9 +139,14 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
     found = next((pack for pack in events_of(visit.console.log(), PackIssued) if pack.sha256 == sha256), None)
     if found is None:
         raise HTTPException(404, "There is no such pack.")
+    path = visit.console.root / found.path
+    if not path.is_file() or sha256_of(path) != found.sha256:
+        raise SurveillanceError(
+            f"{path} is missing or has been altered. Run 'surveillance verify', and restore a backup."
+        )
     _record_download(visit, found.path)
     return FileResponse(
-        visit.console.root / found.path,
+        path,
         filename=f"{'draft' if found.draft else 'referral'}-{found.quarter}-{sha256[:8]}.zip",
     )
 
