@@ -9,11 +9,12 @@ from starlette.exceptions import HTTPException
 
 from surveillance.config.operations import LOOPBACK
 from surveillance.console import cases, drilldown, overview, recording, signing_in
-from surveillance.console.guards import SignInNeededError, screening, signed_in
+from surveillance.console.guards import BUSY, SignInNeededError, screening, signed_in
 from surveillance.console.layout import Panel, bare_page, go_to
 from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
 from surveillance.report.html import template_text
+from surveillance.store.locks import BusyError
 from surveillance.wording.document import Paragraph
 
 _assets = APIRouter()
@@ -47,9 +48,12 @@ def _refusal(request: Request, error: Exception) -> Response:
     if (visitor := signed_in(request)) is None and not isinstance(error, HTTPException):
         return go_to("/sign-in")
     status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
+    advice = "Nothing was changed. Go back to correct it."
     if isinstance(error, RequestValidationError):
         message = "That address is incomplete or wrong."
-    panel = Panel("", [Paragraph(message, "alert"), Paragraph("Nothing was changed. Go back to correct it.")])
+    elif isinstance(error, BusyError):
+        status, message, advice = 503, BUSY, f"Nothing was changed. {error}"
+    panel = Panel("", [Paragraph(message, "alert"), Paragraph(advice)])
     title = "That could not be done"
     if visitor is None:
         return bare_page(title, [panel], status)

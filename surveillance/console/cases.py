@@ -161,7 +161,7 @@ def approve(visit: Supervisor, case: int, proposal: int) -> Response:
 @routes.post("/case/pack")
 def case_pack(visit: Analyst, case: int) -> Response:
     def make(progress: Progress) -> str:
-        _work(visit).make_pack(case, progress)
+        Casework(visit.console.background_store, visit.account.name).make_pack(case, progress)
         return address("/case", case=case)
 
     visit.console.start(f"Referral pack for case {case}", visit.account.name, make)
@@ -173,7 +173,7 @@ def draft_pack(visit: Analyst, run: int, firm: str) -> Response:
     sealed = visit.console.run(run)
 
     def make(progress: Progress) -> str:
-        make_pack(visit.console.store, sealed, firm, draft=True, actor=visit.account.name, progress=progress)
+        make_pack(visit.console.background_store, sealed, firm, draft=True, actor=visit.account.name, progress=progress)
         return address("/firm", run=run, firm=firm) + "#cases_and_packs"
 
     visit.console.start(f"Draft pack for {firm}, run {run}", visit.account.name, make)

@@ -13,6 +13,7 @@ from surveillance.console.sessions import Session
 from surveillance.console.state import ConsoleState
 
 SESSION_COOKIE = "surveillance_session"
+BUSY = "Another program, such as a DuckDB client, has the store's database open. Close it or wait, and try again."
 
 _LONGEST_FORM = 200_000
 _HEADERS = {

@@ -100,7 +100,7 @@ def revocation(visit: Supervisor) -> Response:
 
 @routes.post("/runs")
 def start_run(visit: Analyst) -> Response:
-    form, store = visit.form, visit.console.store
+    form, store = visit.form, visit.console.background_store
     if form["again"].isdecimal():
         request = visit.console.run(int(form["again"])).request
     else:

@@ -50,6 +50,12 @@ class Sessions:
                 self._tries.append(_Try(self.clock(), name, address))
             return allowed
 
+    def forget_try(self, name: str, address: str) -> None:
+        """For one whose outcome was not shown."""
+        with self._lock:
+            if own := [each for each in self._tries if (each.name, each.address) == (name, address)]:
+                self._tries.remove(own[-1])
+
     def begin(self, account: Account) -> Session:
         session = Session(account.name, account.password_hash, self.clock(), self.clock())
         with self._lock:

@@ -5,11 +5,12 @@ import secrets
 from fastapi import APIRouter, Request, Response
 
 from surveillance.console.accounts import accounts, authenticate
-from surveillance.console.guards import SESSION_COOKIE, PostedForm, Viewer, check_token
+from surveillance.console.guards import BUSY, SESSION_COOKIE, PostedForm, Viewer, check_token
 from surveillance.console.layout import Field, FormBlock, Panel, bare_page, go_to
 from surveillance.console.sessions import LONGEST_SECONDS
 from surveillance.console.state import ConsoleState
 from surveillance.store.events import SignedIn, SignedOut, SignInFailed
+from surveillance.store.locks import BusyError
 from surveillance.wording.document import Paragraph
 
 routes = APIRouter()
@@ -31,22 +32,30 @@ def sign_in(request: Request, form: PostedForm) -> Response:
     console: ConsoleState = request.app.state.console
     check_token(form, request.cookies.get(_FORM_COOKIE, ""))
     name = form["name"].strip().lower()[:100]
-    if not console.sessions.may_try(name, request.client.host if request.client else ""):
+    address = request.client.host if request.client else ""
+    if not console.sessions.may_try(name, address):
         return _page(request, "Too many tries. Wait a quarter of an hour.", 429)
     account = authenticate(console.store, name, form["password"])
+    # A name that is not an account's may be a password typed in the wrong box.
+    actor = name if name in accounts(console.store) else "(unknown)"
+    try:
+        console.store.record(SignedIn() if account else SignInFailed(), actor)
+    except BusyError:
+        console.sessions.forget_try(name, address)
+        return _page(request, f"A sign-in must be logged, and cannot be just now. {BUSY}", 503)
     if account is None:
-        # A name that is not an account's may be a password typed in the wrong box.
-        console.store.record(SignInFailed(), name if name in accounts(console.store) else "(unknown)")
         return _page(request, "The name or the password is wrong.", 401)
-    console.store.record(SignedIn(), name)
     return _with_cookie(go_to("/"), request, SESSION_COOKIE, console.sessions.begin(account).token)
 
 
 @routes.post("/sign-out")
 def sign_out(visit: Viewer) -> Response:
     visit.console.sessions.end(visit.session)
-    visit.console.store.record(SignedOut(), visit.account.name)
-    response = go_to("/sign-in")
+    try:
+        visit.console.store.record(SignedOut(), visit.account.name)
+        response = go_to("/sign-in")
+    except BusyError:
+        response = _page(visit.request, "You are signed out. The database was busy, so the log does not show it.")
     response.delete_cookie(SESSION_COOKIE)
     return response
 

@@ -15,6 +15,8 @@ from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.store.folder import DATABASE, LOG_HEAD, Store
 from surveillance.store.log import Entry
 
+_PAGE_WAIT_SECONDS = 2
+
 
 @dataclass
 class Task:
@@ -31,13 +33,19 @@ class ConsoleState:
         self.sessions = Sessions()
         self.tasks: list[Task] = []
         self._background = ThreadPoolExecutor(1)
-        self._store = lru_cache(1)(lambda *version: Store(root))
+        self._store = lru_cache(1)(lambda *version: Store(root, _PAGE_WAIT_SECONDS))
         self._log = lru_cache(1)(lambda *version: self.store.log())
         self._run = lru_cache(4)(lambda number: furthest_run(root, self.log(), number=number))
 
     @property
     def store(self) -> Store:
+        """For a page. It soon gives up on a busy database, since someone is waiting."""
         return self._store(self._changed(SETTINGS_FILE))
+
+    @property
+    def background_store(self) -> Store:
+        """For work given to `start`. It waits as long as a command does."""
+        return Store(self.root)
 
     def log(self) -> list[Entry]:
         return self._log(self._changed(DATABASE), self._changed(LOG_HEAD))
