@@ -1,6 +1,6 @@
 -- Categories 1 and 2. One row per run and market maker.
 -- Some product must qualify (or every live one), and those that do must have `volume_share` of the base volume.
-with traded as (
+with traded as not materialized (  -- So that a query of one run reads no other.
     select
         run,
         market_maker,

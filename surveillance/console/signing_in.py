@@ -51,9 +51,9 @@ def sign_in(request: Request, form: PostedForm) -> Response:
 @routes.post("/sign-out")
 def sign_out(visit: Viewer) -> Response:
     visit.console.sessions.end(visit.session)
+    response: Response = go_to("/sign-in")
     try:
         visit.console.store.record(SignedOut(), visit.account.name)
-        response = go_to("/sign-in")
     except BusyError:
         response = _page(visit.request, "You are signed out. The database was busy, so the log does not show it.")
     response.delete_cookie(SESSION_COOKIE)
