@@ -28,6 +28,7 @@ smoke: .venv/linters
 bench: .venv/installed
 	$(BIN)/python bench/compare.py $(ARGS)
 	$(BIN)/python bench/margin.py
+	$(BIN)/python bench/age.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -5,6 +5,7 @@ Each imports what it needs when it is called, so that a short command starts qui
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -23,11 +24,13 @@ if TYPE_CHECKING:
 
 def init(config: PathLike | None = None, *, store: PathLike | None = None) -> Path:
     """Makes a store from a settings file, or gives an existing store new settings."""
-    from surveillance.store.creation import choose_settings, create_store
+    from surveillance.store.creation import choose_settings, create_store, unapplied_settings
     from surveillance.store.folder import store_path
 
-    root = store_path(store)
-    return create_store(root, choose_settings(root, None if config is None else Path(config))).root
+    root, given = store_path(store), None if config is None else Path(config)
+    if warning := unapplied_settings(root, given):
+        warnings.warn(warning, stacklevel=2)
+    return create_store(root, choose_settings(root, given)).root
 
 
 def load(
@@ -145,6 +148,7 @@ def run(
     as_of: DateLike | None = None,
     out: PathLike | None = None,
     cluster: str | None = None,
+    rehearsal: bool = False,
     progress: Progress = silent,
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
@@ -154,7 +158,7 @@ def run(
     from surveillance.runs.request import RunRequest
 
     period, opened = Quarter.parse(quarter), _open(store)
-    request = RunRequest(period, as_optional_date(as_of, "as_of"))
+    request = RunRequest(period, as_optional_date(as_of, "as_of"), rehearsal=rehearsal)
     sealed = make_run(opened, request, Measurer.of(opened, progress, cluster))
     if out is not None:
         sealed.copy_to(Path(out))
@@ -164,9 +168,14 @@ def run(
 def runs(*, store: PathLike | None = None) -> list[Run]:
     """Every sealed run, oldest first."""
     from surveillance.runs.sealed import sealed_runs
+    from surveillance.runs.staleness import Staleness
 
     opened = _open(store)
-    return [_described(sealed) for sealed in sealed_runs(opened.root, opened.log())]
+    staleness = Staleness(opened, opened.log())
+    return [
+        _described(sealed, data_changed=not sealed.superseded_by and staleness.is_stale(sealed))
+        for sealed in sealed_runs(opened.root, staleness.log)
+    ]
 
 
 def sql(query: str, *, store: PathLike | None = None) -> list[dict[str, Any]]:
@@ -294,7 +303,7 @@ def _sealed(store: PathLike | None, quarter: str, run: int | None) -> SealedRun:
     return find_run(_open(store), period, run)
 
 
-def _described(sealed: SealedRun) -> Run:
+def _described(sealed: SealedRun, *, data_changed: bool = False) -> Run:
     return Run(
         sealed.number,
         str(sealed.quarter),
@@ -305,4 +314,7 @@ def _described(sealed: SealedRun) -> Run:
         sealed.superseded_by,
         sealed.folder,
         sealed.event.days_measured,
+        sealed.rehearsal,
+        data_changed,
+        sealed.files["results.json"],
     )

@@ -1,10 +1,13 @@
 """What the public functions return. Importing these is quick."""
 
+import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
+
+from surveillance.errors import SurveillanceError
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Run:
     folder: Path
     days_measured: int
     """The other days were as an earlier run had measured them."""
+    rehearsal: bool = False
+    data_changed: bool = False
+    """Whether it is not superseded, though its data has changed since."""
+    _results_sha256: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def report(self) -> Path:
@@ -29,7 +36,11 @@ class Run:
     @property
     def results(self) -> dict[str, Any]:
         """The content of `results.json`."""
-        found: dict[str, Any] = json.loads((self.folder / "results.json").read_bytes())
+        path = self.folder / "results.json"
+        data = path.read_bytes()
+        if self._results_sha256 not in (None, hashlib.sha256(data).hexdigest()):
+            raise SurveillanceError(f"{path} has been altered. Run 'surveillance verify', and restore a backup.")
+        found: dict[str, Any] = json.loads(data)
         return found
 
 

@@ -16,12 +16,13 @@ from surveillance.cases.history import (
     sanctions,
 )
 from surveillance.errors import SurveillanceError, UsageError, suggestion
-from surveillance.evidence.referral_pack import make_pack, objection_to
+from surveillance.evidence.referral_pack import make_pack, objection_to, refuse_if_stale
 from surveillance.progress import Progress, silent
 from surveillance.report.referral import StaffWork
 from surveillance.returned import Pack
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, find_run, furthest_run
+from surveillance.runs.staleness import Staleness
 from surveillance.store.events import (
     CaseAssigned,
     CaseClosed,
@@ -49,6 +50,8 @@ class Casework:
             raise SurveillanceError(
                 f"Run {run.number} has no market maker '{market_maker}'.{suggestion(market_maker, run.findings.firms)}"
             )
+        if run.rehearsal:
+            raise SurveillanceError(f"Run {run.number} is a rehearsal, so no case can rest on it.")
         if violation not in VIOLATIONS:
             raise UsageError(f"The violation must be one of {', '.join(VIOLATIONS)}.")
         with self.store.transaction() as transaction:
@@ -151,6 +154,13 @@ class Casework:
             f"This investigation {'must end' if today <= deadline else 'should have ended'} by {long_date(deadline)}."
         )
 
+    def warnings(self, case: Case, staleness: Staleness) -> list[str]:
+        """Of its deadline, of later runs, and of later data."""
+        found = [self.warning(case), case.flag]
+        if case.outcome != "no_action":
+            found.append(staleness.warning(furthest_run(self.store.root, staleness.log, Quarter.parse(case.quarter))))
+        return list(filter(None, found))
+
     def describe(self, case: Case) -> str:
         assert case.closing and case.outcome
         closed_on = long_date(self.day_of(case.closing.entry.at))
@@ -170,6 +180,7 @@ class Casework:
             raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
         if objection := objection_to(run, firm, decided=case.violation != "obligation"):
             raise SurveillanceError(f"{objection}, so it is not grounds for a sanction.")
+        refuse_if_stale(self.store, log, run)
         return run
 
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:

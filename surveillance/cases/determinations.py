@@ -11,7 +11,7 @@ from surveillance.ingest.loading import LoadOptions, load_file
 from surveillance.ingest.problems import InputError
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import read_reference
+from surveillance.store.reference import NAMES, read_reference
 
 
 def record_condition(
@@ -26,7 +26,7 @@ def record_condition(
     contract: str = "",
 ) -> int:
     """A blank product, contract or market maker means all."""
-    reference = read_reference(store.root, standing_loads(store.log()))
+    reference = read_reference(store.root, standing_loads(store.log()), NAMES)
     for name, known in (
         (product, reference.products),
         (contract, reference.contracts),
@@ -50,7 +50,7 @@ def record_condition(
 
 
 def record_revocation(store: Store, actor: str, market_maker: str, on: date, reason: str) -> int:
-    firms = read_reference(store.root, standing_loads(store.log())).market_makers
+    firms = read_reference(store.root, standing_loads(store.log()), NAMES).on(on).market_makers
     if market_maker not in firms:
         raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{suggestion(market_maker, firms)}")
     if (revoked_on := firms[market_maker].revoked_on) and revoked_on < on:
@@ -58,7 +58,10 @@ def record_revocation(store: Store, actor: str, market_maker: str, on: date, rea
             f"{market_maker} is already revoked from {revoked_on}, and a later date would reinstate it. "
             "If that date is wrong, withdraw or replace the load that gave it: see 'surveillance loads'."
         )
-    return _load(store, actor, "market_makers", asdict(firms[market_maker]) | {"revoked_on": on}, reason)
+    row = {
+        name: value for name, value in asdict(firms[market_maker]).items() if name not in ("effective_from", "history")
+    }
+    return _load(store, actor, "market_makers", row | {"revoked_on": on, "revocation_only": True}, reason)
 
 
 def _load(store: Store, actor: str, kind: str, row: dict[str, Any], reason: str) -> int:

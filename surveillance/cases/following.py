@@ -22,6 +22,8 @@ def make_run(
 
 
 def _follow_run(transaction: Transaction, run: SealedRun) -> None:
+    if run.rehearsal:
+        return
     cases = [case for case in all_cases(transaction.log).values() if case.quarter == run.event.quarter]
     _flag_cases(transaction, run, cases)
     if not run.provisional:

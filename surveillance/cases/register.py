@@ -15,7 +15,7 @@ from surveillance.runs.sealed import sealed_runs
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
-from surveillance.store.reference import read_reference
+from surveillance.store.reference import NAMES, read_reference
 
 FOR_CLEARING_FIRMS = ("market_maker", "name", "excluded", "effective_from", "revoked_from", "as_of")
 """They are not told who is at risk: an investigation is confidential, and changes no margin until it revokes."""
@@ -40,12 +40,10 @@ def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
     """The reference data as it stands, so that a revocation shows at once, with each firm's latest final verdict."""
     if day.year not in YEARS:
         raise UsageError(f"{day} is out of range. Give a date from {YEARS[0]} to {YEARS[-1]}.")
-    reference, quarter = read_reference(store.root, standing_loads(log)), Quarter.of(day)
+    reference, quarter = read_reference(store.root, standing_loads(log), NAMES).on(day), Quarter.of(day)
     days = trading_days(store.settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
     finals = [
-        run
-        for run in sealed_runs(store.root, log)
-        if not run.provisional and not run.superseded_by and run.as_of <= day
+        run for run in sealed_runs(store.root, log) if run.is_final and not run.superseded_by and run.as_of <= day
     ]
     judged_in: dict[str, str] = {}
     latest: dict[str, Verdict] = {}
@@ -57,7 +55,9 @@ def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
     found = []
     for name, firm in reference.market_makers.items():
         forms = reference.forms.get(name, [])
-        is_designated = firm.registered_on <= day and designation(forms, Period(quarter, tuple(days), day))
+        is_designated = max(firm.registered_on, firm.effective_from or date.min) <= day and designation(
+            forms, Period(quarter, tuple(days), day)
+        )
         verdict: Verdict = latest.get(name, "inconclusive") if is_designated else "not_designated"
         standing = exclusion.standing(firm, day, verdict)
         effective_from = None

@@ -58,16 +58,18 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
     Example: surveillance cases list
     """
     from surveillance.cases.history import all_cases
+    from surveillance.runs.staleness import Staleness
 
     work, names = _work(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
+    staleness = Staleness(work.store, work.store.log())
     rows = [
         (
             case.number,
             *(getattr(case, name) for name in names),
             work.deadline(case),
-            f"{work.warning(case)} {case.flag}".strip(),
+            " ".join(work.warnings(case, staleness)),
         )
-        for case in all_cases(work.store.log()).values()
+        for case in all_cases(staleness.log).values()
     ]
     show_rows(["case", *names, "must_end_by", "warnings"], rows, form)
 
@@ -79,6 +81,7 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
     Example: surveillance cases show 1
     """
     from surveillance.cases.history import find_case, sanctions
+    from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
     work = _work(store)
@@ -92,7 +95,15 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
         history = [work.describe(each) for each in sanctions(log, found.market_maker)] or ["None."]
-        show("\n".join([work.warning(found), f"Disciplinary history of {found.market_maker}:", *history]))
+        show(
+            "\n".join(
+                [
+                    *work.warnings(found, Staleness(work.store, log)),
+                    f"Disciplinary history of {found.market_maker}:",
+                    *history,
+                ]
+            )
+        )
 
 
 @cases.command("open")

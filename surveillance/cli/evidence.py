@@ -40,6 +40,8 @@ def explain(
     Example: surveillance explain ANVIL BIRCH-MAR25 2025-02-06T10:15:00
     """
     show("\n".join(api.explain(market_maker, contract, at, rfq=rfq, on=on, store=store, run=run).lines))
+    if run is not None:
+        _warn_of_later_data(store, None, run)
 
 
 @commands.command()
@@ -57,6 +59,7 @@ def episodes(
     with progress_display() as progress:
         count = api.episodes(quarter, market_maker, out, store=store, run=run, progress=progress)
     say(f"Episodes written to {out}: {count:,}.")
+    _warn_of_later_data(store, quarter, run)
 
 
 @commands.command()
@@ -77,6 +80,10 @@ def diff(
         show_rows(["subject", "item", "before", "after"], [astuple(change) for change in changes], form)
     else:
         show("The runs have the same inputs and the same results.")
+    from surveillance.runs.differences import pair_of_runs
+    from surveillance.store.folder import Store
+
+    _warn_of_later_data(store, None, pair_of_runs(Store(store), before, after)[1].number)
 
 
 @commands.command()
@@ -120,6 +127,18 @@ def verify(
         say("\n".join([*found.problems, "Verification FAILED."]))
         raise typer.Exit(1)
     show("\n".join([*found.checked, "Verified."]))
+
+
+def _warn_of_later_data(store: Path | None, quarter: str | None, run: int | None) -> None:
+    from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.sealed import find_run
+    from surveillance.runs.staleness import Staleness
+    from surveillance.store.folder import Store
+
+    opened = Store(store)
+    sealed = find_run(opened, Quarter.parse(quarter) if quarter else None, run)
+    if warning := Staleness(opened, sealed.log).warning(sealed):
+        say(f"Warning: {warning}")
 
 
 def show_pack(pack: Pack) -> None:

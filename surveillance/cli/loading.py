@@ -37,12 +37,16 @@ def init(
 
     Example: surveillance init --store store --config surveillance.toml
     """
-    from surveillance.store.creation import EXAMPLE_SETTINGS, choose_settings
+    from surveillance.store.creation import EXAMPLE_SETTINGS, choose_settings, unapplied_settings
     from surveillance.store.folder import store_path
 
     chosen = choose_settings(store_path(store), config)
     root = api.init(chosen, store=store)
-    show(f"The store is ready at {root}.")
+    if warning := unapplied_settings(root, config):
+        show(f"The store at {root} keeps its settings.")
+        say(warning)
+    else:
+        show(f"The store is ready at {root}.")
     if chosen == EXAMPLE_SETTINGS:
         say(f"No settings were given, so it has example ones. Edit {root / 'surveillance.toml'} before you load data.")
 

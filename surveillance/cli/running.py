@@ -28,6 +28,9 @@ def run(
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Send the days to this Dask scheduler.")
     ] = None,
+    rehearsal: Annotated[
+        bool, typer.Option("--rehearsal", help="Judge it as if it had ended. Nothing can rest on the result.")
+    ] = False,
     fail_on_breach: Annotated[
         bool, typer.Option("--fail-on-breach", help="Exit with 3 if any verdict is fail.")
     ] = False,
@@ -37,7 +40,9 @@ def run(
     Example: surveillance run 2025Q1 --out report
     """
     with progress_display() as progress:
-        sealed = api.run(quarter, store=store, as_of=as_of, out=out, cluster=cluster, progress=progress)
+        sealed = api.run(
+            quarter, store=store, as_of=as_of, out=out, cluster=cluster, rehearsal=rehearsal, progress=progress
+        )
     _summarise(sealed)
     if (reused := sealed.results["trading_days"] - sealed.days_measured) > 0:
         say(f"Days measured: {sealed.days_measured}. Days unchanged since they were last measured: {reused}.")
@@ -53,6 +58,7 @@ def runs(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
     Example: surveillance runs --format json
     """
     names = ["run", "quarter", "as_of", "provisional", "sealed_at", "supersedes", "superseded_by", "report"]
+    names += ["rehearsal", "data_changed"]
     show_rows(names, [[getattr(each, name) for name in names] for each in api.runs(store=store)], form)
 
 
@@ -84,6 +90,7 @@ def _summarise(sealed: Run) -> None:
 
     results = sealed.results
     stage = f"provisional, to {sealed.as_of}" if sealed.provisional else "final"
+    stage = "a rehearsal" if sealed.rehearsal else stage
     supersedes = f", superseding run {sealed.supersedes}" if sealed.supersedes else ""
     show(
         f"{sealed.quarter} ({stage}): {results['trading_days']} trading days. Sealed as run {sealed.run}{supersedes}.\n"

@@ -56,6 +56,6 @@ def status(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None
         show_rows(
             ["Ticks", "Days", "First", "Last"], [(name, *each.values()) for name, each in found["coverage"].items()]
         )
-        show("\n" + "\n".join(found["problems"] or ["Nothing needs attention."]))
+        show("\n" + "\n".join([*found["problems"], *found["advice"]] or ["Nothing needs attention."]))
     if not found["ok"]:
         raise typer.Exit(1)

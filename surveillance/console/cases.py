@@ -80,7 +80,7 @@ def case_page(visit: Viewer, case: int) -> Response:
     ]
     if not found.closing:
         cards.append(("Must end by", Cell(long_date(work.deadline(found)))))
-    alerts = [Paragraph(text, "alert") for text in (work.warning(found), found.flag) if text]
+    alerts = [Paragraph(text, "alert") for text in work.warnings(found, visit.console.staleness())]
     latest = furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number
     findings = Links(
         [
@@ -181,6 +181,7 @@ def draft_pack(visit: Analyst, run: int, firm: str) -> Response:
 
 
 def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
+    staleness = visit.console.staleness()
     rows = [
         row(
             Cell(f"Case {case.number}", link=address("/case", case=case.number)),
@@ -189,7 +190,7 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
             VIOLATIONS[case.violation],
             _state(case),
             case.assignee or "",
-            f"{_work(visit).warning(case)} {case.flag}".strip(),
+            " ".join(_work(visit).warnings(case, staleness)),
         )
         for case in cases
     ]

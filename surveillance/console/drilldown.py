@@ -62,6 +62,7 @@ def product_view(visit: Viewer, run: int, firm: str, product: str) -> Response:
         f"{product}, day by day",
         [Panel("", [_tallies(context, elected, "Day", days)])],
         subtitle=found.firm.name,
+        banner=banner_of(visit, sealed),
         trail=_trail(sealed, firm),
     )
 
@@ -91,6 +92,7 @@ def day_view(
             long_date(day),
             [Panel("", [_tallies(context, elected, "Product", products)])],
             subtitle=found.firm.name,
+            banner=banner_of(visit, sealed),
             trail=_trail(sealed, firm),
         )
     every = _episodes(sealed, firm, product, day)
@@ -121,7 +123,12 @@ def day_view(
     form = FormBlock("/day", "Filter", filters, place | {"product": product}, "get")
     panel = Panel("Episodes", [charts, form, *([episode_table(context, elected, episodes)] if episodes else []), pages])
     return render(
-        visit, f"{product} on {long_date(day)}", [panel], subtitle=found.firm.name, trail=_trail(sealed, firm, product)
+        visit,
+        f"{product} on {long_date(day)}",
+        [panel],
+        subtitle=found.firm.name,
+        banner=banner_of(visit, sealed),
+        trail=_trail(sealed, firm, product),
     )
 
 
@@ -199,7 +206,14 @@ def episode_view(
         *_trail(sealed, firm, seen.duty.product),
         (long_date(day), context.drill_link(firm, seen.duty.product, day)),
     ]
-    return render(visit, f"{contract} on {long_date(day)}", panels, subtitle=found.firm.name, trail=trail)
+    return render(
+        visit,
+        f"{contract} on {long_date(day)}",
+        panels,
+        subtitle=found.firm.name,
+        banner=banner_of(visit, sealed),
+        trail=trail,
+    )
 
 
 @lru_cache(2)

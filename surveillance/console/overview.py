@@ -72,16 +72,17 @@ def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
     names = {"": "All"} | {str(each): str(each) for each in sorted({run.quarter for run in runs}, reverse=True)}
     runs = [run for run in reversed(runs) if quarter in ("", str(run.quarter))]
     shown, pages = paged(visit, len(runs), page)
+    staleness = visit.console.staleness()
     rows = [
         row(
             Cell(f"{run.quarter}, run {run.number}", link=address("/quarter", run=run.number)),
-            f"Provisional, to {long_date(run.as_of)}" if run.provisional else "Final",
+            "Rehearsal" if run.rehearsal else f"Provisional, to {long_date(run.as_of)}" if run.provisional else "Final",
             Cell(_when(visit, run.entry.at), run.entry.actor),
-            f"By run {run.superseded_by}" if run.superseded_by else "",
+            staleness.warning(run),
         )
         for run in runs[shown]
     ]
-    table = Table([Column(label, 1) for label in ("Run", "Covers", "Sealed", "Superseded")], rows)
+    table = Table([Column(label, 1) for label in ("Run", "Covers", "Sealed", "Since then")], rows)
     panels = [
         Panel(
             "Runs",
@@ -188,10 +189,7 @@ def log_page(visit: Viewer, find: str = "", page: int = 1) -> Response:
 
 
 def banner_of(visit: Visit, run: SealedRun) -> str:
-    if run.superseded_by:
-        return f"Run {run.number} is superseded by run {run.superseded_by}."
-    stale = "" if run.is_current(visit.console.store, visit.console.log()) else "The data has changed since this run."
-    return f"{run.context().banner} {stale}".strip()
+    return f"{run.context().banner} {visit.console.staleness().warning(run)}".strip()
 
 
 def _record_download(visit: Visit, what: str) -> None:
@@ -238,4 +236,4 @@ def _scheduler(visit: Visit) -> Panel:
     ]
     table = Table([Column("Job"), Column("For", 1), Column("When"), Column("Result", 1)], rows)
     state = Paragraph(f"It is {'running' if found['scheduler_running'] else 'not running as a service'}.")
-    return Panel("Scheduler", [state, Bullets(found["problems"]), table])
+    return Panel("Scheduler", [state, Bullets([*found["problems"], *found["advice"]]), table])

@@ -14,7 +14,7 @@ from surveillance.progress import Progress
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.request import RunRequest
 from surveillance.store.ledger import all_loads, standing_loads
-from surveillance.store.reference import read_reference
+from surveillance.store.reference import NAMES, read_reference
 from surveillance.wording.document import Cell, Column, Paragraph, Table, row
 from surveillance.wording.vocabulary import CONDITIONS
 
@@ -24,7 +24,7 @@ routes = APIRouter()
 @routes.get("/records")
 def records_page(visit: Viewer, find: str = "", recorded: int | None = None, page: int = 1) -> Response:
     store, log = visit.console.store, visit.console.log()
-    reference = read_reference(store.root, standing_loads(log))
+    reference = read_reference(store.root, standing_loads(log), NAMES)
     firms, products = ({name: name for name in known} for known in (reference.market_makers, reference.products))
     reason, panels = Field("reason", "Reason", "long"), []
     if recorded:

@@ -12,6 +12,7 @@ from surveillance.console.sessions import Sessions
 from surveillance.errors import SurveillanceError
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun, furthest_run
+from surveillance.runs.staleness import Staleness
 from surveillance.store.folder import DATABASE, LOG_HEAD, Store
 from surveillance.store.log import Entry
 
@@ -33,7 +34,7 @@ class ConsoleState:
         self._background = ThreadPoolExecutor(1)
         self._store = lru_cache(1)(lambda *version: Store(root))
         self._log = lru_cache(1)(lambda *version: self.store.log())
-        self._run = lru_cache(4)(lambda number: furthest_run(root, self.log(), number=number))
+        self._run = lru_cache(4)(lambda number, entries: furthest_run(root, self.log(), number=number))
 
     @property
     def store(self) -> Store:
@@ -43,9 +44,10 @@ class ConsoleState:
         return self._log(self._changed(DATABASE), self._changed(LOG_HEAD))
 
     def run(self, number: int) -> SealedRun:
-        run = self._run(number)
-        run.log = self.log()
-        return run
+        return self._run(number, len(self.log()))
+
+    def staleness(self) -> Staleness:
+        return Staleness(self.store, self.log())
 
     def start(self, title: str, actor: str, work: Callable[[Progress], str]) -> None:
         """`work` returns the address of its result."""

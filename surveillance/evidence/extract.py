@@ -77,9 +77,11 @@ class Extract:
         )
 
     def _reference(self) -> Iterator[tuple[str, pl.DataFrame]]:
-        period, products = self._inputs.rules.period, self._inputs.rules.reference.products
+        period, reference = self._inputs.rules.period, self._inputs.rules.reference
         first, last = period.all_days[0], period.all_days[-1]
-        underlyings = [products[name].underlying for name in self._undertakings[0].products if name in products]
+        underlyings = [
+            each.underlying for name in self._undertakings[0].products for each in reference.versions_of(name)
+        ]
         own = pl.col("market_maker") == self._firm
         previous_month = (period.quarter.first_day - timedelta(days=1)).replace(day=1)
         wanted = {

@@ -25,10 +25,11 @@ from surveillance.report.results import as_json, firm_results
 from surveillance.returned import Pack
 from surveillance.runs.differences import differing
 from surveillance.runs.record import record_format
-from surveillance.runs.sealed import SealedRun, latest_final, sealed_runs
+from surveillance.runs.sealed import SealedRun, furthest_run, latest_final, sealed_runs
+from surveillance.runs.staleness import Staleness
 from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store, flush_folder
-from surveillance.store.log import events_of
+from surveillance.store.log import Entry, events_of
 from surveillance.version import VERSION
 
 _CHARTS = 3
@@ -51,9 +52,10 @@ def make_pack(
         raise SurveillanceError(
             f"{objection}, so it is not grounds for a referral. For a pack marked as a draft, add --draft."
         )
-    warnings = []
-    if not run.is_current(store, store.log()):
-        warnings.append(f"The data has changed since run {run.number}. A new run may find otherwise.")
+    log = store.log()
+    if not draft:
+        _refuse_if_overtaken(store, log, run, market_maker)
+    warnings = list(filter(None, [Staleness(store, log).warning(run)]))
     if run.findings.doubts_about(firm):
         warnings.append("The verdict may rest on a gap in the data. See 'Data quality' in the pack's report.")
     banner = ""
@@ -96,6 +98,8 @@ def make_pack(
 
 def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -> str | None:
     """Why this finding cannot be referred, if it cannot."""
+    if run.rehearsal:
+        return f"Run {run.number} is a rehearsal"
     if run.provisional:
         return f"Run {run.number} is provisional"
     if firm.verdict == "inconclusive":
@@ -105,6 +109,24 @@ def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -
     if firm.verdict == "pass" and not decided:
         return f"The verdict on {firm.firm.market_maker} is a pass"
     return None
+
+
+def refuse_if_stale(store: Store, log: list[Entry], run: SealedRun) -> None:
+    if Staleness(store, log).is_stale(run):
+        raise SurveillanceError(
+            f"The data has changed since run {run.number}, so nothing can rest on it. Run {run.quarter} again first."
+        )
+
+
+def _refuse_if_overtaken(store: Store, log: list[Entry], run: SealedRun, market_maker: str) -> None:
+    """An approved referral keeps its own run, for as long as the quarter's latest agrees with it."""
+    latest = furthest_run(store.root, log, run.quarter)
+    refuse_if_stale(store, log, latest)
+    before, now = (each.event.verdicts.get(market_maker, "not judged") for each in (run, latest))
+    if before != now:
+        raise SurveillanceError(
+            f"The verdict on {market_maker} was {before} in run {run.number}, but is {now} in run {latest.number}."
+        )
 
 
 def _firm(run: SealedRun, market_maker: str) -> FirmFindings:

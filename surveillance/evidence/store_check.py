@@ -27,7 +27,7 @@ def verify_store(
     issued: Path | None = None,
     progress: Progress = silent,
 ) -> Verification:
-    log = store.log()
+    log = store.log(afresh=True)
     problems = broken_links(log)
     if store.log_is_cut_short(log) and store.log_is_cut_short(store.log()):
         problems.append("The log's last entries are missing: log.head names one that it does not hold.")

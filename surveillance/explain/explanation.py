@@ -128,7 +128,7 @@ class Working:
             for each in reference.conditions
             if each.excuses == excusing
             and max(each.start_ns, start_ns) < min(each.end_ns, end_ns)
-            and each.covers(duty.market_maker, reference.products[duty.product], duty.contract)
+            and each.covers(duty.market_maker, reference.on(self.seen.day.date).products[duty.product], duty.contract)
         ]
 
     def _book(self, moment: Episode, book: tuple[BookEntry, ...]) -> Iterator[str]:

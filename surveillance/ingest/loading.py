@@ -16,6 +16,7 @@ from surveillance.ingest.parsing.words import check_words
 from surveillance.ingest.partitions import partition_of
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
+from surveillance.ingest.revocations import revocations_to_keep
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.store_rules import StoreRules
 from surveillance.progress import Progress, silent
@@ -25,6 +26,7 @@ from surveillance.store.kinds import KINDS, REJECTS
 from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
+from surveillance.store.zones import refuse_another_zone
 
 _UNNUMBERED = 0
 """A load gets its number only as it enters the log."""
@@ -87,6 +89,7 @@ def load_file(
         parts=(),
         loaded_at="",
         loaded_by="",
+        timezone=store.settings.timezone,
     )
     others = _others(store.log(), load_options.replaces)
     # Only a file of a loaded size can be a repeat. Any other is read while it is being hashed.
@@ -104,6 +107,8 @@ def load_file(
             if checked.kind.name == "trades":
                 could_count_twice |= checked.rows["trade_id"].has_nulls()
             writer.add(checked.kind, checked.rows)
+            if checked.kind.name == "market_makers":
+                writer.add(checked.kind, revocations_to_keep(checked.rows, lookup, reader.notes))
             writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
         new = replace(
             new,
@@ -111,6 +116,8 @@ def load_file(
             notes=tuple(reader.notes.lines()),
             sha256=hashing.result(),
         )
+        if any(part.first_ns is not None or part.kind == "conditions" for part in new.parts):
+            refuse_another_zone(others, store.settings.timezone)
         after = path.stat()
         if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
             raise refusal(str(path), "the file changed while it was being read. Load it again when it is complete.")

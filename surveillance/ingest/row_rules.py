@@ -68,6 +68,9 @@ class ExchangeRules:
             yield RowCheck("last_date", pl.col("last_date") < pl.col("first_date"), "it is before first_date.")
         elif kind == "market_makers":
             yield RowCheck("revoked_on", pl.col("revoked_on") < pl.col("registered_on"), "it is before registered_on.")
+            yield RowCheck(
+                "revoked_on", pl.col("revocation_only") & pl.col("revoked_on").is_null(), "a revocation needs its date."
+            )
         elif kind == "conditions":
             yield RowCheck("end", pl.col("end") < pl.col("start"), "the period ends before it starts.")
         elif kind == "underlying_prices":

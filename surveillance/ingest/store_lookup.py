@@ -11,7 +11,7 @@ from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_d
 from surveillance.store.folder import Store
 from surveillance.store.kinds import LINE, NO_RESUMPTION
 from surveillance.store.ledger import Load, parts_of
-from surveillance.store.reference import Reference, read_reference
+from surveillance.store.reference import NAMES, Reference, read_reference
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
 
@@ -58,7 +58,7 @@ class StoreLookup:
 
     @cached_property
     def reference(self) -> Reference:
-        return read_reference(self.store.root, self.loads)
+        return read_reference(self.store.root, self.loads, NAMES)
 
     def scope(self, symbol: str) -> Scope:
         """The contract, else the product, else the underlying that a status message's symbol stands for."""

@@ -57,7 +57,7 @@ class Speller:
     @cached_property
     def _underlyings(self) -> dict[str, set[str]]:
         by_letters = defaultdict(set)
-        for underlying, letters in _with_letters([each.underlying for each in self.lookup.reference.products.values()]):
+        for underlying, letters in _with_letters([each.underlying for each in self.lookup.reference.product_rows]):
             by_letters[letters].add(underlying)
         return dict(by_letters)
 

@@ -117,22 +117,21 @@ class Planner:
     method: Method
 
     def plan(self, day: TradingDay) -> DayPlan:
-        months = self._listed_months(day.date)
+        products = self.reference.on(day.date).products
+        months = self._listed_months(day.date, products)
         conditions = [
             condition
             for condition in self.reference.conditions
             if condition.start_ns < day.close_ns and day.open_ns < condition.end_ns
         ]
-        sizes = {
-            name: self._sizes(self.reference.products[name], len(listed), day.date) for name, listed in months.items()
-        }
+        sizes = {name: self._sizes(products[name], len(listed), day.date) for name, listed in months.items()}
         duties: dict[str, list[Duty]] = {}
         for subject in self.subjects:
             firm = subject.market_maker
             if not self.reference.market_makers[firm].is_registered(day.date):
                 continue
             for name in filter(months.__contains__, subject.products):
-                product = self.reference.products[name]
+                product = products[name]
                 for month, (size, certain) in zip(months[name], sizes[name], strict=True):
                     covering = [each for each in conditions if each.covers(firm, product, month.contract)]
                     excused = day.breaks + _within((each for each in covering if each.excuses), day)
@@ -156,16 +155,16 @@ class Planner:
             self.method,
         )
 
-    def _listed_months(self, day: date) -> Mapping[str, list[Contract]]:
+    def _listed_months(self, day: date, products: Mapping[str, Product]) -> Mapping[str, list[Contract]]:
         months: dict[str, list[Contract]] = {}
         for contract in self.reference.contracts.values():
             if contract.is_listed(day):
-                if contract.product not in self.reference.products:
+                if contract.product not in products:
                     raise SurveillanceError(
                         f"Contract '{contract.contract}' is a month of '{contract.product}', which is not among the "
                         "products. Without its underlying nobody can be judged in it. Load the product and run again."
                     )
-                if self.reference.products[contract.product].is_security_future:
+                if products[contract.product].is_security_future:
                     months.setdefault(contract.product, []).append(contract)
         return months
 

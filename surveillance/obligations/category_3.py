@@ -64,8 +64,12 @@ class NearTheBest(Category):
 
     def _assess(self, firm: FirmFacts, assignment: Assignment) -> Assessment:
         reference = firm.rules.reference
-        listed = {each.product for each in reference.contracts.values() if any(map(each.is_listed, firm.window))}
-        listed = {product for product in listed if reference.products[product].is_security_future}
+        listed = {
+            each.product
+            for day in firm.window
+            for each in reference.contracts.values()
+            if each.is_listed(day) and reference.on(day).products[each.product].is_security_future
+        }
         calendar = tuple(self._each_day(firm, assignment))
         required = _days_required(firm, assignment, len(listed))
         tally = Tally.of([day.outcome for day in calendar])

@@ -151,11 +151,15 @@ def _outlook(obligation: Obligation, firm: FirmFacts, assessment: Assessment) ->
 def _conditions(firm: FirmFacts) -> tuple[Condition, ...]:
     """Those that touch the market maker's hours."""
     reference = firm.rules.reference
-    days = [day for day in firm.rules.period.days if firm.window[0] <= day.date <= firm.window[-1]]
+    days = [day for day in firm.rules.period.days if day.date in firm.window]
     own = firm.time.select("product", "contract").unique().rows()
     return tuple(
         condition
         for condition in reference.conditions
-        if any(condition.start_ns < day.close_ns and day.open_ns < condition.end_ns for day in days)
-        and any(condition.covers(firm.market_maker, reference.products[product], contract) for product, contract in own)
+        if any(
+            condition.covers(firm.market_maker, reference.on(day.date).products[product], contract)
+            for day in days
+            if condition.start_ns < day.close_ns and day.open_ns < condition.end_ns
+            for product, contract in own
+        )
     )

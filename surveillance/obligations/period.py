@@ -52,7 +52,12 @@ class RulesInForce:
     settings: Exchange
     rulebook: Rulebook
     reference: Reference
+    """As it stood on the last covered day."""
     method: Method = CURRENT_METHOD
+
+    def __post_init__(self) -> None:
+        if self.period.dates:
+            object.__setattr__(self, "reference", self.reference.on(self.period.dates[-1]))
 
     @property
     def volume_base(self) -> VolumeBase:

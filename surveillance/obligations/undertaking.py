@@ -1,8 +1,10 @@
 """What one market maker owes, and the facts on which that is judged."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
@@ -12,7 +14,7 @@ from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
 from surveillance.obligations.findings import ObligationKey
 from surveillance.obligations.period import RulesInForce
 from surveillance.rulebook.hours import TradingDay
-from surveillance.store.reference import Assignment
+from surveillance.store.reference import Assignment, Product
 from surveillance.tally import Tally
 
 
@@ -60,7 +62,7 @@ class FirmFacts:
         return self.undertaking.window
 
     def in_window(self, table: pl.DataFrame) -> pl.DataFrame:
-        return table.filter(pl.col("date").is_between(self.window[0], self.window[-1]))
+        return table.filter(pl.col("date").is_in(self.window))
 
     def own(self, table: pl.DataFrame) -> pl.DataFrame:
         rows = self.in_window(table.filter(market_maker=self.market_maker))
@@ -68,32 +70,34 @@ class FirmFacts:
 
     def of_security_futures(self, table: pl.DataFrame) -> pl.DataFrame:
         """Leaves out the contracts of products that, to the categories, do not exist."""
-        reference = self.rules.reference
-        others = {name for name, product in reference.products.items() if not product.is_security_future}
-        return table.filter(
-            ~pl.col("contract").is_in([name for name, each in reference.contracts.items() if each.product in others])
-        )
+        contracts, kept = self.rules.reference.contracts.items(), []
+        for products, rows in self._by_products_in_force(table):
+            others = {name for name, product in products.items() if not product.is_security_future}
+            kept.append(
+                rows.filter(~pl.col("contract").is_in([name for name, each in contracts if each.product in others]))
+            )
+        return pl.concat(kept)
 
     def volume_by_product(self, quantities: pl.DataFrame) -> dict[str, int]:
         """Sums `quantity` over known contracts, in the exchange's unit."""
         contracts, totals = self.rules.reference.contracts, dict[str, int]()
-        for name, quantity in (
-            self.of_security_futures(quantities).group_by("contract").agg(pl.col("quantity").sum()).rows()
-        ):
-            if name in contracts:
-                totals[contracts[name].product] = totals.get(contracts[name].product, 0) + quantity
-        if self.rules.settings.interpretation.volume_unit == "contracts":
-            return totals
-        return {product: quantity * self._multiplier(product) for product, quantity in sorted(totals.items())}
+        in_shares = self.rules.settings.interpretation.volume_unit == "shares"
+        for products, rows in self._by_products_in_force(self.of_security_futures(quantities)):
+            for name, quantity in rows.group_by("contract").agg(pl.col("quantity").sum()).sort("contract").rows():
+                if name in contracts:
+                    product = contracts[name].product
+                    size = _multiplier(product, products) if in_shares else 1
+                    totals[product] = totals.get(product, 0) + quantity * size
+        return totals
 
-    def _multiplier(self, name: str) -> int:
-        product = self.rules.reference.products.get(name)
-        if product is None or product.multiplier is None:
-            raise NoMultiplierError(
-                f"Volume is counted in shares (volume_unit), but the product '{name}' has no multiplier. Load products"
-                " with a multiplier column, and run again."
-            )
-        return product.multiplier
+    def _by_products_in_force(self, table: pl.DataFrame) -> Iterator[tuple[Mapping[str, Product], pl.DataFrame]]:
+        reference, first, last = self.rules.reference, self.window[0], self.window[-1]
+        starts = [first, *(day for day in reference.changes_on if first < day <= last)]
+        if len(starts) == 1:
+            yield reference.on(first).products, table
+            return
+        for start, end in pairwise([*starts, date.max]):
+            yield reference.on(start).products, table.filter(pl.col("date").is_between(start, end, closed="left"))
 
     @cached_property
     def time(self) -> pl.DataFrame:
@@ -110,6 +114,16 @@ class FirmFacts:
     @cached_property
     def live_products(self) -> list[str]:
         return sorted(self.time.filter(pl.col("obligated_ns") > 0)["product"].unique())
+
+
+def _multiplier(name: str, products: Mapping[str, Product]) -> int:
+    product = products.get(name)
+    if product is None or product.multiplier is None:
+        raise NoMultiplierError(
+            f"Volume is counted in shares (volume_unit), but the product '{name}' has no multiplier. Load products"
+            " with a multiplier column, and run again."
+        )
+    return product.multiplier
 
 
 def sums(table: pl.DataFrame, *keys: str, **values: pl.Expr | str) -> list[tuple[Any, ...]]:

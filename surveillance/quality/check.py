@@ -41,10 +41,15 @@ class RunData:
     @cached_property
     def seen_time(self) -> pl.DataFrame:
         """The time facts of each duty and day that had obligated time which was not unseen, with its underlying."""
-        underlyings = {name: product.underlying for name, product in self.rules.reference.products.items()}
-        return self.facts.time.filter(pl.sum_horizontal(OBLIGATED_COLUMNS) > pl.col("unseen_ns")).with_columns(
-            underlying=pl.col("product").replace_strict(underlyings, default=None, return_dtype=pl.String)
+        time = self.facts.time.filter(pl.sum_horizontal(OBLIGATED_COLUMNS) > pl.col("unseen_ns"))
+        underlyings = [
+            (day, product, self.rules.reference.on(day).products[product].underlying)
+            for day, product in time.select("date", "product").unique().rows()
+        ]
+        named = pl.DataFrame(
+            underlyings, {"date": pl.Date, "product": pl.String, "underlying": pl.String}, orient="row"
         )
+        return time.join(named, ["date", "product"], "left", maintain_order="left")
 
     @cached_property
     def obligations(self) -> list[tuple[str, Obligation]]:

@@ -25,6 +25,7 @@ class ReportContext(Context):
     supersedes: int | None = None
     previous_quarter: Findings | None = None
     method: Method = CURRENT_METHOD
+    rehearsal: bool = False
 
     @cached_property
     def obligations(self) -> dict[ObligationKey, Obligation]:
@@ -38,6 +39,8 @@ class ReportContext(Context):
 
     @property
     def banner(self) -> str:
+        if self.rehearsal:
+            return "A rehearsal. It is not the quarter's result, and never grounds for a referral."
         if not self.findings.provisional:
             return ""
         return f"Provisional, to {long_date(self.findings.as_of)}. A warning, never grounds for a referral."

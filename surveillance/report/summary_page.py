@@ -54,7 +54,7 @@ def summary_page(context: ReportContext) -> Page:
         "index.html",
         context.settings.exchange,
         f"Market-maker obligations, {findings.quarter}",
-        f"{'Provisional' if findings.provisional else 'Final'} report on {period}, under {context.rulebook.name} "
+        f"{_stage(context)} report on {period}, under {context.rulebook.name} "
         f"({context.rulebook.edition}).{supersedes}",
         sections,
         context.footer,
@@ -222,3 +222,9 @@ def _matters_section(context: ReportContext) -> Section:
     )
     table = Table([Column("Market maker", 1), Column("Matters", 4)], rows, "Matters for staff")
     return Section("Matters for staff", [note, table] if rows else [note])
+
+
+def _stage(context: ReportContext) -> str:
+    if context.rehearsal:
+        return "Rehearsal"
+    return "Provisional" if context.findings.provisional else "Final"

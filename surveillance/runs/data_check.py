@@ -7,7 +7,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
 from surveillance.report.results import issue_record
-from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.folder import Store
@@ -19,7 +19,8 @@ def check_quality(store: Store, quarter: str | None, as_of: date | None, progres
     if quarter is not None:
         period = Quarter.parse(quarter)
     else:
-        as_of = as_of or max(tick_dates(standing_loads(log), DateLine.of(store.settings)), default=None)
+        dates = tick_dates(standing_loads(log), DateLine.of(store.settings))
+        as_of = as_of or max({day for day in dates if day <= date.today() + ONE_DAY} or dates, default=None)
         if as_of is None:
             raise SurveillanceError("The store holds no ticks yet, so there is nothing to check.")
         period = Quarter.of(as_of)

@@ -54,10 +54,12 @@ class RunInputs:
         *,
         held_open: bool = False,
         under: tuple[Exchange, Rulebook] | None = None,
+        loads: Sequence[Load] | None = None,
     ) -> "RunInputs":
-        """From the loads that now stand, `under` the given settings and rulebook or else the store's."""
+        """From `loads`, or else those that now stand, `under` the given settings and rulebook or else the store's."""
         settings, rulebook = under or (store.settings.for_the_record(), store.rulebook)
-        loads = bearing_on(standing_loads(log), quarter, DateLine.of(settings))
+        if loads is None:
+            loads = bearing_on(standing_loads(log), quarter, DateLine.of(settings), as_of)
         reference = read_reference(store.root, loads)
         days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
         return RunInputs(
@@ -114,13 +116,20 @@ class RunInputs:
         rules, period = self.rules, self.rules.period
         firms = [
             (
-                replace(firm, revoked_on=min(firm.revoked_on or date.max, period.as_of + ONE_DAY)),
+                replace(
+                    firm,
+                    revoked_on=min(firm.revoked_on or date.max, period.as_of + ONE_DAY),
+                    effective_from=None,
+                    history=(),
+                ),
+                period.window(firm),
                 designation(rules.reference.forms.get(name, []), period),
             )
             for name, firm in rules.reference.market_makers.items()
             if period.window(firm)
         ]
         contracts = [each for each in rules.reference.contracts.values() if each.first_trade_date <= period.as_of]
+        listed = {each.product for each in contracts}
         numbers = {
             name: [each for each in values if each.effective <= period.as_of]
             for name, values in rules.rulebook.numbers.items()
@@ -132,7 +141,11 @@ class RunInputs:
             period.provisional,
             firms,
             contracts,
-            [rules.reference.products.get(each.product) for each in contracts],
+            [
+                row
+                for row in rules.reference.product_rows
+                if row.product in listed and (row.effective_from or date.min) <= period.as_of
+            ],
             self._what_ifs,
         )
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()

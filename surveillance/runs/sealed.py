@@ -1,12 +1,12 @@
 """Finds sealed runs in the log, and reads their files, each checked against its hash."""
 
 import json
-import shutil
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.report.context import ReportContext
@@ -19,8 +19,8 @@ from surveillance.runs.request import RunRequest
 from surveillance.runs.stored_findings import findings_from_json
 from surveillance.store.events import RunSealed
 from surveillance.store.folder import CACHE, Store
-from surveillance.store.ledger import Load, all_loads, bearing_on, standing_loads
-from surveillance.store.log import Entry, Logged, entries_of, events_of
+from surveillance.store.ledger import Load, all_loads
+from surveillance.store.log import Entry, Logged, entries_of
 
 RECORD_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
@@ -33,18 +33,11 @@ class Reach(NamedTuple):
     as_of: date
 
 
-class _Comparison(NamedTuple):
-    load_ids: tuple[int, ...]
-    is_same: bool
-
-
-_LAST_COMPARED: dict[str, _Comparison] = {}
-"""By the hash of a run's entry, since the scheduler asks every minute whether a run is current."""
-
-
 class SealedRun:
-    def __init__(self, root: Path, logged: Logged[RunSealed], log: list[Entry]) -> None:
-        self.root, self.log = root, log
+    def __init__(
+        self, root: Path, logged: Logged[RunSealed], log: list[Entry], superseded_by: int | None = None
+    ) -> None:
+        self.root, self.log, self.superseded_by = root, log, superseded_by
         self.entry, self.event = logged.entry, logged.event
         self.number = self.event.run
         self.quarter = Quarter.parse(self.event.quarter)
@@ -52,15 +45,23 @@ class SealedRun:
         self.provisional = self.event.provisional
         self.supersedes = self.event.supersedes
         self.files = self.event.files
-        self.folder = root / run_folder(self.number)
+        self.rehearsal = self.event.rehearsal
 
     @property
     def reach(self) -> Reach:
         return Reach(is_final=not self.provisional, as_of=self.as_of)
 
     @property
-    def superseded_by(self) -> int | None:
-        return next((run.run for run in events_of(self.log, RunSealed) if run.supersedes == self.number), None)
+    def is_final(self) -> bool:
+        return not self.provisional and not self.rehearsal
+
+    @property
+    def folder(self) -> Path:
+        return self.root / run_folder(self.number)
+
+    @cached_property
+    def date_line(self) -> DateLine:
+        return DateLine.of(Exchange.model_validate(json.loads(self.read(RECORD_FILE))["settings"]))
 
     @cached_property
     def loads(self) -> list[Load]:
@@ -87,24 +88,9 @@ class SealedRun:
     @property
     def request(self) -> RunRequest:
         """For running it again under the same settings and rulebook."""
-        return RunRequest(self.quarter, self.as_of if self.provisional else None, self.provisional, self.record)
-
-    def is_current(self, store: Store, log: list[Entry]) -> bool:
-        """False once a load or a withdrawal could change what this run found."""
-        loads = bearing_on(standing_loads(log), self.quarter, DateLine.of(self.record.settings))
-        load_ids = tuple(load.load_id for load in loads)
-        if load_ids == self.event.load_ids:
-            return True
-        compared = _LAST_COMPARED.get(self.entry.hash)
-        if compared is None or compared.load_ids != load_ids:
-            try:
-                is_same = (
-                    self.request.inputs(store, log).under(self.record.method).fingerprint == self.inputs.fingerprint
-                )
-            except SurveillanceError:  # Running again will say what is wrong with the new data.
-                is_same = False
-            compared = _LAST_COMPARED[self.entry.hash] = _Comparison(load_ids, is_same)
-        return compared.is_same
+        return RunRequest(
+            self.quarter, self.as_of if self.provisional else None, self.provisional, self.record, self.rehearsal
+        )
 
     def context(self, kind: type[ReportContext] = ReportContext) -> ReportContext:
         record = self.record
@@ -120,6 +106,7 @@ class SealedRun:
             self.supersedes,
             self._previous_quarter,
             record.method,
+            self.rehearsal,
         )
 
     @cached_property
@@ -137,8 +124,9 @@ class SealedRun:
 
     def copy_to(self, out: Path) -> None:
         out.mkdir(parents=True, exist_ok=True)
-        for name in self.files.keys() - {FINDINGS_FILE}:
-            shutil.copyfile(self.folder / name, out / name)
+        for name in self.files:
+            if name != FINDINGS_FILE and not name.endswith(".parquet"):
+                (out / name).write_bytes(self.read(name))
 
 
 def run_folder(number: int) -> str:
@@ -146,13 +134,13 @@ def run_folder(number: int) -> str:
 
 
 def sealed_runs(root: Path, log: list[Entry]) -> list[SealedRun]:
-    return [SealedRun(root, logged, log) for logged in entries_of(log, RunSealed)]
+    entries = entries_of(log, RunSealed)
+    successors = {logged.event.supersedes: logged.event.run for logged in reversed(entries)}
+    return [SealedRun(root, logged, log, successors.get(logged.event.run)) for logged in entries]
 
 
 def latest_final(root: Path, log: list[Entry], quarter: Quarter) -> SealedRun | None:
-    return next(
-        (run for run in reversed(sealed_runs(root, log)) if run.quarter == quarter and not run.provisional), None
-    )
+    return next((run for run in reversed(sealed_runs(root, log)) if run.quarter == quarter and run.is_final), None)
 
 
 def find_run(store: Store, quarter: Quarter | None = None, number: int | None = None) -> SealedRun:
@@ -160,7 +148,7 @@ def find_run(store: Store, quarter: Quarter | None = None, number: int | None = 
 
 
 def furthest_run(root: Path, log: list[Entry], quarter: Quarter | None = None, number: int | None = None) -> SealedRun:
-    """By number, or else a quarter's latest final run, or else its furthest provisional one."""
+    """By number, or else a quarter's latest final run, or else its furthest provisional one, or else a rehearsal."""
     runs = [run for run in sealed_runs(root, log) if quarter in (None, run.quarter) and number in (None, run.number)]
     if not runs:
         which = "run" if number is None else f"run {number}"
@@ -169,4 +157,4 @@ def furthest_run(root: Path, log: list[Entry], quarter: Quarter | None = None, n
         raise SurveillanceError(
             f"The store has no {which}. See 'surveillance runs', or make one with 'surveillance run'."
         )
-    return max(runs, key=lambda run: (run.quarter, run.reach, run.number))
+    return max(runs, key=lambda run: (not run.rehearsal, run.quarter, run.reach, run.number))

@@ -28,9 +28,10 @@ from surveillance.runs.sealed import (
 from surveillance.runs.stored_findings import findings_to_json
 from surveillance.store.events import RunSealed
 from surveillance.store.folder import Store, Transaction, flush_folder
-from surveillance.store.ledger import tick_dates
+from surveillance.store.ledger import bearing_on, standing_loads, tick_dates
 from surveillance.store.locks import holding
-from surveillance.store.log import entries_of
+from surveillance.store.log import Entry, entries_of
+from surveillance.store.zones import refuse_another_zone
 from surveillance.units import to_ns
 from surveillance.version import VERSION
 
@@ -50,11 +51,12 @@ def seal_run(
     # Runs take turns, since a report prints its own number and the run that it supersedes.
     with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
         log, quarter, at = store.log(), request.quarter, at or datetime.now(UTC)
-        inputs = _so_far(request.inputs(store, log), at)
+        inputs = _so_far(store, log, request, at)
         facts = inputs.measure(measurer)
         findings, record, earlier = inputs.judge(facts), RunRecord.of(inputs.rules), sealed_runs(store.root, log)
         number = len(earlier) + 1
-        supersedes = _superseded(earlier, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
+        alike = [run for run in earlier if run.rehearsal == request.rehearsal]
+        supersedes = _superseded(alike, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
         previous = latest_final(store.root, log, quarter.shifted(-1))
         context = ReportContext(
             record.settings,
@@ -68,6 +70,7 @@ def seal_run(
             supersedes,
             previous.findings if previous else None,
             record.method,
+            request.rehearsal,
         )
         write_report(context, draft)
         write_daily_facts(inputs, facts, findings, draft)
@@ -87,6 +90,7 @@ def seal_run(
             load_ids=tuple(load.load_id for load in inputs.loads),
             verdicts={name: firm.verdict for name, firm in findings.firms.items()},
             files={path.name: sha256_of(path) for path in sorted(draft.iterdir())},
+            rehearsal=request.rehearsal,
         )
         with store.transaction() as transaction:
             transaction.keep(draft, run_folder(number))
@@ -109,14 +113,20 @@ def _superseded(earlier: list[SealedRun], quarter: Quarter, reach: Reach) -> int
     return max(overtaken, key=lambda run: (run.reach, run.number)).number if overtaken else None
 
 
-def _so_far(inputs: RunInputs, now: datetime) -> RunInputs:
-    """A quarter still trading is not final, unless its ticks are dated ahead of the clock, as in a rehearsal."""
+def _so_far(store: Store, log: list[Entry], request: RunRequest, now: datetime) -> RunInputs:
+    """A quarter that is still trading is not final, whatever dates its ticks bear."""
+    inputs = request.inputs(store, log)
     period, date_line = inputs.rules.period, DateLine.of(inputs.rules.settings)
     today = date_line.date_of(to_ns(now))
-    if period.all_days[-1].close_ns <= to_ns(now) or any(day > today for day in tick_dates(inputs.loads, date_line)):
-        return inputs
-    if today < period.all_days[0].date:
+    if today < period.all_days[0].date and not request.rehearsal:
         raise SurveillanceError(f"{period.quarter} has not begun: its first trading day is {period.all_days[0].date}.")
-    return replace(
-        inputs, rules=replace(inputs.rules, period=replace(period, as_of=min(period.as_of, today), held_open=True))
-    )
+    if period.quarter not in map(
+        Quarter.of, tick_dates(bearing_on(standing_loads(log), period.quarter, date_line), date_line)
+    ):
+        raise SurveillanceError(
+            f"No tick is dated in {period.quarter}, so there is nothing to judge. Load its files first."
+        )
+    refuse_another_zone(inputs.loads, inputs.rules.settings.timezone)
+    if request.rehearsal or period.all_days[-1].close_ns <= to_ns(now):
+        return inputs
+    return replace(request, as_of=min(period.as_of, today), held_open=True).inputs(store, log)

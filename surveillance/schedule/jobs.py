@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from surveillance.config.operations import Schedule
 from surveillance.progress import Progress
 from surveillance.store.events import JobAttempted, SchedulerStarted
-from surveillance.store.log import Entry, entries_of
+from surveillance.store.log import Entry, entries_of, mentioning
 
 ACTOR = "scheduler"
 
@@ -41,20 +41,16 @@ class Attempts:
         return self.failures < schedule.attempts and (next_at is None or next_at <= now)
 
 
-def attempts_by_job(log: list[Entry]) -> dict[str, Attempts]:
+def attempts_at(log: list[Entry], key: str) -> Attempts:
     """A job that started and never ended counts as failed, lest one that kills the process be tried for ever."""
-    found: dict[str, Attempts] = {}
-    for logged in entries_of(log, SchedulerStarted, JobAttempted):
-        event = logged.event
-        if isinstance(event, SchedulerStarted) and event.retry:
-            found.clear()
-        elif isinstance(event, JobAttempted):
-            key, outcome = event.key, event.outcome
-            failures = found.pop(key, Attempts()).failures
-            if outcome == "started":
-                found[key] = Attempts(failures + 1, None, "It started and has not finished.")
-            elif outcome == "failed":
-                found[key] = Attempts(failures, logged.entry.at, event.message)
-            elif outcome == "stopped" and failures > 1:
-                found[key] = Attempts(failures - 1)
+    forgotten = max((each.entry.number for each in entries_of(log, SchedulerStarted) if each.event.retry), default=0)
+    found = Attempts()
+    for logged in entries_of(mentioning(log[forgotten:], JobAttempted, "key", key), JobAttempted):
+        event, failures = logged.event, found.failures
+        if event.outcome == "started":
+            found = Attempts(failures + 1, None, "It started and has not finished.")
+        elif event.outcome == "failed":
+            found = Attempts(failures, logged.entry.at, event.message)
+        else:
+            found = Attempts(max(failures - 1, 0) if event.outcome == "stopped" else 0)
     return found

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from surveillance.errors import SurveillanceError
 from surveillance.schedule.inbox import inbox_jobs, waiting
-from surveillance.schedule.jobs import ACTOR, Attempts, Job, attempts_by_job
+from surveillance.schedule.jobs import ACTOR, Job, attempts_at
 from surveillance.schedule.notices import LOGGER, delivery_jobs, post
 from surveillance.schedule.running import announce, run_jobs
 from surveillance.schedule.timetable import Timetable
@@ -32,10 +32,10 @@ class Rounds:
     def do_all_due(self) -> bool:
         """False if anything failed. One step's failure does not hold up the others."""
         steps: list[Callable[[Timetable], Iterable[Job] | None]] = [inbox_jobs, run_jobs, announce, delivery_jobs]
-        succeeded = True
+        succeeded, timetable = True, None
         for step in steps:
             try:
-                timetable = self._timetable()
+                timetable = self._timetable(timetable)
                 for job in list(step(timetable) or ()):
                     succeeded &= self._attempt(job, timetable)
             except _Stopping:
@@ -48,9 +48,10 @@ class Rounds:
     def let_the_inbox_settle(self) -> None:
         self.stop.wait(max(waiting(Store(self.root)).values(), default=0) + 0.05)
 
-    def _timetable(self) -> Timetable:
+    def _timetable(self, last: Timetable | None) -> Timetable:
         store = Store(self.root)  # Afresh, so that changed settings apply.
-        return Timetable(store, store.log(), self.clock())
+        log = store.log()
+        return last if last and last.log[-1:] == log[-1:] else Timetable(store, log, self.clock())
 
     def _check_for_stop(self, *_: object) -> None:
         if self.stop.is_set():
@@ -59,7 +60,7 @@ class Rounds:
     def _attempt(self, job: Job, timetable: Timetable) -> bool:
         self._check_for_stop()
         store, schedule = timetable.store, timetable.store.settings.schedule
-        earlier = attempts_by_job(timetable.log).get(job.key, Attempts())
+        earlier = attempts_at(timetable.log, job.key)
         if not earlier.allow(schedule, self.clock()):
             return False
 

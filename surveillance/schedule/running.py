@@ -1,5 +1,6 @@
 """The nightly and quarterly runs that are due, and what to tell staff about each."""
 
+from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
@@ -15,14 +16,15 @@ from surveillance.report.outlook import notice_file
 from surveillance.report.verdicts import DOUBT
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.request import RunRequest
-from surveillance.runs.sealed import SealedRun, latest_final, sealed_runs
+from surveillance.runs.sealed import SealedRun
+from surveillance.schedule.closed_quarters import NOTHING_CHANGED, headline_changes, review, review_key
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.notices import post, posted
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.events import FileLoaded, LoadWithdrawn, NoticePosted, SettingsAdopted
-from surveillance.store.log import entries_of, events_of
-from surveillance.wording.figures import date_listing
-from surveillance.wording.vocabulary import result
+from surveillance.store.log import events_of
+from surveillance.wording.figures import counted, date_listing
+from surveillance.wording.vocabulary import met, result
 
 
 class _Night(NamedTuple):
@@ -32,19 +34,27 @@ class _Night(NamedTuple):
 
 
 def run_jobs(timetable: Timetable) -> Iterator[Job]:
-    store, log = timetable.store, timetable.log
-    version = str(max(change.entry.number for change in entries_of(log, SettingsAdopted, FileLoaded, LoadWithdrawn)))
-    for quarter in timetable.quarters_with_ticks:
-        final, due_ns = latest_final(store.root, log, quarter), timetable.quarterly_ns(quarter)
-        if final is None and timetable.now_ns < due_ns:
+    changes = (SettingsAdopted.action, FileLoaded.action, LoadWithdrawn.action)
+    version = str(next(entry.number for entry in reversed(timetable.log) if entry.action in changes))
+    for quarter in sorted([*timetable.finals, *timetable.open_quarters]):
+        if quarter in timetable.finals:
+            yield from _after_a_change(timetable, timetable.finals[quarter], version)
+        elif timetable.now_ns < (due_ns := timetable.quarterly_ns(quarter)):
             for night in _nights_due(timetable, quarter):
                 request = RunRequest(quarter, night.day, held_open=True)
                 yield Job("nightly", str(night.day), partial(_run, timetable, request), version, night.due_ns)
-        elif final is None:
+        elif quarter not in timetable.strays:
             yield Job("quarterly", str(quarter), partial(_run, timetable, RunRequest(quarter)), version, due_ns)
-        elif timetable.now_ns >= due_ns and not final.is_current(store, log):
-            request = RunRequest(quarter, rules_of=final.record)
-            yield Job("quarterly", str(quarter), partial(_run, timetable, request), version)
+
+
+def _after_a_change(timetable: Timetable, final: SealedRun, version: str) -> Iterator[Job]:
+    staleness, quarter = timetable.staleness, final.quarter
+    if not staleness.is_stale(final) or timetable.now_ns < timetable.quarterly_ns(quarter):
+        return
+    if request := staleness.dated_rerun(final):
+        yield Job("quarterly", str(quarter), partial(_run, timetable, request), version)
+    elif review_key(final, undated := staleness.undated_changes(final)) not in posted(timetable.log):
+        yield Job("review", str(quarter), partial(review, timetable, final, undated), version)
 
 
 def _nights_due(timetable: Timetable, quarter: Quarter) -> list[_Night]:
@@ -52,15 +62,13 @@ def _nights_due(timetable: Timetable, quarter: Quarter) -> list[_Night]:
     passed = [
         _Night(day.date, ns) for day in timetable.days(quarter) if (ns := timetable.nightly_ns(day)) <= timetable.now_ns
     ]
-    own = [
-        run for run in sealed_runs(timetable.store.root, timetable.log) if run.entry.actor == ACTOR and run.provisional
-    ]
+    own = [run for run in timetable.runs if run.entry.actor == ACTOR and run.provisional]
     last = max(own, key=lambda run: (run.as_of, run.number), default=None)
     if last is None:
         return passed[-1:]
     if missed := [night for night in passed if night.day > last.as_of]:
         return missed
-    if last.quarter == quarter and not last.is_current(timetable.store, timetable.log):
+    if last.quarter == quarter and timetable.staleness.is_stale(last):
         return [_Night(last.as_of, None)]
     return []
 
@@ -75,13 +83,21 @@ def _run(timetable: Timetable, request: RunRequest, progress: Progress) -> str:
 
 def announce(timetable: Timetable) -> None:
     """Posts whatever has not been posted, so a crash just after a run loses no notice."""
-    said, runs = posted(timetable.log), sealed_runs(timetable.store.root, timetable.log)
+    said, runs = posted(timetable.log), timetable.runs
     for run in runs:
         if run.entry.actor == ACTOR and f"run {run.number}" not in said and not run.superseded_by:
             if run.provisional:
                 _announce_nightly(timetable, run)
             else:
                 _announce_final(timetable, run, next((each for each in runs if each.number == run.supersedes), None))
+    for quarter, rows in timetable.strays.items():
+        if f"stray {quarter}" not in said and timetable.quarterly_ns(quarter) <= timetable.now_ns:
+            post(
+                timetable,
+                f"stray {quarter}",
+                f"{quarter} was not run: its ticks may be misdated",
+                stray_advice(quarter, rows),
+            )
     warned = {day for notice in events_of(timetable.log, NoticePosted) for day in notice.late_days or ()}
     if late := {day: kinds for day, kinds in timetable.overdue_data().items() if day not in warned}:
         lines = [f"{day}: no {' and no '.join(kinds)}." for day, kinds in late.items()]
@@ -94,6 +110,13 @@ def announce(timetable: Timetable) -> None:
             "\n".join([*lines, "", advice]),
             late_days=days,
         )
+
+
+def stray_advice(quarter: Quarter, rows: Counter[date]) -> str:
+    return (
+        f"{quarter} has only {counted(rows.total(), 'tick')}, on {date_listing(sorted(rows), 3)}, so it is not run "
+        "unattended. If they are misdated, replace their file. If not, run the quarter by hand."
+    )
 
 
 def _outlook_line(run: SealedRun, firm: FirmFindings) -> str:
@@ -139,19 +162,16 @@ def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun 
             f"{run.quarter} is final: {list(verdicts.values()).count('fail')} of {len(verdicts)} market makers failed"
         )
         lines = [
-            f"{name}: {result(firm.verdict).text}.{_doubt(run, firm)}" for name, firm in run.findings.firms.items()
+            f"{name}: {result(firm.verdict).text}.{_doubt(run, firm)} "
+            f"Margin exclusion: {result(firm.margin_exclusion).text.lower()}. "
+            f"60/40 sizes: {met(firm.tax_60_40).text.lower()}."
+            for name, firm in run.findings.firms.items()
         ]
     else:
-        before = superseded.event.verdicts
-        changed = [name for name in sorted(before | verdicts) if before.get(name) != verdicts.get(name)]
-        subject = (
-            f"{run.quarter}: run {run.number} supersedes run {superseded.number}; verdicts changed: {len(changed)}"
-        )
+        changes = headline_changes(superseded.findings, run.findings, "is now")
+        subject = f"{run.quarter}: run {run.number} supersedes run {superseded.number}; results changed: {len(changes)}"
         lines = [
-            f"{name}: {before.get(name, 'not judged')} is now {verdicts.get(name, 'not judged')}." for name in changed
-        ]
-        lines = [
-            *(lines or ["No verdict changed."]),
+            *(changes or [f"{NOTHING_CHANGED} changed."]),
             f"For the details: surveillance diff {superseded.number} {run.number}",
         ]
     post(timetable, f"run {run.number}", subject, "\n".join([*lines, "", f"Report: {run.folder / 'index.html'}"]))

@@ -3,27 +3,27 @@
 from datetime import datetime
 from typing import Any
 
+from surveillance.rulebook.hours import ONE_DAY
 from surveillance.schedule.inbox import REASON, REFUSED, inbox_jobs, waiting
-from surveillance.schedule.jobs import attempts_by_job
+from surveillance.schedule.jobs import attempts_at
 from surveillance.schedule.notices import delivery_jobs
-from surveillance.schedule.running import run_jobs
+from surveillance.schedule.running import run_jobs, stray_advice
 from surveillance.schedule.service import LOCK
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.events import JobAttempted
 from surveillance.store.folder import Store
-from surveillance.store.kinds import KINDS
-from surveillance.store.ledger import tick_dates
 from surveillance.store.locks import is_held
-from surveillance.store.log import entries_of
+from surveillance.store.log import entries_of, mentioning
 from surveillance.units import HOUR, iso_instant, to_ns
-from surveillance.wording.figures import counted
+from surveillance.wording.figures import counted, date_listing
 
 _OVERDUE_AFTER_NS = 2 * HOUR
+_JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
 
 
 def status(store: Store, now: datetime) -> dict[str, Any]:
     timetable, zone = Timetable(store, store.log(), now), store.settings.timezone
-    running, schedule, attempts = is_held(store.root / LOCK), store.settings.schedule, attempts_by_job(timetable.log)
+    running, schedule = is_held(store.root / LOCK), store.settings.schedule
     due = [job for jobs in (inbox_jobs, run_jobs, delivery_jobs) for job in jobs(timetable)]
     failures = [
         {
@@ -34,7 +34,7 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
             "error": tried.error,
         }
         for job in due
-        if (tried := attempts.get(job.key)) and tried.error and (tried.last_at or not running)
+        if (tried := attempts_at(timetable.log, job.key)).error and (tried.last_at or not running)
     ]
     refused = [
         {"folder": str(path.parent), "reason": path.read_text("utf-8").strip()}
@@ -54,7 +54,15 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
         )
     if overdue and not running and not failures:
         problems.append(f"Overdue: {', '.join(overdue)}. Is the scheduler running?")
-    latest = {logged.event.job: logged for logged in entries_of(timetable.log, JobAttempted)}
+    if future := sorted({day for rows in timetable.ticks.values() for day in rows if day > timetable.today + ONE_DAY}):
+        problems.append(f"Ticks are dated in the future: {date_listing(future, 3)}. Replace or withdraw their file.")
+    advice = [stray_advice(quarter, rows) for quarter, rows in timetable.strays.items()]
+    advice += [
+        f"The data of {quarter} has changed since its final run, run {run.number}."
+        for quarter, run in sorted(timetable.finals.items())
+        if timetable.staleness.is_stale(run)
+    ]
+    latest = [entry for name in _JOBS for entry in mentioning(timetable.log, JobAttempted, "job", name)[-1:]]
     last = {
         logged.event.job: {
             "at": iso_instant(to_ns(logged.entry.at), zone),
@@ -62,15 +70,13 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
             "outcome": logged.event.outcome,
             "message": logged.event.message,
         }
-        for logged in latest.values()
+        for logged in entries_of(latest, JobAttempted)
     }
     upcoming = {"nightly": timetable.next_nightly(), "quarterly": timetable.next_quarterly()}
-    dates = {
-        name: tick_dates(timetable.loads, timetable.date_line, name) for name, kind in KINDS.items() if kind.is_ticks
-    }
     return {
         "ok": not problems,
         "problems": problems,
+        "advice": advice,
         "scheduler_running": running,
         "last_jobs": last,
         "next_jobs": {
@@ -82,7 +88,7 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
         "inbox_files": len(waiting(store)),
         "coverage": {
             name: {"days": len(days), "first": str(min(days)), "last": str(max(days))}
-            for name, days in dates.items()
+            for name, days in timetable.ticks.items()
             if days
         },
         "late_data": {str(day): kinds for day, kinds in late.items()},

@@ -1,5 +1,6 @@
 """When each run falls due, in the exchange's own time and on its own trading days."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -7,12 +8,19 @@ from typing import NamedTuple
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_days
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.sealed import SealedRun, sealed_runs
+from surveillance.runs.staleness import Staleness
 from surveillance.store.events import SchedulerStarted
 from surveillance.store.folder import Store
-from surveillance.store.ledger import Load, standing_loads, tick_dates
-from surveillance.store.log import Entry, entries_of
-from surveillance.store.reference import Reference, read_reference
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import Load, bearing_on, standing_loads
+from surveillance.store.log import Entry
+from surveillance.store.reference import NAMES, Reference, read_reference
 from surveillance.units import HOUR, to_ns
+
+_FEW_DAYS = 10
+_FEW_ROWS = 4
+"""Ticks may be misdated if under one day in ten has any, and another quarter has four times as many."""
 
 
 class Upcoming(NamedTuple):
@@ -40,18 +48,72 @@ class Timetable:
 
     @cached_property
     def reference(self) -> Reference:
-        return read_reference(self.store.root, self.loads)
+        return read_reference(self.store.root, self.loads, NAMES)
+
+    @cached_property
+    def runs(self) -> list[SealedRun]:
+        return sealed_runs(self.store.root, self.log)
+
+    @cached_property
+    def finals(self) -> dict[Quarter, SealedRun]:
+        """Each quarter's latest."""
+        return {run.quarter: run for run in self.runs if run.is_final}
+
+    @cached_property
+    def staleness(self) -> Staleness:
+        return Staleness(self.store, self.log)
+
+    @cached_property
+    def ticks(self) -> dict[str, Counter[date]]:
+        """The rows of each kind on each date."""
+        found: dict[str, Counter[date]] = {name: Counter() for name, kind in KINDS.items() if kind.is_ticks}
+        for load in self.loads:
+            for part in load.parts:
+                if part.first_ns is not None and part.kind in found:
+                    found[part.kind][self.date_line.date_of(part.first_ns)] += part.rows
+        return found
+
+    @property
+    def today(self) -> date:
+        return self.date_line.date_of(self.now_ns)
 
     @property
     def this_quarter(self) -> Quarter:
-        return Quarter.of(self.date_line.date_of(self.now_ns))
+        return Quarter.of(self.today)
 
     @cached_property
-    def quarters_with_ticks(self) -> list[Quarter]:
-        """A stray tick on a weekend or holiday does not make a quarter."""
-        dates = tick_dates(self.loads, self.date_line)
-        begun = sorted(quarter for quarter in set(map(Quarter.of, dates)) if quarter <= self.this_quarter)
-        return [quarter for quarter in begun if any(day.date in dates for day in self.days(quarter))]
+    def _rows_by_quarter(self) -> dict[Quarter, Counter[date]]:
+        found: dict[Quarter, Counter[date]] = {}
+        for day, rows in sum(self.ticks.values(), Counter[date]()).items():
+            if day <= self.today:
+                found.setdefault(Quarter.of(day), Counter())[day] = rows
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def open_quarters(self) -> list[Quarter]:
+        """Those with ticks and no final run. A tick on a weekend or holiday does not make a quarter."""
+        return [
+            quarter
+            for quarter, rows in self._rows_by_quarter.items()
+            if quarter not in self.finals and any(day.date in rows for day in self.days(quarter))
+        ]
+
+    @cached_property
+    def strays(self) -> dict[Quarter, Counter[date]]:
+        """The ticks of ended quarters that have so few that they may be misdated."""
+        most, found = max((rows.total() for rows in self._rows_by_quarter.values()), default=0), {}
+        for quarter in self.open_quarters:
+            rows, days = self._rows_by_quarter[quarter], self.days(quarter)
+            is_few = _FEW_DAYS * len(rows) < len(days) and _FEW_ROWS * rows.total() <= most
+            # An exchange, or its use of this software, may have begun in a quarter's last days.
+            leads_on = days[-1].date in rows and any(
+                day.date in self._rows_by_quarter.get(quarter.shifted(1), ())
+                for day in self.days(quarter.shifted(1))[:1]
+            )
+            is_too_early = max(rows) < self.store.settings.trading_began
+            if quarter < self.this_quarter and (is_too_early or (is_few and not leads_on)):
+                found[quarter] = rows
+        return found
 
     def days(self, first: Quarter, last: Quarter | None = None) -> list[TradingDay]:
         return trading_days(
@@ -81,14 +143,22 @@ class Timetable:
 
     def overdue_data(self) -> dict[date, list[str]]:
         """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
-        arrived = {kind: tick_dates(self.loads, self.date_line, kind) for kind in ("quotes", "primary_quotes")}
+        arrived = {kind: set(self.ticks[kind]) for kind in ("quotes", "primary_quotes")}
         # Either feed shows the market makers' books, and an exchange may have only one.
-        arrived["quotes"] |= tick_dates(self.loads, self.date_line, "orders")
-        scheduled = [self.date_line.date_of(to_ns(start.entry.at)) for start in entries_of(self.log, SchedulerStarted)]
-        began = min(tick_dates(self.loads, self.date_line) or scheduled, default=None)
+        arrived["quotes"] |= set(self.ticks["orders"])
+        scheduled = [
+            self.date_line.date_of(to_ns(each.at)) for each in self.log if each.action == SchedulerStarted.action
+        ]
+        sound = [day for quarter, rows in self._rows_by_quarter.items() if quarter not in self.strays for day in rows]
+        began = min(sound or scheduled, default=None)
+        recent = {
+            load.load_id: load
+            for quarter in (self.this_quarter.shifted(-1), self.this_quarter)
+            for load in bearing_on(self.loads, quarter, self.date_line)
+        }
         gaps = [
             each
-            for each in self.reference.conditions
+            for each in read_reference(self.store.root, list(recent.values()), ["conditions"]).conditions
             if not (each.excuses or each.product or each.underlying or each.contract or each.market_maker)
         ]
         late = {}

@@ -17,10 +17,10 @@ from surveillance.store.folder import CACHE, DATABASE, OWN_RULEBOOKS, WAIT_SECON
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
-from surveillance.store.log import events_of
 from surveillance.store.result_views import show_results
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
+from surveillance.store.zones import refuse_another_zone
 
 EXAMPLE_SETTINGS = PACKAGE / "config" / "example.toml"
 
@@ -29,6 +29,17 @@ def choose_settings(root: Path, config: Path | None) -> Path:
     if config:
         return config
     return next((path for path in (root / SETTINGS_FILE, Path(SETTINGS_FILE)) if path.exists()), EXAMPLE_SETTINGS)
+
+
+def unapplied_settings(root: Path, config: Path | None) -> str:
+    """Either copy may be the one that was edited, so the store's is never overwritten unasked."""
+    here, own = Path(SETTINGS_FILE), root / SETTINGS_FILE
+    if config or not (here.is_file() and own.is_file()) or read_text(here).split() == read_text(own).split():
+        return ""
+    return (
+        f"./{SETTINGS_FILE} differs from the store's own settings, and was NOT applied. To apply it, give it by name: "
+        f"surveillance init --config {SETTINGS_FILE}. The store's are in {own}."
+    )
 
 
 def create_store(root: Path, config: Path) -> Store:
@@ -54,13 +65,10 @@ def create_store(root: Path, config: Path) -> Store:
 
 
 def _refuse_new_zone(store: Store, settings: Settings) -> None:
-    log = store.log()
-    earlier = [event.timezone for event in events_of(log, SettingsAdopted)]
-    if earlier and earlier[-1] != settings.timezone and standing_loads(log):
-        raise SurveillanceError(
-            f"The store's files were loaded in {earlier[-1]} time, so its timezone cannot become {settings.timezone}. "
-            "Make a new store and load them again."
-        )
+    in_use = None
+    with suppress(SurveillanceError):  # New settings may be meant to mend the store's own.
+        in_use = store.settings.timezone
+    refuse_another_zone(standing_loads(store.log()), settings.timezone, in_use)
 
 
 def _prepare_calendar(name: str, cache: Path) -> None:

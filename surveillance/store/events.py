@@ -63,6 +63,9 @@ class StoredPart(_Stored):
     """The store's format when it was written, which says what columns it has."""
     carries: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
     """Whether it holds an order that could outlive its date."""
+    first_date: Annotated[date | None, _ABSENT_IF_NONE] = None
+    """With `last_date`, the dates on which its reference data can bear. None leaves that end open."""
+    last_date: Annotated[date | None, _ABSENT_IF_NONE] = None
 
 
 class FileLoaded(Event):
@@ -82,6 +85,8 @@ class FileLoaded(Event):
     """What the user was told about how it was read."""
     parts: tuple[StoredPart, ...]
     reason: str | None
+    timezone: Annotated[str | None, _ABSENT_IF_NONE] = None
+    """The exchange's, when it was read."""
 
 
 class LoadWithdrawn(Event):
@@ -262,7 +267,7 @@ class JobAttempted(Event):
     key: str
     """The same for every attempt at the same work on the same inputs."""
     job: str
-    """inbox, nightly, quarterly, or a channel."""
+    """inbox, nightly, quarterly, review, or a channel."""
     subject: str
     """The file, day, quarter or notice."""
     attempt: int

@@ -33,6 +33,10 @@ CACHE = "cache"
 LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
 WAIT_SECONDS = 30
+_IN_USE = ("lock", "being used by another process")
+"""How DuckDB says that another program has the file, on Unix and on Windows."""
+_last_read: list[Entry] = []
+"""The log as this process last read it. A log only grows, so only what follows need be read again."""
 
 
 class Transaction:
@@ -81,9 +85,9 @@ class Store:
         copy = Path(OWN_RULEBOOKS, Path(self.settings.rulebook).name)
         return find_rulebook(str(copy) if (self.root / copy).is_file() else self.settings.rulebook, self.root)
 
-    def log(self) -> list[Entry]:
+    def log(self, *, afresh: bool = False) -> list[Entry]:
         with self._open(read_only=True) as database:
-            log = _read_log(database)
+            log = _read_log(database, afresh=afresh)
             # Repointing would migrate an older store, and merely reading it must not shut out older software.
             repoint = self._has_moved(database) and _format_of(database) == FORMAT_VERSION
         if repoint and self._writable():
@@ -172,7 +176,8 @@ class Store:
             try:
                 return connect(self.root / DATABASE, read_only=read_only)
             except duckdb.IOException as error:
-                if "lock" not in str(error).replace(str(self.root), "").lower():
+                said = str(error).replace(str(self.root), "").lower()
+                if not any(words in said for words in _IN_USE):
                     raise
                 if time.monotonic() >= deadline:
                     raise BusyError(f"Another program has the database open. Close it and try again. {error}") from None
@@ -193,8 +198,15 @@ def _format_of(database: Connection) -> int:
     return int(version)
 
 
-def _read_log(database: Connection) -> list[Entry]:
-    return [Entry(*row) for row in database.execute(statement("internal/read_log")).fetchall()]
+def _read_log(database: Connection, *, afresh: bool = False) -> list[Entry]:
+    global _last_read
+    known = [] if afresh else _last_read
+    rows = database.execute(statement("internal/read_log"), [known[-1].number if known else None]).fetchall()
+    log = [Entry(*row) for row in rows]
+    if known and log[:1] != known[-1:]:
+        return _read_log(database, afresh=True)
+    _last_read = log = known[:-1] + log
+    return list(log)
 
 
 def _sweep(work: Path) -> None:

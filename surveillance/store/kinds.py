@@ -101,6 +101,7 @@ _ALL = (
             Column("underlying"),
             choice("kind", "single_stock", "narrow_index", "other"),
             added_in(2, "multiplier", "count"),
+            added_in(2, "effective_from", "date"),
         ),
     ),
     Kind(
@@ -126,6 +127,8 @@ _ALL = (
             Column("member", "yes_no"),
             choice("federal_registration", "floor_trader", "floor_broker", "sec_dealer", "none"),
             Column("keeps_records", "yes_no"),
+            added_in(2, "effective_from", "date"),
+            added_in(2, "revocation_only", "yes_no"),
         ),
     ),
     Kind(

@@ -1,15 +1,19 @@
 """Which files were loaded, and where their rows are kept."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
-from surveillance.rulebook.hours import DateLine
+from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
 from surveillance.store.kinds import KINDS, SESSION_STATE
-from surveillance.store.log import Entry, entries_of
+from surveillance.store.log import Entry
+
+_SAYS_WHO_AND_WHAT = ("products", "contracts", "market_makers", "aliases", "baskets")
+_LOADS_READ: dict[str, "Load"] = {}
+"""By the hash of its entry, since a command asks for the loads many times."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,9 @@ class Part:
     """The store's format when it was written. `Kind.lacking_in` gives the columns that it does not have."""
     carries: bool = False
     """Whether it holds a good-till-cancelled or good-till-date order, which could outlive its date."""
+    first_date: date | None = field(default=None, repr=False)
+    last_date: date | None = field(default=None, repr=False)
+    """With `first_date`, the dates on which its reference data can bear. None leaves that end open."""
 
     @property
     def path(self) -> str:
@@ -64,6 +71,11 @@ class Load:
     loaded_by: str
     reason: str | None = None
     withdrawn_because: str | None = None
+    timezone: str | None = None
+
+    @property
+    def has_undated_reference(self) -> bool:
+        return any(part.kind in _SAYS_WHO_AND_WHAT and part.first_date is None for part in self.parts)
 
     @property
     def rows_by_kind(self) -> dict[str, int]:
@@ -97,15 +109,17 @@ def load_event(load: Load) -> FileLoaded:
         notes=load.notes,
         parts=tuple(StoredPart.model_validate(part, from_attributes=True) for part in load.parts),
         reason=load.reason,
+        timezone=load.timezone,
     )
 
 
 def all_loads(log: Iterable[Entry]) -> list[Load]:
     loads: dict[int, Load] = {}
-    for logged in entries_of(log, FileLoaded, LoadWithdrawn):
-        event = logged.event
-        if isinstance(event, FileLoaded):
-            loads[event.load_id] = _load_from(event, logged.entry)
+    for entry in [each for each in log if each.action in (FileLoaded.action, LoadWithdrawn.action)]:
+        if load := _LOADS_READ.get(entry.hash):
+            loads[load.load_id] = load
+        elif isinstance(event := entry.event, FileLoaded):
+            loads[event.load_id] = _LOADS_READ[entry.hash] = _load_from(event, entry)
         elif isinstance(event, LoadWithdrawn):
             loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
     return list(loads.values())
@@ -124,6 +138,7 @@ def _load_from(event: FileLoaded, entry: Entry) -> Load:
         loaded_at=entry.recorded_at,
         loaded_by=entry.actor,
         reason=event.reason,
+        timezone=event.timezone,
     )
 
 
@@ -131,23 +146,25 @@ def standing_loads(log: Iterable[Entry]) -> list[Load]:
     return [load for load in all_loads(log) if load.withdrawn_because is None]
 
 
-def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine) -> list[Load]:
-    """Leaves out those that hold only other quarters' ticks, unless they could place or end an order carried in."""
-    loads = list(loads)
-    start_ns, end_ns = date_line.start_ns(quarter.first_day), date_line.start_ns(quarter.shifted(1).first_day)
-    carrying = [
-        date_line.date_of(part.first_ns)
-        for part in parts_of(loads, "orders")
-        if part.carries and part.first_ns is not None
-    ]
-    orders_start_ns = date_line.start_ns(min([quarter.first_day, *carrying]))
-
-    def part_bears(part: Part) -> bool:
-        return part.first_ns is None or part.overlaps(orders_start_ns if part.kind == "orders" else start_ns, end_ns)
+def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_of: date | None = None) -> list[Load]:
+    """Leaves out those that are only about other dates, unless they could place or end an order carried in."""
+    loads, first_day, last_day = list(loads), quarter.first_day, quarter.last_day
+    start_ns, end_ns = date_line.start_ns(first_day), date_line.start_ns(min(as_of or last_day, last_day) + ONE_DAY)
+    carrying = [part.first_ns for load in loads for part in load.parts if part.carries and part.first_ns is not None]
+    orders_start_ns = date_line.start_ns(date_line.date_of(min([start_ns, *carrying])))
 
     def bears(load: Load) -> bool:
-        rows = [part for part in load.parts if part.kind in KINDS]
-        return not rows or any(map(part_bears, rows))
+        has_rows = False
+        for part in load.parts:
+            if part.first_ns is not None and part.last_ns is not None:
+                has_rows = True
+                if part.first_ns < end_ns and (orders_start_ns if part.kind == "orders" else start_ns) <= part.last_ns:
+                    return True
+            elif part.kind in KINDS:
+                has_rows = True
+                if (part.first_date or date.min) <= last_day and first_day <= (part.last_date or date.max):
+                    return True
+        return not has_rows
 
     return list(filter(bears, loads))
 

@@ -68,6 +68,12 @@ def events_of(log: Iterable[Entry], kind: type[E]) -> list[E]:
     return [logged.event for logged in entries_of(log, kind)]
 
 
+def mentioning(log: Iterable[Entry], kind: type[Event], key: str, value: str) -> list[Entry]:
+    """The entries of a kind that hold a value, found without parsing the many that do not."""
+    text = canonical_json({key: value})[1:-1]
+    return [entry for entry in log if entry.action == kind.action and text in entry.details_json]
+
+
 def next_entry(log: list[Entry], event: Event, actor: str, at: datetime) -> Entry:
     fields = (
         len(log) + 1,

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from surveillance.rulebook.hours import DateLine
+from surveillance.store.dating import dates_borne_on
 from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, FORMAT_VERSION, Kind
 
 UNNAMED = ""
@@ -68,7 +69,7 @@ class PartWriter:
 
     def _write_by_date(self, kind: Kind, rows: pl.DataFrame) -> None:
         if not kind.is_ticks:
-            self._write(kind, "rows", rows, {}, {})
+            self._write(kind, "rows", rows, {}, dates_borne_on(kind.name, rows)._asdict())
             return
         if not rows["ts"].is_sorted():
             rows = rows.sort("ts", maintain_order=True)
@@ -84,7 +85,7 @@ class PartWriter:
             first = end
 
     def _write(
-        self, kind: Kind, label: str, rows: pl.DataFrame, metadata: dict[str, str], span: dict[str, int]
+        self, kind: Kind, label: str, rows: pl.DataFrame, metadata: dict[str, str], span: dict[str, Any]
     ) -> None:
         stem = f"{kind.name}/{label}"
         self._stems[stem] += 1

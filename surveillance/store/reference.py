@@ -1,10 +1,11 @@
 """The reference data that stands in a set of loads."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,6 +20,10 @@ from surveillance.store.views import show_loads
 
 Assignment = Literal["limited", "unlimited"]
 
+NAMES = ("products", "contracts", "aliases", "market_makers", "registrations", "trading_hours")
+"""The kinds that say who and what there is, and when it trades."""
+_KINDS = frozenset((*NAMES, "conditions", "underlying_prices"))
+
 
 @dataclass(frozen=True)
 class Product:
@@ -26,6 +31,7 @@ class Product:
     underlying: str
     kind: str
     multiplier: int | None = None
+    effective_from: date | None = None
 
     @property
     def is_security_future(self) -> bool:
@@ -58,6 +64,15 @@ class Alias:
 
 
 @dataclass(frozen=True)
+class Registration:
+    """As one dated row gives it."""
+
+    effective_from: date
+    registered_on: date
+    revoked_on: date | None
+
+
+@dataclass(frozen=True)
 class MarketMaker:
     market_maker: str
     name: str
@@ -66,9 +81,13 @@ class MarketMaker:
     member: bool
     federal_registration: str
     keeps_records: bool
+    effective_from: date | None = None
+    history: tuple[Registration, ...] = ()
+    """What each of its rows says, earliest first, if any is dated."""
 
     def is_registered(self, day: date) -> bool:
-        return self.registered_on <= day and (self.revoked_on is None or day < self.revoked_on)
+        rows = [each for each in self.history if each.effective_from <= day] if self.history else [self]
+        return bool(rows) and rows[-1].registered_on <= day < (rows[-1].revoked_on or date.max)
 
 
 @dataclass(frozen=True)
@@ -116,6 +135,8 @@ class Condition:
 
 @dataclass(frozen=True)
 class Reference:
+    """Products and market makers are as their latest rows give them. `on` gives them as they stood on a date."""
+
     products: dict[str, Product]
     contracts: dict[str, Contract]
     """Nearest month first, and perpetuals last."""
@@ -126,6 +147,36 @@ class Reference:
     closes: dict[tuple[str, date], tuple[Decimal, int]]
     """The sum and count of closing prices, by underlying and first day of the month."""
     aliases: list[Alias] = field(default_factory=list)
+    product_rows: Sequence[Product] = ()
+    firm_rows: Sequence[MarketMaker] = ()
+    """With `product_rows`: every row that stands, each identifier's earliest first."""
+    _by_date: dict[date, "Reference"] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    @cached_property
+    def changes_on(self) -> list[date]:
+        """The dates on which some row takes effect."""
+        dates = {row.effective_from for row in self.product_rows} | {row.effective_from for row in self.firm_rows}
+        return sorted(filter(None, dates))
+
+    def on(self, day: date) -> "Reference":
+        """A product whose first row is yet to take effect is, until then, no security future."""
+        if not self.changes_on:
+            return self
+        since = max((each for each in self.changes_on if each <= day), default=date.min)
+        if since not in self._by_date:
+            products = {row.product: replace(row, kind="other") for row in reversed(self.product_rows)}
+            firms = {row.market_maker: row for row in reversed(self.firm_rows)}
+            self._by_date[since] = replace(
+                self,
+                products=dict(sorted(products.items()))
+                | {row.product: row for row in self.product_rows if (row.effective_from or date.min) <= since},
+                market_makers=dict(sorted(firms.items()))
+                | {row.market_maker: row for row in self.firm_rows if (row.effective_from or date.min) <= since},
+            )
+        return self._by_date[since]
+
+    def versions_of(self, product: str) -> list[Product]:
+        return [row for row in self.product_rows if row.product == product]
 
     def names_of(self, market_maker: str) -> set[str]:
         """Its identifier, its name and its aliases."""
@@ -145,25 +196,42 @@ class Reference:
         return owners
 
 
-def read_reference(root: Path, loads: Sequence[Load]) -> Reference:
+def read_reference(root: Path, loads: Sequence[Load], only: Collection[str] = KINDS) -> Reference:
+    """With `only` some kinds, the rest are empty. Years of daily prices and conditions take long to open."""
+
     def rows(name: str) -> list[tuple[Any, ...]]:
         return database.execute(statement(f"internal/reference/{name}")).fetchall()
 
     try:
         with connect() as database:
-            show_loads(database, root, loads, [name for name, kind in KINDS.items() if not kind.is_ticks])
+            show_loads(database, root, [], _KINDS.difference(only))
+            show_loads(database, root, loads, _KINDS.intersection(only))
+            products = [Product(*row) for row in rows("products")]
+            firms = _with_histories([MarketMaker(*row) for row in rows("market_makers")])
             forms = defaultdict(list)
             for row in rows("forms"):
                 forms[row[0]].append(Form(*row))
             return Reference(
-                products={row[0]: Product(*row) for row in rows("products")},
+                products={row.product: row for row in products},
                 contracts={row[0]: Contract(*row) for row in rows("contracts")},
-                market_makers={row[0]: MarketMaker(*row) for row in rows("market_makers")},
+                market_makers={row.market_maker: row for row in firms},
                 forms=dict(forms),
                 conditions=[Condition(*row) for row in rows("conditions")],
                 hours={row[0]: HoursException(*row[1:]) for row in rows("hours")},
                 closes={(row[0], row[1]): (row[2], row[3]) for row in rows("monthly_closes")},
                 aliases=[Alias(*row) for row in rows("aliases")],
+                product_rows=products,
+                firm_rows=firms,
             )
     except duckdb.Error as error:
         raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None
+
+
+def _with_histories(rows: list[MarketMaker]) -> list[MarketMaker]:
+    dated = {row.market_maker for row in rows if row.effective_from}
+    histories: defaultdict[str, tuple[Registration, ...]] = defaultdict(tuple)
+    for row in rows:
+        if row.market_maker in dated:
+            registration = Registration(row.effective_from or date.min, row.registered_on, row.revoked_on)
+            histories[row.market_maker] += (registration,)
+    return [replace(row, history=histories[row.market_maker]) for row in rows]

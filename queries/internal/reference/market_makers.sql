@@ -1,4 +1,4 @@
--- One row per market maker.
+-- One row per market maker and effective date, earliest first.
 select
     market_maker,
     name,
@@ -6,6 +6,7 @@ select
     revoked_on,
     member,
     federal_registration,
-    keeps_records
+    keeps_records,
+    effective_from
 from market_makers
-order by market_maker
+order by market_maker asc, effective_from asc nulls first

@@ -1,8 +1,9 @@
--- One row per product.
+-- One row per product and effective date, earliest first.
 select
     product,
     underlying,
     kind,
-    multiplier
+    multiplier,
+    effective_from
 from products
-order by product
+order by product asc, effective_from asc nulls first

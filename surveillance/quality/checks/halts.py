@@ -38,7 +38,6 @@ class NoResumption(Check):
         )
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
-        products = verdict.firm.rules.reference.products
-        own = [products[name] for name in verdict.firm.products if name in products]
+        own = [each for name in verdict.firm.products for each in verdict.firm.rules.reference.versions_of(name)]
         names = {*verdict.found.time, *(name for each in own for name in (each.product, each.underlying))}
         return whole_days(issue) if not issue.subject or issue.subject in names else ()

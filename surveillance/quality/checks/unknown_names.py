@@ -191,7 +191,7 @@ class UnknownUnderlying(Check):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         """A list of halts names many securities that are not traded here, so only near misses are reported."""
         reference = data.rules.reference
-        underlyings = {product.underlying for product in reference.products.values()}
+        underlyings = {product.underlying for product in reference.product_rows}
         alike = set(map(snake_case, (*underlyings, *reference.products, *reference.contracts)))
         for name in sorted({each.underlying for each in _conditions_in_period(data) if each.underlying} - underlyings):
             if snake_case(name) in alike:
