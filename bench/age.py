@@ -1,6 +1,6 @@
 """Times everyday commands on a store of one quarter and on one of five years, whole process.
 
-Each trading day has six files from the inbox, a nightly run and a notice. Making them all for real would take an hour, so
+Each trading day has six files from the inbox, a nightly run and a notice. Making them for real would take an hour, so
 their log entries and rows are written in bulk. Each quarter's last nightly run and its final run are real.
 """
 

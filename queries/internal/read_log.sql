@@ -1,4 +1,4 @@
--- One row per action, oldest first, from the given entry on if one is given.
+-- One row per action, oldest first, after the given entry if one is given.
 select
     entry,
     recorded_at,
@@ -8,5 +8,5 @@ select
     previous_hash,
     hash
 from log
-where $1 is null or entry >= $1
+where $1 is null or entry > $1
 order by entry

@@ -23,7 +23,7 @@ from surveillance.schedule.notices import post, posted
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.events import FileLoaded, LoadWithdrawn, NoticePosted, SettingsAdopted
 from surveillance.store.log import events_of
-from surveillance.wording.figures import counted, date_listing
+from surveillance.wording.figures import counted, date_listing, listing, long_date
 from surveillance.wording.vocabulary import met, result
 
 
@@ -114,7 +114,7 @@ def announce(timetable: Timetable) -> None:
 
 def stray_advice(quarter: Quarter, rows: Counter[date]) -> str:
     return (
-        f"{quarter} has only {counted(rows.total(), 'tick')}, on {date_listing(sorted(rows), 3)}, so it is not run "
+        f"{quarter} has only {counted(rows.total(), 'tick')}, on {listing([long_date(day) for day in sorted(rows)], 3)}, so it is not run "
         "unattended. If they are misdated, replace their file. If not, run the quarter by hand."
     )
 

@@ -15,7 +15,7 @@ from surveillance.store.folder import Store
 from surveillance.store.locks import is_held
 from surveillance.store.log import entries_of, mentioning
 from surveillance.units import HOUR, iso_instant, to_ns
-from surveillance.wording.figures import counted, date_listing
+from surveillance.wording.figures import counted, listing, long_date
 
 _OVERDUE_AFTER_NS = 2 * HOUR
 _JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
@@ -55,7 +55,8 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
     if overdue and not running and not failures:
         problems.append(f"Overdue: {', '.join(overdue)}. Is the scheduler running?")
     if future := sorted({day for rows in timetable.ticks.values() for day in rows if day > timetable.today + ONE_DAY}):
-        problems.append(f"Ticks are dated in the future: {date_listing(future, 3)}. Replace or withdraw their file.")
+        dates = listing([long_date(day) for day in future], 3)
+        problems.append(f"Ticks are dated in the future: {dates}. Replace or withdraw their file.")
     advice = [stray_advice(quarter, rows) for quarter, rows in timetable.strays.items()]
     advice += [
         f"The data of {quarter} has changed since its final run, run {run.number}."

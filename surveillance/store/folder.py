@@ -35,8 +35,8 @@ OWN_RULEBOOKS = "rulebooks"
 WAIT_SECONDS = 30
 _IN_USE = ("lock", "being used by another process")
 """How DuckDB says that another program has the file, on Unix and on Windows."""
-_last_read: list[Entry] = []
-"""The log as this process last read it. A log only grows, so only what follows need be read again."""
+_last_read: tuple[list[Entry], int | None] = ([], None)
+"""The log as this process last read it, and its digest."""
 
 
 class Transaction:
@@ -199,13 +199,14 @@ def _format_of(database: Connection) -> int:
 
 
 def _read_log(database: Connection, *, afresh: bool = False) -> list[Entry]:
+    """A log only grows, so a process that has read it need read only what follows."""
     global _last_read
-    known = [] if afresh else _last_read
-    rows = database.execute(statement("internal/read_log"), [known[-1].number if known else None]).fetchall()
-    log = [Entry(*row) for row in rows]
-    if known and log[:1] != known[-1:]:
-        return _read_log(database, afresh=True)
-    _last_read = log = known[:-1] + log
+    known, known_digest = _last_read
+    [(up_to, of_all)] = database.execute(statement("internal/log_digest"), [len(known)]).fetchall()
+    if afresh or up_to != known_digest:
+        known = []
+    rows = database.execute(statement("internal/read_log"), [len(known) or None]).fetchall()
+    _last_read = (log := known + [Entry(*row) for row in rows]), of_all
     return list(log)
 
 

@@ -12,8 +12,8 @@ from surveillance.store.kinds import KINDS, SESSION_STATE
 from surveillance.store.log import Entry
 
 _SAYS_WHO_AND_WHAT = ("products", "contracts", "market_makers", "aliases", "baskets")
-_LOADS_READ: dict[str, "Load"] = {}
-"""By the hash of its entry, since a command asks for the loads many times."""
+_LOADS_READ: dict[tuple[str, str], "Load"] = {}
+"""By its entry, since a command asks for the loads many times."""
 
 
 @dataclass(frozen=True)
@@ -116,10 +116,10 @@ def load_event(load: Load) -> FileLoaded:
 def all_loads(log: Iterable[Entry]) -> list[Load]:
     loads: dict[int, Load] = {}
     for entry in [each for each in log if each.action in (FileLoaded.action, LoadWithdrawn.action)]:
-        if load := _LOADS_READ.get(entry.hash):
+        if load := _LOADS_READ.get(key := (entry.hash, entry.details_json)):
             loads[load.load_id] = load
         elif isinstance(event := entry.event, FileLoaded):
-            loads[event.load_id] = _LOADS_READ[entry.hash] = _load_from(event, entry)
+            loads[event.load_id] = _LOADS_READ[key] = _load_from(event, entry)
         elif isinstance(event, LoadWithdrawn):
             loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
     return list(loads.values())

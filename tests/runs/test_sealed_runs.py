@@ -62,7 +62,8 @@ def test_a_run_does_not_list_files_that_hold_only_another_quarters_ticks(sample_
     surveillance.load(
         write("trades_q1.csv", "ts,contract,price,quantity\n2025-03-31T23:59:59,A1,1,1\n"), store=sample_store
     )
-    files = {load["file"] for load in json.loads((run(sample_store).folder / "run.json").read_text())["loads"]}
+    final = surveillance.run("2025Q1", store=sample_store)
+    files = {load["file"] for load in json.loads((final.folder / "run.json").read_text())["loads"]}
     assert ("trades_q1.csv" in files, "trades_q2.csv" in files) == (True, False)
 
 

@@ -61,7 +61,9 @@ def test_the_final_run_waits_its_business_days_and_a_correction_supersedes_it(tm
     assert site.at("2025-04-03 08:00") == []  # Neither next quarter's data nor a new setting reopens it.
     site.drop("quotes_late.csv", "ts,market_maker,contract,bid,bid_size,ask,ask_size\n2025-03-31T09:00:00,MM,A1,,,,\n")
     assert site.at("2025-04-03 09:00") == ["2025Q1"]
-    assert "run 3 supersedes run 2; verdicts changed: 1\nMM: pass is now fail." in site.notices()[-1]
+    assert (
+        "run 3 supersedes run 2; results changed: 2\nMM: its verdict was pass, and is now fail." in site.notices()[-1]
+    )
 
 
 def test_staff_are_warned_once_when_a_days_data_is_a_day_late(tmp_path):

@@ -65,14 +65,14 @@ def test_a_revocation_by_staff_survives_later_files_but_not_a_new_registration(e
 
 def test_a_run_lists_only_the_loads_that_bear_on_it(exchange):
     exchange.load()
-    for day in (date(2024, 11, 29), date(2024, 12, 2), date(2025, 4, 1)):
+    for day in (date(2024, 11, 29), date(2024, 12, 2), date(2025, 4, 3)):
         exchange.closing_price("AU", "50", on=day)
         exchange.condition("halt", on=day)
         exchange.start_new_files()
     exchange.load()
     run = surveillance.run("2025Q1", store=exchange.store)
     listed = (run.folder / "run.json").read_text()
-    assert ["underlying_prices_003" in listed, listed.count("underlying_prices"), listed.count("conditions")] == [
+    assert ["underlying_prices_003" in listed, listed.count("underlying_prices"), listed.count("conditions_")] == [
         True,
         1,
         0,

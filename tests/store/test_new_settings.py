@@ -13,13 +13,13 @@ def edit(path, old, new):
 
 def test_a_second_init_says_that_the_edited_settings_were_not_applied(store, tmp_path, monkeypatch, write):
     monkeypatch.chdir(tmp_path)
-    write("surveillance.toml", (store / "surveillance.toml").read_text().replace('"cme"', '"cbot"'))
+    write("surveillance.toml", (store / "surveillance.toml").read_text().replace('"cbot"', '"cme"'))
     said = str(command("init", "--store", store))
     assert ("NOT applied" in said, "init --config surveillance.toml" in said, "is ready" in said) == (True, True, False)
     with pytest.warns(UserWarning, match="NOT applied"):
         surveillance.init(store=store)
     assert "is ready" in str(command("init", "--config", "surveillance.toml", "--store", store))
-    assert '"cbot"' in (store / "surveillance.toml").read_text()
+    assert '"cme"' in (store / "surveillance.toml").read_text()
 
 
 def test_the_zone_can_be_edited_until_times_are_loaded_and_not_after(store):

@@ -52,5 +52,5 @@ def test_a_missing_store_says_how_to_make_one(tmp_path):
 
 def test_the_time_zone_cannot_change_under_loaded_files(sample_store, write):
     moved = write("new.toml", (SAMPLE / "surveillance.toml").read_text().replace("America/Chicago", "America/New_York"))
-    with pytest.raises(surveillance.SurveillanceError, match="loaded in America/Chicago time"):
+    with pytest.raises(surveillance.SurveillanceError, match="read in America/Chicago time"):
         surveillance.init(moved, store=sample_store)
