@@ -51,17 +51,17 @@ def code_mark() -> str:
 
 
 def to_bytes(tables: Mapping[str, pl.DataFrame]) -> bytes:
-    """A zip of Arrow tables, whose checksums show any damage."""
+    """A zip of Arrow streams, whose checksums show any damage. Arrow's file format costs several times as much."""
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
         for name, table in tables.items():
-            archive.writestr(name, table.write_ipc(None, compression="lz4").getvalue())
+            archive.writestr(name, table.write_ipc_stream(None, compression="lz4").getvalue())
     return data.getvalue()
 
 
 def from_bytes(data: bytes) -> dict[str, pl.DataFrame]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return {name: pl.read_ipc(archive.read(name)) for name in archive.namelist()}
+        return {name: pl.read_ipc_stream(archive.read(name)) for name in archive.namelist()}
 
 
 def _file(folder: Path, day: date, key: str) -> Path:

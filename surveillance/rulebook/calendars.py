@@ -1,6 +1,7 @@
 """The sessions of a named market calendar, a year at a time."""
 
 import json
+from collections import defaultdict
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
@@ -24,6 +25,10 @@ class Session(NamedTuple):
     break_end_ns: int | None = None
 
 
+_built: defaultdict[str, dict[int, dict[str, Session]]] = defaultdict(dict)
+"""By calendar and year. The library works out two centuries of holidays each time, however few years are asked for."""
+
+
 def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
     """Building a calendar takes longer than measuring a small quarter, so the result is kept in `cache`."""
     try:
@@ -34,6 +39,18 @@ def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
 
 
 def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> dict[int, dict[str, Session]]:
+    wanted, built = range(first_year, last_year + 1), _built[name]
+    if any(year not in built for year in wanted):
+        built.update(_build(name, first_year, last_year))
+    years = {year: built[year] for year in wanted}
+    with suppress(OSError):  # A read-only store still works, only slower.
+        for year, rows in years.items():
+            if cache:
+                replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
+    return years
+
+
+def _build(name: str, first_year: int, last_year: int) -> dict[int, dict[str, Session]]:
     import exchange_calendars
 
     names = exchange_calendars.get_calendar_names()
@@ -53,10 +70,6 @@ def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> 
         if day in with_break:
             session = session._replace(break_start_ns=pauses.value, break_end_ns=resumes.value)
         years[day.year][day.date().isoformat()] = session
-    with suppress(OSError):  # A read-only store still works, only slower.
-        for year, rows in years.items():
-            if cache:
-                replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
     return years
 
 
