@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from enum import StrEnum, auto
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 import numpy as np
@@ -113,6 +113,16 @@ class Facts:
 
     def under(self, reading: str) -> Self:
         """As they would be under another value of `outside_primary_hours`."""
+        if reading not in self._by_reading:
+            self._by_reading[reading] = self._under(reading)
+        return self._by_reading[reading]
+
+    @cached_property
+    def _by_reading(self) -> dict[str, Self]:
+        """Every firm asks for the same ones."""
+        return {}
+
+    def _under(self, reading: str) -> Self:
         changed = pl.col("date").is_in(self.time_otherwise["date"].unique().implode())
 
         def table_under(name: str) -> pl.DataFrame:

@@ -15,6 +15,9 @@ from surveillance.rulebook.hours import TradingDay
 from surveillance.store.reference import Assignment
 from surveillance.tally import Tally
 
+_AS_WRITTEN = pl.QueryOptFlags.none()
+"""Optimising a query of one firm's facts takes longer than running it."""
+
 
 class NoMultiplierError(SurveillanceError):
     """Volume cannot be counted in shares."""
@@ -60,16 +63,28 @@ class FirmFacts:
         return self.undertaking.window
 
     def in_window(self, table: pl.DataFrame) -> pl.DataFrame:
-        return table.filter(pl.col("date").is_between(self.window[0], self.window[-1]))
+        return table.filter(self._is_in_window)
 
     def own(self, table: pl.DataFrame) -> pl.DataFrame:
-        rows = self.in_window(table.filter(market_maker=self.market_maker))
-        return rows.filter(pl.col("product").is_in(self.products)) if "product" in rows else rows
+        rows = table.filter(market_maker=self.market_maker) if table.height else table
+        if rows.is_empty():
+            return rows
+        return rows.filter(self._is_in_window & self._is_own_product if "product" in rows else self._is_in_window)
+
+    @cached_property
+    def _is_in_window(self) -> pl.Expr:
+        return pl.col("date").is_between(self.window[0], self.window[-1])
+
+    @cached_property
+    def _is_own_product(self) -> pl.Expr:
+        return pl.col("product").is_in(self.products)
 
     def of_security_futures(self, table: pl.DataFrame) -> pl.DataFrame:
         """Leaves out the contracts of products that, to the categories, do not exist."""
         reference = self.rules.reference
         others = {name for name, product in reference.products.items() if not product.is_security_future}
+        if not others:
+            return table
         return table.filter(
             ~pl.col("contract").is_in([name for name, each in reference.contracts.items() if each.product in others])
         )
@@ -114,8 +129,10 @@ class FirmFacts:
 
 def sums(table: pl.DataFrame, *keys: str, **values: pl.Expr | str) -> list[tuple[Any, ...]]:
     """Rows of keys and sums. They are 128-bit, since a quarter's nanoseconds over many contracts overflow 64."""
-    wide = table.select(*keys, **values).cast(dict.fromkeys(values, pl.Int128))
-    return wide.group_by(keys).sum().sort(keys).rows()
+    if table.is_empty():
+        return []
+    wide = table.lazy().select(*keys, **values).cast(dict.fromkeys(values, pl.Int128))
+    return wide.group_by(keys).sum().sort(keys).collect(engine="in-memory", optimizations=_AS_WRITTEN).rows()
 
 
 @dataclass(frozen=True)
