@@ -16,6 +16,9 @@ from surveillance.runs.sealed import SealedRun
 
 SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq", "bid", "ask") for what in ("file", "line")]
 
+_ROWS_WORTH_A_FRAME = 20_000
+"""Exporting a frame costs milliseconds, however few rows it has."""
+
 
 def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> Iterator[pl.DataFrame]:
     """The first frame is empty, so that even a firm with no episode gets a header."""
@@ -23,10 +26,18 @@ def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = si
     planner, days = inputs.planner([undertaking]), inputs.rules.period.days
     category = pl.lit(undertaking.obligation)
     yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min), category=category)
+    waiting, rows = list[pl.DataFrame](), 0
     for done, day in enumerate(days):
         progress("Listing episodes", done, len(days))
         for episodes in every_episode(inputs.root, planner.plan(day)):
-            yield episodes.with_columns(date=pl.lit(day.date), category=category)
+            if episodes.height:
+                waiting.append(episodes.with_columns(date=pl.lit(day.date), category=category))
+                rows += episodes.height
+            if rows >= _ROWS_WORTH_A_FRAME:
+                yield pl.concat(waiting, rechunk=True)
+                waiting, rows = [], 0
+    if waiting:
+        yield pl.concat(waiting, rechunk=True)
 
 
 def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:
