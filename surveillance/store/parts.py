@@ -134,7 +134,7 @@ def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, 
     def in_order(column: pl.Series) -> pl.Series:
         if column.name in names:
             return streams[column.name].replace(UNNAMED, None).cast(pl.Enum(names[column.name])).gather(stream_of_row)
-        return column.clear(rows.height) if column.name in blank else column.rechunk().gather(order)
+        return column.rechunk() if column.name in blank else column.rechunk()[order]
 
     index = {"streams": streams.rows(), "counts": counted["count"].to_list(), "blank": blank}
     return pl.DataFrame(list(map(in_order, rows))), {_INDEX_KEY: json.dumps(index, separators=(",", ":"))}
