@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -49,7 +51,14 @@ def _surveillance(
     """Tests security futures market makers against their obligations. Start with: surveillance demo"""
 
 
+def _collect_garbage_seldom() -> None:
+    """Most objects come from imports and last to the end. Going through them took a fifth of a short command."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
