@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
@@ -29,13 +30,12 @@ _built: defaultdict[str, dict[int, dict[str, Session]]] = defaultdict(dict)
 """By calendar and year. The library works out two centuries of holidays each time, however few years are asked for."""
 
 
-def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
+def sessions(name: str, year: int, cache: Path) -> Mapping[date, Session]:
     """Building a calendar takes longer than measuring a small quarter, so the result is kept in `cache`."""
     try:
-        rows = json.loads(_cache_file(name, year, cache).read_bytes())
+        return _parsed(_cache_file(name, year, cache).read_bytes())
     except (OSError, ValueError):
-        rows = remember(name, year, year, cache)[year]
-    return {date.fromisoformat(day): Session(*session) for day, session in rows.items()}
+        return {date.fromisoformat(day): session for day, session in remember(name, year, year, cache)[year].items()}
 
 
 def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> dict[int, dict[str, Session]]:
@@ -71,6 +71,11 @@ def _build(name: str, first_year: int, last_year: int) -> dict[int, dict[str, Se
             session = session._replace(break_start_ns=pauses.value, break_end_ns=resumes.value)
         years[day.year][day.date().isoformat()] = session
     return years
+
+
+@lru_cache
+def _parsed(kept: bytes) -> Mapping[date, Session]:
+    return {date.fromisoformat(day): Session(*session) for day, session in json.loads(kept).items()}
 
 
 def _cache_file(name: str, year: int, cache: Path) -> Path:
