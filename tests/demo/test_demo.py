@@ -48,7 +48,10 @@ def orders(demo):
 
 
 def read_ticks(folder, kind):
-    return pl.read_csv(folder / "input" / f"{kind}_*.csv", try_parse_dates=True, infer_schema_length=10_000)
+    rows = pl.read_csv(folder / "input" / f"{kind}_*.csv", infer_schema=False)
+    return rows.with_columns(
+        pl.col("^(ts|valid_until)$").str.to_datetime("%Y-%m-%dT%H:%M:%S%.f"), pl.col("^(bid|ask|price)$").cast(float)
+    )
 
 
 def contents(folder):
