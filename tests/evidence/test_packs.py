@@ -175,6 +175,7 @@ def test_hostile_names_stay_text_and_still_recompute(tmp_path):
     assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
 
 
+@pytest.mark.usefixtures("no_pdfs")
 @pytest.mark.parametrize("seed", range(4))
 def test_a_random_exchanges_packs_recompute(tmp_path, seed):
     case = sealed_random_exchange(tmp_path, seed)

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 
 from tests.support.exchange import HOUR, SECOND, Exchange
 from tests.support.shared import built_once, copy_of_store
+from tests.support.shortcuts import without_pdfs
 
 # Between them these take in both clock changes, early closes, holidays, and the ends of months and quarters.
 FIRST_DATES = [
@@ -54,7 +55,8 @@ def sealed_random_exchange(folder, seed):
 
     def seal(original):
         exchange = random_exchange(original, seed)
-        exchange.seal(exchange.quarter, as_of=exchange.as_of)
+        with without_pdfs():
+            exchange.seal(exchange.quarter, as_of=exchange.as_of)
 
     copy_of_store(built_once(f"random-{seed}", seal), folder)
     return random_exchange(folder, seed)
