@@ -1,3 +1,4 @@
+import gc
 import os
 from datetime import date
 
@@ -6,12 +7,19 @@ from hypothesis import settings
 
 import surveillance
 from tests.support import shared
+from tests.support.internals import settle_empty_store
 from tests.support.paths import SAMPLE
 from tests.support.shared import built_once, copy_of_store
-from tests.support.shortcuts import with_a_running_duckdb, with_duckdb_as_it_is, without_pdfs
+from tests.support.shortcuts import compiling_in_turn, with_a_running_duckdb, with_duckdb_as_it_is, without_pdfs
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What has been imported lasts to the end, so the garbage collector need not keep going through it."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -24,6 +32,12 @@ def _shared_folder(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def _running_duckdb():
     with with_a_running_duckdb():
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiling_in_turn(_shared_folder):
+    with compiling_in_turn(shared.root / "compiling.lock"):
         yield
 
 
@@ -45,7 +59,9 @@ def _load_sample(folder):
 @pytest.fixture
 def store(tmp_path):
     """An empty store in Chicago time."""
-    return copy_of_store(built_once("empty", _make_store), tmp_path)
+    copy = copy_of_store(built_once("empty", _make_store), tmp_path)
+    settle_empty_store(copy)
+    return copy
 
 
 @pytest.fixture

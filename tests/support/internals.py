@@ -25,11 +25,12 @@ from surveillance.runs.sealed import find_run
 from surveillance.schedule.rounds import Rounds
 from surveillance.schedule.status import status
 from surveillance.store.events import CaseNoted
-from surveillance.store.folder import Store
-from surveillance.store.kinds import KINDS
+from surveillance.store.folder import DATABASE, Store
+from surveillance.store.kinds import FORMAT_VERSION, KINDS
 from surveillance.store.ledger import Load, Part, bearing_on, load_folder
 from surveillance.store.parts import PartWriter
 from surveillance.store.reference import read_reference
+from surveillance.store.statements import connect, statement
 
 
 def results_from_files(config, files, quarter, as_of, scratch, calendars):
@@ -59,6 +60,12 @@ def _run_inputs(root, loads, settings, rulebook, quarter, as_of, calendars):
     reference = read_reference(root, loads)
     days = trading_days(settings, reference.hours, quarter.first_day, quarter.last_day, calendars)
     return RunInputs(root, RulesInForce(Period.of(quarter, days, as_of, False), settings, rulebook, reference), loads)
+
+
+def settle_empty_store(store):
+    """Records where a copy now is. Its views name no file yet, so they need not be made again as after a move."""
+    with connect(store / DATABASE) as database:
+        database.execute(statement("internal/update_store_info"), [FORMAT_VERSION, str(store.resolve())])
 
 
 def latest_run(store):
