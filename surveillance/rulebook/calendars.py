@@ -1,6 +1,8 @@
 """The sessions of a named market calendar, a year at a time."""
 
 import json
+from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
@@ -24,16 +26,31 @@ class Session(NamedTuple):
     break_end_ns: int | None = None
 
 
-def sessions(name: str, year: int, cache: Path) -> dict[date, Session]:
+_built: defaultdict[str, dict[int, dict[str, Session]]] = defaultdict(dict)
+"""By calendar and year. The library works out two centuries of holidays each time, however few years are asked for."""
+
+
+def sessions(name: str, year: int, cache: Path) -> Mapping[date, Session]:
     """Building a calendar takes longer than measuring a small quarter, so the result is kept in `cache`."""
     try:
-        rows = json.loads(_cache_file(name, year, cache).read_bytes())
+        return _parsed(_cache_file(name, year, cache).read_bytes())
     except (OSError, ValueError):
-        rows = remember(name, year, year, cache)[year]
-    return {date.fromisoformat(day): Session(*session) for day, session in rows.items()}
+        return {date.fromisoformat(day): session for day, session in remember(name, year, year, cache)[year].items()}
 
 
 def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> dict[int, dict[str, Session]]:
+    wanted, built = range(first_year, last_year + 1), _built[name]
+    if any(year not in built for year in wanted):
+        built.update(_build(name, first_year, last_year))
+    years = {year: built[year] for year in wanted}
+    with suppress(OSError):  # A read-only store still works, only slower.
+        for year, rows in years.items():
+            if cache:
+                replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
+    return years
+
+
+def _build(name: str, first_year: int, last_year: int) -> dict[int, dict[str, Session]]:
     import exchange_calendars
 
     names = exchange_calendars.get_calendar_names()
@@ -53,11 +70,12 @@ def remember(name: str, first_year: int, last_year: int, cache: Path | None) -> 
         if day in with_break:
             session = session._replace(break_start_ns=pauses.value, break_end_ns=resumes.value)
         years[day.year][day.date().isoformat()] = session
-    with suppress(OSError):  # A read-only store still works, only slower.
-        for year, rows in years.items():
-            if cache:
-                replace_file(_cache_file(name, year, cache), json.dumps(rows).encode(), durable=False)
     return years
+
+
+@lru_cache
+def _parsed(kept: bytes) -> Mapping[date, Session]:
+    return {date.fromisoformat(day): Session(*session) for day, session in json.loads(kept).items()}
 
 
 def _cache_file(name: str, year: int, cache: Path) -> Path:

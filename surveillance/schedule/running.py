@@ -113,8 +113,9 @@ def announce(timetable: Timetable) -> None:
 
 
 def stray_advice(quarter: Quarter, rows: Counter[date]) -> str:
+    dates = listing([long_date(day) for day in sorted(rows)], 3)
     return (
-        f"{quarter} has only {counted(rows.total(), 'tick')}, on {listing([long_date(day) for day in sorted(rows)], 3)}, so it is not run "
+        f"{quarter} has only {counted(rows.total(), 'tick')}, on {dates}, so it is not run "
         "unattended. If they are misdated, replace their file. If not, run the quarter by hand."
     )
 
