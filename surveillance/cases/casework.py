@@ -4,16 +4,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from pathlib import Path
 
+from surveillance.cases import case_files
+from surveillance.cases.discipline import Discipline, history_of
+from surveillance.cases.letter_pages import LETTERS
+from surveillance.cases.letters import is_draft, letter_pdf
+from surveillance.files import sha256_of
 from surveillance.cases.history import (
-    OUTCOMES,
     VIOLATIONS,
     Case,
     all_cases,
     find_case,
     months_after,
     opening,
-    sanctions,
 )
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.evidence.referral_pack import make_pack, objection_to, refuse_if_stale
@@ -27,7 +31,12 @@ from surveillance.store.events import (
     CaseAssigned,
     CaseClosed,
     CaseNoted,
+    CaseReopened,
     CaseStep,
+    CommitteeDecided,
+    ComplaintRecorded,
+    FileAttached,
+    LetterWritten,
     FirmResponded,
     ReferralApproved,
     ReferralProposed,
@@ -80,15 +89,64 @@ class Casework:
         with self._while_open(number) as (transaction, _):
             self._append(transaction, FirmResponded(case=number, text=text))
 
+    def record_complaint(self, number: int, text: str) -> None:
+        text = _needed(text, "a summary of the complaint")
+        with self._while_open(number) as (transaction, _):
+            self._append(transaction, ComplaintRecorded(case=number, text=text))
+
+    def attach(self, number: int, source: Path, name: str, description: str) -> None:
+        """Even to a closed case."""
+        description, name = _needed(description, "a description"), name.encode(errors="backslashreplace").decode()
+        with self.store.draft() as draft:
+            copies, original = case_files.copies_to_keep(source, name, draft), sha256_of(source)
+            with self.store.transaction() as transaction:
+                find_case(transaction.log, number)
+                for own_name, copy in copies:
+                    path, digest = case_files.keep(transaction, copy)
+                    text = description
+                    if digest != original:
+                        text += f" (Passwords were masked. The file as given had the SHA-256 {original}.)"
+                    self._append(transaction, FileAttached(case=number, text=text, name=own_name, path=path, sha256=digest))
+
     def close(self, number: int, outcome: str, reason: str) -> None:
+        """A warning letter is written and kept in the same step."""
         if outcome not in ("no_action", "warning_letter"):
             raise UsageError("A case closes as no_action or warning_letter. A referral is proposed, and then approved.")
         reason = _needed(reason, "a reason")
         with self._while_open(number) as (transaction, case):
-            if outcome == "warning_letter":
-                self._grounds(case, transaction.log)
-                self._refuse_second_letter(case, transaction.log)
+            run = self._grounds_for("warning", case, transaction.log) if outcome == "warning_letter" else None
             self._append(transaction, CaseClosed(case=number, outcome=outcome, text=reason))
+            if run:
+                self._write_letter(transaction, case, "warning", run, draft=False)
+
+    def reopen(self, number: int, reason: str) -> None:
+        reason = _needed(reason, "a reason")
+        with self.store.transaction() as transaction:
+            if not find_case(transaction.log, number).closing:
+                raise SurveillanceError(f"Case {number} is open.")
+            self._append(transaction, CaseReopened(case=number, text=reason))
+
+    def record_decision(self, number: int, on: date, text: str) -> None:
+        text = _needed(text, "the committee's decision")
+        with self.store.transaction() as transaction:
+            case = find_case(transaction.log, number)
+            if case.closing is None or case.outcome != "referral":
+                raise SurveillanceError(f"Case {number} has no approved referral.")
+            if not self.day_of(case.closing.entry.at) <= on <= self.day_of():
+                raise UsageError("The decision must be dated between the referral's approval and today.")
+            self._append(transaction, CommitteeDecided(case=number, text=text, decided_on=on))
+
+    def letter(self, number: int, letter: str) -> LetterWritten:
+        """A case has one warning letter, so asking again gives the one that closed it."""
+        with self.store.transaction() as transaction:
+            case = find_case(transaction.log, number)
+            run = self._grounds_for(letter, case, transaction.log)
+            draft = is_draft(case, letter, run)
+            closed_at = case.closing.entry.number if case.closing else len(transaction.log)
+            issued = [each.event for each in case.steps(LetterWritten) if each.entry.number > closed_at]
+            if letter == "warning" and issued:
+                return issued[0]
+            return self._write_letter(transaction, case, letter, run, draft=draft)
 
     def propose_referral(self, number: int, analysis: str, recommendation: str) -> None:
         text, analysis = _needed(recommendation, "a recommendation"), _needed(analysis, "the analysis")
@@ -135,7 +193,7 @@ class Casework:
                 f"Proposed by {proposal.entry.actor} on {long_date(self.day_of(proposal.entry.at))}. "
                 f"Approved by {approval.actor} on {long_date(self.day_of(approval.at))}."
             ),
-            history=tuple(self.describe(each) for each in sanctions(log, case.market_maker) if each.number != number),
+            history=tuple(each.description for each in self.history(log, case.market_maker, but_case=number)),
         )
         run = find_run(self.store, number=proposal.event.run)
         return make_pack(self.store, run, case.market_maker, staff=staff, actor=self.actor, progress=progress)
@@ -161,13 +219,40 @@ class Casework:
             found.append(staleness.warning(furthest_run(self.store.root, staleness.log, Quarter.parse(case.quarter))))
         return list(filter(None, found))
 
-    def describe(self, case: Case) -> str:
-        assert case.closing and case.outcome
-        closed_on = long_date(self.day_of(case.closing.entry.at))
-        return (
-            f"{OUTCOMES[case.outcome]} on {closed_on}: {VIOLATIONS[case.violation].lower()}, {case.quarter} (case"
-            f" {case.number})."
+    def history(self, log: list[Entry], market_maker: str, but_case: int | None = None) -> list[Discipline]:
+        found = history_of(log, market_maker, self.store.settings.timezone)
+        return [each for each in found if but_case is None or each.case != but_case]
+
+    def _grounds_for(self, letter: str, case: Case, log: list[Entry]) -> SealedRun:
+        if letter == "warning":
+            run = self._grounds(case, log)
+            self._refuse_second_letter(case, log)
+            return run
+        if letter == "cover":
+            run = self._grounds(case, log)
+            return furthest_run(self.store.root, log, number=case.proposal.event.run) if case.proposal else run
+        run = furthest_run(self.store.root, log, Quarter.parse(case.quarter))
+        refuse_if_stale(self.store, log, run)
+        return run
+
+    def _write_letter(self, transaction: Transaction, case: Case, letter: str, run: SealedRun, *, draft: bool) -> LetterWritten:
+        now = self.at or datetime.now(UTC)
+        with self.store.draft() as folder:
+            file = folder / "letter"
+            file.write_bytes(letter_pdf(self.store, case, letter, run, self.day_of(), now, draft=draft))
+            path, digest = case_files.keep(transaction, file)
+        written = LetterWritten(
+            case=case.number,
+            text=f"{LETTERS[letter]}{', as a draft' if draft else ''}, from run {run.number}.",
+            name=f"case-{case.number}-{letter}{'-draft' if draft else ''}.pdf",
+            path=path,
+            sha256=digest,
+            letter=letter,
+            run=run.number,
+            draft=draft,
         )
+        self._append(transaction, written)
+        return written
 
     def _months_after(self, day: date, rule: str) -> date:
         return months_after(day, int(self.store.rulebook.on(rule, day)))
@@ -184,12 +269,14 @@ class Casework:
         return run
 
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:
-        for earlier in sanctions(log, case.market_maker):
-            if earlier.closing and (earlier.outcome, earlier.violation) == ("warning_letter", case.violation):
-                allowed_from = self._months_after(self.day_of(earlier.closing.entry.at), "warning_letter_months")
-                if self.day_of() < allowed_from:
+        day = self.day_of(case.closing.entry.at) if case.closing else self.day_of()
+        for earlier in self.history(log, case.market_maker, but_case=case.number):
+            if (earlier.outcome, earlier.violation) == ("warning_letter", case.violation) and earlier.on <= day:
+                allowed_from = self._months_after(earlier.on, "warning_letter_months")
+                if day < allowed_from:
+                    when = f"in case {earlier.case}" if earlier.case else f"on {long_date(earlier.on)}"
                     raise SurveillanceError(
-                        f"{case.market_maker} had a warning letter for the same violation in case {earlier.number}. "
+                        f"{case.market_maker} had a warning letter for the same violation {when}. "
                         f"17 CFR 38.158 allows no second one until {long_date(allowed_from)}."
                     )
 

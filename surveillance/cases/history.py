@@ -12,7 +12,9 @@ from surveillance.store.events import (
     CaseEnded,
     CaseFlagged,
     CaseOpened,
+    CaseReopened,
     CaseStep,
+    CommitteeDecided,
     ReferralProposed,
     ReferralReturned,
     RunSealed,
@@ -55,8 +57,21 @@ class Case:
         return assigned.event.assignee if assigned else None
 
     @property
-    def closing(self) -> Logged[CaseEnded] | None:
+    def last_ending(self) -> Logged[CaseEnded] | None:
         return self.last(CaseEnded)
+
+    @property
+    def closing(self) -> Logged[CaseEnded] | None:
+        """None while it is open, or open again."""
+        return self.since_reopening(CaseEnded)
+
+    @property
+    def decision(self) -> Logged[CommitteeDecided] | None:
+        return self.since_reopening(CommitteeDecided)
+
+    def since_reopening(self, kind: type[Step]) -> Logged[Step] | None:
+        step, reopened = self.last(kind), self.last(CaseReopened)
+        return None if step and reopened and step.entry.number < reopened.entry.number else step
 
     @property
     def outcome(self) -> str | None:
@@ -65,7 +80,7 @@ class Case:
     @property
     def proposal(self) -> Logged[ReferralProposed] | None:
         """The referral that awaits approval, or was approved."""
-        latest = self.last(ReferralProposed, ReferralReturned, CaseClosed)
+        latest = self.last(ReferralProposed, ReferralReturned, CaseClosed, CaseReopened)
         if latest and isinstance(latest.event, ReferralProposed):
             return Logged(latest.entry, latest.event)
         return None
@@ -104,15 +119,6 @@ def find_case(log: list[Entry], number: int) -> Case:
     if number not in (cases := all_cases(log)):
         raise SurveillanceError(f"There is no case {number}.")
     return cases[number]
-
-
-def sanctions(log: list[Entry], market_maker: str) -> list[Case]:
-    """A firm's disciplinary history."""
-    return [
-        case
-        for case in all_cases(log).values()
-        if case.market_maker == market_maker and case.outcome in ("warning_letter", "referral")
-    ]
 
 
 def months_after(day: date, months: int) -> date:

@@ -12,7 +12,7 @@ from surveillance.report.results import firm_results
 from surveillance.returned import Verification
 from surveillance.runs.differences import differing
 from surveillance.runs.sealed import SealedRun, run_folder, sealed_runs
-from surveillance.store.events import PackIssued
+from surveillance.store.events import CaseFile, PackIssued
 from surveillance.store.folder import Store
 from surveillance.store.ledger import all_loads
 from surveillance.store.log import Entry, broken_links, events_of
@@ -79,6 +79,7 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
     for run in sealed_runs(store.root, log):
         yield from ((f"{run_folder(run.number)}/{name}", digest) for name, digest in run.files.items())
     yield from ((pack.path, pack.sha256) for pack in events_of(log, PackIssued))
+    yield from ((kept.path, kept.sha256) for kept in events_of(log, CaseFile))
 
 
 def _recomputed(run: SealedRun) -> list[str]:

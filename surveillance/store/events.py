@@ -209,6 +209,71 @@ class CaseClosed(CaseEnded):
     step = "closed"
 
 
+class CaseReopened(CaseStep):
+    """The text says why. The time allowed still runs from its first opening."""
+
+    step = "reopened"
+
+
+class ComplaintRecorded(CaseStep):
+    step = "complaint"
+
+
+class CommitteeDecided(CaseStep):
+    """The text is the decision on a referral."""
+
+    step = "decided"
+
+    decided_on: date
+
+
+class CaseFile(CaseStep):
+    """Either of the steps that keep a file with a case."""
+
+    name: str
+    path: str
+    """Within the store."""
+    sha256: str
+
+
+class FileAttached(CaseFile):
+    """The text says what it is."""
+
+    step = "attached"
+
+
+class LetterWritten(CaseFile):
+    step = "letter"
+
+    letter: str
+    """A key of `cases.letter_pages.LETTERS`."""
+    run: int
+    draft: bool
+
+
+class DisciplineRecorded(Event):
+    """Discipline from before this store."""
+
+    action = "discipline"
+    step = "recorded"
+
+    market_maker: str
+    on: date
+    outcome: str
+    """A key of `cases.discipline.EARLIER_OUTCOMES`."""
+    violation: str
+    text: str
+
+
+class DisciplineWithdrawn(Event):
+    action = "discipline"
+    step = "withdrawn"
+
+    entry: int
+    """The log entry that recorded it."""
+    reason: str
+
+
 class AccountEvent(Event):
     """The account as it then stood. Its password's hash never enters the log."""
 
@@ -311,6 +376,13 @@ EVENT_KINDS: tuple[type[Event], ...] = (
     ReferralReturned,
     ReferralApproved,
     CaseClosed,
+    CaseReopened,
+    ComplaintRecorded,
+    CommitteeDecided,
+    FileAttached,
+    LetterWritten,
+    DisciplineRecorded,
+    DisciplineWithdrawn,
     AccountAdded,
     AccountChanged,
     SignedIn,
