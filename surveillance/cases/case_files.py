@@ -40,7 +40,9 @@ def copies_to_keep(source: Path, name: str, draft: Path) -> list[tuple[str, Path
     files = sorted(folder.iterdir())
     if [sha256_of(file) for file in files] == [digest]:
         return [(name, files[0])]
-    return [(name.removesuffix(".gz").removesuffix(".zst") if file.name == _CONTENT else file.name, file) for file in files]
+    return [
+        (name.removesuffix(".gz").removesuffix(".zst") if file.name == _CONTENT else file.name, file) for file in files
+    ]
 
 
 def checked_path(root: Path, kept: CaseFile) -> Path:

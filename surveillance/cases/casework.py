@@ -8,9 +8,6 @@ from pathlib import Path
 
 from surveillance.cases import case_files
 from surveillance.cases.discipline import Discipline, history_of
-from surveillance.cases.letter_pages import LETTERS
-from surveillance.cases.letters import is_draft, letter_pdf
-from surveillance.files import sha256_of
 from surveillance.cases.history import (
     VIOLATIONS,
     Case,
@@ -19,8 +16,11 @@ from surveillance.cases.history import (
     months_after,
     opening,
 )
+from surveillance.cases.letter_pages import LETTERS
+from surveillance.cases.letters import is_draft, letter_pdf
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.evidence.referral_pack import make_pack, objection_to, refuse_if_stale
+from surveillance.files import sha256_of
 from surveillance.progress import Progress, silent
 from surveillance.report.referral import StaffWork
 from surveillance.returned import Pack
@@ -36,8 +36,8 @@ from surveillance.store.events import (
     CommitteeDecided,
     ComplaintRecorded,
     FileAttached,
-    LetterWritten,
     FirmResponded,
+    LetterWritten,
     ReferralApproved,
     ReferralProposed,
     ReferralReturned,
@@ -106,7 +106,9 @@ class Casework:
                     text = description
                     if digest != original:
                         text += f" (Passwords were masked. The file as given had the SHA-256 {original}.)"
-                    self._append(transaction, FileAttached(case=number, text=text, name=own_name, path=path, sha256=digest))
+                    self._append(
+                        transaction, FileAttached(case=number, text=text, name=own_name, path=path, sha256=digest)
+                    )
 
     def close(self, number: int, outcome: str, reason: str) -> None:
         """A warning letter is written and kept in the same step."""
@@ -235,7 +237,9 @@ class Casework:
         refuse_if_stale(self.store, log, run)
         return run
 
-    def _write_letter(self, transaction: Transaction, case: Case, letter: str, run: SealedRun, *, draft: bool) -> LetterWritten:
+    def _write_letter(
+        self, transaction: Transaction, case: Case, letter: str, run: SealedRun, *, draft: bool
+    ) -> LetterWritten:
         now = self.at or datetime.now(UTC)
         with self.store.draft() as folder:
             file = folder / "letter"

@@ -35,7 +35,9 @@ def history_of(log: list[Entry], market_maker: str, zone: str) -> list[Disciplin
         for logged in entries_of(log, DisciplineRecorded)
         if logged.event.market_maker == market_maker and logged.entry.number not in withdrawn
     ]
-    found += filter(None, (_of_case(case, zone) for case in all_cases(log).values() if case.market_maker == market_maker))
+    found += filter(
+        None, (_of_case(case, zone) for case in all_cases(log).values() if case.market_maker == market_maker)
+    )
     return sorted(found, key=lambda each: each.on)
 
 
@@ -47,10 +49,14 @@ def record_discipline(
     if market_maker not in firms:
         raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{suggestion(market_maker, firms)}")
     if outcome not in EARLIER_OUTCOMES or violation not in VIOLATIONS:
-        raise UsageError(f"The outcome is {' or '.join(EARLIER_OUTCOMES)}, and the violation one of {', '.join(VIOLATIONS)}.")
+        raise UsageError(
+            f"The outcome is {' or '.join(EARLIER_OUTCOMES)}, and the violation one of {', '.join(VIOLATIONS)}."
+        )
     if on > date.today() or not text.strip():
         raise UsageError("Give a date that has passed, and say what happened.")
-    event = DisciplineRecorded(market_maker=market_maker, on=on, outcome=outcome, violation=violation, text=text.strip())
+    event = DisciplineRecorded(
+        market_maker=market_maker, on=on, outcome=outcome, violation=violation, text=text.strip()
+    )
     return store.record(event, actor).number
 
 

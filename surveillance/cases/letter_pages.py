@@ -41,7 +41,9 @@ def letter_page(root: Path, letter: str, values: Mapping[str, object], banner: s
         elif _plain(paragraph):
             sections[-1][1].append(Paragraph(_plain(paragraph)))
     if not sections:
-        raise SurveillanceError(f"{root / OWN_TEMPLATES / letter}.txt needs a title on its first line, and then some text.")
+        raise SurveillanceError(
+            f"{root / OWN_TEMPLATES / letter}.txt needs a title on its first line, and then some text."
+        )
     sections[-1][1].append(Blanks([f"For {values['exchange']}", "Date"]))
     return Page(
         file_name=f"{letter}.pdf",

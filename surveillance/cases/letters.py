@@ -28,7 +28,9 @@ def is_draft(case: Case, letter: str, run: SealedRun) -> bool:
     return case.outcome != OUTCOME_TOLD[letter] or (letter == "cover" and _pack_hash(case, run) == _NO_PACK)
 
 
-def letter_pdf(store: Store, case: Case, letter: str, run: SealedRun, day: date, now: datetime, *, draft: bool) -> bytes:
+def letter_pdf(
+    store: Store, case: Case, letter: str, run: SealedRun, day: date, now: datetime, *, draft: bool
+) -> bytes:
     firm, context = run.findings.firms.get(case.market_maker), run.context()
     if firm is None:
         raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")

@@ -80,7 +80,7 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
 
     Example: surveillance cases show 1
     """
-    from surveillance.cases.history import find_case, sanctions
+    from surveillance.cases.history import find_case
     from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
@@ -94,7 +94,7 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
         rows.append((entry.recorded_at, entry.actor, event.step, outcome, event.text, analysis))
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
-        history = [work.describe(each) for each in sanctions(log, found.market_maker)] or ["None."]
+        history = [each.description for each in work.history(log, found.market_maker)] or ["None."]
         show(
             "\n".join(
                 [
@@ -183,6 +183,8 @@ def close(
     """
     _work(store, user).close(case, outcome, reason)
     show(f"Case {case} is closed.")
+    if outcome == "warning_letter":
+        show(f"Its letter is kept with it. For a copy: surveillance cases letter {case} warning --out FILE.pdf")
 
 
 @cases.command()

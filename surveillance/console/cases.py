@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Response
 
 from surveillance.cases.casework import Casework
-from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case, sanctions
+from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case
 from surveillance.console.accounts import accounts
 from surveillance.console.guards import Analyst, Supervisor, Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
@@ -238,7 +238,7 @@ def _assignees(visit: Visit) -> dict[str, str]:
 
 
 def _history(visit: Visit, market_maker: str) -> Block:
-    earlier = [_work(visit).describe(case) for case in sanctions(visit.console.log(), market_maker)]
+    earlier = [each.description for each in _work(visit).history(visit.console.log(), market_maker)]
     return Bullets(earlier) if earlier else Paragraph("No case against this firm has led to a sanction.")
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
+from typing import get_args
 
 from surveillance.progress import Progress
 from surveillance.runs.sealed import find_run
@@ -11,7 +12,7 @@ from surveillance.schedule.channels import send_email, send_webhook
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.events import Channel, JobAttempted, NoticePosted
-from surveillance.store.log import Entry, Logged, entries_of, events_of
+from surveillance.store.log import Entry, Logged, entries_of, events_of, mentioning
 
 LOGGER = logging.getLogger("surveillance")
 
@@ -53,11 +54,16 @@ def posted(log: list[Entry]) -> set[str]:
 
 
 def delivery_jobs(timetable: Timetable) -> Iterator[Job]:
-    done = {attempt.key for attempt in events_of(timetable.log, JobAttempted) if attempt.outcome == "done"}
+    notify = timetable.store.settings.notify
+    if not (notify.email or notify.webhook):
+        return
+    finished = mentioning(timetable.log, JobAttempted, "outcome", "done")
+    deliveries = [each for name in get_args(Channel) for each in mentioning(finished, JobAttempted, "job", name)]
+    done = {attempt.key for attempt in events_of(deliveries, JobAttempted)}
     for logged in entries_of(timetable.log, NoticePosted):
         for channel in logged.event.channels:
             job = Job(channel, f"notice {logged.entry.number}", partial(_deliver, timetable, channel, logged))
-            if job.key not in done and getattr(timetable.store.settings.notify, channel):
+            if job.key not in done and getattr(notify, channel):
                 yield job
 
 

@@ -1,0 +1,143 @@
+"""Commands for a case's letters, attachments, complaint and outcome, and for earlier discipline."""
+
+import shutil
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from surveillance.cli.cases import _Account, _Case, _Reason, _Text, _User, _work, cases
+from surveillance.cli.options import FirmArgument, StoreOption, day_option
+from surveillance.cli.output import show
+from surveillance.files import replacing
+
+commands = typer.Typer()
+discipline = typer.Typer(help="Record discipline from before this store.", no_args_is_help=True)
+commands.add_typer(discipline, name="discipline")
+
+
+@cases.command()
+def letter(
+    case: _Case,
+    which: Annotated[str, typer.Argument(metavar="inquiry|warning|no_action|cover")],
+    out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="Where to write it.")],
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Write a letter, and keep it with its case.
+
+    One that tells of an outcome which the case does not have yet is marked as a draft.
+
+    Example: surveillance cases letter 1 inquiry --out inquiry.pdf
+    """
+    from surveillance.cases.case_files import checked_path
+
+    work = _work(store, user)
+    with replacing(out) as file:
+        written = work.letter(case, which)
+        with checked_path(work.store.root, written).open("rb") as kept:
+            shutil.copyfileobj(kept, file)
+    show(f"Wrote {out}. {written.text}")
+
+
+@cases.command()
+def templates(store: StoreOption = None) -> None:
+    """Copy the letters' templates into the store, to be edited.
+
+    Example: surveillance cases templates
+    """
+    from surveillance.cases.letter_pages import copy_templates
+
+    show(f"Letters now come from the templates in {copy_templates(_work(store).store.root)}.")
+
+
+@cases.command()
+def complaint(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+    """Record a summary of a complaint, for the investigation report.
+
+    Example: surveillance cases complaint 1 "A customer found no offer on 6 February"
+    """
+    _work(store, user).record_complaint(case, text)
+    show(f"Recorded in case {case}.")
+
+
+@cases.command()
+def attach(
+    case: _Case,
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    description: Annotated[str, typer.Option(metavar="TEXT", help="What it is.")],
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Keep a file with a case.
+
+    Example: surveillance cases attach 1 reply.pdf --description "The firm's reply"
+    """
+    _work(store, user).attach(case, file, file.name, description)
+    show(f"Attached to case {case}.")
+
+
+@cases.command()
+def decision(
+    case: _Case,
+    text: _Text,
+    on: Annotated[date, day_option("When the committee decided.")],
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Record the committee's decision on a referral.
+
+    Example: surveillance cases decision 1 "Registration revoked" --on 2025-06-02
+    """
+    _work(store, user).record_decision(case, on, text)
+    show(f"Recorded in case {case}.")
+
+
+@cases.command()
+def reopen(case: _Case, reason: _Reason, user: _Account, store: StoreOption = None) -> None:
+    """Open a closed case again. Its deadline stays as it was.
+
+    Example: surveillance cases reopen 1 --reason "New records" --user supervisor1
+    """
+    _work(store, user, "supervisor").reopen(case, reason)
+    show(f"Case {case} is open again.")
+
+
+@discipline.command("add")
+def add_discipline(
+    market_maker: FirmArgument,
+    outcome: Annotated[str, typer.Argument(metavar="warning_letter|sanction")],
+    text: _Text,
+    on: Annotated[date, day_option("When it was given.")],
+    violation: Annotated[str, typer.Option(metavar="NAME", help="As for a case.")] = "obligation",
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Add to a firm's disciplinary history.
+
+    Example: surveillance discipline add ANVIL warning_letter "For 2024Q2" --on 2024-08-01
+    """
+    from surveillance.cases.discipline import record_discipline
+
+    work = _work(store, user)
+    entry = record_discipline(work.store, work.actor, market_maker, on, outcome, violation, text)
+    show(f"Recorded as log entry {entry}.")
+
+
+@discipline.command("withdraw")
+def withdraw_discipline(
+    entry: Annotated[int, typer.Argument(metavar="ENTRY", help="The log entry that recorded it.")],
+    reason: _Reason,
+    user: _User = None,
+    store: StoreOption = None,
+) -> None:
+    """Take a mistaken record out of a firm's history.
+
+    Example: surveillance discipline withdraw 57 --reason "Another firm's"
+    """
+    from surveillance.cases import discipline as history
+
+    work = _work(store, user, "supervisor")
+    history.withdraw_discipline(work.store, work.actor, entry, reason)
+    show("Withdrawn.")
