@@ -1,12 +1,14 @@
 """The command line."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
 
 import typer
 
-from surveillance.cli import cases, console, evidence, loading, margin, running, scheduling
+from surveillance.cli import case_papers, cases, console, evidence, loading, margin, running, scheduling
 from surveillance.cli.output import say
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
@@ -25,10 +27,17 @@ for commands in (
     scheduling.commands,
     console.commands,
     cases.commands,
+    case_papers.commands,
     margin.commands,
 ):
     app.add_typer(commands)
-for group in (*(each.typer_instance for each in app.registered_groups), console.users, cases.cases, cases.record):
+for group in (
+    *(each.typer_instance for each in app.registered_groups),
+    console.users,
+    cases.cases,
+    cases.record,
+    case_papers.discipline,
+):
     for command in group.registered_commands if group else ():
         # Left alone, the list of commands cuts each summary off at the terminal's edge.
         command.short_help = " ".join((command.callback.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."
@@ -49,7 +58,14 @@ def _surveillance(
     """Tests security futures market makers against their obligations. Start with: surveillance demo"""
 
 
+def _collect_garbage_seldom() -> None:
+    """Most objects come from imports and last to the end. Going through them took a fifth of a short command."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -58,16 +58,18 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
     Example: surveillance cases list
     """
     from surveillance.cases.history import all_cases
+    from surveillance.runs.staleness import Staleness
 
     work, names = _work(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
+    staleness = Staleness(work.store, work.store.log())
     rows = [
         (
             case.number,
             *(getattr(case, name) for name in names),
             work.deadline(case),
-            f"{work.warning(case)} {case.flag}".strip(),
+            " ".join(work.warnings(case, staleness)),
         )
-        for case in all_cases(work.store.log()).values()
+        for case in all_cases(staleness.log).values()
     ]
     show_rows(["case", *names, "must_end_by", "warnings"], rows, form)
 
@@ -78,7 +80,8 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
 
     Example: surveillance cases show 1
     """
-    from surveillance.cases.history import find_case, sanctions
+    from surveillance.cases.history import find_case
+    from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
     work = _work(store)
@@ -91,8 +94,16 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
         rows.append((entry.recorded_at, entry.actor, event.step, outcome, event.text, analysis))
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
-        history = [work.describe(each) for each in sanctions(log, found.market_maker)] or ["None."]
-        show("\n".join([work.warning(found), f"Disciplinary history of {found.market_maker}:", *history]))
+        history = [each.description for each in work.history(log, found.market_maker)] or ["None."]
+        show(
+            "\n".join(
+                [
+                    *work.warnings(found, Staleness(work.store, log)),
+                    f"Disciplinary history of {found.market_maker}:",
+                    *history,
+                ]
+            )
+        )
 
 
 @cases.command("open")
@@ -172,6 +183,8 @@ def close(
     """
     _work(store, user).close(case, outcome, reason)
     show(f"Case {case} is closed.")
+    if outcome == "warning_letter":
+        show(f"Its letter is kept with it. For a copy: surveillance cases letter {case} warning --out FILE.pdf")
 
 
 @cases.command()

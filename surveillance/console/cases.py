@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Response
 
 from surveillance.cases.casework import Casework
-from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case, sanctions
+from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case
 from surveillance.console.accounts import accounts
 from surveillance.console.guards import Analyst, Supervisor, Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
@@ -80,7 +80,7 @@ def case_page(visit: Viewer, case: int) -> Response:
     ]
     if not found.closing:
         cards.append(("Must end by", Cell(long_date(work.deadline(found)))))
-    alerts = [Paragraph(text, "alert") for text in (work.warning(found), found.flag) if text]
+    alerts = [Paragraph(text, "alert") for text in work.warnings(found, visit.console.staleness())]
     latest = furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number
     findings = Links(
         [
@@ -181,6 +181,7 @@ def draft_pack(visit: Analyst, run: int, firm: str) -> Response:
 
 
 def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
+    staleness = visit.console.staleness()
     rows = [
         row(
             Cell(f"Case {case.number}", link=address("/case", case=case.number)),
@@ -189,7 +190,7 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
             VIOLATIONS[case.violation],
             _state(case),
             case.assignee or "",
-            f"{_work(visit).warning(case)} {case.flag}".strip(),
+            " ".join(_work(visit).warnings(case, staleness)),
         )
         for case in cases
     ]
@@ -237,7 +238,7 @@ def _assignees(visit: Visit) -> dict[str, str]:
 
 
 def _history(visit: Visit, market_maker: str) -> Block:
-    earlier = [_work(visit).describe(case) for case in sanctions(visit.console.log(), market_maker)]
+    earlier = [each.description for each in _work(visit).history(visit.console.log(), market_maker)]
     return Bullets(earlier) if earlier else Paragraph("No case against this firm has led to a sanction.")
 
 

@@ -63,6 +63,9 @@ class StoredPart(_Stored):
     """The store's format when it was written, which says what columns it has."""
     carries: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
     """Whether it holds an order that could outlive its date."""
+    first_date: Annotated[date | None, _ABSENT_IF_NONE] = None
+    """With `last_date`, the dates on which its reference data can bear. None leaves that end open."""
+    last_date: Annotated[date | None, _ABSENT_IF_NONE] = None
 
 
 class FileLoaded(Event):
@@ -82,6 +85,8 @@ class FileLoaded(Event):
     """What the user was told about how it was read."""
     parts: tuple[StoredPart, ...]
     reason: str | None
+    timezone: Annotated[str | None, _ABSENT_IF_NONE] = None
+    """The exchange's, when it was read."""
 
 
 class LoadWithdrawn(Event):
@@ -204,6 +209,71 @@ class CaseClosed(CaseEnded):
     step = "closed"
 
 
+class CaseReopened(CaseStep):
+    """The text says why. The time allowed still runs from its first opening."""
+
+    step = "reopened"
+
+
+class ComplaintRecorded(CaseStep):
+    step = "complaint"
+
+
+class CommitteeDecided(CaseStep):
+    """The text is the decision on a referral."""
+
+    step = "decided"
+
+    decided_on: date
+
+
+class CaseFile(CaseStep):
+    """Either of the steps that keep a file with a case."""
+
+    name: str
+    path: str
+    """Within the store."""
+    sha256: str
+
+
+class FileAttached(CaseFile):
+    """The text says what it is."""
+
+    step = "attached"
+
+
+class LetterWritten(CaseFile):
+    step = "letter"
+
+    letter: str
+    """A key of `cases.letter_pages.LETTERS`."""
+    run: int
+    draft: bool
+
+
+class DisciplineRecorded(Event):
+    """Discipline from before this store."""
+
+    action = "discipline"
+    step = "recorded"
+
+    market_maker: str
+    on: date
+    outcome: str
+    """A key of `cases.discipline.EARLIER_OUTCOMES`."""
+    violation: str
+    text: str
+
+
+class DisciplineWithdrawn(Event):
+    action = "discipline"
+    step = "withdrawn"
+
+    entry: int
+    """The log entry that recorded it."""
+    reason: str
+
+
 class AccountEvent(Event):
     """The account as it then stood. Its password's hash never enters the log."""
 
@@ -262,7 +332,7 @@ class JobAttempted(Event):
     key: str
     """The same for every attempt at the same work on the same inputs."""
     job: str
-    """inbox, nightly, quarterly, or a channel."""
+    """inbox, nightly, quarterly, review, or a channel."""
     subject: str
     """The file, day, quarter or notice."""
     attempt: int
@@ -306,6 +376,13 @@ EVENT_KINDS: tuple[type[Event], ...] = (
     ReferralReturned,
     ReferralApproved,
     CaseClosed,
+    CaseReopened,
+    ComplaintRecorded,
+    CommitteeDecided,
+    FileAttached,
+    LetterWritten,
+    DisciplineRecorded,
+    DisciplineWithdrawn,
     AccountAdded,
     AccountChanged,
     SignedIn,

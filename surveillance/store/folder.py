@@ -33,6 +33,10 @@ CACHE = "cache"
 LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
 WAIT_SECONDS = 30
+_IN_USE = ("lock", "being used by another process")
+"""How DuckDB says that another program has the file, on Unix and on Windows."""
+_last_read: tuple[list[Entry], int | None] = ([], None)
+"""The log as this process last read it, and its digest."""
 
 
 class Transaction:
@@ -84,9 +88,9 @@ class Store:
         copy = Path(OWN_RULEBOOKS, Path(self.settings.rulebook).name)
         return find_rulebook(str(copy) if (self.root / copy).is_file() else self.settings.rulebook, self.root)
 
-    def log(self) -> list[Entry]:
+    def log(self, *, afresh: bool = False) -> list[Entry]:
         with self._open(read_only=True) as database:
-            log = _read_log(database)
+            log = _read_log(database, afresh=afresh)
             # Repointing would migrate an older store, and merely reading it must not shut out older software.
             repoint = self._has_moved(database) and _format_of(database) == FORMAT_VERSION
         if repoint and self._writable():
@@ -176,7 +180,8 @@ class Store:
             try:
                 return connect(self.root / DATABASE, read_only=read_only)
             except duckdb.IOException as error:
-                if "lock" not in str(error).replace(str(self.root), "").lower():
+                said = str(error).replace(str(self.root), "").lower()
+                if not any(words in said for words in _IN_USE):
                     raise
                 if time.monotonic() >= deadline:
                     raise BusyError(f"Another program has the database open. Close it and try again. {error}") from None
@@ -197,8 +202,16 @@ def _format_of(database: Connection) -> int:
     return int(version)
 
 
-def _read_log(database: Connection) -> list[Entry]:
-    return [Entry(*row) for row in database.execute(statement("internal/read_log")).fetchall()]
+def _read_log(database: Connection, *, afresh: bool = False) -> list[Entry]:
+    """A log only grows, so a process that has read it need read only what follows."""
+    global _last_read
+    known, known_digest = _last_read
+    [(up_to, of_all)] = database.execute(statement("internal/log_digest"), [len(known)]).fetchall()
+    if afresh or up_to != known_digest:
+        known = []
+    rows = database.execute(statement("internal/read_log"), [len(known) or None]).fetchall()
+    _last_read = (log := known + [Entry(*row) for row in rows]), of_all
+    return list(log)
 
 
 def _sweep(work: Path) -> None:

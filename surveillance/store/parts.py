@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from surveillance.rulebook.hours import DateLine
+from surveillance.store.dating import dates_borne_on
 from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, FORMAT_VERSION, Kind
 
 UNNAMED = ""
@@ -68,7 +69,7 @@ class PartWriter:
 
     def _write_by_date(self, kind: Kind, rows: pl.DataFrame) -> None:
         if not kind.is_ticks:
-            self._write(kind, "rows", rows, {}, {})
+            self._write(kind, "rows", rows, {}, dates_borne_on(kind.name, rows)._asdict())
             return
         if not rows["ts"].is_sorted():
             rows = rows.sort("ts", maintain_order=True)
@@ -84,7 +85,7 @@ class PartWriter:
             first = end
 
     def _write(
-        self, kind: Kind, label: str, rows: pl.DataFrame, metadata: dict[str, str], span: dict[str, int]
+        self, kind: Kind, label: str, rows: pl.DataFrame, metadata: dict[str, str], span: dict[str, Any]
     ) -> None:
         stem = f"{kind.name}/{label}"
         self._stems[stem] += 1
@@ -134,7 +135,7 @@ def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, 
     def in_order(column: pl.Series) -> pl.Series:
         if column.name in names:
             return streams[column.name].replace(UNNAMED, None).cast(pl.Enum(names[column.name])).gather(stream_of_row)
-        return column.clear(rows.height) if column.name in blank else column.rechunk().gather(order)
+        return column.rechunk() if column.name in blank else column.rechunk()[order]
 
     index = {"streams": streams.rows(), "counts": counted["count"].to_list(), "blank": blank}
     return pl.DataFrame(list(map(in_order, rows))), {_INDEX_KEY: json.dumps(index, separators=(",", ":"))}

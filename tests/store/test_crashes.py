@@ -75,7 +75,8 @@ def test_a_kill_after_each_step_of_a_load_leaves_the_file_in_or_out(store, files
 
 
 @pytest.mark.parametrize("step", ["folder.Transaction.keep", "folder.Transaction.append"])
-def test_a_kill_while_sealing_leaves_no_run(store, step):
+def test_a_kill_while_sealing_leaves_no_run(sample_store, step):
+    store = sample_store
     killed = subprocess.run(
         [sys.executable, "-c", DIES_AT, step, "run", "2025Q1", "--as-of", "2025-01-02", "--store", store]
     )
