@@ -9,7 +9,7 @@ from surveillance.store.folder import Store
 from tests.support.commands import command
 from tests.support.console import store_with_a_failure
 from tests.support.internals import cases_in
-from tests.support.outputs import pdf_text
+from tests.support.outputs import pdf_pages
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def store(tmp_path):
 
 def letter(store, which):
     done = command("cases", "letter", 1, which, "--out", store.parent / "letter.pdf", "--store", store)
-    return " ".join(pdf_text(store.parent / "letter.pdf").split()) if done.returncode == 0 else done.stderr
+    return " ".join(pdf_pages((store.parent / "letter.pdf").read_bytes())) if done.returncode == 0 else done.stderr
 
 
 def steps(store):
