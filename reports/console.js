@@ -28,3 +28,34 @@ for (const zoom of document.querySelectorAll(".zoom")) {
     if (right - left > 5) location.assign(`${zoom.dataset.address}&left=${instantAt(left)}&right=${instantAt(right)}`);
   });
 }
+
+// What is typed into a form stays in this tab until the console has accepted that form, or its writer signs out.
+const { account, unsent } = document.body.dataset;
+if (account && unsent === undefined) sessionStorage.removeItem(sessionStorage.getItem("sent"));
+sessionStorage.removeItem("sent");
+if (account) {
+  document.querySelector(".masthead form").addEventListener("submit", () => sessionStorage.clear());
+  for (const form of document.querySelectorAll("main form.post")) {
+    const key = `${account} ${form.getAttribute("action")}`;
+    const typed = JSON.parse(sessionStorage.getItem(key)) ?? {};
+    const property = (field) => (field.type === "checkbox" ? "checked" : "value");
+    for (const field of form.querySelectorAll("textarea, select, input:not([type=hidden], [type=password], [type=file])")) {
+      if (Object.hasOwn(typed, field.name)) {
+        field[property(field)] = typed[field.name];
+        field.closest("details")?.setAttribute("open", "");
+      }
+      field.addEventListener("input", () => {
+        typed[field.name] = field[property(field)];
+        sessionStorage.setItem(key, JSON.stringify(typed));
+      });
+    }
+    form.addEventListener("submit", () => sessionStorage.setItem("sent", key));
+  }
+}
+
+for (const field of document.querySelectorAll("input[type=file]")) {
+  field.addEventListener("change", () => {
+    const [size, largest] = [[...field.files].reduce((sum, file) => sum + file.size, 0), Number(field.dataset.largest)];
+    field.setCustomValidity(largest && size > largest ? "These files are over the limit. Send fewer at a time." : "");
+  });
+}

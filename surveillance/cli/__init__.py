@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli import cases, console, evidence, loading, margin, running, scheduling
+from surveillance.cli import cases, console, evidence, loading, margin, records, running, scheduling
 from surveillance.cli.output import say
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
@@ -27,10 +27,11 @@ for commands in (
     scheduling.commands,
     console.commands,
     cases.commands,
+    records.commands,
     margin.commands,
 ):
     app.add_typer(commands)
-for group in (*(each.typer_instance for each in app.registered_groups), console.users, cases.cases, cases.record):
+for group in (*(each.typer_instance for each in app.registered_groups), console.users, cases.cases, records.record):
     for command in group.registered_commands if group else ():
         # Left alone, the list of commands cuts each summary off at the terminal's edge.
         command.short_help = " ".join((command.callback.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."

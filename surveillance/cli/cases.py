@@ -1,4 +1,4 @@
-"""Commands for cases, staff's records and the register."""
+"""Commands for cases and the register."""
 
 from datetime import date
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surveillance.cli.console import ask_password
+from surveillance.cli.acting import acting
 from surveillance.cli.options import (
     FirmArgument,
     Format,
@@ -24,9 +24,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 cases = typer.Typer(help="Handle cases, as in the console.", no_args_is_help=True)
-record = typer.Typer(help="Record what the exchange has determined.", no_args_is_help=True)
 commands.add_typer(cases, name="cases")
-commands.add_typer(record, name="record")
 
 _Case = Annotated[int, typer.Argument(metavar="CASE", help="Its number.")]
 _Text = Annotated[str, typer.Argument(metavar="TEXT")]
@@ -37,18 +35,8 @@ _Account = Annotated[str, typer.Option(metavar="NAME", help="Your account. It as
 
 def _work(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
     from surveillance.cases.casework import Casework
-    from surveillance.console.accounts import authenticate
-    from surveillance.store.folder import Store
-    from surveillance.store.log import system_user
 
-    opened = Store(store)
-    if user is not None:
-        account = authenticate(opened, user, ask_password(new=False))
-        if account is None or not account.may(role):
-            raise SurveillanceError(
-                f"This needs the role of {role}." if account else "The name or the password is wrong."
-            )
-    return Casework(opened, user or system_user())
+    return Casework(*acting(store, user, role))
 
 
 @cases.command("list")
@@ -239,47 +227,6 @@ def pack(
     with progress_display() as progress:
         made = deliver(lambda: work.make_pack(case, progress), out)
     show_pack(made)
-
-
-@record.command()
-def condition(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="fast_market, halt, outage, other or data_gap.")],
-    start: Annotated[str, typer.Argument(metavar="START")],
-    end: Annotated[str, typer.Argument(metavar="END")],
-    reason: _Reason,
-    product: Annotated[str, typer.Option(metavar="ID", help="Only this product.")] = "",
-    contract: Annotated[str, typer.Option(metavar="ID", help="Only this contract.")] = "",
-    market_maker: Annotated[str, typer.Option(metavar="ID", help="Only this firm.")] = "",
-    user: _User = None,
-    store: StoreOption = None,
-) -> None:
-    """Record an excused period or a data gap.
-
-    Example: surveillance record condition data_gap 2025-02-11T09:13 2025-02-11T15:00 --market-maker ANVIL --reason Lost
-    """
-    from surveillance.cases.determinations import record_condition
-
-    work = _work(store, user)
-    load_id = record_condition(work.store, work.actor, kind, start, end, product, market_maker, reason, contract)
-    show(f"Recorded as load {load_id}.")
-
-
-@record.command()
-def revocation(
-    market_maker: FirmArgument,
-    on: Annotated[date, day_option("The first day without registration.")],
-    reason: _Reason,
-    user: _User = None,
-    store: StoreOption = None,
-) -> None:
-    """Record that a registration has been revoked.
-
-    Example: surveillance record revocation ANVIL --on 2025-06-02 --reason "Decision in case 1"
-    """
-    from surveillance.cases.determinations import record_revocation
-
-    work = _work(store, user, "supervisor")
-    show(f"Recorded as load {record_revocation(work.store, work.actor, market_maker, on, reason)}.")
 
 
 @commands.command("register")

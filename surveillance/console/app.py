@@ -5,12 +5,13 @@ from pathlib import Path
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from surveillance.config.operations import LOOPBACK
 from surveillance.console import cases, drilldown, overview, recording, signing_in
 from surveillance.console.guards import SignInNeededError, screening, signed_in
-from surveillance.console.layout import Panel, bare_page, go_to
+from surveillance.console.layout import Panel, bare_page, go_to, hand_back
 from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
 from surveillance.report.html import template_text
@@ -49,8 +50,11 @@ def _refusal(request: Request, error: Exception) -> Response:
     status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
     if isinstance(error, RequestValidationError):
         message = "That address is incomplete or wrong."
+    visit = getattr(request.state, "visit", None)
+    if visit and (page := hand_back(visit, message)):
+        return RedirectResponse(page, 303)
     panel = Panel("", [Paragraph(message, "alert"), Paragraph("Nothing was changed. Go back to correct it.")])
     title = "That could not be done"
     if visitor is None:
         return bare_page(title, [panel], status)
-    return bare_page(title, [panel], status, account=visitor.account, csrf=visitor.session.csrf)
+    return bare_page(title, [panel], status, account=visitor.account, csrf=visitor.session.csrf, unsent=True)

@@ -14,7 +14,7 @@ from surveillance.console.state import ConsoleState
 
 SESSION_COOKIE = "surveillance_session"
 
-_LONGEST_FORM = 200_000
+LONGEST_FORM = 200_000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -32,6 +32,10 @@ class Form(dict[str, str]):
     def __missing__(self, name: str) -> str:
         return ""
 
+    def ticked(self, name: str) -> list[str]:
+        """The choices made in a field of the kind `several`."""
+        return [key.removeprefix(f"{name}:") for key in self if key.startswith(f"{name}:")]
+
 
 @dataclass(frozen=True)
 class Visitor:
@@ -46,6 +50,11 @@ class Visit:
     session: Session
     account: Account
     form: Form
+
+    @property
+    def address(self) -> str:
+        url = self.request.url
+        return f"{url.path}?{url.query}" if url.query else url.path
 
 
 Next = Callable[[Request], Awaitable[Response]]
@@ -77,7 +86,7 @@ def _host_name(host: str) -> str | None:
 async def posted_form(request: Request) -> Form:
     body = b""
     async for chunk in request.stream():
-        if len(body := body + chunk) > _LONGEST_FORM:
+        if len(body := body + chunk) > LONGEST_FORM:
             raise HTTPException(413, "That is too long.")
     return Form((name, value.replace("\r\n", "\n")) for name, value in parse_qsl(body.decode(errors="replace")))
 
@@ -100,15 +109,28 @@ def signed_in(request: Request) -> Visitor | None:
     return None
 
 
+def visitor_in_role(request: Request, role: str) -> Visitor:
+    if (visitor := signed_in(request)) is None:
+        raise SignInNeededError
+    if not visitor.account.may(role):
+        raise HTTPException(403, f"This needs the role of {role}.")
+    return visitor
+
+
+def visit_with(request: Request, visitor: Visitor, form: Form) -> Visit:
+    """The request remembers it, so that a refusal can hand the form back."""
+    request.state.visit = visit = Visit(request, request.app.state.console, visitor.session, visitor.account, form)
+    if request.method == "POST":
+        visitor.session.unsent = None
+    return visit
+
+
 def _needing(role: str) -> Callable[[Request, Form], Visit]:
     def admit(request: Request, form: PostedForm) -> Visit:
-        if (visitor := signed_in(request)) is None:
-            raise SignInNeededError
-        if not visitor.account.may(role):
-            raise HTTPException(403, f"This needs the role of {role}.")
+        visitor = visitor_in_role(request, role)
         if request.method == "POST":
             check_token(form, visitor.session.csrf)
-        return Visit(request, request.app.state.console, visitor.session, visitor.account, form)
+        return visit_with(request, visitor, form)
 
     return admit
 

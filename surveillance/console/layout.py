@@ -1,18 +1,20 @@
 """The blocks that only the console has, and the frame around each page."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal
 from urllib.parse import urlencode
 
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from surveillance.console.guards import Visit
+from surveillance.console.guards import Form, Visit
+from surveillance.console.sessions import Unsent
 from surveillance.report.context import ReportContext
 from surveillance.report.html import templates
-from surveillance.wording.document import Block, Chart, Section
+from surveillance.wording.document import Block, Chart, Paragraph, Section
 
 ROWS_A_PAGE = 50
 
@@ -46,10 +48,19 @@ class LinkedContext(ReportContext):
 class Field:
     name: str
     label: str
-    kind: Literal["text", "long", "password", "date", "choice"] = "text"
+    kind: Literal["text", "long", "password", "date", "choice", "tick", "several", "files"] = "text"
     value: str = ""
     choices: Mapping[str, str] = field(default_factory=dict)
     required: bool = True
+    prompt: str = ""
+    """For a choice that has no default, what it shows until one is made."""
+    hint: str = ""
+    ticked: Collection[str] = ()
+    """Of `several` choices. A `tick` is ticked if it has a value."""
+    largest: int = 0
+    """The limit that its route sets on `files`, in bytes, so that the browser need not send them to learn it."""
+    fold: str = ""
+    """The heading under which it is folded away, until it has a value."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,9 @@ class FormBlock:
     fields: Sequence[Field] = ()
     hidden: Mapping[str, object] = field(default_factory=dict)
     method: Literal["get", "post"] = "post"
+    asks_first: bool = False
+    """Its route then answers with `confirmation`."""
+    refusal: str = ""
     block: str = "form"
 
 
@@ -108,8 +122,53 @@ def render(visit: Visit, title: str, sections: Sequence[Section | Panel], **more
         "account": visit.account,
         "csrf": visit.session.csrf,
         "exchange": visit.console.store.settings.exchange,
+        "here": visit.address if visit.request.method == "GET" else visit.form["_page"],
     }
-    return bare_page(title, sections, **who, **more)
+    if (unsent := visit.session.unsent) and visit.request.method == "GET" and unsent.page == visit.address:
+        visit.session.unsent = None
+        sections, who["unsent"] = _with_unsent(sections, unsent), True
+    return bare_page(title, sections, **who | more)
+
+
+def confirmation(visit: Visit, title: str, blocks: Sequence[Block], button: str) -> HTMLResponse | None:
+    """The page that asks, or None if the form has been confirmed or does not ask first."""
+    if not visit.form["_ask"]:
+        return None
+    again = {name: value for name, value in visit.form.items() if name not in ("csrf", "_page", "_ask")}
+    back = Links([("Go back, and change nothing", hand_back(visit) or "/")])
+    return render(
+        visit, title, [Panel("", [*blocks, FormBlock(visit.address, button, hidden=again), back])], unsent=True
+    )
+
+
+def hand_back(visit: Visit, refusal: str = "") -> str | None:
+    """Keeps what was typed for the page that the form came from, and gives that page's address, if it is known."""
+    page = visit.form["_page"]
+    if not re.fullmatch(r"/(?![/\\])[!-~]*", page):
+        return None
+    typed = {name: value for name, value in visit.form.items() if "password" not in name and name != "csrf"}
+    visit.session.unsent = Unsent(page, visit.address, typed, refusal)
+    return f"{page}#refusal" if refusal else page
+
+
+def _with_unsent(sections: Sequence[Section | Panel], unsent: Unsent) -> list[Section | Panel]:
+    def refilled(form: FormBlock) -> FormBlock:
+        fields = [
+            replace(each, value=unsent.values.get(each.name, ""), ticked=Form(unsent.values).ticked(each.name))
+            for each in form.fields
+        ]
+        return replace(form, fields=fields, refusal=unsent.refusal)
+
+    for place, section in enumerate(sections):
+        for index, block in enumerate(section.blocks):
+            if isinstance(block, FormBlock) and (block.action, block.method) == (unsent.action, "post"):
+                blocks = [*section.blocks[:index], refilled(block), *section.blocks[index + 1 :]]
+                return [*sections[:place], Panel(section.title, blocks), *sections[place + 1 :]]
+    if not unsent.refusal:
+        return list(sections)
+    # The form has gone, as when someone else has closed the case.
+    typed = [Paragraph(f"You wrote: {value}") for name, value in unsent.values.items() if not name.startswith("_")]
+    return [Panel("", [Paragraph(unsent.refusal, "alert"), *typed]), *sections]
 
 
 def bare_page(title: str, sections: Sequence[Section | Panel], status: int = 200, **more: Any) -> HTMLResponse:
@@ -121,6 +180,8 @@ def bare_page(title: str, sections: Sequence[Section | Panel], status: int = 200
         "banner": "",
         "trail": (),
         "refresh": False,
+        "here": "",
+        "unsent": False,
     }
     return HTMLResponse(
         templates().get_template("console.html").render(blank | more, title=title, panels=sections), status

@@ -15,6 +15,16 @@ TRIES_BY_NAME = 5
 TRIES_BY_ADDRESS = 30
 
 
+@dataclass(frozen=True)
+class Unsent:
+    """A form that was refused, or is yet to be confirmed, for the page that it came from to show again."""
+
+    page: str
+    action: str
+    values: dict[str, str]
+    refusal: str = ""
+
+
 @dataclass
 class Session:
     name: str
@@ -23,6 +33,7 @@ class Session:
     seen: float
     token: str = field(default_factory=lambda: secrets.token_urlsafe(32))
     csrf: str = field(default_factory=lambda: secrets.token_urlsafe(32))
+    unsent: Unsent | None = None
 
 
 @dataclass(frozen=True)

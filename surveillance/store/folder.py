@@ -131,7 +131,7 @@ class Store:
         folder = work / secrets.token_hex(8)
         _sweep(work)
         try:
-            with FileLock(folder.with_suffix(".lock")):
+            with FileLock(folder.with_suffix(".lock"), thread_local=False):  # An upload outlives its thread.
                 folder.mkdir()
                 yield folder
         finally:
