@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli import case_papers, cases, console, evidence, loading, margin, running, scheduling
+from surveillance.cli import case_papers, cases, console, evidence, loading, margin, records, running, scheduling
 from surveillance.cli.output import say
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
@@ -28,6 +28,7 @@ for commands in (
     console.commands,
     cases.commands,
     case_papers.commands,
+    records.commands,
     margin.commands,
 ):
     app.add_typer(commands)
@@ -35,7 +36,7 @@ for group in (
     *(each.typer_instance for each in app.registered_groups),
     console.users,
     cases.cases,
-    cases.record,
+    records.record,
     case_papers.discipline,
 ):
     for command in group.registered_commands if group else ():

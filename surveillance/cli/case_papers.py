@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli.cases import _Account, _Case, _Reason, _Text, _User, _work, cases
+from surveillance.cli.acting import ReasonOption, UserOption
+from surveillance.cli.cases import AccountOption, CaseArgument, TextArgument, cases, casework
 from surveillance.cli.options import FirmArgument, StoreOption, day_option
 from surveillance.cli.output import show
 from surveillance.files import replacing
@@ -19,10 +20,10 @@ commands.add_typer(discipline, name="discipline")
 
 @cases.command()
 def letter(
-    case: _Case,
+    case: CaseArgument,
     which: Annotated[str, typer.Argument(metavar="inquiry|warning|no_action|cover")],
     out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="Where to write it.")],
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Write a letter, and keep it with its case.
@@ -33,7 +34,7 @@ def letter(
     """
     from surveillance.cases.case_files import checked_path
 
-    work = _work(store, user)
+    work = casework(store, user)
     with replacing(out) as file:
         written = work.letter(case, which)
         with checked_path(work.store.root, written).open("rb") as kept:
@@ -49,58 +50,58 @@ def templates(store: StoreOption = None) -> None:
     """
     from surveillance.cases.letter_pages import copy_templates
 
-    show(f"Letters now come from the templates in {copy_templates(_work(store).store.root)}.")
+    show(f"Letters now come from the templates in {copy_templates(casework(store).store.root)}.")
 
 
 @cases.command()
-def complaint(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+def complaint(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
     """Record a summary of a complaint, for the investigation report.
 
     Example: surveillance cases complaint 1 "A customer found no offer on 6 February"
     """
-    _work(store, user).record_complaint(case, text)
+    casework(store, user).record_complaint(case, text)
     show(f"Recorded in case {case}.")
 
 
 @cases.command()
 def attach(
-    case: _Case,
+    case: CaseArgument,
     file: Annotated[Path, typer.Argument(metavar="FILE")],
     description: Annotated[str, typer.Option(metavar="TEXT", help="What it is.")],
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Keep a file with a case.
 
     Example: surveillance cases attach 1 reply.pdf --description "The firm's reply"
     """
-    _work(store, user).attach(case, file, file.name, description)
+    casework(store, user).attach(case, file, file.name, description)
     show(f"Attached to case {case}.")
 
 
 @cases.command()
 def decision(
-    case: _Case,
-    text: _Text,
+    case: CaseArgument,
+    text: TextArgument,
     on: Annotated[date, day_option("When the committee decided.")],
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Record the committee's decision on a referral.
 
     Example: surveillance cases decision 1 "Registration revoked" --on 2025-06-02
     """
-    _work(store, user).record_decision(case, on, text)
+    casework(store, user).record_decision(case, on, text)
     show(f"Recorded in case {case}.")
 
 
 @cases.command()
-def reopen(case: _Case, reason: _Reason, user: _Account, store: StoreOption = None) -> None:
+def reopen(case: CaseArgument, reason: ReasonOption, user: AccountOption, store: StoreOption = None) -> None:
     """Open a closed case again. Its deadline stays as it was.
 
     Example: surveillance cases reopen 1 --reason "New records" --user supervisor1
     """
-    _work(store, user, "supervisor").reopen(case, reason)
+    casework(store, user, "supervisor").reopen(case, reason)
     show(f"Case {case} is open again.")
 
 
@@ -108,10 +109,10 @@ def reopen(case: _Case, reason: _Reason, user: _Account, store: StoreOption = No
 def add_discipline(
     market_maker: FirmArgument,
     outcome: Annotated[str, typer.Argument(metavar="warning_letter|sanction")],
-    text: _Text,
+    text: TextArgument,
     on: Annotated[date, day_option("When it was given.")],
     violation: Annotated[str, typer.Option(metavar="NAME", help="As for a case.")] = "obligation",
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Add to a firm's disciplinary history.
@@ -120,7 +121,7 @@ def add_discipline(
     """
     from surveillance.cases.discipline import record_discipline
 
-    work = _work(store, user)
+    work = casework(store, user)
     entry = record_discipline(work.store, work.actor, market_maker, on, outcome, violation, text)
     show(f"Recorded as log entry {entry}.")
 
@@ -128,8 +129,8 @@ def add_discipline(
 @discipline.command("withdraw")
 def withdraw_discipline(
     entry: Annotated[int, typer.Argument(metavar="ENTRY", help="The log entry that recorded it.")],
-    reason: _Reason,
-    user: _User = None,
+    reason: ReasonOption,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Take a mistaken record out of a firm's history.
@@ -138,6 +139,6 @@ def withdraw_discipline(
     """
     from surveillance.cases import discipline as history
 
-    work = _work(store, user, "supervisor")
+    work = casework(store, user, "supervisor")
     history.withdraw_discipline(work.store, work.actor, entry, reason)
     show("Withdrawn.")

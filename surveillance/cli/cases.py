@@ -1,4 +1,4 @@
-"""Commands for cases, staff's records and the register."""
+"""Commands for cases and the register."""
 
 from datetime import date
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surveillance.cli.console import ask_password
+from surveillance.cli.acting import ReasonOption, UserOption, acting
 from surveillance.cli.options import (
     FirmArgument,
     Format,
@@ -24,31 +24,17 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 cases = typer.Typer(help="Handle cases, as in the console.", no_args_is_help=True)
-record = typer.Typer(help="Record what the exchange has determined.", no_args_is_help=True)
 commands.add_typer(cases, name="cases")
-commands.add_typer(record, name="record")
 
-_Case = Annotated[int, typer.Argument(metavar="CASE", help="Its number.")]
-_Text = Annotated[str, typer.Argument(metavar="TEXT")]
-_Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
-_User = Annotated[str | None, typer.Option(metavar="NAME", help="Act as this account. Default: your system user name.")]
-_Account = Annotated[str, typer.Option(metavar="NAME", help="Your account. It asks for the password.")]
+CaseArgument = Annotated[int, typer.Argument(metavar="CASE", help="Its number.")]
+TextArgument = Annotated[str, typer.Argument(metavar="TEXT")]
+AccountOption = Annotated[str, typer.Option(metavar="NAME", help="Your account. It asks for the password.")]
 
 
-def _work(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
+def casework(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
     from surveillance.cases.casework import Casework
-    from surveillance.console.accounts import authenticate
-    from surveillance.store.folder import Store
-    from surveillance.store.log import system_user
 
-    opened = Store(store)
-    if user is not None:
-        account = authenticate(opened, user, ask_password(new=False))
-        if account is None or not account.may(role):
-            raise SurveillanceError(
-                f"This needs the role of {role}." if account else "The name or the password is wrong."
-            )
-    return Casework(opened, user or system_user())
+    return Casework(*acting(store, user, role))
 
 
 @cases.command("list")
@@ -60,7 +46,7 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
     from surveillance.cases.history import all_cases
     from surveillance.runs.staleness import Staleness
 
-    work, names = _work(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
+    work, names = casework(store), ["quarter", "market_maker", "violation", "state", "outcome", "assignee"]
     staleness = Staleness(work.store, work.store.log())
     rows = [
         (
@@ -75,7 +61,7 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
 
 
 @cases.command("show")
-def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
+def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
     """Show a case's record, and the firm's disciplinary history.
 
     Example: surveillance cases show 1
@@ -84,7 +70,7 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
     from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
-    work = _work(store)
+    work = casework(store)
     found = find_case(log := work.store.log(), case)
     rows = []
     for logged in found.events:
@@ -110,12 +96,12 @@ def show_case(case: _Case, store: StoreOption = None, form: FormatOption = Forma
 def open_case(
     quarter: QuarterArgument,
     market_maker: FirmArgument,
-    reason: _Reason,
+    reason: ReasonOption,
     violation: Annotated[
         str, typer.Option(metavar="NAME", help="obligation, spread_limit, sizes, standing or other.")
     ] = "obligation",
     run: RunOption = None,
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Open a case from any finding.
@@ -125,7 +111,7 @@ def open_case(
     from surveillance.rulebook.quarters import Quarter
     from surveillance.runs.sealed import find_run
 
-    work = _work(store, user)
+    work = casework(store, user)
     show(
         f"Opened case {work.open(find_run(work.store, Quarter.parse(quarter), run), market_maker, violation, reason)}."
     )
@@ -133,7 +119,10 @@ def open_case(
 
 @cases.command()
 def assign(
-    case: _Case, to: Annotated[str, typer.Argument(metavar="NAME")], user: _User = None, store: StoreOption = None
+    case: CaseArgument,
+    to: Annotated[str, typer.Argument(metavar="NAME")],
+    user: UserOption = None,
+    store: StoreOption = None,
 ) -> None:
     """Assign a case.
 
@@ -141,7 +130,7 @@ def assign(
     """
     from surveillance.console.accounts import accounts
 
-    work = _work(store, user)
+    work = casework(store, user)
     known = {name: account for name, account in accounts(work.store).items() if not account.disabled}
     if known and not (to in known and known[to].may("analyst")):
         raise SurveillanceError(f"'{to}' is not an analyst or a supervisor. See 'surveillance users list'.")
@@ -150,38 +139,38 @@ def assign(
 
 
 @cases.command()
-def note(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+def note(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
     """Add a note.
 
     Example: surveillance cases note 1 "Asked for the firm's own logs"
     """
-    _work(store, user).note(case, text)
+    casework(store, user).note(case, text)
     show(f"Noted in case {case}.")
 
 
 @cases.command()
-def response(case: _Case, text: _Text, user: _User = None, store: StoreOption = None) -> None:
+def response(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
     """Record the firm's response.
 
     Example: surveillance cases response 1 "It blames a pricing fault"
     """
-    _work(store, user).record_response(case, text)
+    casework(store, user).record_response(case, text)
     show(f"Recorded in case {case}.")
 
 
 @cases.command()
 def close(
-    case: _Case,
+    case: CaseArgument,
     outcome: Annotated[str, typer.Argument(metavar="no_action|warning_letter")],
-    reason: _Reason,
-    user: _User = None,
+    reason: ReasonOption,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Close a case without a referral.
 
     Example: surveillance cases close 1 warning_letter --reason "A first failure"
     """
-    _work(store, user).close(case, outcome, reason)
+    casework(store, user).close(case, outcome, reason)
     show(f"Case {case} is closed.")
     if outcome == "warning_letter":
         show(f"Its letter is kept with it. For a copy: surveillance cases letter {case} warning --out FILE.pdf")
@@ -189,45 +178,45 @@ def close(
 
 @cases.command()
 def propose(
-    case: _Case,
+    case: CaseArgument,
     analysis: Annotated[str, typer.Option(metavar="TEXT", help="Staff's analysis and conclusions.")],
     recommendation: Annotated[str, typer.Option(metavar="TEXT", help="What staff recommend, and why.")],
-    user: _Account,
+    user: AccountOption,
     store: StoreOption = None,
 ) -> None:
     """Propose a referral, for a second person to approve.
 
     Example: surveillance cases propose 1 --analysis "..." --recommendation "..." --user reviewer1
     """
-    _work(store, user).propose_referral(case, analysis, recommendation)
+    casework(store, user).propose_referral(case, analysis, recommendation)
     show(f"The referral in case {case} awaits a supervisor's approval.")
 
 
 @cases.command("return")
-def send_back(case: _Case, reason: _Reason, user: _Account, store: StoreOption = None) -> None:
+def send_back(case: CaseArgument, reason: ReasonOption, user: AccountOption, store: StoreOption = None) -> None:
     """Send a proposed referral back.
 
     Example: surveillance cases return 1 --reason "Ask about 6 February" --user supervisor1
     """
-    _work(store, user, "supervisor").send_back(case, reason)
+    casework(store, user, "supervisor").send_back(case, reason)
     show(f"Case {case} is open again.")
 
 
 @cases.command()
-def approve(case: _Case, user: _Account, store: StoreOption = None) -> None:
+def approve(case: CaseArgument, user: AccountOption, store: StoreOption = None) -> None:
     """Approve a referral that someone else proposed.
 
     Example: surveillance cases approve 1 --user supervisor1
     """
-    _work(store, user, "supervisor").approve(case)
+    casework(store, user, "supervisor").approve(case)
     show(f"Approved. Now make its pack: surveillance cases pack {case} --out PACK.zip")
 
 
 @cases.command()
 def pack(
-    case: _Case,
+    case: CaseArgument,
     out: Annotated[Path, typer.Option(metavar="PACK.zip", help="Where to write it.")],
-    user: _User = None,
+    user: UserOption = None,
     store: StoreOption = None,
 ) -> None:
     """Make an approved referral's pack, with staff's analysis and recommendation.
@@ -237,51 +226,10 @@ def pack(
     from surveillance.cli.evidence import show_pack
     from surveillance.evidence.referral_pack import deliver
 
-    work = _work(store, user)
+    work = casework(store, user)
     with progress_display() as progress:
         made = deliver(lambda: work.make_pack(case, progress), out)
     show_pack(made)
-
-
-@record.command()
-def condition(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help="fast_market, halt, outage, other or data_gap.")],
-    start: Annotated[str, typer.Argument(metavar="START")],
-    end: Annotated[str, typer.Argument(metavar="END")],
-    reason: _Reason,
-    product: Annotated[str, typer.Option(metavar="ID", help="Only this product.")] = "",
-    contract: Annotated[str, typer.Option(metavar="ID", help="Only this contract.")] = "",
-    market_maker: Annotated[str, typer.Option(metavar="ID", help="Only this firm.")] = "",
-    user: _User = None,
-    store: StoreOption = None,
-) -> None:
-    """Record an excused period or a data gap.
-
-    Example: surveillance record condition data_gap 2025-02-11T09:13 2025-02-11T15:00 --market-maker ANVIL --reason Lost
-    """
-    from surveillance.cases.determinations import record_condition
-
-    work = _work(store, user)
-    load_id = record_condition(work.store, work.actor, kind, start, end, product, market_maker, reason, contract)
-    show(f"Recorded as load {load_id}.")
-
-
-@record.command()
-def revocation(
-    market_maker: FirmArgument,
-    on: Annotated[date, day_option("The first day without registration.")],
-    reason: _Reason,
-    user: _User = None,
-    store: StoreOption = None,
-) -> None:
-    """Record that a registration has been revoked.
-
-    Example: surveillance record revocation ANVIL --on 2025-06-02 --reason "Decision in case 1"
-    """
-    from surveillance.cases.determinations import record_revocation
-
-    work = _work(store, user, "supervisor")
-    show(f"Recorded as load {record_revocation(work.store, work.actor, market_maker, on, reason)}.")
 
 
 @commands.command("register")
@@ -296,6 +244,6 @@ def show_register(
     """
     from surveillance.cases.register import FOR_CLEARING_FIRMS, register
 
-    work = _work(store)
+    work = casework(store)
     firms = register(work.store, work.store.log(), on or work.day_of())
     show_rows(FOR_CLEARING_FIRMS, [[getattr(firm, name) for name in FOR_CLEARING_FIRMS] for firm in firms], form)

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from surveillance.config.operations import LOOPBACK
-from surveillance.console import cases, drilldown, overview, recording, signing_in
+from surveillance.console import case_steps, cases, drilldown, overview, recording, signing_in
 from surveillance.console.guards import BUSY, SignInNeededError, screening, signed_in
-from surveillance.console.layout import Panel, bare_page, go_to
+from surveillance.console.layout import Panel, bare_page, go_to, hand_back
 from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
 from surveillance.report.html import template_text
@@ -19,7 +20,15 @@ from surveillance.wording.document import Paragraph
 
 _assets = APIRouter()
 
-ROUTERS = (_assets, signing_in.routes, overview.routes, drilldown.routes, cases.routes, recording.routes)
+ROUTERS = (
+    _assets,
+    signing_in.routes,
+    overview.routes,
+    drilldown.routes,
+    cases.routes,
+    case_steps.routes,
+    recording.routes,
+)
 
 
 def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:
@@ -53,8 +62,11 @@ def _refusal(request: Request, error: Exception) -> Response:
         message = "That address is incomplete or wrong."
     elif isinstance(error, BusyError):
         status, message, advice = 503, BUSY, f"Nothing was changed. {error}"
+    visit = getattr(request.state, "visit", None)
+    if visit and (page := hand_back(visit, message)):
+        return RedirectResponse(page, 303)
     panel = Panel("", [Paragraph(message, "alert"), Paragraph(advice)])
     title = "That could not be done"
     if visitor is None:
         return bare_page(title, [panel], status)
-    return bare_page(title, [panel], status, account=visitor.account, csrf=visitor.session.csrf)
+    return bare_page(title, [panel], status, account=visitor.account, csrf=visitor.session.csrf, unsent=True)

@@ -1,35 +1,42 @@
-"""The pages and forms for cases."""
+"""The pages that show cases, their files, and disciplinary history."""
 
 from collections.abc import Sequence
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import FileResponse
 
-from surveillance.cases.casework import Casework
+from surveillance.cases.case_files import checked_path
 from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case
-from surveillance.console.accounts import accounts
-from surveillance.console.guards import Analyst, Supervisor, Viewer, Visit
-from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
-from surveillance.errors import SurveillanceError
-from surveillance.evidence.referral_pack import make_pack
+from surveillance.console.case_steps import approval_forms, case_forms, casework, discipline_form
+from surveillance.console.guards import Viewer, Visit
+from surveillance.console.layout import Field, FormBlock, Links, Panel, address, paged, render
 from surveillance.obligations.findings import FirmFindings
-from surveillance.progress import Progress
-from surveillance.report.verdicts import verdict_cell, verdict_sentence
+from surveillance.quality.registry import CHECKS
+from surveillance.report.context import ReportContext
+from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.store.events import (
     CaseAssigned,
     CaseClosed,
+    CaseFile,
     CaseFlagged,
     CaseNoted,
     CaseOpened,
+    CaseReopened,
     CaseStep,
+    CommitteeDecided,
+    ComplaintRecorded,
+    Downloaded,
+    FileAttached,
     FirmResponded,
+    LetterWritten,
     PackIssued,
     ReferralApproved,
     ReferralProposed,
     ReferralReturned,
 )
-from surveillance.store.log import events_of
+from surveillance.store.log import Logged, entries_of, events_of
 from surveillance.units import to_ns
 from surveillance.wording.document import Block, Bullets, Cards, Cell, Column, Paragraph, Table, row
 from surveillance.wording.figures import instant, long_date
@@ -47,6 +54,11 @@ _STEPS: dict[type[CaseStep], str] = {
     ReferralReturned: "Sent back",
     ReferralApproved: "Referral approved",
     CaseClosed: "Closed",
+    CaseReopened: "Reopened",
+    ComplaintRecorded: "Complaint",
+    CommitteeDecided: "The committee's decision",
+    FileAttached: "Attachment",
+    LetterWritten: "Letter",
 }
 
 
@@ -69,9 +81,12 @@ def cases_page(visit: Viewer, state: str = "", find: str = "", page: int = 1) ->
 
 @routes.get("/case")
 def case_page(visit: Viewer, case: int) -> Response:
-    log, work = visit.console.log(), _work(visit)
+    """It shows the figures of the quarter's latest run, which is the one that a decision would rest on."""
+    log, work = visit.console.log(), casework(visit)
     found = find_case(log, case)
-    run = visit.console.run(found.run)
+    first = visit.console.run(found.run)
+    run = visit.console.run(furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number)
+    run = run if found.market_maker in run.findings.firms else first
     firm, context = run.findings.firms[found.market_maker], run.context()
     cards = [
         ("State", _state(found)),
@@ -81,103 +96,54 @@ def case_page(visit: Viewer, case: int) -> Response:
     if not found.closing:
         cards.append(("Must end by", Cell(long_date(work.deadline(found)))))
     alerts = [Paragraph(text, "alert") for text in work.warnings(found, visit.console.staleness())]
-    latest = furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number
-    findings = Links(
+    links = Links(
         [
             (f"The findings in run {each}", address("/firm", run=each, firm=found.market_maker))
-            for each in sorted({run.number, latest})
+            for each in sorted({first.number, run.number})
         ]
     )
-    steps = [
-        row(
-            Cell(instant(to_ns(each.entry.at), context.zone), each.entry.actor),
-            _step_name(each.event),
-            _step_text(each.event),
-        )
-        for each in found.events
-    ]
+    figures = _figures(context, firm)
+    panels = [Panel("", [Cards(cards), *alerts, links])]
+    if found.proposal and not found.closing:
+        proposal = found.proposal.event
+        written = [Paragraph("Analysis and conclusions:", "note"), *_paragraphs(proposal.analysis)]
+        written += [Paragraph("Recommendation:", "note"), *_paragraphs(proposal.text)]
+        panels.append(Panel("Approval", [*figures, *written, *approval_forms(visit, found)]))
+    else:
+        panels.append(Panel("The figures", figures))
     packs = [_pack_link(pack) for pack in events_of(log, PackIssued) if pack.case == case]
-    panels = [
-        Panel("", [Cards(cards), *alerts, Paragraph(verdict_sentence(context, firm), "lead"), findings]),
-        Panel("Record", [Table([Column("When and who"), Column("Step"), Column("Text", 1)], steps), *packs]),
-        Panel("Disciplinary history", [_history(visit, found.market_maker)]),
-        *(_forms(visit, found) if visit.account.may("analyst") else []),
+    panels += [
+        Panel("Record", [_record(found, context.zone), *packs]),
+        Panel("Disciplinary history", _history(visit, found.market_maker)),
+        *(case_forms(visit, found) if visit.account.may("analyst") else []),
     ]
     subtitle = f"{found.market_maker}, {found.quarter}. {VIOLATIONS[found.violation]}."
     return render(visit, f"Case {case}: {firm.firm.name}", panels, subtitle=subtitle, trail=[("Cases", "/cases")])
 
 
-@routes.post("/cases")
-def open_case(visit: Analyst, run: int, firm: str) -> Response:
-    return go_to(
-        "/case", case=_work(visit).open(visit.console.run(run), firm, visit.form["violation"], visit.form["reason"])
-    )
+@routes.get("/case/file")
+def case_file(visit: Viewer, entry: int) -> Response:
+    """Always as a download, so that a browser never runs what somebody attached."""
+    kept = next((each.event for each in entries_of(visit.console.log(), CaseFile) if each.entry.number == entry), None)
+    if kept is None:
+        raise HTTPException(404, "There is no such file.")
+    path = checked_path(visit.console.root, kept)
+    visit.console.store.record(Downloaded(what=f"case {kept.case}: {kept.name}"), visit.account.name)
+    return FileResponse(path, filename=kept.name, media_type="application/octet-stream")
 
 
-@routes.post("/case/assign")
-def assign(visit: Analyst, case: int) -> Response:
-    if visit.form["to"] not in _assignees(visit):
-        raise SurveillanceError("Choose an analyst or a supervisor.")
-    _work(visit).assign(case, visit.form["to"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/note")
-def note(visit: Analyst, case: int) -> Response:
-    _work(visit).note(case, visit.form["text"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/response")
-def record_response(visit: Analyst, case: int) -> Response:
-    _work(visit).record_response(case, visit.form["text"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/close")
-def close(visit: Analyst, case: int) -> Response:
-    _work(visit).close(case, visit.form["outcome"], visit.form["reason"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/propose")
-def propose(visit: Analyst, case: int) -> Response:
-    _work(visit).propose_referral(case, visit.form["analysis"], visit.form["recommendation"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/return")
-def send_back(visit: Supervisor, case: int) -> Response:
-    _work(visit).send_back(case, visit.form["reason"])
-    return go_to("/case", case=case)
-
-
-@routes.post("/case/approve")
-def approve(visit: Supervisor, case: int, proposal: int) -> Response:
-    _work(visit).approve(case, proposal)
-    return case_pack(visit, case)
-
-
-@routes.post("/case/pack")
-def case_pack(visit: Analyst, case: int) -> Response:
-    def make(progress: Progress) -> str:
-        Casework(visit.console.background_store, visit.account.name).make_pack(case, progress)
-        return address("/case", case=case)
-
-    visit.console.start(f"Referral pack for case {case}", visit.account.name, make)
-    return go_to("/work")
-
-
-@routes.post("/drafts")
-def draft_pack(visit: Analyst, run: int, firm: str) -> Response:
-    sealed = visit.console.run(run)
-
-    def make(progress: Progress) -> str:
-        make_pack(visit.console.background_store, sealed, firm, draft=True, actor=visit.account.name, progress=progress)
-        return address("/firm", run=run, firm=firm) + "#cases_and_packs"
-
-    visit.console.start(f"Draft pack for {firm}, run {run}", visit.account.name, make)
-    return go_to("/work")
+@routes.get("/discipline")
+def discipline_page(visit: Viewer, firm: str) -> Response:
+    blocks: list[Block | FormBlock] = []
+    for each in casework(visit).history(visit.console.log(), firm):
+        blocks.append(Paragraph(each.description))
+        if each.entry and visit.account.may("supervisor"):
+            action = address("/discipline/withdraw", firm=firm, entry=each.entry)
+            blocks.append(FormBlock(action, "Withdraw this record", [Field("reason", "Why it is wrong")]))
+    panels = [Panel("", blocks or [Paragraph("There is none on record.")])]
+    if visit.account.may("analyst"):
+        panels.append(Panel("Discipline from before this store", [discipline_form(firm)]))
+    return render(visit, f"Disciplinary history of {firm}", panels, trail=[("Cases", "/cases")])
 
 
 def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
@@ -190,7 +156,7 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
             VIOLATIONS[case.violation],
             _state(case),
             case.assignee or "",
-            " ".join(_work(visit).warnings(case, staleness)),
+            " ".join(casework(visit).warnings(case, staleness)),
         )
         for case in cases
     ]
@@ -206,7 +172,7 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
     blocks: list[Block | FormBlock | Links] = []
     if cases:
         blocks.append(cases_table(visit, cases))
-    blocks.append(_history(visit, name))
+    blocks += _history(visit, name)
     for pack in events_of(visit.console.log(), PackIssued):
         if pack.run == run.number and pack.market_maker == name:
             blocks.append(_pack_link(pack))
@@ -221,25 +187,36 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
     return Panel("Cases and packs", blocks)
 
 
-def _work(visit: Visit) -> Casework:
-    return Casework(visit.console.store, visit.account.name)
-
-
 def _state(case: Case) -> Cell:
     return Cell(_STATES[case.state], OUTCOMES[case.outcome] if case.outcome else "")
 
 
-def _assignees(visit: Visit) -> dict[str, str]:
-    return {
-        name: name
-        for name, account in accounts(visit.console.store).items()
-        if account.may("analyst") and not account.disabled
-    }
+def _figures(context: ReportContext, firm: FirmFindings) -> list[Block]:
+    blocks: list[Block] = [Paragraph(verdict_sentence(context, firm), "lead")]
+    blocks += [
+        Paragraph(CHECKS[each.check].found(each, context.zone), "alert") for each in context.findings.doubts_about(firm)
+    ]
+    if firm.elected:
+        blocks.append(tests_table(context, firm.elected))
+    return blocks
 
 
-def _history(visit: Visit, market_maker: str) -> Block:
-    earlier = [each.description for each in _work(visit).history(visit.console.log(), market_maker)]
-    return Bullets(earlier) if earlier else Paragraph("No case against this firm has led to a sanction.")
+def _paragraphs(text: str) -> list[Paragraph]:
+    return [Paragraph(line) for line in text.splitlines() if line.strip()]
+
+
+def _record(case: Case, zone: str) -> Table:
+    rows = [
+        row(Cell(instant(to_ns(each.entry.at), zone), each.entry.actor), _step_name(each.event), _step_text(each))
+        for each in case.events
+    ]
+    return Table([Column("When and who"), Column("Step"), Column("Text", 1)], rows)
+
+
+def _history(visit: Visit, market_maker: str) -> list[Block | Links]:
+    earlier = [each.description for each in casework(visit).history(visit.console.log(), market_maker)]
+    more = Links([("Discipline from before this store", address("/discipline", firm=market_maker))])
+    return [Bullets(earlier) if earlier else Paragraph("No warning or sanction is on record for this firm."), more]
 
 
 def _step_name(step: CaseStep) -> str:
@@ -247,49 +224,17 @@ def _step_name(step: CaseStep) -> str:
     return f"{name}: {OUTCOMES[step.outcome].lower()}" if isinstance(step, CaseClosed) else name
 
 
-def _step_text(step: CaseStep) -> Cell:
+def _step_text(logged: Logged[CaseStep]) -> Cell:
+    step = logged.event
+    if isinstance(step, CaseFile):
+        return Cell(
+            step.name, f"{step.text} SHA-256: {step.sha256}", link=address("/case/file", entry=logged.entry.number)
+        )
+    if isinstance(step, CommitteeDecided):
+        return Cell(step.text, f"Decided on {long_date(step.decided_on)}")
     return Cell(step.text, f"Analysis: {step.analysis}" if isinstance(step, ReferralProposed) else "")
 
 
 def _pack_link(pack: PackIssued) -> Links:
     label = f"Download the {'draft' if pack.draft else 'referral'} pack"
     return Links([(label, address("/pack", sha256=pack.sha256))], f"SHA-256: {pack.sha256}")
-
-
-def _forms(visit: Visit, case: Case) -> list[Panel]:
-    def form(step: str, button: str, *fields: Field, **more: object) -> FormBlock:
-        return FormBlock(address(f"/case/{step}", case=case.number, **more), button, fields)
-
-    notes = form("note", "Add the note", Field("text", "Note", "long"))
-    if case.outcome == "referral":
-        return [Panel("Work on the case", [notes, form("pack", "Make the pack again")])]
-    if case.closing:
-        return [Panel("Work on the case", [notes])]
-    assignment = form("assign", "Assign", Field("to", "Assign to", "choice", case.assignee or "", _assignees(visit)))
-    panels = [
-        Panel(
-            "Work on the case",
-            [assignment, notes, form("response", "Record the response", Field("text", "The firm's response", "long"))],
-        )
-    ]
-    if case.proposal and visit.account.may("supervisor") and case.proposal.entry.actor != visit.account.name:
-        approval = form("approve", "Approve the referral", proposal=case.proposal.entry.number)
-        panels.append(
-            Panel("Approval", [approval, form("return", "Send it back", Field("reason", "Why it goes back", "long"))])
-        )
-    elif case.proposal:
-        panels.append(Panel("Approval", [Paragraph("The referral awaits a supervisor who did not propose it.")]))
-    outcomes = {name: label for name, label in OUTCOMES.items() if name != "referral"}
-    referral = form(
-        "propose",
-        "Propose a referral",
-        Field("analysis", "Analysis and conclusions", "long"),
-        Field("recommendation", "Recommendation", "long"),
-    )
-    closing = form(
-        "close",
-        "Close the case",
-        Field("outcome", "Outcome", "choice", choices=outcomes),
-        Field("reason", "Reason", "long"),
-    )
-    return [*panels, Panel("Decide", [referral, closing])]
