@@ -275,7 +275,8 @@ class Casework:
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:
         day = self.day_of(case.closing.entry.at) if case.closing else self.day_of()
         for earlier in self.history(log, case.market_maker, but_case=case.number):
-            if (earlier.outcome, earlier.violation) == ("warning_letter", case.violation) and earlier.on <= day:
+            is_alike = (earlier.outcome, earlier.violation) == ("warning_letter", case.violation)
+            if is_alike and not (case.closing and earlier.on > day):
                 allowed_from = self._months_after(earlier.on, "warning_letter_months")
                 if day < allowed_from:
                     when = f"in case {earlier.case}" if earlier.case else f"on {long_date(earlier.on)}"

@@ -42,4 +42,4 @@ def test_the_approver_sees_the_figures_and_the_analysis_in_full(store):
     approval = (
         Staff(store, "supervisor").get("/case?case=1").text.partition('id="approval"')[2].partition("</section>")[0]
     )
-    assert all(text in approval for text in ("<p>Second.</p>", "Test and clause", "Approve the referral"))
+    assert all(text in approval for text in ('"normal">Second.</p>', "Test and clause", "Approve the referral"))
