@@ -8,22 +8,31 @@ with steps as (
         details ->> 'event' as step
     from log
     where action = 'case'
+),
+
+standing as (
+    select
+        case_id,
+        arg_min(details ->> 'quarter', entry) as quarter,
+        arg_min(details ->> 'market_maker', entry) as market_maker,
+        arg_min(details ->> 'violation', entry) as violation,
+        arg_min(details ->> 'run', entry)::bigint as run,
+        arg_min(recorded_at, entry) as opened_at,
+        arg_max(details ->> 'to', entry) filter (where step = 'assigned') as assignee,
+        max(entry) filter (where step in ('opened', 'proposed', 'returned', 'approved', 'closed', 'reopened')) as moved
+    from steps
+    group by case_id
 )
 
+-- The last step that moved a case gives its state.
 select
-    case_id,
-    arg_min(details ->> 'quarter', entry) as quarter,
-    arg_min(details ->> 'market_maker', entry) as market_maker,
-    arg_min(details ->> 'violation', entry) as violation,
-    arg_min(details ->> 'run', entry)::bigint as run,
-    arg_min(recorded_at, entry) as opened_at,
-    arg_max(details ->> 'to', entry) filter (where step = 'assigned') as assignee,
+    standing.* exclude (moved),
     case
-        when bool_or(step in ('approved', 'closed')) then 'closed'
-        when arg_max(step, entry) filter (where step in ('proposed', 'returned')) = 'proposed' then 'awaiting_approval'
+        when step in ('approved', 'closed') then 'closed'
+        when step = 'proposed' then 'awaiting_approval'
         else 'open'
     end as state,
-    arg_max(details ->> 'outcome', entry) filter (where step in ('approved', 'closed')) as outcome,
-    arg_max(recorded_at, entry) filter (where step in ('approved', 'closed')) as closed_at
-from steps
-group by case_id
+    if(state = 'closed', details ->> 'outcome', null) as outcome,
+    if(state = 'closed', recorded_at, null) as closed_at
+from standing
+inner join steps on standing.moved = steps.entry

@@ -17,6 +17,7 @@ from surveillance.store.sealed_tables import SEALED_TABLES, table_file
 
 Row = Mapping[str, object]
 
+_CONTRACT_DAY = ["date", "contract"]
 _TYPES: dict[str, pl.DataType] = {
     "varchar": pl.String(),
     "bigint": pl.Int64(),
@@ -44,18 +45,19 @@ def write_daily_facts(inputs: RunInputs, facts: Facts, findings: Findings, folde
         - pl.col("too_small_ns")
         - pl.col("sized_compliant_ns"),
     )
-    contracts = _security_futures(rules)
+    contracts = _contract_days(rules)
+    futures = contracts.filter(is_security_future=True)
     tables = {
         "verdicts": verdicts,
         "designated_products": _designated_products(firms, time),
         "thresholds": _table("thresholds", [_thresholds(rules)]),
-        "covered_days": _covered_days(rules, facts),
+        "covered_days": _covered_days(rules, facts, contracts.filter(is_security_future=False)),
         "daily_quoting": only_if_sized(time, "least_size", "sized_compliant_ns", "sized_unknown_ns", "too_small_ns"),
         "daily_rfqs": only_if_sized(in_windows(facts.requests), "sized_answered", "sized_unknown"),
         "daily_presence": in_windows(facts.presence),
-        "daily_volume": _with_volume(_listed_or_traded(rules, contracts, facts.volume)),
+        "daily_volume": _with_volume(_listed_or_traded(futures, facts.volume)),
         "daily_activity": _with_volume(
-            in_windows(facts.activity.rename({"party": "market_maker"})).join(contracts, on="contract")
+            in_windows(facts.activity.rename({"party": "market_maker"})).join(futures, on=_CONTRACT_DAY)
         ),
         "worst_episodes": _table("worst_episodes", (row for firm in firms for row in _episodes(firm))),
     }
@@ -126,11 +128,9 @@ def _thresholds(rules: RulesInForce) -> Row:
     }
 
 
-def _covered_days(rules: RulesInForce, facts: Facts) -> pl.DataFrame:
-    products = rules.reference.products
-    others = [name for name, each in rules.reference.contracts.items() if not products[each.product].is_security_future]
+def _covered_days(rules: RulesInForce, facts: Facts, other_contracts: pl.DataFrame) -> pl.DataFrame:
     dark, with_requests = facts.dark_days, set(facts.names.filter(kind="rfqs")["date"])
-    with_parties = set(facts.activity.filter(~pl.col("contract").is_in(others))["date"].unique())
+    with_parties = set(facts.activity.join(other_contracts, on=_CONTRACT_DAY, how="anti")["date"].unique())
     rows = (
         {
             "date": day,
@@ -167,24 +167,33 @@ def _fraction(share: Decimal) -> str:
     return f"{numerator}/{denominator}"
 
 
-def _security_futures(rules: RulesInForce) -> pl.DataFrame:
-    """Each contract, with the volume that one of it counts for."""
-    in_shares, rows = rules.settings.interpretation.volume_unit == "shares", []
-    for each in rules.reference.contracts.values():
-        product = rules.reference.products[each.product]
-        if product.is_security_future:
-            weight = product.multiplier if in_shares else 1
-            rows.append((each.contract, each.product, each.first_trade_date, each.last_trade_date or date.max, weight))
-    schema = {"contract": pl.String, "product": pl.String, "first": pl.Date, "last": pl.Date, "weight": pl.Int128}
-    return pl.DataFrame(rows, schema, orient="row")
+def _contract_days(rules: RulesInForce) -> pl.DataFrame:
+    """Each contract on each covered day, as its product then stood, with the volume that one of it counts for."""
+    reference, in_shares = rules.reference, rules.settings.interpretation.volume_unit == "shares"
+    listings = pl.DataFrame(
+        [
+            (each.contract, each.product, each.first_trade_date, each.last_trade_date or date.max)
+            for each in reference.contracts.values()
+        ],
+        {"contract": pl.String, "product": pl.String, "first": pl.Date, "last": pl.Date},
+        orient="row",
+    )
+    product_days = pl.DataFrame(
+        [
+            (day, name, product.is_security_future, product.multiplier if in_shares else 1)
+            for day in rules.period.dates
+            for name, product in reference.on(day).products.items()
+        ],
+        {"date": pl.Date, "product": pl.String, "is_security_future": pl.Boolean, "weight": pl.Int128},
+        orient="row",
+    )
+    return listings.join(product_days, on="product").with_columns(is_listed=pl.col("date").is_between("first", "last"))
 
 
-def _listed_or_traded(rules: RulesInForce, contracts: pl.DataFrame, traded: pl.DataFrame) -> pl.DataFrame:
+def _listed_or_traded(futures: pl.DataFrame, traded: pl.DataFrame) -> pl.DataFrame:
     return (
-        pl.DataFrame({"date": rules.period.dates})
-        .join(contracts, how="cross")
-        .join(traded, on=["date", "contract"], how="left")
-        .with_columns(pl.col("quantity").fill_null(0), is_listed=pl.col("date").is_between("first", "last"))
+        futures.join(traded, on=_CONTRACT_DAY, how="left")
+        .with_columns(pl.col("quantity").fill_null(0))
         .filter(pl.col("is_listed") | (pl.col("quantity") > 0))
     )
 

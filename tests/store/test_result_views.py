@@ -131,6 +131,24 @@ def test_the_queries_give_the_results_of_a_random_exchange(tmp_path, seed):
     assert surveillance.sql(differing, store=exchange.store) == []
 
 
+def test_volume_follows_each_days_multiplier_and_kind(tmp_path):
+    exchange, days = Exchange(tmp_path, volume_unit="shares"), DAYS[:2]
+    exchange.only_trading_on(days)
+    exchange.product("A", multiplier=100)
+    exchange.product("A", multiplier=10, effective_from=days[1], with_contract=False)
+    exchange.product("B", multiplier=1)
+    exchange.product("B", kind="other", multiplier=1, effective_from=days[1], with_contract=False)
+    exchange.market_maker("MM", ["A"])
+    exchange.quote("MM", "A1", on=days)
+    exchange.trade("A1", 2, on=days)
+    exchange.trade("B1", 3, on=days)
+    exchange.seal()
+    assert_views_give_the_results(exchange.store)
+    assert surveillance.sql("select base_volume from meaningful_proportion", store=exchange.store) == [
+        {"base_volume": 2 * 100 + 2 * 10 + 3}
+    ]
+
+
 def test_a_trade_stands_by_the_exchanges_date_its_contract_and_its_last_row(tmp_path):
     exchange, (day, next_day) = Exchange(tmp_path, opens="17:00", closes="16:00"), DAYS[:2]
     exchange.product("A")
@@ -169,6 +187,8 @@ def test_cases_are_shown_as_they_stand(tmp_path):
     assert standing() == ("analyst", "open", None)
     analyst.close(1, "warning_letter", "A first breach")
     assert standing() == ("analyst", "closed", "warning_letter")
+    supervisor.reopen(1, "New evidence")
+    assert standing() == ("analyst", "open", None)
 
 
 def test_the_latest_run_is_the_furthest_and_never_a_rehearsal(sealed_store):
