@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from surveillance.ingest.readers.fix.messages import Place
+from surveillance.ingest.readers.fix.messages import Place, number
 from surveillance.ingest.readers.fix.names import Names
+from surveillance.units import SECOND
 
 Side = Literal["buy", "sell"]
 SIDES: dict[str, Side] = {"1": "buy", "3": "buy", "2": "sell", "4": "sell", "5": "sell", "6": "sell"}
+SAME_FILL_NS = SECOND
+"""How far apart two types of message may time one fill."""
 
 
 class Labels(NamedTuple):
@@ -65,10 +68,11 @@ class Selection:
             reach = Reach.PERHAPS
         if not item.identifiers and (self.identifiers or self.set_id or self.entry_ids):
             return Reach.PERHAPS
-        is_named = (
-            (not self.identifiers or not set(self.identifiers).isdisjoint(item.identifiers))
-            and self.set_id in (None, item.set_id)
-            and (not self.entry_ids or item.entry_id in self.entry_ids)
+        # A cancellation must list its entries in some set, even for a quote that was sent in none.
+        is_named_whole = bool(self.identifiers) and item.entry_id is None
+        is_named = (not self.identifiers or not set(self.identifiers).isdisjoint(item.identifiers)) and (
+            is_named_whole
+            or (self.set_id in (None, item.set_id) and (not self.entry_ids or item.entry_id in self.entry_ids))
         )
         return reach if is_named else Reach.NO
 
@@ -107,7 +111,17 @@ class SideReport:
     identifiers: tuple[str, ...]
     execution: str | None
     ended_order: str | None
+    is_capture: bool = False
+    """From a TradeCaptureReport, which may tell again what an ExecutionReport does."""
     kind: Literal["side_report"] = "side_report"
+
+    def repeats(self, other: "SideReport") -> bool:
+        """Given that both are of one firm, contract and side."""
+        if number(self.filled) != number(other.filled):
+            return False
+        if self.execution and self.execution == other.execution and number(self.price) == number(other.price):
+            return True
+        return self.is_capture != other.is_capture and abs(self.at_ns - other.at_ns) <= SAME_FILL_NS
 
 
 @dataclass(frozen=True)

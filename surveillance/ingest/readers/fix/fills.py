@@ -142,7 +142,10 @@ class Fills:
         for trade in self._trades.with_terms(fill.at_ns, fill.contract, fill.amounts):
             if fill.side in trade.reported or (fill.match and (trade.log or not match_is_stored)):
                 continue
-            if trade.log or (trade.parties.get(_OTHER[fill.side]) and _has_room(fill, trade)):
+            is_captured_again = (
+                fill.channel.startswith("AE") and fill.firm and trade.parties.get(fill.side) == fill.firm
+            )
+            if trade.log or is_captured_again or (trade.parties.get(_OTHER[fill.side]) and _has_room(fill, trade)):
                 return trade
         return None
 

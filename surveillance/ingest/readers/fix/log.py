@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 from itertools import groupby
 from pathlib import Path
 
@@ -70,6 +71,7 @@ class Logs:
             if frame.height:
                 self._sides.watch(every_column := with_every_column(frame))
                 self._resends.watch(every_column)
+                self._names.spellings.watch(frame)
                 self._scale.watch(frame, source.label)
                 self._timeline.add(frame)
 
@@ -77,15 +79,14 @@ class Logs:
         with self._scratch:
             self._scale.refuse_if_in_doubt()
             last_ns = 0
-            for _, stretches in groupby(self._timeline.stretches(), lambda stretch: stretch.day):
-                books = None
+            for day, stretches in groupby(self._timeline.stretches(), lambda stretch: stretch.day):
+                books = self._start_date(day, last_ns)
                 for stretch in map(self._prepared, stretches):
-                    books = books or self._start_date(stretch, last_ns)
                     rows = books.play(stretch, list(self._read_rare_messages(stretch, books)))
                     yield from _tables_of_faults(rows.faults)
                     yield from _tables("quotes", rows.quotes)
                     yield from _tables("orders", rows.orders)
-                kept = books.finish() if books else []
+                kept = books.finish()
                 last_ns = max((each.at_ns for each in kept), default=last_ns)
                 self._kept += kept
         yield from _tables_of_faults(pl.DataFrame(self._faults, _FAULTS, orient="row"))
@@ -103,12 +104,15 @@ class Logs:
         frame = self._scale.applied_to(self._names.with_instruments(frame))
         return replace(stretch, frame=as_answered(frame, stretch.is_within, self._notes))
 
-    def _start_date(self, stretch: Stretch, last_ns: int) -> DateBooks:
-        first_ns, first = self._timeline.beginnings[stretch.day]
-        earlier = EarlierLoads(self._lookup, stretch.day, first_ns)
+    def _start_date(self, day: date, last_ns: int) -> DateBooks:
+        first_ns, first = self._timeline.beginnings[day]
+        earlier = EarlierLoads(self._lookup, day, first_ns)
+        for kept in earlier.security_ids:
+            self._names.spellings.restore(kept)
+        self._kept += self._names.spellings.kept(first_ns)
         self._statuses.add_stored(earlier.resumptions)
-        self._orders.start_date(stretch.day, earlier.open_orders(self._sides.sessions, last_ns), first)
-        return DateBooks(stretch.day, self._names, self._sides, self._scale, earlier, self._orders, first, self._notes)
+        self._orders.start_date(day, earlier.open_orders(self._sides.sessions, last_ns), first)
+        return DateBooks(day, self._names, self._sides, self._scale, earlier, self._orders, first, self._notes)
 
     def _read_rare_messages(self, stretch: Stretch, books: DateBooks) -> Iterator[PlacedChange]:
         whole = stretch.frame.filter(stretch.is_within, pl.col("fields").is_not_null())
@@ -126,6 +130,10 @@ class Logs:
             case "Z":
                 return removals.of_cancel(message)
             case "b" | "AI":
+                if message.tags.get("297") == "5" and "131" in message.tags and "117" not in message.tags:
+                    if not message.answers_type:
+                        self._requests.reject(message)
+                    return ()
                 return removals.of_status(message)
             case "3" | "j":
                 if message.tags.get("372") == "R" and not message.answers_type:
@@ -136,7 +144,7 @@ class Logs:
             case "r" | "BZ":
                 return removals.of_mass_cancel(message)
             case "8" | "AE" | "AR":
-                self._trade_reports.read(message)
+                return self._trade_reports.read(message)
             case "R":
                 self._requests.request(message)
             case "AG":

@@ -1,7 +1,7 @@
 """One whole message, for the rare kinds that are not read in bulk."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from functools import cached_property
 from typing import NamedTuple
@@ -60,6 +60,13 @@ class Message:
         if entries and stated and stated != str(len(entries)):
             raise FixError(f"tag {count_tag} announces {stated[:9]} entries, but there are {len(entries)}.")
         return [dict(self.fields[:after] + before + entry) for entry in entries] or [self.tags]
+
+    def quote_entries(self) -> list[dict[str, str]]:
+        """Each over the tags of its quote set, if the message has sets."""
+        before, sets = split(self.fields, "302")
+        parts = [replace(self, fields=before + each) for each in sets] if "296" in self.tags and sets else [self]
+        first_tags = ("299", "55", "48", "107", "311", "167")
+        return [entry for part in parts for entry in part.instruments("295", *first_tags)]
 
 
 def messages_of(frame: pl.DataFrame) -> Iterator[Message]:

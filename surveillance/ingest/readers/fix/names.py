@@ -11,14 +11,16 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.readers.fix.messages import DEALER_ROLES, Fields, FixError, Message, party
+from surveillance.ingest.readers.fix.spellings import NO_SYMBOL, Spellings
 from surveillance.ingest.readers.fix.tags import OF_INSTRUMENT
 from surveillance.ingest.store_lookup import StoreLookup
 
 NO_CONTRACT = "the message names no contract (tag 55 or 48). Name the tag that does with --map contract=TAG."
 NOT_FUTURES = "Messages about options and spreads, which are not their root's future"
-_NO_SYMBOL = "[N/A]"
 _OPTIONS_AND_SPREADS = ("OPT", "OOF", "OOP", "OOC", "FOP", "MLEG", "WAR")
 _LEG, _SPREAD = "2", "3"
+_FUTURES_CODE = re.compile(r"\w+[FGHJKMNQUVXZ][0-9]{1,2}")
+"""A root, a month's letter and a year, as in ACH5."""
 
 
 class Instrument(NamedTuple):
@@ -32,6 +34,7 @@ class Instrument(NamedTuple):
 class Names:
     options: ReadOptions
     lookup: StoreLookup
+    spellings: Spellings = field(default_factory=Spellings)
     _owners: dict[date, dict[str, str]] = field(default_factory=dict)
 
     def stated_firm(self, message: Message, fields: Fields | None = None) -> str | None:
@@ -68,13 +71,12 @@ class Names:
 
     def instrument(self, tags: Mapping[str, str]) -> Instrument:
         contracts, products = self.lookup.reference.contracts, self.lookup.reference.products
-        naming = (self.options.map["contract"],) if "contract" in self.options.map else ("107", "55", "48")
-        given = {tag: text for tag in naming if (text := tags.get(tag, "").strip()) not in ("", _NO_SYMBOL)}
-        loaded = next((name for name in given.values() if name in contracts), None)
-        if loaded in (None, given.get("55")) and len(naming) > 1:
-            loaded = self._month(tags) or loaded
-        name = loaded or given.get("55") or given.get("48") or next(iter(given.values()), None)
-        product = products.get(contracts[loaded].product) if loaded in contracts else None
+        if "contract" in self.options.map:
+            name = tags.get(self.options.map["contract"], "").strip().replace(NO_SYMBOL, "") or None
+        elif (name := self._name(tags)) not in contracts:
+            tags = self.spellings.completed(tags)
+            name = self._name(tags)
+        product = products.get(contracts[name].product) if name in contracts else None
         if product and not product.is_security_future:
             return Instrument(name, is_other=False)
         return Instrument(name, self._is_option_or_spread(tags))
@@ -107,6 +109,27 @@ class Names:
     @cached_property
     def every_family(self) -> set[str]:
         return {name for contract in self.lookup.reference.contracts for name in self.families(contract)}
+
+    def _name(self, tags: Mapping[str, str]) -> str | None:
+        given = {tag: text for tag in ("107", "55", "48") if (text := tags.get(tag, "").strip()) not in ("", NO_SYMBOL)}
+        symbol, description = given.get("55", ""), given.get("107", "")
+        loaded = next((name for name in given.values() if name in self.lookup.reference.contracts), None)
+        if loaded in (None, symbol):
+            loaded = self._month(tags) or loaded
+        if loaded:
+            return loaded
+        # The months of one root must stay apart, even if none of them is loaded.
+        is_root = symbol in self._roots or self.spellings.has_several_months(symbol)
+        if _FUTURES_CODE.fullmatch(description) and (is_root or not _FUTURES_CODE.fullmatch(symbol)):
+            return description
+        if is_root and (maturity := tags.get("200") or tags.get("541")):
+            return f"{symbol} {maturity[:6]}"
+        return symbol or given.get("48") or description or None
+
+    @cached_property
+    def _roots(self) -> set[str]:
+        products = self.lookup.reference.products
+        return {*self.every_family, *products, *(each.underlying for each in products.values())}
 
     def _is_option_or_spread(self, tags: Mapping[str, str]) -> bool:
         if "201" in tags or tags.get("461", "").startswith("O") or tags.get("442") == _SPREAD:

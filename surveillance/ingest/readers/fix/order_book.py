@@ -74,6 +74,7 @@ class OrderBook:
         rows = _with_terms_sent(rows.with_columns(pl.col("market_maker").fill_null(pl.col("session"))), sent)
         # A number for each order, which is quicker to group by than three names.
         rows = rows.with_row_index().with_columns(order=pl.col("index").first().over(_KEY)).drop("index")
+        rows = _with_own_sessions(_with_endings_last(rows))
         lacking = rows.filter(~IS_ENDED).select(pl.col(TERMS).has_nulls()).row(0, named=True)
         partly_given = [name for name in TERMS if lacking[name] and rows[name].count()]
         rows = rows.with_columns(_carried_on(name, "order") for name in partly_given)
@@ -232,7 +233,29 @@ def _with_terms_sent(rows: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
         sent.with_columns(was_sent=True), on="position", by=["session", "client_id"], check_sortedness=False
     )
     filled_in = (pl.col(name).fill_null(asked[name]) for name in ("contract", *TERMS))
-    return rows.with_columns(*filled_in, was_sent=asked["was_sent"].fill_null(False))
+    # A report's tag 60 may only repeat the dealer's.
+    ts = pl.when(pl.col("ts") == asked["backdated_to"]).then("sent").otherwise("ts")
+    return rows.with_columns(*filled_in, ts=ts, was_sent=asked["was_sent"].fill_null(False))
+
+
+def _with_endings_last(rows: pl.DataFrame) -> pl.DataFrame:
+    """An ending that bears a time from before the order's last state would leave the order resting for good."""
+    ts = pl.col("ts")
+    if rows["ts"].is_sorted():
+        return rows
+    latest = pl.when(~IS_PASSED_OVER).then(ts).max().over("order", "session")
+    is_last = _POSITION.max().over("order", "session") == _POSITION
+    is_early = IS_ENDED & pl.col("order_id").is_not_null() & is_last & (ts < latest)
+    return rows.with_columns(ts=pl.when(is_early).then(pl.max_horizontal("sent", latest)).otherwise(ts))
+
+
+def _with_own_sessions(rows: pl.DataFrame) -> pl.DataFrame:
+    """An order that a drop copy also reports still lives and dies with the session that placed it."""
+    is_own = pl.col("was_sent") | (pl.col("session") == pl.col("market_maker"))
+    if rows.select(is_own.all() | ~is_own.any()).item():
+        return rows
+    placed_by = pl.when(is_own).then("session").forward_fill().over("order")
+    return rows.with_columns(session=pl.coalesce(placed_by, "session"))
 
 
 def _with_triggers(rows: pl.DataFrame) -> pl.DataFrame:

@@ -13,6 +13,8 @@ TERMS = ("side", "price", "time_in_force", "order_type", "valid_until", "expire_
 _ENDINGS = {"2": "filled", "3": "done_for_day", "B": "done_for_day", "4": "cancelled", "9": "cancelled", "C": "expired"}
 """A suspended order (9) is off the book until a report brings it back."""
 _RESTING = {"0": "new", "1": "partially_filled", "5": "replaced"}
+_OF_A_TRADE = ("G", "H")
+"""CME marks a correction or bust in tag 39 too, which then says nothing of the order."""
 _AWAITED = ("6", "7", "A", "E")
 _TIMES_IN_FORCE = {
     **dict.fromkeys("058", "day"),
@@ -38,13 +40,15 @@ IS_ENDED = is_one_of("status", *ENDING_STATUSES)
 def sent_orders(frame: pl.DataFrame) -> pl.DataFrame:
     """The terms that dealers asked for, for a report that leaves some out."""
     sent = frame.filter(TYPE.is_in(["D", "G"]), pl.col("client_id").is_not_null())
-    return sent.with_columns(_terms()).select("position", "session", "client_id", "contract", *TERMS)
+    backdated_to = pl.when(pl.col("transacted") < pl.col("sent")).then("transacted")
+    return sent.select("position", "session", "client_id", "contract", *_terms(), backdated_to=backdated_to)
 
 
 def order_reports(frame: pl.DataFrame, names: Names) -> pl.DataFrame:
     """A leg's report is of its spread's order, and a refused cancellation matters only if the order is gone."""
     is_gone = (TYPE == "9") & is_one_of("order_status", *_ENDINGS)
-    reports = frame.filter(((TYPE == "8") & ~pl.col("is_other") & ~is_one_of("leg_reporting", "2")) | is_gone)
+    is_of_an_order = ~pl.col("is_other") & ~is_one_of("leg_reporting", "2") & ~is_one_of("order_status", *_OF_A_TRADE)
+    reports = frame.filter(((TYPE == "8") & is_of_an_order) | is_gone)
     return reports.select(
         "position",
         "log",
@@ -59,7 +63,9 @@ def order_reports(frame: pl.DataFrame, names: Names) -> pl.DataFrame:
         "filled",
         "order_size",
         *_terms(),
-        ts="at",
+        "sent",
+        # A correction or bust may bear its trade's time.
+        ts=pl.when(IS_AMENDMENT).then("sent").otherwise("at"),
         market_maker=names.stated_firms(),
         order_id=pl.when(~is_one_of("order_id", *_NO_IDENTIFIER)).then("order_id"),
         status=_status(),
@@ -99,6 +105,8 @@ def _status() -> pl.Expr:
         )
         .when(_EXECUTION == "5")
         .then(pl.lit("replaced"))
+        .when((_EXECUTION == "0") & state.is_in(["6", "E"]))  # Confirmed, with a change already asked for.
+        .then(pl.lit("new"))
         .when(_EXECUTION.is_in(_AWAITED) | state.is_in([*_AWAITED, "D"]))
         .then(pl.lit("pending"))
         .otherwise(state.replace(_RESTING))

@@ -15,23 +15,22 @@ _SUSPECT_FROM = 1_000
 @dataclass
 class PriceScale:
     divisor: int | None
-    _has_small_or_fractional: bool = False
+    _has_fraction: bool = False
     _first_whole: Place | None = None
 
     def watch(self, frame: pl.DataFrame, log: str) -> None:
         for name in PRICES:
-            if self.divisor or self._has_small_or_fractional or name not in frame:
+            if self.divisor or self._has_fraction or name not in frame:
                 continue
             whole = frame[name].cast(pl.Int64, strict=False)
-            is_small = whole.is_between(1, _SUSPECT_FROM - 1).any()
-            self._has_small_or_fractional = is_small or whole.null_count() > frame[name].null_count()
+            self._has_fraction = whole.null_count() > frame[name].null_count()
             if self._first_whole is None and (whole >= _SUSPECT_FROM).any():
                 self._first_whole = Place(log, frame["line"].filter(whole >= _SUSPECT_FROM)[0])
 
     def refuse_if_in_doubt(self) -> None:
-        if self._first_whole and not self._has_small_or_fractional:
+        if self._first_whole and not self._has_fraction:
             cause = (
-                f"every price is a whole number of {_SUSPECT_FROM:,} or more, so the venue may scale its prices. "
+                f"every price is a whole number, some of {_SUSPECT_FROM:,} or more, so the venue may scale its prices. "
                 "Say what to divide them by (price_scale), as in --price-scale 100, or --price-scale 1 for none."
             )
             raise refusal(self._first_whole.log, cause, self._first_whole.line)

@@ -22,6 +22,7 @@ from surveillance.ingest.readers.fix.gaps import Gaps
 from surveillance.ingest.readers.fix.logouts import Logouts
 from surveillance.ingest.readers.fix.messages import Place, number
 from surveillance.ingest.readers.fix.names import Names
+from surveillance.ingest.readers.fix.seen_reports import SeenReports
 from surveillance.units import MINUTE
 
 Origin = Literal["this_load", "earlier_log", "table"]
@@ -87,7 +88,9 @@ class QuoteBook:
     touched: dict[tuple[str, tuple[str, str, int]], Quote] = field(default_factory=dict)
     """The last state of each quote that this load set or changed."""
     _standing: defaultdict[str, dict[tuple[str, str, int], Quote]] = field(default_factory=lambda: defaultdict(dict))
-    _reports_seen: set[tuple[str | None, ...]] = field(default_factory=set)
+    _reports_seen: SeenReports = field(default_factory=SeenReports)
+    stored_reports: SeenReports = field(default_factory=SeenReports)
+    """Earlier loads' quotes already show these."""
 
     def restore(self, quote: Quote, place: Place) -> None:
         """One that an earlier load holds."""
@@ -161,9 +164,20 @@ class QuoteBook:
         own = [
             quote
             for quote in self._reachable(placed, report.contract)
-            if quote.origin != "table"
-            and (self._owner(quote) == owner or quote.labels.session == report.session == report.firm)
+            if quote.origin != "table" and (self._owner(quote) == owner or _is_of_one_session(quote.labels, report))
         ]
+        if self._reports_seen.has(owner, report):
+            return True
+        # An earlier load's report reaches only this load's quotes. If there is none, this load's own copy may yet.
+        if own or placed.place:
+            self._reports_seen.add(owner, report)
+        if placed.place and self.stored_reports.has(owner, report):
+            for quote in own:
+                if quote.origin != "this_load" and quote.at_ns == report.at_ns:
+                    self._change(placed, quote)  # So that a grown copy of a log is whole without the first.
+            own = [quote for quote in own if quote.origin == "this_load"]
+            if not own:
+                return True
         live = [quote for quote in own if report.side in quote.live_sides(report.at_ns)]
         named = [each for each in live if {*each.labels.identifiers, each.labels.entry_id} & set(report.identifiers)]
         at_price = [
@@ -174,10 +188,6 @@ class QuoteBook:
         ]
         # A quote that takes a resting order trades at that order's price.
         found = [each for each in named if each in at_price] or at_price or named
-        mark = (owner, report.contract, report.side, report.execution, report.price, report.filled)
-        if report.execution and mark in self._reports_seen:
-            return True
-        self._reports_seen.add(mark)
         if not found:
             for quote in live if report.filled is None and report.price is None else ():
                 self._doubt(placed, quote, report.at_ns)
@@ -253,3 +263,8 @@ class QuoteBook:
 
     def _owner(self, quote: Quote) -> str:
         return self.names.owner(quote.labels.firm, self.day)
+
+
+def _is_of_one_session(quote: Labels, report: SideReport) -> bool:
+    """A venue may name a party in its reports and not in quotes, or the other way round."""
+    return quote.session == report.session and report.session in (report.firm, quote.firm)

@@ -1,6 +1,7 @@
 """Quotes and MassQuotes, in bulk. Only those next to some other change are played through the book one by one."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -8,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from surveillance.ingest.problems import Notes
-from surveillance.ingest.readers.fix.changes import Labels, PlacedChange, contract_of
+from surveillance.ingest.readers.fix.changes import Labels, PlacedChange, Removal, Selection, contract_of
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import NO_CONTRACT, NOT_FUTURES, Names
 from surveillance.ingest.readers.fix.quote_book import Quote, QuoteBook, QuoteSide
-from surveillance.ingest.readers.fix.tags import IS_MESSAGE, TYPE, is_one_of
+from surveillance.ingest.readers.fix.tags import IS_MESSAGE, QUOTES, TYPE, is_one_of
 
 ROWS = pl.Schema(
     {"position": pl.Int64, "log": pl.String, "line": pl.Int64, "ts": pl.Int64}
@@ -65,6 +66,22 @@ def quote_entries(frame: pl.DataFrame, names: Names, venue_relays: bool, notes: 
             lacks_size = pl.col(f"{side}_size").is_null() & ~pl.col(side).str.contains(_ZERO)
             faults.append(pl.when(lacks_size).then(pl.lit(cause)))
     return entries.with_columns(fault=pl.coalesce(faults))
+
+
+def made_indicative(frame: pl.DataFrame, names: Names) -> Iterator[PlacedChange]:
+    """An indicative quote replaces a firm one that has its QuoteID. Any other firm one it may or may not replace."""
+    is_indicative = is_one_of("quote_type", "0")
+    if not frame.select(is_indicative.any()).item():
+        return
+    sent = frame.filter(TYPE.is_in(QUOTES), ~pl.col("is_from_venue"), ~pl.col("is_other")).drop_nulls("contract")
+    sent = sent.with_columns(market_maker=pl.coalesce(names.stated_firms(), "session"))
+    first = sent.filter(is_indicative & ~is_indicative.shift(fill_value=False).over(_KEY))
+    for row in first.iter_rows(named=True):
+        whose = Selection(row["session"], row["market_maker"], row["contract"])
+        removals = [Removal(row["at"], "quotes", whose, is_certain=False)]
+        if row["quote_id"]:
+            removals.insert(0, Removal(row["at"], "quotes", replace(whose, identifiers=(row["quote_id"],))))
+        yield from (PlacedChange(row["position"], each, Place(row["log"], row["line"])) for each in removals)
 
 
 def play(

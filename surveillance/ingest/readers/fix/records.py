@@ -128,11 +128,14 @@ def _frame(
 
 
 def _is_read_whole() -> pl.Expr:
+    row = pl.int_range(pl.len())
+    with_removed_entries = (row - pl.col("entry")).filter(tags.is_one_of("entry_status", *tags.REMOVED))
     return tags.IS_MESSAGE & (
         ~tags.TYPE.is_in(tags.IN_BULK)
         | tags.IS_FILL
         | tags.IS_AMENDMENT
         | tags.IS_NEWS_OF_QUOTES
+        | row.is_in(with_removed_entries.implode())
         | pl.col("trading_status").is_not_null()
     )
 

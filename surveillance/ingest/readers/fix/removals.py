@@ -8,14 +8,13 @@ from surveillance.ingest.readers.fix.changes import SIDES, Change, LateRejection
 from surveillance.ingest.readers.fix.messages import Message, number
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.recent import Recent
-from surveillance.ingest.readers.fix.tags import QUOTES
+from surveillance.ingest.readers.fix.tags import QUOTES, REMOVED
 from surveillance.units import SECOND
 
 BY_SYMBOL, BY_SECURITY_TYPE, BY_UNDERLYING, ALL, BY_QUOTE = "12345"
 _BY_QUOTE_SET = "100"
 _REJECTED, _NOT_FOUND, _CANCELLED = "5", "9", "17"
-_REMOVED = ("6", "7", "14", "15", _CANCELLED, "22")
-"""Removed from the market, expired, cancelled for locking or crossing the market, cancelled, and traded out."""
+_TRADED_OUT, _INDICATIVE = "22", "0"
 _ENDED_BY_RESPONSE = ("3", "7", "8")
 """In tag 694: expired, ended and timed out."""
 _ORDER_SCOPES = {"1": BY_SYMBOL, "2": BY_UNDERLYING, "5": BY_SECURITY_TYPE, "6": ALL, "7": ALL}
@@ -29,11 +28,14 @@ class Removals:
     recent: Recent
     _cancelled_at: dict[tuple[str, str], int] = field(default_factory=dict)
     """By session and type, the last cancellation that has had no answer."""
+    _asked_at: dict[Selection, int] = field(default_factory=dict)
 
     def of_cancel(self, message: Message) -> Iterator[Change]:
         how = message.tags.get("298", BY_SYMBOL)
         self._cancelled_at[message.session, how] = message.at_ns
-        yield from self._of_quotes(message, how)
+        for removal in self._of_quotes(message, how) if message.tags.get("537") != _INDICATIVE else ():
+            self._asked_at[_instrument_of(removal)] = message.at_ns
+            yield removal
 
     def of_status(self, message: Message) -> Iterator[Change]:
         tags = message.tags
@@ -43,18 +45,17 @@ class Removals:
                 named = tuple(tags[tag] for tag in ("117", "379") if tag in tags)
                 yield LateRejection(message.at_ns, replace(self._whose(message), identifiers=named))
             return
-        asked_ns = self._cancelled_at.pop((message.session, BY_SYMBOL if status == _CANCELLED else status), None)
-        is_soon_after = asked_ns is not None and abs(message.at_ns - asked_ns) <= _ANSWERED_WITHIN_NS
-        if message.answers_type == "Z" or is_soon_after or tags.get("537") == "0":
+        if message.answers_type == "Z" or tags.get("537") == _INDICATIVE:
             return
-        if status in (BY_SYMBOL, BY_SECURITY_TYPE, BY_UNDERLYING, ALL):
-            yield from self._of_quotes(message, status)
-        elif status in _REMOVED:
-            yield from self._of_named_quotes(message)
-        elif status == _NOT_FOUND and "117" in tags:
-            yield Removal(message.at_ns, "quotes", replace(self._whose(message), identifiers=(tags["117"],)), False)
-        elif status != _NOT_FOUND:
-            yield from (replace(each, is_certain=False) for each in self._of_named_quotes(message))
+        # The answer to a cancellation removes nothing more, and must spare a quote that was sent since.
+        last_ns = self._cancelled_at.pop((message.session, BY_SYMBOL if status == _CANCELLED else status), None)
+        may_be_an_answer = status in (BY_SYMBOL, BY_SECURITY_TYPE, BY_UNDERLYING, ALL, _CANCELLED)
+        for removal in self._removed(message, status):
+            asked_ns = last_ns
+            if may_be_an_answer and (removal.selection.contract or removal.selection.root):
+                asked_ns = self._asked_ns(removal)
+            if asked_ns is None or abs(message.at_ns - asked_ns) > _ANSWERED_WITHIN_NS:
+                yield removal
 
     def of_response(self, message: Message) -> Iterator[Change]:
         if message.is_from_venue and message.tags.get("694") in _ENDED_BY_RESPONSE and "117" in message.tags:
@@ -75,31 +76,54 @@ class Removals:
         for selection, is_resolved in narrowed:
             yield Removal(message.at_ns, "orders", selection, is_certain and is_resolved)
 
+    def _asked_ns(self, removal: Removal) -> int | None:
+        """When the session last cancelled this contract, or its root."""
+        own = _instrument_of(removal)
+        roots = (Selection(own.session, root=name) for name in self.names.families(own.contract or ""))
+        return max((self._asked_at[each] for each in (own, *roots) if each in self._asked_at), default=None)
+
+    def _removed(self, message: Message, status: str) -> Iterator[Removal]:
+        tags = message.tags
+        if status in (BY_SYMBOL, BY_SECURITY_TYPE, BY_UNDERLYING, ALL):
+            yield from self._of_quotes(message, status)
+        elif gone := [each for each in message.quote_entries() if each.get("1167") in REMOVED]:
+            yield from self._of_named_quotes(message, gone)
+        elif status in (*REMOVED, _CANCELLED, _TRADED_OUT):
+            yield from self._of_named_quotes(message, message.quote_entries())
+        elif status == _NOT_FOUND and "117" in tags:
+            yield Removal(message.at_ns, "quotes", replace(self._whose(message), identifiers=(tags["117"],)), False)
+        elif status != _NOT_FOUND:
+            removals = self._of_named_quotes(message, message.quote_entries())
+            yield from (replace(each, is_certain=False) for each in removals)
+
     def _of_quotes(self, message: Message, how: str) -> Iterator[Removal]:
-        whose, entries = self._whose(message), message.instruments("295")
+        whose, entries = self._whose(message), message.quote_entries()
         if how == _BY_QUOTE_SET and "302" in message.tags:
             yield from (Removal(message.at_ns, "quotes", replace(whose, set_id=each)) for each in message.values("302"))
         elif how == BY_QUOTE or (how == BY_SYMBOL and not any(self.names.instrument(each).name for each in entries)):
-            yield from self._of_named_quotes(message)
+            yield from self._of_named_quotes(message, entries)
         else:
             for tags in entries:
                 for selection, is_resolved in self._narrowed(_with_side(whose, tags), how, tags):
                     yield Removal(message.at_ns, "quotes", selection, is_resolved)
 
-    def _of_named_quotes(self, message: Message) -> Iterator[Removal]:
+    def _of_named_quotes(self, message: Message, entries: list[dict[str, str]]) -> Iterator[Removal]:
         """By identifier where that is a quote's, so that a quote sent since is left standing."""
         whose, quote_id = self._whose(message), message.tags.get("117")
         is_known = quote_id is not None and self.recent.has_quote(quote_id)
         if quote_id and (is_known or message.tags.get("298") == BY_QUOTE):
-            whose = replace(whose, identifiers=(quote_id,), entry_ids=message.values("299"))
-        for tags in message.instruments("295") if not whose.entry_ids else [{}]:
+            whose = replace(whose, identifiers=(quote_id,))
+        for tags in entries:
+            named = _with_side(whose, tags)
+            if whose.identifiers:
+                named = replace(named, set_id=tags.get("302"), entry_ids=(tags["299"],) if "299" in tags else ())
             if self.names.instrument(tags).name:
-                for selection, _ in self._narrowed(_with_side(whose, tags), BY_SYMBOL, tags):
+                for selection, _ in self._narrowed(named, BY_SYMBOL, tags):
                     yield Removal(message.at_ns, "quotes", selection)
             else:
-                yield Removal(message.at_ns, "quotes", _with_side(whose, tags), is_certain=is_known)
+                yield Removal(message.at_ns, "quotes", named, is_certain=is_known)
         if whose.identifiers and not is_known:
-            yield Removal(message.at_ns, "quotes", replace(whose, identifiers=(), entry_ids=()), is_certain=False)
+            yield Removal(message.at_ns, "quotes", replace(whose, identifiers=()), is_certain=False)
 
     def _narrowed(self, whose: Selection, how: str | None, tags: Mapping[str, str]) -> list[tuple[Selection, bool]]:
         """Nothing if it is about options or spreads alone, and otherwise the selection and whether it is resolved."""
@@ -127,6 +151,10 @@ class Removals:
     def _has_venues_own_tag(message: Message) -> bool:
         """With no count of the orders, a tag of the venue's own may narrow a cancellation of all."""
         return "533" not in message.tags and any(_VENUES_OWN_TAG.fullmatch(tag) for tag in message.tags)
+
+
+def _instrument_of(removal: Removal) -> Selection:
+    return Selection(removal.selection.session, contract=removal.selection.contract, root=removal.selection.root)
 
 
 def _with_side(selection: Selection, tags: Mapping[str, str]) -> Selection:

@@ -7,11 +7,13 @@ import polars as pl
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix.resends import COUNTED_ONCE
 from surveillance.ingest.readers.fix.tags import IS_MESSAGE, ORDER_REQUESTS, QUOTE_REPLIES, QUOTES, TYPE, is_one_of
-from surveillance.units import MINUTE
+from surveillance.units import MINUTE, SECOND
 
 IS_REJECTION = TYPE.is_in(["3", "j"]) | (TYPE.is_in(QUOTE_REPLIES) & is_one_of("quote_status", "5"))
 _ANSWERABLE = (*QUOTES, "Z", "R", "AE", "a", *ORDER_REQUESTS)
 _LATEST_ACKNOWLEDGEMENT_NS = 10 * MINUTE
+_LATEST_ACTIVE_NS = 5 * SECOND
+"""Any later, a report that a quote is active is a reminder and not its acceptance."""
 _LATEST_CLAIM_NS = MINUTE
 _MESSAGE = (pl.col("position") - pl.col("entry")).alias("message")
 """The position of a row's message."""
@@ -60,9 +62,10 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     own_id = (
         pl.when(TYPE == "R").then("request_id").when(TYPE.is_in(ORDER_REQUESTS)).then("client_id").otherwise("quote_id")
     )
-    sent = frame.filter(TYPE.is_in(_ANSWERABLE)).select(
+    every_message = frame.select(
         "position",
         "number",
+        "request_id",
         "set_id",
         "contract",
         message_id="quote_message_id",
@@ -72,8 +75,10 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
         answers="message",
         answers_type="type",
     )
+    sent = every_message.filter(pl.col("answers_type").is_in(_ANSWERABLE))
     replies = frame.filter(TYPE.is_in([*QUOTE_REPLIES, "3", "j"])).select(
         "position",
+        "request_id",
         "set_id",
         "contract",
         pl.col("sender", "target").fill_null(""),
@@ -86,17 +91,21 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     )
     of_quotes, of_any = replies.filter("is_of_quotes"), replies.filter(~pl.col("is_of_quotes"))
     quoted = sent.filter(pl.col("answers_type").is_in([*QUOTES, "Z", "a"]))
-    nameless = of_quotes.filter("is_rejection", pl.col("id").is_null())
+    nameless = of_quotes.filter("is_rejection", pl.col("id").is_null(), pl.col("request_id").is_null())
+    # Numbers start again at a logon, so one means the latest message that had it, of whatever type.
+    by_number = _latest(of_any.filter(pl.col("answers_type").is_null()), every_message, ["number"])
     found = pl.concat(
         [
             _latest(of_any, sent, ["number", "answers_type"]),
-            _latest(of_any.filter(pl.col("answers_type").is_null()), sent, ["number"]),
+            by_number.filter(pl.col("answers_type").is_in(_ANSWERABLE)),
             _latest(of_any, sent, ["id", "answers_type"]),
             _latest(of_any.filter(pl.col("answers_type").is_null(), pl.col("number").is_null()), sent, ["id"]),
             _latest(of_quotes, quoted, ["message_id"]),
             _latest(of_quotes, quoted, ["id", "set_id"]),
             _latest(of_quotes, quoted, ["id", "contract"]),
             _latest(of_quotes, quoted, ["id"]),
+            # FIX 4.2 has no QuoteRequestReject, so there an acknowledgement may answer a request.
+            _latest(of_quotes.filter(pl.col("id").is_null()), sent, ["request_id"]),
             _latest(nameless, quoted, ["contract"]),
             _latest(nameless.filter(pl.col("contract").is_null()), quoted, []),
         ]
@@ -138,23 +147,30 @@ def _never_received(frame: pl.DataFrame) -> list[pl.DataFrame]:
     fills = frame.filter(TYPE == "4", is_one_of("is_gap_fill", "Y"), ~pl.col("is_from_venue"))
     if fills.is_empty():
         return []
+    numbered = frame.filter(IS_MESSAGE, TYPE != "4").select("position", "sender", "number")
     unanswered = frame.filter(
         TYPE.is_in([*QUOTES, "Z"]), ~pl.col("message").is_in(frame["answers"].drop_nulls().implode())
     )
-    skipped = fills.select("position", "sender", "number", "next_number").drop_nulls()
-    return [
-        unanswered.filter(pl.col("position") < position, pl.col("number").is_between(first, end - 1), sender=sender)
-        for position, sender, first, end in skipped.iter_rows()
-    ]
+    lost = []
+    for position, sender, first, end in fills.select("position", "sender", "number", "next_number").drop_nulls().rows():
+        before = numbered.filter(pl.col("position") < position, sender=sender)
+        skipped = before.filter(pl.col("number").is_between(first, end - 1)).unique("number", keep="last")
+        lost.append(unanswered.filter(pl.col("message").is_in(skipped["position"].implode())))
+    return lost
 
 
 def _at_the_venues_time(frame: pl.DataFrame) -> pl.DataFrame:
     took_effect = (is_one_of("quote_status", "0", "16") & is_one_of("answers_type", *QUOTES)) | (
         is_one_of("quote_status", "0", "1", "2", "3", "4", "17") & is_one_of("answers_type", "Z")
     )
+    is_asked_for = pl.col("status_request_id").is_not_null()
+    if (frame["type"] == "a").any():
+        last_asked = pl.when(TYPE == "a").then("position").forward_fill().over("session")
+        is_asked_for |= (last_asked > pl.col("answers")).fill_null(False)
+    latest = pl.when(is_one_of("quote_status", "16")).then(_LATEST_ACTIVE_NS).otherwise(_LATEST_ACKNOWLEDGEMENT_NS)
     acknowledgements = (
-        frame.filter(took_effect, pl.col("status_request_id").is_null())
-        .select(message="answers", acknowledged=_SENT, stamped=_TRANSACTED)
+        frame.filter(took_effect, ~is_asked_for)
+        .select(message="answers", acknowledged=_SENT, stamped=_TRANSACTED, latest=latest)
         .unique("message", keep="first", maintain_order=True)
     )
     # An acknowledgement's tag 60 may only repeat the dealer's.
@@ -162,5 +178,5 @@ def _at_the_venues_time(frame: pl.DataFrame) -> pl.DataFrame:
     is_venues_own = (stamped <= acknowledged) & stamped.ne_missing(_TRANSACTED) & (stamped >= _SENT)
     venues_time = pl.when(is_venues_own).then(stamped).otherwise(acknowledged)
     return frame.join(acknowledgements, "message", "left", maintain_order="left").with_columns(
-        at=pl.when((acknowledged - _SENT).abs() <= _LATEST_ACKNOWLEDGEMENT_NS).then(venues_time).otherwise("at")
+        at=pl.when((acknowledged - _SENT).abs() <= pl.col("latest")).then(venues_time).otherwise("at")
     )

@@ -12,6 +12,7 @@ from pydantic import Field, TypeAdapter
 from surveillance.ingest.readers.fix.changes import Change, Labels, LateRejection, Removal, SessionEnd, SideReport
 from surveillance.ingest.readers.fix.order_book import OPEN_ORDERS
 from surveillance.ingest.readers.fix.quote_book import LEVEL, Quote, QuoteSide
+from surveillance.ingest.readers.fix.spellings import SecurityIds
 from surveillance.ingest.readers.fix.statuses import Status
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
@@ -38,7 +39,7 @@ class OpenOrders:
     kind: Literal["open_orders"] = "open_orders"
 
 
-Kept = Removal | LateRejection | SideReport | SessionEnd | Status | LastQuotes | OpenOrders
+Kept = Removal | LateRejection | SideReport | SessionEnd | Status | LastQuotes | OpenOrders | SecurityIds
 
 
 @cache
@@ -63,6 +64,8 @@ class EarlierLoads:
         self.last_quotes = [quote for each in kept if isinstance(each, LastQuotes) for quote in each.quotes]
         self.changes: list[Change] = [each for each in kept if isinstance(each, Change) and each.at_ns >= first_ns]
         self.resumptions = [each for each in kept if isinstance(each, Status) and each.at_ns >= first_ns]
+        self.side_reports = [each for each in kept if isinstance(each, SideReport)]
+        self.security_ids = [each for each in kept if isinstance(each, SecurityIds)]
         self._logs = {part.load_id for part in parts_of(lookup.loads, SESSION_STATE.name)}
 
     def open_orders(self, sessions: set[str], since_ns: int) -> pl.DataFrame:

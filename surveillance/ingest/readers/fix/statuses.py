@@ -38,6 +38,8 @@ class Status:
     source: str | None
     segment: str | None = None
     """A part of the market, where the log does not say which contracts are in it."""
+    trading_session: str | None = None
+    """Such as the day's or the night's, where a TradingSessionStatus names one."""
     kind: Literal["status"] = "status"
 
 
@@ -48,11 +50,12 @@ class Statuses:
     _seen: list[tuple[Status, Place | None]] = field(default_factory=list)
     _only_if_late: set[Scope] = field(default_factory=set)
     """A pre-open before the open is routine, unless trading then starts late."""
+    _closed_before_open: set[Scope] = field(default_factory=set)
+    """A contract or product that is closed before the open is so until it resumes, or the market opens."""
 
     def read(self, message: Message) -> Iterator[Status]:
         """Gives the resumptions, which a log that is loaded later may need."""
-        _, updates = split(message.fields, "279")
-        for tags in [message.tags | dict(each) for each in updates if "326" in dict(each)] or [message.tags]:
+        for tags in _updates(message) or [message.tags]:
             if status := self._status(message, tags):
                 self._seen.append((status, message.place))
                 if status.meaning == "resume":
@@ -64,7 +67,16 @@ class Statuses:
         self._seen += [(status, None) for status in resumptions]
 
     def finish(self) -> None:
+        last_opened = None
         for status, place in sorted(self._seen, key=lambda seen: seen[0].at_ns):
+            if status.trading_session and status.meaning == "resume":
+                last_opened = status.trading_session
+            elif (
+                status.trading_session
+                and status.meaning != "halt"
+                and last_opened not in (None, status.trading_session)
+            ):
+                continue  # The night's session is closed, say, while the day's trades.
             if status.meaning in ("resume", "fast_market"):
                 self._resume(status, place)
             if status.meaning != "resume" and place:
@@ -85,11 +97,10 @@ class Statuses:
             name = group
         if name is None:
             segment = group or (None if message.type == "h" else "unnamed")
-            return Status(message.at_ns, meaning, Scope(), message.tags.get("49"), segment)
+            trading_session = tags.get("336") if message.type == "h" else None
+            return Status(message.at_ns, meaning, Scope(), message.tags.get("49"), segment, trading_session)
         scope = self.names.lookup.scope(name)
-        if "200" in tags and scope.contract is None:
-            scope = Scope(contract=f"{name} {tags['200']}")
-        elif scope.underlying and name not in self.names.every_family:
+        if scope.underlying and name not in self.names.every_family:
             scope = Scope(contract=name)
         return Status(message.at_ns, meaning, scope, message.tags.get("49"))
 
@@ -99,12 +110,17 @@ class Statuses:
         is_in_the_day = day is not None and day.start_ns + _CLOSING_NS <= status.at_ns < day.close_ns
         if status.meaning in ("closed", "pre_open") and not is_in_the_day:
             return
-        if status.meaning == "pre_open" and is_before_open:
+        is_routine = status.meaning == "pre_open" or (status.meaning == "closed" and not any(status.scope))
+        if is_routine and is_before_open:
             if key not in self.conditions.under_way:
                 self._only_if_late.add(key)
         elif key in self._only_if_late:
             self._only_if_late.remove(key)
             del self.conditions.under_way[key]
+        if status.meaning == "closed" and is_before_open and key not in self.conditions.under_way:
+            self._closed_before_open.add(key)
+        elif status.meaning == "halt":
+            self._closed_before_open.discard(key)
         subject = status.segment or status.scope.contract or status.scope.product or status.scope.underlying
         kind = "data_gap" if status.segment else "fast_market" if status.meaning == "fast_market" else "halt"
         if status.scope.contract and status.scope.contract not in self.names.lookup.reference.contracts:
@@ -119,6 +135,8 @@ class Statuses:
         conditions, scope, today = self.conditions, status.scope, self.names.lookup.date_line.date_of(status.at_ns)
         families = self.names.families(scope.contract) if scope.contract else ()
         keys = [_key(status), *(Scope(contract=name) for name in self._contracts(scope) if any(scope))]
+        if not any(scope) and not status.segment:
+            keys += sorted(self._closed_before_open, key=str)
         wider = [Scope(product=families[0]), Scope(underlying=families[-1]), Scope()] if families else []
         for key in dict.fromkeys([*keys, *wider]):
             if place and not status.segment:
@@ -130,6 +148,7 @@ class Statuses:
                 or (key in wider and began.kind != "halt")
             ):
                 continue
+            self._closed_before_open.discard(key)
             if key in self._only_if_late:
                 self._only_if_late.remove(key)
                 day = self.names.lookup.trading_day(began.at_ns)
@@ -146,6 +165,18 @@ class Statuses:
         family = scope.product or scope.underlying
         contracts = () if scope.contract else self.names.lookup.reference.contracts
         return [name for name in contracts if family is None or family in self.names.families(name)]
+
+
+def _updates(message: Message) -> list[dict[str, str]]:
+    """The entries of market data that have a status. One that names no instrument is of the one before it."""
+    before, entries = split(message.fields, "279")
+    instrument, found = dict(before), []
+    for entry in map(dict, entries):
+        if not entry.keys().isdisjoint(("55", "48", "107")):
+            instrument = {tag: value for tag, value in entry.items() if tag != "1174"}
+        if "326" in entry:
+            found.append(dict(before) | instrument | entry)
+    return found
 
 
 def _key(status: Status) -> Scope:

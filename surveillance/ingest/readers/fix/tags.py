@@ -97,6 +97,8 @@ def is_one_of(column: str, *values: str) -> pl.Expr:
 
 IS_AMENDMENT = is_one_of("execution_type", "G", "H") | is_one_of("transaction_type", "1", "2")
 IS_FILL = is_one_of("execution_type", "1", "2", "F") & ~is_one_of("transaction_type", "1", "2", "3")
+REMOVED = ("6", "7", "14", "15")
+"""In tag 297 or 1167: removed from the market, expired, and cancelled for locking or crossing the market."""
 IS_NEWS_OF_QUOTES = (
     ~is_one_of("quote_status", "0", "8", "10", "11", "12", "13", "16") & pl.col("quote_status").is_not_null()
 )

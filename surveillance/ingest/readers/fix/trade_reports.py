@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from surveillance.ingest.problems import Notes
+from surveillance.ingest.readers.fix.changes import SIDES, SideReport
 from surveillance.ingest.readers.fix.fills import Effect, Fills, Report
 from surveillance.ingest.readers.fix.messages import Fields, FixError, Message, number, party, split
 from surveillance.ingest.readers.fix.names import NOT_FUTURES, Names
@@ -14,6 +15,8 @@ _SELLING = ("2", "4", "5", "6", "C", "E", "F")
 _CROSSES = ("8", "9", "A")
 _CONTRA_FIRM = "17"
 _LEG = "2"
+_ON_THE_BOOK = "0"
+"""In tag 828, a regular trade. A block, an exchange for physicals and the like take nothing from a quote."""
 _NOT_DONE = ("1", "3")
 """In tag 856: alleged, and declined."""
 _LEG_TAGS = {"600": "55", "602": "48", "609": "167", "610": "200", "611": "541", "620": "107", "1358": "201"}
@@ -30,7 +33,8 @@ class TradeReports:
     _spreads: list[Message] = field(default_factory=list)
     _has_legs_apart: bool = False
 
-    def read(self, message: Message) -> None:
+    def read(self, message: Message) -> list[SideReport]:
+        """Gives the sides of a trade capture that may have traded with a quote."""
         tags = message.tags
         is_refused = tags.get("939") == "1" or tags.get("150") == "8" or tags.get("856") in _NOT_DONE
         self._has_legs_apart |= tags.get("442") == _LEG
@@ -41,7 +45,8 @@ class TradeReports:
         elif message.type == "AE" and not message.is_from_venue:
             self._submitted[message.session, tags.get("571", str(message.place))] = message
         elif message.type != "AR":
-            self._count(message)
+            return self._count(message)
+        return []
 
     def finish(self) -> None:
         for message in self._submitted.values():
@@ -54,15 +59,21 @@ class TradeReports:
             for report in self._legs(message):
                 self.fills.add(report)
 
-    def _count(self, message: Message) -> None:
+    def _count(self, message: Message) -> list[SideReport]:
         contract = None if self._is_amendment_by_name(message) else self.names.contract(message.tags)
         if contract is None and self.names.instrument(message.tags).is_other:
             self.notes.count(NOT_FUTURES)
             if "637" in message.tags:
                 self._spreads.append(message)
-            return
+            return []
+        captured = []
         for fields in _sides(message):
-            self.fills.add(self._report(message, fields, contract, message.tags | dict(reversed(fields))))
+            tags = message.tags | dict(reversed(fields))
+            self.fills.add(report := self._report(message, fields, contract, tags))
+            is_of_the_book = tags.get("828", _ON_THE_BOOK) == _ON_THE_BOOK and tags.get("442") != _LEG
+            if message.type == "AE" and report.effect == "fill" and is_of_the_book and tags["54"] in SIDES:
+                captured.append(_side_report(message, report, dict(fields)))
+        return captured
 
     def _is_amendment_by_name(self, message: Message) -> bool:
         return _effect(message.tags) != "fill" and self.names.instrument(message.tags).name is None
@@ -101,6 +112,22 @@ class TradeReports:
             secondary=tags.get("527") or tags.get("571"),
             refers_to=tuple(tags[tag] for tag in ("572", "19") if tag in tags),
         )
+
+
+def _side_report(message: Message, report: Report, tags: Mapping[str, str]) -> SideReport:
+    return SideReport(
+        at_ns=report.at_ns,
+        session=message.session,
+        firm=report.firm or "",
+        contract=report.contract,
+        side=SIDES[tags["54"]],
+        price=report.amounts.price,
+        filled=report.amounts.quantity or "0",
+        identifiers=tuple(tags[tag] for tag in ("37", "11", "117") if tag in tags),
+        execution=report.execution,
+        ended_order=None,
+        is_capture=True,
+    )
 
 
 def _sides(message: Message) -> list[Fields]:

@@ -40,6 +40,15 @@ LATER_MESSAGES = {
     ),
     "a rejection after the confirmation": ([report("37=1|11=C1|150=8|39=8|55=A1")], ended()),
     "a cancellation under a new identifier": ([report("37=7|11=C2|41=C1|150=4|39=4|55=A1")], ended()),
+    "a cancellation that bears an old time": ([report("37=1|150=4|39=4|55=A1|60=20250102-14:29:59")], ended()),
+    "CME's bust": ([report("37=1|19=X|20=1|150=H|39=H|55=A1|54=1")], []),
+    "a confirmation that repeats the dealer's time": (
+        [
+            message("D", "15:00:00", "11=C2|55=A1|60=20250102-14:40:00"),
+            confirmed("15:00:00", 2, "54=1|44=49|151=5|60=20250102-14:40:00"),
+        ],
+        [("15:00:00", "2", "new", 49, 5)],
+    ),
     "a suspension": ([report("37=1|150=9|39=9|55=A1|151=10")], ended()),
     "a cancellation refused as the order is gone": ([reply("9", "15:00:00", "37=1|39=2|434=1")], ended("filled")),
     "a cancellation refused otherwise": ([reply("9", "15:00:00", "37=1|39=0|434=1")], []),
@@ -104,6 +113,13 @@ def test_a_logout_ends_day_orders_and_leaves_those_good_till_cancelled(listed, w
     assert timeline(listed, "orders", COLUMNS)[2:] == ended()
 
 
+def test_an_order_ends_with_its_own_session_and_not_with_a_drop_copy(listed, write):
+    copy = confirmed("14:30:00", 1, "54=1|44=50|151=10|128=MM", target="COPY")
+    logouts = message("5", "14:45:00", sender="COPY"), message("5", "15:00:00")
+    load(listed, write, FIRST, copy, *logouts, cancel_on_logout=True)
+    assert timeline(listed, "orders", COLUMNS)[2:] == ended()
+
+
 def test_a_mass_cancel_reaches_an_order_carried_from_an_earlier_date(listed, write):
     load(listed, write, FIRST, confirmed("14:30:00", 2, "54=1|44=50|151=10|59=1"))
     load(listed, write, reply("r", "20250103-15:00:00", "531=7"), name="next.log")
@@ -123,7 +139,9 @@ def test_a_mass_cancel_of_unknown_reach_is_a_gap_until_each_order_is_restated(li
 
 
 def test_a_log_of_fills_alone_does_not_pass_for_a_book(listed, write):
-    assert load(listed, write, report("37=1|150=F|39=2|55=A1|54=1|44=50|31=50|32=4|151=0")).rows == {"trades": 1}
+    whole = report("37=1|150=F|39=2|55=A1|54=1|44=50|31=50|32=4|151=0")
+    partial = report("37=2|150=F|39=1|55=A1|54=1|44=50|31=50|32=4|151=6", "15:01:00")
+    assert load(listed, write, whole, partial).rows == {"trades": 2}
 
 
 def test_a_side_of_a_quote_that_is_reported_as_an_order_is_on_the_book_once(listed, write):

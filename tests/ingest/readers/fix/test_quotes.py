@@ -1,7 +1,7 @@
 import pytest
 
 import surveillance
-from tests.support.fix import load, message, periods, quote, reply, rows, timeline
+from tests.support.fix import confirmed, load, message, periods, quote, reply, rows, timeline
 
 
 def test_indicative_rejected_and_resent_quotes_do_not_count_or_count_once(store, write):
@@ -83,6 +83,15 @@ REMOVALS = {
         message("Z", "15:00:00", "117=C|298=4") + reply("AI", "15:00:01", "117=C|297=5"),
         [],
     ),
+    "one entry, by its status": (reply("b", "15:00:00", "117=M|297=0|296=1|302=1|295=2|299=a|299=b|1167=6"), ["A2"]),
+    "entries of two sets": (
+        reply("b", "15:00:00", "297=1|296=2|302=1|295=1|299=a|55=A1|302=2|295=1|299=c|55=B1"),
+        ["A1", "B1"],
+    ),
+    "the venue's own, just after a cancellation of another": (
+        message("Z", "15:00:00", "298=1|295=1|55=A1") + reply("AI", "15:00:02", "55=B1|297=1"),
+        ["A1", "B1"],
+    ),
     "only a warning": (reply("AI", "15:00:00", "117=M|55=A1|297=12"), []),
 }
 
@@ -103,7 +112,44 @@ def fill(at, side, price, size, more=""):
     return reply("8", at, f"37=O{at}|17=X{at}|150=F|39=1|55=A1|54={side}|31={price}|32={size}{more}")
 
 
+def capture(size, more=""):
+    return reply("AE", "15:00:00", f"571=T|55=A1|31=50|32={size}{more}|552=1|54=1|37=O15:00:00")
+
+
 LATER_MESSAGES = {
+    "a trade capture is a fill": ([capture(10)], [("15:00:00", None, None, 51, 10)]),
+    "a block trade is not": ([capture(10, "|828=1")], []),
+    "nor is the capture of an order": ([confirmed("14:45:00", "O15:00:00"), capture(4)], []),
+    "a capture and its execution report reduce once": (
+        [capture(4), fill("15:00:00", 1, 50, 4, "|44=0")],
+        [("15:00:00", 50, 6, 51, 10)],
+    ),
+    "a fill that names a party and no limit": (
+        [fill("15:00:00", 1, 50, 4, "|44=0|453=1|448=F1|452=1")],
+        [("15:00:00", 50, 6, 51, 10)],
+    ),
+    "the venue cancels both sides": (
+        [reply("8", "15:00:00", "37=9|11=Q51|150=4|39=4|55=A1")],
+        [("15:00:00", None, None, None, None)],
+    ),
+    "the quote turns indicative": ([quote("15:00:00", 51, "|537=0")], [("15:00:00", None, None, None, None)]),
+    "FIX 4.2's rejection of a request": (
+        [message("R", "15:00:00", "131=R|146=1|55=A1"), reply("b", "15:00:01", "131=R|297=5")],
+        [],
+    ),
+    "a status is not an acceptance": (
+        [reply("AI", "14:35:00", "117=Q51|297=16"), message("a", "14:36:00"), reply("AI", "14:36:01", "117=Q51|297=0")],
+        [],
+    ),
+    "a number that is used again is rejected and skipped": (
+        [
+            quote("14:40:00", 52, number=2),
+            message("V", "15:00:00", number=2),
+            reply("3", "15:00:01", "45=2"),
+            message("4", "15:00:09", "43=Y|123=Y|36=3", number=2),
+        ],
+        [("14:40:00", 50, 10, 52, 10)],
+    ),
     "fills reduce a side, and then empty it": (
         [fill("15:00:00", 1, "50.00", 4), fill("15:01:00", 1, 50, 6)],
         [("15:00:00", 50, 6, 51, 10), ("15:01:00", None, None, 51, 10)],
@@ -208,15 +254,15 @@ def test_a_saved_feed_holds_the_option(listed, write):
 
 
 def test_whole_prices_in_the_thousands_need_their_scale(listed, write):
-    log = message("S", "15:00:00", "55=A1|132=5000|133=5010|134=1|135=1"), fill("15:01:00", 1, 5000, 1)
+    log = message("S", "15:00:00", "55=A1|132=950|133=5010|134=1|135=1"), fill("15:01:00", 1, 950, 1)
     with pytest.raises(surveillance.LoadError, match=r"line 1: .*--price-scale"):
         load(listed, write, *log)
     load(listed, write, *log, price_scale=100)
     assert rows(listed, "select bid::varchar, ask::varchar from quotes") == [
-        ("50.000000", "50.100000"),
+        ("9.500000", "50.100000"),
         (None, "50.100000"),
     ]
-    assert rows(listed, "select price from trades") == [(50,)]
+    assert rows(listed, "select price from trades") == [(9.5,)]
 
 
 @pytest.mark.parametrize(
@@ -277,6 +323,26 @@ def test_a_drop_copy_in_another_file_reduces_the_quote_that_stood_at_the_time(li
         ("16:00:00", 10, 10),
         ("17:00:00", 10, None),
     ]
+
+
+def test_a_grown_copy_of_a_log_does_not_reduce_the_quote_again(listed, write):
+    log = FIRST, fill("15:00:00", 1, 50, 4)
+    first = load(listed, write, *log)
+    load(listed, write, *log, fill("15:01:00", 1, 50, 1))
+    surveillance.withdraw(first.load_id, "Replaced", store=listed)
+    assert timeline(listed, "quotes", "bid_size") == [("14:30:00", 10), ("15:00:00", 6), ("15:01:00", 5)]
+
+
+def test_an_identifier_alone_means_the_contract_that_it_came_with(listed, write):
+    load(listed, write, quote("14:30:00", 51, "|48=1001"))
+    load(listed, write, message("Z", "15:00:00", "298=1|295=1|55=[N/A]|48=1001"), name="later.log")
+    assert timeline(listed, "quotes", "contract, ask") == [("14:30:00", "A1", 51), ("15:00:00", "A1", None)]
+
+
+def test_the_months_of_a_root_stay_apart_with_no_contracts_loaded(store, write):
+    names = "55=AC|107=ACH5", "55=AC|107=ACM5", "55=B|200=202503", "55=B|200=202506", "55=CH5|200=202503"
+    load(store, write, *(FIRST.replace("55=A1", name) for name in names))
+    assert rows(store, "select contract from quotes") == [("ACH5",), ("ACM5",), ("B 202503",), ("B 202506",), ("CH5",)]
 
 
 def test_a_rejection_in_another_file_puts_its_quote_in_doubt(listed, write):

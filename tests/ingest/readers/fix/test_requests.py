@@ -19,6 +19,7 @@ CASES = {
     "seen only as a relay": ([RELAYED], [("15:00:01", "X1", "A1", None, None)]),
     "rejected by the application": ([ASKED, reply("AG", "15:00:01", "131=C1|658=1|146=1|55=A1", "FUND")], []),
     "rejected by the session": ([ASKED, reply("3", "15:00:01", "45=4", "FUND")], []),
+    "rejected in FIX 4.2": ([ASKED, reply("b", "15:00:01", "131=C1|297=5", "FUND")], []),
     "declined by a dealer": ([ASKED, message("AG", "15:00:02", "131=C1|658=1|146=1|55=A1")], ONE),
     "rejected in one of its contracts": (
         [ASKED.replace("146=1", "146=2|55=B1"), reply("AG", "15:00:01", "131=C1|146=1|55=B1", "FUND")],

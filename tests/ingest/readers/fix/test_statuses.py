@@ -41,8 +41,14 @@ CASES = {
         [status("15:00", 2, "A"), RESUME, status("15:20", 3, "A2")],
         [("halt", "A", "02 15:00", "02 15:10"), ("halt", "A2", "02 15:10", "02 15:20")],
     ),
+    "the night's session is closed by day": ([session("14:30", 2), reply("h", "14:31:00", "336=2|340=3")], []),
+    "closed until the market opens": (
+        [status("12:00", 18), session("14:30", 2)],
+        [("halt", "A1", "02 12:00", "02 14:30")],
+    ),
+    "the market is closed at an early logon": ([session("12:00", 3)], []),
     "an option": ([reply("f", "15:00:00", "55=A|167=OPT|326=2")], []),
-    "within market data": ([reply("X", "15:00:00", "268=2|279=1|55=B1|279=1|55=A1|326=2"), RESUME], TEN_MINUTES),
+    "within market data": ([reply("X", "15:00:00", "268=2|279=1|55=B|107=B1|279=1|55=A1|326=2"), RESUME], TEN_MINUTES),
 }
 
 
