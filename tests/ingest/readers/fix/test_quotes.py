@@ -328,7 +328,7 @@ def test_a_drop_copy_in_another_file_reduces_the_quote_that_stood_at_the_time(li
 def test_a_grown_copy_of_a_log_does_not_reduce_the_quote_again(listed, write):
     log = FIRST, fill("15:00:00", 1, 50, 4)
     first = load(listed, write, *log)
-    load(listed, write, *log, fill("15:01:00", 1, 50, 1))
+    load(listed, write, *log, fill("15:01:00", 1, 50, 1), name="grown.log")
     surveillance.withdraw(first.load_id, "Replaced", store=listed)
     assert timeline(listed, "quotes", "bid_size") == [("14:30:00", 10), ("15:00:00", 6), ("15:01:00", 5)]
 
