@@ -40,7 +40,7 @@ def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
     """The reference data as it stands, so that a revocation shows at once, with each firm's latest final verdict."""
     if day.year not in YEARS:
         raise UsageError(f"{day} is out of range. Give a date from {YEARS[0]} to {YEARS[-1]}.")
-    reference, quarter = read_reference(store.root, standing_loads(log), NAMES).on(day), Quarter.of(day)
+    reference, quarter = read_reference(store.root, standing_loads(log, NAMES), NAMES).on(day), Quarter.of(day)
     days = trading_days(store.settings, reference.hours, quarter.first_day, quarter.last_day, store.cache)
     finals = [
         run for run in sealed_runs(store.root, log) if run.is_final and not run.superseded_by and run.as_of <= day

@@ -16,6 +16,7 @@ from surveillance.progress import COMPILING, Progress
 from surveillance.text import spreadsheet_safe
 
 _QUIET_SECONDS = 5
+_LONG_TABLE = 100
 
 
 def printable(text: str) -> str:
@@ -41,8 +42,18 @@ def show_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], form: Format 
     elif form == Format.CSV:
         cells = ([spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in (names, *rows))
         csv.writer(sys.stdout, lineterminator="\n").writerows(cells)
+    elif len(rows) > _LONG_TABLE:
+        _show_long_table(names, rows)
     else:
         _show_table(names, rows)
+
+
+def _show_long_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Without folding its cells to the terminal's width, which takes a millisecond a row."""
+    cells = [list(map(printable, names)), *([_cell_text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["─" * width for width in widths])
+    print("\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells))
 
 
 def _show_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.calendars import Session, sessions
-from surveillance.units import HOUR, from_ns, to_ns
+from surveillance.units import HOUR, to_ns
 
 ONE_DAY = timedelta(days=1)
+_EPOCH = date(1970, 1, 1)
 _US_FUTURES = ("XCBF", "CFE", "CMES", "CME", "CBOT", "COMEX", "NYMEX", "IEPA", "ICEUS", "NYFE")
 _NEARBY = 3 * ONE_DAY
 """With overnight hours and far time zones, a session of another date may fall in a day's hours. None further can."""
@@ -66,17 +68,26 @@ class DateLine:
         return to_ns(datetime.combine(day, clock, ZoneInfo(self.zone)))
 
     def start_ns(self, day: date) -> int:
-        return self.instant(day, time()) if self.evening is None else self.instant(day - ONE_DAY, self.evening)
+        return _start_ns(self.zone, self.evening, day)
 
     def date_of(self, ns: int) -> date:
-        day = from_ns(ns, self.zone).date()
-        return day + ONE_DAY if ns >= self.start_ns(day + ONE_DAY) else day
+        day = _EPOCH + timedelta(ns // (24 * HOUR))
+        while ns < self.start_ns(day):
+            day -= ONE_DAY
+        while ns >= self.start_ns(day + ONE_DAY):
+            day += ONE_DAY
+        return day
 
     def hours(self, day: date, opens: time, closes: time) -> tuple[int, int]:
         return self.instant(day - ONE_DAY if opens >= closes else day, opens), self.instant(day, closes)
 
     def holds(self, day: date, open_ns: int, close_ns: int) -> bool:
         return self.start_ns(day) <= open_ns <= close_ns <= self.start_ns(day + ONE_DAY)
+
+
+@lru_cache(4096)
+def _start_ns(zone: str, evening: time | None, day: date) -> int:
+    return to_ns(datetime.combine(day if evening is None else day - ONE_DAY, evening or time(), ZoneInfo(zone)))
 
 
 def trading_days(

@@ -48,15 +48,17 @@ class Staleness:
         return replace(run.request, loads=tuple(loads)) if self._differs(run, loads) else None
 
     @cached_property
-    def _standing(self) -> list[Load]:
-        return standing_loads(self.log)
+    def _standing(self) -> dict[int, Load]:
+        return {load.load_id: load for load in standing_loads(self.log)}
 
     def _loads_now(self, run: SealedRun) -> list[Load]:
         """A load that the run lists stays listed, since older runs list some that do not bear on them."""
         used = set(run.event.load_ids)
-        bearing = bearing_on(self._standing, run.quarter, run.date_line, run.as_of if run.provisional else None)
-        listed = used | {load.load_id for load in bearing}
-        return [load for load in self._standing if load.load_id in listed]
+        bearing = bearing_on(
+            self._standing.values(), run.quarter, run.date_line, run.as_of if run.provisional else None
+        )
+        listed = sorted(used | {load.load_id for load in bearing})
+        return [self._standing[number] for number in listed if number in self._standing]
 
     def _differs(self, run: SealedRun, loads: Sequence[Load]) -> bool:
         """Comparing takes as long as planning two runs, so the answer is kept until the loads change."""

@@ -73,7 +73,7 @@ class Timetable:
                     found[part.kind][self.date_line.date_of(part.first_ns)] += part.rows
         return found
 
-    @property
+    @cached_property
     def today(self) -> date:
         return self.date_line.date_of(self.now_ns)
 

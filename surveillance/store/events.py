@@ -3,6 +3,7 @@
 Users' stores hold these, and their hashes cover the stored form, so an action, a step or a key is never renamed.
 """
 
+import json
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -396,11 +397,12 @@ EVENT_KINDS: tuple[type[Event], ...] = (
 _BY_STORED_NAME = {(kind.action, kind.step): kind for kind in EVENT_KINDS}
 
 
-def read_event(action: str, details: object) -> Event:
+def read_event(action: str, details_json: str) -> Event:
     """Raises ValueError if they are not the stored form of any event."""
-    if not isinstance(details, dict):
-        raise ValueError("The details are not a JSON object.")
-    step = details.get(_STEP_KEY)
-    if not isinstance(step, str | None) or (action, step) not in _BY_STORED_NAME:
+    if (action, None) in _BY_STORED_NAME:
+        return _BY_STORED_NAME[action, None].model_validate_json(details_json)
+    details = json.loads(details_json)
+    step = details.get(_STEP_KEY) if isinstance(details, dict) else None
+    if not isinstance(step, str) or (action, step) not in _BY_STORED_NAME:
         raise ValueError("There is no such kind of event.")
     return _BY_STORED_NAME[action, step].model_validate(details)

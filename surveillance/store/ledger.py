@@ -1,16 +1,20 @@
 """Which files were loaded, and where their rows are kept."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
-from surveillance.store.kinds import KINDS, SESSION_STATE
+from surveillance.store.kinds import KINDS, REJECTS, SESSION_STATE
 from surveillance.store.log import Entry
+from surveillance.units import HOUR
 
+_EPOCH, _DAY_NS, _FOR_EVER = date(1970, 1, 1), 24 * HOUR, 2**63
 _SAYS_WHO_AND_WHAT = ("products", "contracts", "market_makers", "aliases", "baskets")
 _LOADS_READ: dict[tuple[str, str], "Load"] = {}
 """By its entry, since a command asks for the loads many times."""
@@ -39,6 +43,13 @@ class Part:
     @property
     def path(self) -> str:
         return f"{load_folder(self.load_id)}/{self.name}"
+
+    @property
+    def outer_ns(self) -> tuple[int, int]:
+        if self.first_ns is not None and self.last_ns is not None:
+            return self.first_ns, _FOR_EVER if self.kind == "orders" else self.last_ns
+        first, last = self.first_date or date.min, self.last_date or date.max
+        return ((first - _EPOCH).days - 2) * _DAY_NS, ((last - _EPOCH).days + 2) * _DAY_NS
 
     def overlaps(self, start_ns: int, end_ns: int) -> bool:
         return (
@@ -72,6 +83,12 @@ class Load:
     reason: str | None = None
     withdrawn_because: str | None = None
     timezone: str | None = None
+
+    @cached_property
+    def outer_ns(self) -> tuple[int, int]:
+        """Bounds that surely hold all that it is about, for passing over years of other loads quickly."""
+        spans = [part.outer_ns for part in self.parts if part.kind != REJECTS.name] or [(0, _FOR_EVER)]
+        return spans[0] if len(spans) == 1 else (min(first for first, _ in spans), max(last for _, last in spans))
 
     @property
     def has_undated_reference(self) -> bool:
@@ -120,7 +137,7 @@ def all_loads(log: Iterable[Entry]) -> list[Load]:
             loads[load.load_id] = load
         elif isinstance(event := entry.event, FileLoaded):
             loads[event.load_id] = _LOADS_READ[key] = _load_from(event, entry)
-        elif isinstance(event, LoadWithdrawn):
+        elif isinstance(event, LoadWithdrawn) and event.load_id in loads:
             loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
     return list(loads.values())
 
@@ -142,14 +159,20 @@ def _load_from(event: FileLoaded, entry: Entry) -> Load:
     )
 
 
-def standing_loads(log: Iterable[Entry]) -> list[Load]:
+def standing_loads(log: Iterable[Entry], of_kinds: Iterable[str] | None = None) -> list[Load]:
+    """With `of_kinds`, the entries of other loads are not even parsed."""
+    if of_kinds is not None:
+        marks = re.compile(f'"kind":"(?:{"|".join(of_kinds)})"')
+        log = [each for each in log if each.action != FileLoaded.action or marks.search(each.details_json)]
     return [load for load in all_loads(log) if load.withdrawn_because is None]
 
 
 def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_of: date | None = None) -> list[Load]:
     """Leaves out those that are only about other dates, unless they could place or end an order carried in."""
-    loads, first_day, last_day = list(loads), quarter.first_day, quarter.last_day
+    first_day, last_day = quarter.first_day, quarter.last_day
     start_ns, end_ns = date_line.start_ns(first_day), date_line.start_ns(min(as_of or last_day, last_day) + ONE_DAY)
+    latest_ns = date_line.start_ns(last_day + ONE_DAY)
+    loads = [load for load in loads if load.outer_ns[0] < latest_ns and start_ns <= load.outer_ns[1]]
     carrying = [part.first_ns for load in loads for part in load.parts if part.carries and part.first_ns is not None]
     orders_start_ns = date_line.start_ns(date_line.date_of(min([start_ns, *carrying])))
 

@@ -18,7 +18,7 @@ FIRST_LINK = "0" * 64
 E = TypeVar("E", bound=Event, covariant=True)
 
 
-@dataclass(frozen=True)
+@dataclass  # Not frozen, since that would take three times as long to make years of them.
 class Entry:
     """A row of the log, as it is stored. Its hash can be checked without reading its event."""
 
@@ -33,7 +33,7 @@ class Entry:
     @cached_property
     def event(self) -> Event:
         try:
-            return read_event(self.action, json.loads(self.details_json))
+            return read_event(self.action, self.details_json)
         except ValueError as error:
             raise SurveillanceError(
                 f"Log entry {self.number} cannot be read. Run 'surveillance verify', and restore a backup."

@@ -116,7 +116,7 @@ def _show(database: Connection, store: Store, names: set[str], scratch: Path) ->
                 f"create view log as from read_parquet({literal(file_pattern(copy))}, hive_partitioning = false)"
             )
     if log is not None:
-        show_loads(database, store.root, standing_loads(log) if kinds else [], kinds)
+        show_loads(database, store.root, standing_loads(log, kinds) if kinds else [], kinds)
         show_sealed(database, store.root, log, tables)
     if DATE_LINE in names:
         show_date_line(database, store.root)
