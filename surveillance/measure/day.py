@@ -30,6 +30,7 @@ class _BatchFacts:
     time: list[Row] = field(default_factory=list)
     requests: list[Row] = field(default_factory=list)
     presence: list[Row] = field(default_factory=list)
+    presence_by_distance: list[Row] = field(default_factory=list)
     response_times: Counter[tuple[str, int]] = field(default_factory=Counter)
     requesters: Counter[tuple[str, str]] = field(default_factory=Counter)
     anomalies: list[Anomalies] = field(default_factory=list)
@@ -57,6 +58,9 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
         by_reading[f"{name}_otherwise"] = facts.table(schema | {"reading": pl.String}, others)
     return Facts(
         **by_reading,
+        presence_by_distance=facts.table(
+            facts.PRESENCE_BY_DISTANCE, [row for batch in found for row in batch.presence_by_distance]
+        ),
         response_times=_counted(facts.RESPONSE_TIMES, sum((batch.response_times for batch in found), Counter())),
         requesters=_counted(facts.REQUESTERS, sum((batch.requesters for batch in found), Counter())),
         **_trade_facts(trades),
@@ -109,6 +113,12 @@ def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, 
             presence = Presence.of(months, markets)
             found.presence.append(_names(months[0]) | presence.time())
             worst += episodes.absences(presence, worst_only=True)
+        if markets and Measurement.DISTANCES in wanted:
+            found.presence_by_distance += [
+                _names(months[0]) | Presence.of(months, markets, distance).time() | {"distance": distance}
+                for distance in facts.DISTANCES
+                if distance > plan.limits.near_best
+            ]
         for reading in plan.other_readings:
             otherwise = [month.under(reading) for month in months]
             for month in otherwise:

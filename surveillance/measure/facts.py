@@ -26,10 +26,14 @@ TIME = _schema(
     + " unseen_ns impossible_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size"
     " size_is_certain sample_bid sample_ask sample_primary",
 )
-REQUESTS = _schema("market_maker product contract", "rfqs answered unknown sized_answered sized_unknown brief too_wide")
+REQUESTS = _schema(
+    "market_maker product contract",
+    "rfqs answered unknown sized_answered sized_unknown brief too_wide missed_wide missed_late",
+)
 RESPONSE_TIMES = _schema("market_maker", "band answers")
 REQUESTERS = _schema("market_maker requester", "rfqs")
 PRESENCE = _schema("market_maker product", "obligated_ns unseen_ns excused_in_doubt_ns present_ns alone_ns")
+PRESENCE_BY_DISTANCE = PRESENCE | {"distance": pl.Int64}
 # Quantities have no bound that would keep their sums within 64 bits.
 VOLUME = _schema("contract", "") | {"quantity": pl.Int128}
 ACTIVITY = _schema("party contract", "") | {"quantity": pl.Int128}
@@ -54,6 +58,10 @@ ACTIVE, COVERED, QUIET = "a", "c", "q"
 
 WORST = 10
 """How many episodes of each sort a day's facts keep for a market maker and product."""
+
+ANY_DISTANCE = 1 << 61
+DISTANCES = (*range(10_000, 250_000, 10_000), *range(250_000, 1_000_001, 50_000), ANY_DISTANCE)
+"""The values of `near_best` that are tried, in millionths: by the cent to $0.25, then by five cents to $1."""
 
 RESPONSE_BANDS = 5
 """Band 0 is a quote already standing. This many equal bands cover the time allowed, and as many follow it."""
@@ -103,6 +111,7 @@ class Facts:
     market's, on days that have such hours."""
     requests_otherwise: pl.DataFrame
     presence_otherwise: pl.DataFrame
+    presence_by_distance: pl.DataFrame
 
     def tables(self) -> dict[str, pl.DataFrame]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

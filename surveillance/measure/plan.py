@@ -34,6 +34,8 @@ class Measurement(Flag):
     """The answer to each request."""
     PRESENCE = auto()
     """Time at or near the best market."""
+    DISTANCES = auto()
+    """With presence: the same, were `near_best` each of several wider distances."""
 
 
 @dataclass(frozen=True)

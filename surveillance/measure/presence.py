@@ -28,8 +28,9 @@ class Presence:
     flags: Runs
 
     @staticmethod
-    def of(months: Sequence[Quoting], markets: Sequence[Market]) -> "Presence":
-        return Presence(months, markets, reduce(in_either, map(in_month, months, markets)))
+    def of(months: Sequence[Quoting], markets: Sequence[Market], distance: int | None = None) -> "Presence":
+        each_month = (in_month(month, market, distance) for month, market in zip(months, markets, strict=True))
+        return Presence(months, markets, reduce(in_either, each_month))
 
     def time(self) -> dict[str, int]:
         totals = time_by_value(self.flags, FLAG_VALUES).tolist()
@@ -46,8 +47,10 @@ class Presence:
         }
 
 
-def in_month(quoting: Quoting, market: Market) -> Runs:
-    return presence_in_month(quoting.book, market, quoting.cover, quoting.plan.limits.near_best)
+def in_month(quoting: Quoting, market: Market, distance: int | None = None) -> Runs:
+    """Within `distance` of the best, or else within `near_best`."""
+    near = quoting.plan.limits.near_best if distance is None else distance
+    return presence_in_month(quoting.book, market, quoting.cover, near)
 
 
 def market_facing(quoting: Quoting) -> Market:

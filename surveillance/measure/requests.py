@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from surveillance.measure import states
-from surveillance.measure.arrays import Flags, Ints, ints
+from surveillance.measure.arrays import NEVER, Flags, Ints, ints
 from surveillance.measure.loops.answers import Answers, answers
 from surveillance.measure.loops.sweep import Runs
 from surveillance.measure.quoting import Quoting
@@ -77,6 +77,8 @@ class Responses:
             "sized_unknown": ~sized_answered & self.sized.in_doubt,
             "brief": self.brief,
             "too_wide": self.too_wide,
+            "missed_wide": self.missed & self.too_wide,
+            "missed_late": self.missed & ~self.too_wide & (self.plain.delay_ns != NEVER),
         }
         return {"rfqs": len(self.requests)} | {name: int(np.count_nonzero(flag)) for name, flag in flags.items()}
 

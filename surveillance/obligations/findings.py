@@ -130,6 +130,16 @@ class OtherSetting:
 
 
 @dataclass(frozen=True)
+class Trial:
+    """A failure, judged again under a value of a setting that needs the ticks measured again."""
+
+    setting: str
+    value: str
+    """Blank for no limit at all."""
+    assessment: Assessment
+
+
+@dataclass(frozen=True)
 class Episode:
     """Prices are in millionths. The rows are those that stood at `shown_at_ns`.
 
@@ -296,6 +306,9 @@ class ObligationFindings:
     """While the period is not complete."""
     under_other_settings: tuple[OtherSetting, ...] = ()
     load_notes: tuple[LoadNote, ...] = ()
+    trials: tuple[Trial, ...] = ()
+    excused_days: dict[date, Tally] = field(default_factory=dict)
+    """The excused part of its listed hours, on each day that had any."""
 
     @property
     def verdict(self) -> Outcome:
@@ -330,6 +343,7 @@ class FirmFindings:
     elected: ObligationFindings | None = None
     sizes: SizeFindings | None = None
     other_categories: tuple[ObligationFindings, ...] = ()
+    """In a run, only of a firm that failed."""
     programmes: tuple[ObligationFindings, ...] = ()
     """Its obligations that are not categories, and so never bear on the exclusion."""
     what_if: WhatIf | None = None

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import RESPONSE_BANDS, TIME, Facts
-from surveillance.measure.plan import Subject
+from surveillance.measure.plan import Measurement, Subject
 from surveillance.obligations import exclusion
 from surveillance.obligations.designation import designation
 from surveillance.obligations.findings import (
@@ -23,7 +24,7 @@ from surveillance.obligations.period import RulesInForce
 from surveillance.obligations.registry import categories_under, obligations_under
 from surveillance.obligations.undertaking import FirmFacts, Tallies, Undertaking, sums
 from surveillance.store.reference import Condition, MarketMaker
-from surveillance.tally import Outcome
+from surveillance.tally import Outcome, Tally
 
 _SO_FAR: dict[Outcome, OutlookStatus] = {"pass": "on_track", "fail": "slipping", "inconclusive": "unknown"}
 
@@ -63,6 +64,8 @@ def subjects(rules: RulesInForce, owed: Sequence[Undertaking]) -> list[Subject]:
     obligations, found = obligations_under(rules.rulebook), dict[str, Subject]()
     for each in owed:
         measurement = obligations[each.obligation].measurement
+        if each.has_failed and Measurement.PRESENCE in measurement:
+            measurement |= Measurement.DISTANCES
         so_far = found.get(each.market_maker, Subject(each.market_maker, (), measurement, False))
         found[each.market_maker] = Subject(
             each.market_maker,
@@ -86,7 +89,7 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
     elected, sizes, others, programmes = None, None, [], []
     for each in owed:
         key = each.undertaking.obligation
-        found = _judge(obligations[key], each)
+        found = judge(obligations[key], each)
         if key not in categories:
             programmes.append(found)
         elif each.undertaking.for_comparison:
@@ -116,7 +119,7 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
     )
 
 
-def _judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
+def judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
     assessment = obligation.assess(firm)
     columns = {name: name for name in TIME if name.endswith("_ns")}
     bands = dict(sums(firm.own(firm.facts.response_times), "band", answers="answers"))
@@ -137,7 +140,13 @@ def _judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
         sensitivity=obligation.sensitivity(firm, assessment),
         outlook=_outlook(obligation, firm, assessment),
         under_other_settings=tuple(under_other_settings(obligation, firm)),
+        excused_days=_excused_days(firm),
     )
+
+
+def _excused_days(firm: FirmFacts) -> dict[date, Tally]:
+    days = sums(firm.time, "date", excused="excused_ns", obligated="obligated_ns")
+    return {day: Tally(excused, 0, excused + obligated) for day, excused, obligated in days if excused}
 
 
 def _outlook(obligation: Obligation, firm: FirmFacts, assessment: Assessment) -> Outlook | None:

@@ -1,6 +1,6 @@
 """What is being judged, and against what."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -62,6 +62,11 @@ class RulesInForce:
     @property
     def volume_base(self) -> VolumeBase:
         return self.settings.interpretation.volume_base or self.rulebook.volume_base
+
+    def choosing(self, **values: object) -> "RulesInForce":
+        """As if the exchange had chosen these values of its settings."""
+        chosen = self.settings.interpretation.model_copy(update=values)
+        return replace(self, settings=self.settings.model_copy(update={"interpretation": chosen}))
 
     def number(self, name: str) -> Decimal:
         return self.rulebook.throughout(name, self.period.dates)

@@ -42,6 +42,8 @@ class Undertaking:
     """Whether it is also to be judged under the 60/40 sizes."""
     for_comparison: bool = False
     """A category that the firm did not elect."""
+    has_failed: bool = False
+    """It is being looked at again, so whatever other settings need is measured too."""
 
 
 @dataclass(frozen=True)

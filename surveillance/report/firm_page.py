@@ -1,7 +1,7 @@
 """One market maker's page."""
 
 from surveillance.obligations.findings import FirmFindings
-from surveillance.report import programmes
+from surveillance.report import other_categories, programmes
 from surveillance.report.conditions import excused_section
 from surveillance.report.context import ReportContext, firm_file
 from surveillance.report.data_quality import firm_data_section
@@ -10,6 +10,7 @@ from surveillance.report.heat_map import heat_map
 from surveillance.report.method import settings_sentence
 from surveillance.report.outlook import outlook_section
 from surveillance.report.verdicts import (
+    categories_with,
     exclusion_sentence,
     tests_table,
     verdict_cell,
@@ -30,6 +31,8 @@ def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: st
         subject += f", {obligation.title}: {obligation.subject}"
         if firm.elected.outlook:
             sections.append(outlook_section(obligation, firm.elected.outlook))
+    if compared := other_categories.other_categories_blocks(context, firm):
+        sections.append(Section(other_categories.TITLE, compared))
     sections += detail_sections(context, firm, where_all_episodes)
     sections += programmes.firm_sections(context, firm, where_all_episodes)
     return Page(
@@ -108,7 +111,10 @@ def _exclusion_section(context: ReportContext, firm: FirmFindings) -> Section:
         for name, holds in firm.standing.items()
     ]
     window = f"{counted(firm.window_days, 'trading day')}, {long_date(firm.first_day)} to {long_date(firm.last_day)}"
-    rows.append(row("Makes markets", f"Measured over {window}", clauses["exclusion"], result(firm.verdict)))
+    passed = categories_with(context, firm, "pass")
+    measured = f"Measured over {window}." + (f" It would have passed {passed}." if passed else "")
+    ground = clauses.get("undertaking", clauses["exclusion"])
+    rows.append(row("Meets the category that it elected", measured, ground, result(firm.verdict)))
     columns = [Column("Condition"), Column("On record", 3), Column("Clause", 2), Column("Holds")]
     return Section(
         "Margin exclusion",

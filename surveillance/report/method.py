@@ -104,7 +104,8 @@ def _readings(context: ReportContext) -> list[str]:
         "A revised form changes the products and the assignment for the whole quarter, but not the category or the"
         " 60/40 election.",
         *(reading for obligation in context.obligations.values() for reading in obligation.readings(context)),
-        "The verdict is on the elected category. The rule accepts any, so a referral also shows the others.",
+        "The verdict is on the elected category. The rule accepts any, so a firm that fails is also judged under the"
+        " others.",
     ]
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from surveillance.obligations.findings import Episode, FirmFindings
+from surveillance.report import other_categories
 from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section
 from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.method import method_sections
-from surveillance.report.verdicts import grounds
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
 from surveillance.wording.figures import clock, instant, long_date
@@ -73,7 +73,7 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
             "3. The facts",
             [*(Paragraph(each, "alert") for each in dossier.warnings), *finding_section(context, firm).blocks],
         ),
-        _other_categories(context, firm),
+        Section(other_categories.TITLE, other_categories.other_categories_blocks(context, firm)),
         _charts(context, dossier),
         _earlier_quarters(context, dossier),
     ]
@@ -109,25 +109,6 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
 def _written(text: str, otherwise: str) -> list[Block]:
     paragraphs: list[Block] = [Paragraph(line) for line in text.splitlines() if line.strip()]
     return [Paragraph(otherwise, "note")] if otherwise and not paragraphs else paragraphs
-
-
-def _other_categories(context: ReportContext, firm: FirmFindings) -> Section:
-    rows = []
-    for other in firm.other_categories:
-        category, assignment = context.obligation(other), other.assessment.assignment
-        label = f"{category.title}: {category.subject}" + (f" ({assignment} assignment)" if assignment else "")
-        rows.append(row(label, result(other.verdict), " ".join(grounds(context, other))))
-    explanation = (
-        "The verdict is on the elected category. The rule accepts any, so the same products were also judged under the"
-        " others."
-    )
-    blocks: list[Block] = [
-        Paragraph(explanation),
-        Table([Column("Category", 2), Column("Result"), Column("Why", 5)], rows),
-    ]
-    if firm.verdict == "fail" and any(other.verdict == "pass" for other in firm.other_categories):
-        blocks.append(Paragraph("The firm would have passed under a category that it did not elect.", "alert"))
-    return Section("Under the other categories", blocks)
 
 
 def _charts(context: ReportContext, dossier: Dossier) -> Section:

@@ -2,6 +2,7 @@
 
 from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.report.context import ReportContext
+from surveillance.tally import Outcome
 from surveillance.wording.document import Cell, Column, Table, row
 from surveillance.wording.figures import counted, listing, long_date
 from surveillance.wording.vocabulary import STANDING, result
@@ -23,6 +24,11 @@ def grounds(context: ReportContext, found: ObligationFindings) -> list[str]:
     """A sentence for each test that gives the verdict."""
     reasons = context.obligation(found).reasons(context, found.assessment)
     return [each.sentence for each in reasons if each.outcome == found.verdict]
+
+
+def categories_with(context: ReportContext, firm: FirmFindings, verdict: Outcome) -> str:
+    """Those that it did not elect, under which it had this verdict."""
+    return listing([context.obligation(each).title for each in firm.other_categories if each.verdict == verdict])
 
 
 def verdict_sentence(context: ReportContext, firm: FirmFindings) -> str:
@@ -56,10 +62,16 @@ def exclusion_sentence(context: ReportContext, firm: FirmFindings) -> str:
         consequence = "grounds for a referral only if the data is complete"
     else:
         consequence = "grounds for a referral"
+    if not context.findings.provisional and any(each.verdict != "fail" for each in firm.other_categories):
+        if undertaking := context.rulebook.clauses.get("undertaking"):
+            consequence += f", on its undertaking to perform the category that it elected ({undertaking})"
+        else:
+            consequence += ", provided that the exchange's rules hold a firm to the category that it elected"
+    stands = "Its exclusion from customer margin stands"
     return {
         "excluded": "Every condition holds, so its own trading is excluded from customer margin.",
-        "at_risk": f"The exclusion stands until the exchange revokes the registration. This failure is {consequence}.",
-        "undetermined": "The exclusion stands, but this quarter's data cannot show whether it was earned.",
+        "at_risk": f"{stands} unless the exchange revokes the registration. This failure is {consequence}.",
+        "undetermined": f"{stands}, but the data cannot show whether it met its category.",
         "not_excluded": f"Customer margin applies. Conditions not met: {listing(unmet)}.",
     }[firm.margin_exclusion]
 

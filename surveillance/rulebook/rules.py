@@ -16,6 +16,7 @@ from surveillance.errors import SurveillanceError, suggestion
 
 _FOLDER = Path(__file__).parent
 _CATEGORY_3 = "category_3_"
+_OPTIONAL = {"undertaking"}
 
 
 class Value(Section):
@@ -158,7 +159,7 @@ def _check(rulebook: Rulebook, path: Path) -> None:
         problems += [
             f"'{name}' is missing from [{table}]."
             for name in wanted
-            if name not in given and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
+            if name not in {*given, *_OPTIONAL} and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
         ]
     for name, meaning in defined.numbers.items():
         for value in (each.value for each in rulebook.numbers.get(name, ())):

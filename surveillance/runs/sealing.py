@@ -12,6 +12,7 @@ from surveillance.report.quarterly import write_report
 from surveillance.report.results import as_json
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.comparisons import with_comparisons
 from surveillance.runs.daily_facts import write_daily_facts
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord, record_format
@@ -54,6 +55,7 @@ def seal_run(
         inputs = _so_far(store, log, request, at)
         facts = inputs.measure(measurer)
         findings, record, earlier = inputs.judge(facts), RunRecord.of(inputs.rules), sealed_runs(store.root, log)
+        findings = with_comparisons(inputs, findings, measurer)
         number = len(earlier) + 1
         alike = [run for run in earlier if run.rehearsal == request.rehearsal]
         supersedes = _superseded(alike, quarter, Reach(is_final=not findings.provisional, as_of=findings.as_of))
