@@ -10,7 +10,7 @@ from surveillance.runs.inputs import RunInputs
 from surveillance.store.ledger import Load
 from surveillance.store.statements import connect, statement
 from surveillance.store.views import show_loads
-from surveillance.wording.redaction import ANONYMOUS, Redactor
+from surveillance.wording.redaction import ANONYMOUS, REDACTED, Redactor
 
 
 class Anonymiser(Redactor):
@@ -32,7 +32,7 @@ class Anonymiser(Redactor):
     def request_ids(self, rows: pl.DataFrame, load: str, line: str) -> pl.DataFrame:
         """One that names a firm is replaced by its load and line, which keeps it distinct."""
         telling = [each for each in rows["rfq_id"].drop_nulls().unique() if self.text(each) != each]
-        stand_in = pl.format(f"{ANONYMOUS} {{}}-{{}}", load, line)
+        stand_in = pl.format(f"{REDACTED} {{}}-{{}}", load, line)
         return rows.with_columns(rfq_id=pl.when(pl.col("rfq_id").is_in(telling)).then(stand_in).otherwise("rfq_id"))
 
     def loads(self, loads: Iterable[Load]) -> list[Load]:
@@ -46,7 +46,7 @@ class Anonymiser(Redactor):
         matters = tuple(
             replace(
                 each,
-                names=(ANONYMOUS,) if each.name == "one_requester" else each.names,
+                names=(REDACTED,) if each.name == "one_requester" else each.names,
                 examples=self._episodes(each.examples),
             )
             for each in found.matters
@@ -60,6 +60,6 @@ class Anonymiser(Redactor):
         return tuple(
             each
             if self.optional_text(each.rfq_id) == each.rfq_id
-            else replace(each, rfq_id=f"{ANONYMOUS} {each.rfq_load}-{each.rfq_line}")
+            else replace(each, rfq_id=f"{REDACTED} {each.rfq_load}-{each.rfq_line}")
             for each in episodes
         )

@@ -14,6 +14,7 @@ from surveillance.evidence.extract import Extract
 from surveillance.explain.episode_list import episode_frames, for_export
 from surveillance.explain.inspection import Inspection
 from surveillance.files import replacing, sha256_of
+from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
 from surveillance.progress import Progress, silent
 from surveillance.report.chart import draw
@@ -23,6 +24,7 @@ from surveillance.report.pdf import render_pdf
 from surveillance.report.referral import Dossier, StaffWork, referral_page
 from surveillance.report.results import as_json, firm_results
 from surveillance.returned import Pack
+from surveillance.runs.comparisons import with_comparisons
 from surveillance.runs.differences import differing
 from surveillance.runs.record import record_format
 from surveillance.runs.sealed import SealedRun, furthest_run, latest_final, sealed_runs
@@ -166,9 +168,12 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
             anonymiser.request_ids(each, "rfq_load", "rfq_line") for each in episode_frames(run.inputs, name, progress)
         )
         write_csv((for_export(each, zone, extract.files) for each in frames), file)
+    if not dossier.firm.other_categories:  # An earlier release's runs tried no other settings.
+        alone = replace(run.findings, firms={name: dossier.firm})
+        elected = with_comparisons(run.inputs, alone, Measurer(progress)).firms[name].elected or elected
     elected = anonymiser.findings(elected)
     firm = replace(dossier.firm, elected=elected, other_categories=again.other_categories, programmes=())
-    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.doubts_about(firm))
+    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.issues_about(firm))
     findings = replace(run.findings, firms={name: firm}, data_issues=issues)
     context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
     staff = dossier.staff and dossier.staff.edited(anonymiser.text)
@@ -187,13 +192,16 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
 
 
 def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
-    """The worst episode of each cause, before a second of any."""
+    """The worst episode of each cause, before a second of any. One with no line to draw is left to the table."""
     causes, charts = [episode.cause for episode in found.worst], {}
-    for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index]))[:_CHARTS]:
+    for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index])):
         episode = found.worst[index]
         seen = Inspection.open(run.inputs, found.market_maker, episode.contract, episode.date)
         trace = seen.trace(seen.moments(*seen.around(episode.start_ns, episode.end_ns)))
-        charts[episode] = draw(trace, run.record.settings.timezone)
+        if trace.moments["gauge"].is_not_null().any():
+            charts[episode] = draw(trace, run.record.settings.timezone)
+        if len(charts) == _CHARTS:
+            break
     return charts
 
 

@@ -1,7 +1,7 @@
 """Category 1: continuous two-sided quotes, in every delivery month."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -13,18 +13,20 @@ import polars as pl
 
 from surveillance.measure.facts import STATE_COLUMNS
 from surveillance.measure.plan import Measurement
-from surveillance.obligations import episodes, proportion_words, spread_limit
+from surveillance.obligations import episodes, proportion_words, shortfall_words, spread_limit
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import (
     Assessment,
     ContractFinding,
     DayFinding,
+    Episode,
     Matter,
     ObligationFindings,
     ProductFinding,
     Sensitivity,
+    Shortfall,
 )
-from surveillance.obligations.obligation import ChartKey
+from surveillance.obligations.obligation import Alternative, ChartKey
 from surveillance.obligations.product_category import PRODUCTS_KEY, ProductCategory
 from surveillance.obligations.proportion import Proportion
 from surveillance.obligations.undertaking import FirmFacts, Tallies
@@ -33,7 +35,7 @@ from surveillance.tally import Outcome, Tally, allowance, outcome
 from surveillance.wording.document import Block, Cell, Column, Paragraph, Section, Table, number, row
 from surveillance.wording.figures import counted, duration, listing, share_cell, share_of, stated_percent
 from surveillance.wording.tables import PRINTED_ROWS
-from surveillance.wording.vocabulary import CAUSES, WORST_FIRST, met, result
+from surveillance.wording.vocabulary import CAUSES, WORST_FIRST, met
 
 
 class ContinuousQuoting(ProductCategory):
@@ -48,6 +50,13 @@ class ContinuousQuoting(ProductCategory):
             return Tallies(firm.time, "compliant_ns", "unknown_ns", "obligated_ns")
         possible = pl.col("compliant_ns") + pl.col("unknown_ns") - pl.col("too_small_ns")
         return Tallies(firm.time, "sized_compliant_ns", possible - pl.col("sized_compliant_ns"), "obligated_ns")
+
+    def causes(self) -> Mapping[str, str]:
+        return {state: f"{state}_ns" for state in spread_limit.SHORTFALLS}
+
+    def forgiving(self, firm: FirmFacts) -> FirmFacts:
+        time = firm.time.with_columns(compliant_ns=pl.col("compliant_ns") + pl.col("too_wide_ns"), too_wide_ns=0)
+        return replace(firm, facts=replace(firm.facts, time=time))
 
     def judge_products(self, firm: FirmFacts, proportion: Proportion, *, sized: bool) -> Assessment:
         required, time = firm.rules.settings.interpretation.continuous_share, self.tallies(firm, sized=sized)
@@ -100,11 +109,18 @@ class ContinuousQuoting(ProductCategory):
                 tightest[month.product] = min(own, tightest.get(month.product, own))
         return pooled | tightest
 
+    def worst_episodes(self, firm: FirmFacts, assessment: Assessment) -> tuple[Episode, ...]:
+        decisive = self.in_short_product(assessment)
+        if shortfall_words.rests_on_the_spread_clause(assessment):
+            decisive &= pl.col("cause") == "too_wide"
+        return episodes.worst(firm, self.measurement, decisive)
+
     def matters(self, firm: FirmFacts, assessment: Assessment) -> Iterator[Matter]:
         shown = episodes.examples(firm, self.measurement, "too_wide")
-        yield from episodes.matter_if_any(
+        for wide in episodes.matter_if_any(
             "too_wide_quotes", firm.time, by="contract", part="too_wide_ns", whole="obligated_ns", shown=shown
-        )
+        ):
+            yield replace(wide, bears_on_verdict=shortfall_words.counts_against(assessment, "too_wide"))
         yield from super().matters(firm, assessment)
 
     def sensitivity(self, firm: FirmFacts, assessment: Assessment) -> Sensitivity:
@@ -124,11 +140,13 @@ class ContinuousQuoting(ProductCategory):
             fails_above=highest_giving("pass", "inconclusive"),
         )
 
-    test_title = "Continuous quotes"
+    test_title = "Continuous quotes within the spread limit"
     clause = "category_1"
+    spread_clause = "category_1_spread"
+    whole = "the obligated time"
     met_as = "compliant"
     tally_label = "Compliant time"
-    product_label = "Compliant time, weakest month"
+    product_label = "Compliant time, weakest delivery month"
     pooling_note = "A briefly listed month is pooled"
     pooling_sentence = "A month listed only briefly takes the figure of all the product's months, pooled."
     calendar_caption = (
@@ -137,7 +155,7 @@ class ContinuousQuoting(ProductCategory):
     )
     episodes_caption = (
         "An episode is an unbroken time, in one contract and on one day, with one cause. The longest are shown, from"
-        " products that fell short first."
+        " products that fell short first. Where the failure rests on width, quotes that were too wide come first."
     )
     chart_key = ChartKey("Its spread", "Shortfall", spread_limit.SHORTFALLS)
 
@@ -146,10 +164,36 @@ class ContinuousQuoting(ProductCategory):
         return super().results(found) | {"contracts": contracts}
 
     def requirement(self, context: Context, threshold: str) -> str:
-        return f"compliant for {threshold} of the time, in each month"
+        return f"compliant for {threshold} of the time (the exchange's setting), in each delivery month"
 
-    def performance(self, share: str, at_size: str) -> str:
-        return f"its quotes were compliant{at_size} for {share} of the time in the weakest month"
+    def standard(self, threshold: str) -> tuple[str, str]:
+        return (
+            f"the {threshold} that the exchange has set as continuous (continuous_share); the rule gives no figure",
+            f"the exchange's setting is {threshold}",
+        )
+
+    def performance(self, assessment: Assessment, product: ProductFinding, share: str) -> str:
+        months = [each for each in assessment.contracts if each.product == product.product and each.tally.total]
+        where = "in its weakest delivery month"
+        if not product.pooled:
+            # With unknown time, one month may give the low end of the range and another the high end.
+            lowest = min(months, key=lambda each: (each.tally.at_least, each.tally.at_most))
+            highest = min(months, key=lambda each: (each.tally.at_most, each.tally.at_least))
+            names = list(dict.fromkeys((lowest.contract, highest.contract)))
+            which = "only" if len(months) == 1 else "weakest"
+            where = f"in {listing(names)}, its {which} delivery month{'s' if len(names) > 1 else ''}"
+        at_size = " at the required size" if assessment.sized else ""
+        return f"its quotes were compliant{at_size} for {share} of the time {where}"
+
+    def spread_sentence(self, context: Context, shortfall: Shortfall) -> str:
+        clause, tally = context.rulebook.clauses[self.spread_clause], shortfall.tally
+        two_sided = share_of(Tally(tally.met + shortfall.causes["too_wide"], tally.unknown, tally.total))
+        quoted = f"Where it fell short, it quoted both sides for {two_sided} of the obligated time"
+        if shortfall.forgiven == "pass":
+            return f"It fell short on width alone ({clause}). {quoted}, and would have passed but for the spread limit."
+        return (
+            f"It fell short on width ({clause}). {quoted}; but for the spread limit, the verdict would be inconclusive."
+        )
 
     def describe_day(self, assessment: Assessment, day: DayFinding) -> str:
         return f"{share_of(day.tally, assessment.required)} of obligated time compliant"
@@ -157,8 +201,8 @@ class ContinuousQuoting(ProductCategory):
     def sections(self, context: Context, found: ObligationFindings) -> list[Section]:
         required = found.assessment.required
         rule = (
-            f"A product qualifies if each of its months is compliant for {stated_percent(required)} of its obligated"
-            f" time. {PRODUCTS_KEY}"
+            f"A product qualifies if each of its delivery months is compliant for {stated_percent(required)} of its"
+            f" obligated time. That figure is the exchange's setting, not the rule's. {PRODUCTS_KEY}"
         )
         products: list[Block] = [Paragraph(rule), self.products_table(context, found)]
         if found.assessment.contracts:
@@ -187,19 +231,23 @@ class ContinuousQuoting(ProductCategory):
             f" ({context.rulebook.clauses['category_1_spread']})."
         )
 
-    def sensitivity_rows(self, context: Context, found: Sensitivity) -> list[list[Cell]]:
+    def alternatives(self, context: Context, found: ObligationFindings) -> list[Alternative]:
         def stated(share: Fraction, up: bool = False) -> str:
             return stated_percent(Decimal((ceil if up else floor)(share * 10**6)).scaleb(-6))
 
-        passes, fails, ranges = found.passes_up_to, found.fails_above, {}
+        assert found.sensitivity
+        passes, fails = found.sensitivity.passes_up_to, found.sensitivity.fails_above
+        ranges: dict[Outcome, str] = {}
         if passes is not None:
-            ranges["pass"] = "at any value" if passes == 1 else f"at {stated(passes)} or lower"
+            ranges["pass"] = "at any value" if passes == 1 else f"at {stated(passes)}{' or lower' if passes else ''}"
         if fails is not None and fails != passes:
             ranges["inconclusive"] = f"from {'0%' if passes is None else stated(passes, up=True)} to {stated(fails)}"
         if fails != 1:
             ranges["fail"] = "at any value" if fails is None else f"above {stated(fails, up=True)}"
-        rows = [row("continuous_share", f"It were set {where}", result(verdict)) for verdict, where in ranges.items()]
-        return rows + super().sensitivity_rows(context, found)
+        own = [
+            Alternative("continuous_share", f"The share were set {where}", verdict) for verdict, where in ranges.items()
+        ]
+        return own + super().alternatives(context, found)
 
     def readings(self, context: Context) -> list[str]:
         short = counted(int(context.values("short_listing_days")[0]), "day")
@@ -219,7 +267,7 @@ class ContinuousQuoting(ProductCategory):
 
         months = sorted(found.assessment.contracts, key=lambda month: WORST_FIRST.index(month.outcome))
         columns = [
-            Column("Month"),
+            Column("Delivery month"),
             Column("Compliant time", 1),
             Column("Result"),
             number("Obligated"),

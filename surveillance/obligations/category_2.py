@@ -1,6 +1,7 @@
 """Category 2: answering requests for quotation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -8,17 +9,19 @@ import polars as pl
 
 from surveillance.measure.facts import RESPONSE_BANDS
 from surveillance.measure.plan import Measurement
-from surveillance.obligations import episodes, proportion_words, spread_limit
+from surveillance.obligations import episodes, proportion_words, shortfall_words, spread_limit
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import (
     Assessment,
     ContractFinding,
     DayFinding,
+    Episode,
     Matter,
     ObligationFindings,
     ProductFinding,
+    Shortfall,
 )
-from surveillance.obligations.obligation import ChartKey, Unit
+from surveillance.obligations.obligation import Alternative, ChartKey, Unit
 from surveillance.obligations.product_category import PRODUCTS_KEY, ProductCategory
 from surveillance.obligations.proportion import Proportion
 from surveillance.obligations.undertaking import FirmFacts, Tallies, sums
@@ -27,6 +30,9 @@ from surveillance.tally import Tally, allowance
 from surveillance.wording.document import Block, Column, Paragraph, Section, Table, Tone, number, row
 from surveillance.wording.figures import count_cell, counted, listing, share_cell, share_of, stated_percent
 from surveillance.wording.tables import PRINTED_ROWS, Band, histogram
+
+_RESPONDED = pl.col("missed_wide") + pl.col("missed_late")
+"""Missed requests to which it did respond, though too wide or too late."""
 
 
 class RequestsForQuotation(ProductCategory):
@@ -41,6 +47,14 @@ class RequestsForQuotation(ProductCategory):
         if sized:
             return Tallies(firm.requests, "sized_answered", "sized_unknown", "rfqs")
         return Tallies(firm.requests, "answered", "unknown", "rfqs")
+
+    def causes(self) -> Mapping[str, pl.Expr | str]:
+        missed = pl.col("rfqs") - pl.col("answered") - pl.col("unknown")
+        return {"too_wide": "missed_wide", "late": "missed_late", "unanswered": missed - _RESPONDED}
+
+    def forgiving(self, firm: FirmFacts) -> FirmFacts:
+        requests = firm.requests.with_columns(answered=pl.col("answered") + _RESPONDED)
+        return replace(firm, facts=replace(firm.facts, requests=requests))
 
     def judge_products(self, firm: FirmFacts, proportion: Proportion, *, sized: bool) -> Assessment:
         required, requests = firm.rules.number("response_share"), self.tallies(firm, sized=sized)
@@ -91,11 +105,19 @@ class RequestsForQuotation(ProductCategory):
             if each.tally.total
         }
 
+    def worst_episodes(self, firm: FirmFacts, assessment: Assessment) -> tuple[Episode, ...]:
+        decisive, requests = self.in_short_product(assessment), self.tallies(firm)
+        in_short_products = replace(requests, table=requests.table.filter(decisive))
+        if shortfall_words.rests_on_the_spread_clause(assessment):
+            decisive &= (pl.col("cause") == "too_wide") | pl.col("late_ns").is_not_null()
+        return episodes.from_worst_days(firm, decisive, in_short_products.by("date") or requests.by("date"))
+
     def matters(self, firm: FirmFacts, assessment: Assessment) -> Iterator[Matter]:
         wide, brief = (episodes.examples(firm, self.measurement, cause) for cause in ("too_wide", "brief_answer"))
-        yield from episodes.matter_if_any(
+        for matter in episodes.matter_if_any(
             "too_wide_responses", firm.requests, by="contract", part="too_wide", whole="rfqs", shown=wide
-        )
+        ):
+            yield replace(matter, bears_on_verdict=shortfall_words.counts_against(assessment, "too_wide"))
         yield from episodes.matter_if_any(
             "brief_answers", firm.requests, by="contract", part="brief", whole="answered", shown=brief
         )
@@ -108,6 +130,8 @@ class RequestsForQuotation(ProductCategory):
     headroom_unit = Unit("requests", "request")
     test_title = tally_label = product_label = "Requests answered"
     clause = "category_2"
+    spread_clause = "category_2_spread"
+    whole = "the requests"
     met_as = "answered"
     pooling_note = "No request: takes the pooled rate"
     pooling_sentence = "It had no request of its own, so it takes the rate over all the market maker's products."
@@ -116,8 +140,9 @@ class RequestsForQuotation(ProductCategory):
         " The test is on the whole period, not on any one day."
     )
     episodes_caption = (
-        "An episode is a request that was not answered in time. The quote shown is the nearest it came. The slowest"
-        " are shown, from products that fell short first."
+        "An episode is a request that was not answered with a compliant quote in time. The quote shown is the nearest"
+        " it came. These are from the days with the lowest share answered, in products that fell short first."
+        " Where the failure rests on width or speed, responses that were too wide or late come first."
     )
     chart_key = ChartKey("Its spread", "Time allowed", ())
 
@@ -136,8 +161,43 @@ class RequestsForQuotation(ProductCategory):
     def requirement(self, context: Context, threshold: str) -> str:
         return f"{threshold} of requests answered within {_time_allowed(context)}"
 
-    def performance(self, share: str, at_size: str) -> str:
-        return f"it answered {share} of requests{at_size}"
+    def performance(self, assessment: Assessment, product: ProductFinding, share: str) -> str:
+        at_size = " of the required size" if assessment.sized else ""
+        return f"it answered {share} of requests in time with a compliant quote{at_size}"
+
+    def spread_sentence(self, context: Context, shortfall: Shortfall) -> str:
+        clause = context.rulebook.clauses[self.spread_clause]
+        otherwise = "it would have passed" if shortfall.forgiven == "pass" else "the verdict would be inconclusive"
+        return (
+            f"It fell short on the width or speed of its responses ({clause}). Had those that were too wide or late"
+            f" counted, {otherwise}."
+        )
+
+    def settings_applied(self, context: Context) -> list[str]:
+        if context.settings.interpretation.standing_quote_answers:
+            return []
+        return ["By the exchange's setting (standing_quote_answers), a quote that was already standing is no answer."]
+
+    def alternatives(self, context: Context, found: ObligationFindings) -> list[Alternative]:
+        own = [
+            Alternative(
+                each.setting,
+                "A quote that was already standing answered a request",
+                each.assessment.verdict,
+                self.deciding_figure(context, each.assessment),
+            )
+            for each in found.trials
+        ]
+        if found.verdict == "fail" and context.settings.interpretation.standing_quote_answers:
+            # That could only take answers away.
+            own.append(Alternative("standing_quote_answers", "Only a new quote answered a request", "fail"))
+        return own + super().alternatives(context, found)
+
+    def terms(self, context: Context) -> dict[str, str]:
+        return super().terms(context) | {
+            "Request": "A request for quotation, put to the firm in a designated product during obligated time.",
+            "Answered": f"Met with a compliant quote within {_time_allowed(context)}.",
+        }
 
     def describe_day(self, assessment: Assessment, day: DayFinding) -> str:
         return f"{share_of(day.tally, assessment.required)} of requests answered"
@@ -195,7 +255,11 @@ class RequestsForQuotation(ProductCategory):
             )
             for month in sorted(assessment.contracts, key=lambda month: month.tally.against(required) != "fail")
         ]
-        columns = [Column("Month"), Column("Requests answered", 1), *map(number, ("Requests", "Answered", "Unknown"))]
+        columns = [
+            Column("Delivery month"),
+            Column("Requests answered", 1),
+            *map(number, ("Requests", "Answered", "Unknown")),
+        ]
         return Table(columns, rows, f"Months, {self.title}", PRINTED_ROWS)
 
 
@@ -235,6 +299,7 @@ def _responses_section(context: Context, found: ObligationFindings) -> Section:
     chart = histogram(bands, f"{unit} from the request to the first compliant quote", "Requests", "Response times")
     explanation = (
         f"Of {total.total:,} requests that counted, {total.met:,} were answered in time and {total.missed:,} were not. "
-        "'At once' means that a compliant quote was already standing; 'Longer' includes never."
+        "'At once' means that a compliant quote was already standing; 'Longer' includes never, and quotes that"
+        " stayed too wide."
     )
     return Section("Response times", [Paragraph(explanation), chart])

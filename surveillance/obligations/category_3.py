@@ -22,25 +22,33 @@ from surveillance.obligations.findings import (
     ObligationFindings,
     Test,
 )
-from surveillance.obligations.obligation import ChartKey, Reason, Unit
+from surveillance.obligations.obligation import Alternative, ChartKey, Reason, Unit
 from surveillance.obligations.undertaking import FirmFacts, Tallies
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.reference import Assignment
 from surveillance.tally import Outcome, Tally, all_of, allowance, outcome
 from surveillance.units import to_micros
 from surveillance.wording.document import (
-    Block,
     CalendarDay,
     Cell,
     Column,
     LegendEntry,
-    Paragraph,
     Section,
     Table,
     number,
     row,
 )
-from surveillance.wording.figures import counted, duration, listing, price, share_cell, share_of, side, stated_percent
+from surveillance.wording.figures import (
+    counted,
+    dollars,
+    duration,
+    listing,
+    price,
+    share_cell,
+    share_of,
+    side,
+    stated_percent,
+)
 from surveillance.wording.tables import MISSED, PRINTED_ROWS, time_section
 from surveillance.wording.vocabulary import REACHES, WORST_FIRST
 
@@ -99,11 +107,17 @@ class NearTheBest(Category):
                 yield DayFinding(day, tally, outcome(surely.met >= needed, possibly.met >= needed_in_favour), needed)
 
     def headroom(self, firm: FirmFacts, assessment: Assessment, ahead: Sequence[TradingDay]) -> Headroom:
+        if assessment.test("assignment").outcome == "fail":
+            assigned = assessment.test("assignment")
+            too_many = Matter("too_many_products", Tally(assigned.tally.met, 0, int(assigned.threshold)))
+            return Headroom(None, out_of_reach=True, obstacle=too_many)
+        activity = assessment.test("activity")
+        obstacle = Matter("too_little_activity", activity.tally) if activity.outcome == "fail" else None
         months = [each for each in firm.rules.reference.contracts.values() if each.product in firm.products]
         to_come = sum(any(month.is_listed(day.date) for month in months) for day in ahead)
         days = assessment.test("days").tally
         left = allowance(assessment.required, days.total + to_come) - days.missed
-        return Headroom(left, out_of_reach=left < 0)
+        return Headroom(left, out_of_reach=left < 0, obstacle=obstacle)
 
     def worst_episodes(self, firm: FirmFacts, assessment: Assessment) -> tuple[Episode, ...]:
         missed = [day.date for day in assessment.days if day.outcome == "fail"]
@@ -116,8 +130,8 @@ class NearTheBest(Category):
     tally_label = "Time at or near the best"
     calendar_caption = "Each day shows the products in which it was present for long enough, and the number needed."
     episodes_caption = (
-        "An episode is an unbroken time, in one product and on one day, away from the best market. The longest are"
-        " shown, from days that fell short first."
+        "An episode is an unbroken time, in one product and on one day, with no bid or offer near the best market. The"
+        " longest are shown, from days that fell short first."
     )
     benchmark = "Best market"
     chart_key = ChartKey("Its distance from the best", "Not near in this month", ("not_near_best",))
@@ -196,7 +210,8 @@ class NearTheBest(Category):
             yield "Neither side is live."
         else:
             near = price(to_micros(context.settings.interpretation.near_best))
-            yield f"Its nearer side is {price(nearness.behind)} behind the best; {near} is still near."
+            behind = price(nearness.behind)
+            yield f"Its nearer side is {behind} behind the best; {near} is still near, by the exchange's setting."
         if rows.cause == "unknown":
             yield "That market is crossed or locked while an order rests, so a row must have been lost."
         if nearness.in_doubt:
@@ -205,14 +220,46 @@ class NearTheBest(Category):
             yield f"Over all months of {rows.product}, it is {'present' if nearness.present else 'absent'}."
 
     def matter_sentence(self, context: Context, matter: Matter) -> str:
+        clauses, tally = context.rulebook.clauses, matter.tally
+        if matter.name == "too_many_products":
+            return (
+                f"Its limited assignment holds {counted(tally.met, 'listed product')}, and may hold {tally.total}"
+                f" ({clauses['category_3_assignment']}). Unless the exchange lists more, it cannot pass on this form,"
+                " however well it quotes."
+            )
+        if matter.name == "too_little_activity":
+            needed = context.values("category_3_activity_share")[0]
+            return (
+                f"Headroom alone will not bring a pass: {share_of(tally, needed)} of its trading so far is in its"
+                f" assigned products, and the rule requires {stated_percent(needed)} over the quarter"
+                f" ({clauses['category_3_activity']})."
+            )
         return (
             f"{duration(matter.tally.met)} of its presence ({share_of(matter.tally)}) was earned where nobody else was"
             f" quoting, in {listing(matter.names, 5)}."
         )
 
-    def sensitivity_blocks(self, context: Context, found: ObligationFindings) -> list[Block]:
-        unaffected = "In Category 3, continuous_share, volume_base and every_product have no effect."
-        return [Paragraph(f"{unaffected} Presence depends on near_best.")]
+    def alternatives(self, context: Context, found: ObligationFindings) -> list[Alternative]:
+        return [
+            Alternative(
+                each.setting,
+                f"The distance were set at {dollars(Decimal(each.value))}"
+                if each.value
+                else "Any bid or offer counted as near",
+                each.assessment.verdict,
+                self.deciding_figure(context, each.assessment),
+            )
+            for each in found.trials
+        ]
+
+    def terms(self, context: Context) -> dict[str, str]:
+        near = dollars(context.settings.interpretation.near_best)
+        return {
+            "Assignment": "The products on a Category 3 form. A limited one may hold only some of those listed.",
+            "Best market": "The highest bid and lowest offer in a contract, from anyone.",
+            "Present, or near the best": f"With a bid or an offer within {near} of the best market, in any delivery"
+            " month of a product. The distance is the exchange's setting (near_best).",
+        }
 
     def readings(self, context: Context) -> list[str]:
         return [
@@ -284,15 +331,18 @@ def _days_reason(context: Context, test: Test) -> Reason:
     share, days = share_of(tally, test.required), f"{tally.met} of {counted(tally.total, 'day')}"
     measured, figure = f"{share} ({days}{unknown})", f"{days} met{unknown}: {share} (needs {threshold})"
     hours = context.stated("category_3_hours_share", stated_percent)
+    near = dollars(context.settings.interpretation.near_best)
     sentence = (
-        f"On {days}{unknown}, it was at or near the best market in enough products for {hours} of the day. "
-        f"That is {share}, which {REACHES[test.outcome]} the {threshold} required."
+        f"On {days}{unknown}, it had a bid or an offer within {near} of the best market, in enough products, for at"
+        f" least {hours} of the day. That is {share}, which {REACHES[test.outcome]} the {threshold} that the rule"
+        f" requires. The {near} is the exchange's setting (near_best); the rule says near, and gives no distance."
     )
     if test.lacks_data:
         measured = figure = "No counted day"
         sentence = "No designated product had any obligated time."
     clause = context.rulebook.clauses["category_3_days"]
-    return Reason("Days near the best", clause, f"{threshold} of days", measured, test.outcome, sentence, figure)
+    required = f"{threshold} of days, within {near} (the exchange's setting)"
+    return Reason("Days near the best", clause, required, measured, test.outcome, sentence, figure)
 
 
 def _unknown(tally: Tally) -> str:

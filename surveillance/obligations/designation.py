@@ -1,10 +1,16 @@
 """Which products, category and elections a market maker's forms give it for a quarter."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from surveillance.obligations.findings import Designation
 from surveillance.obligations.period import Period
 from surveillance.store.reference import Form
+
+
+def last_day_to_revise(period: Period) -> date | None:
+    """A revision counts if it is filed before the quarter's last trading day."""
+    return period.all_days[-2].date if len(period.all_days) > 1 else None
 
 
 def designation(forms: Sequence[Form], period: Period) -> Designation | None:

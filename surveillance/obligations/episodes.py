@@ -1,7 +1,8 @@
 """Picks the episodes that best show a shortfall, and sums up matters for staff. Neither changes a verdict."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
+from datetime import date
 
 import polars as pl
 
@@ -12,12 +13,24 @@ from surveillance.obligations.undertaking import FirmFacts, sums
 from surveillance.tally import Tally
 
 _EXAMPLES = 3
+_FROM_EACH_DAY = 2
 
 
 def worst(firm: FirmFacts, measurement: Measurement, decisive: pl.Expr) -> tuple[Episode, ...]:
     """The longest or slowest, taken first from the `decisive` ones, on which a failure rests."""
     shortfalls = _worst_first(firm, measurement).filter(pl.col("cause") != "brief_answer")
     return as_episodes(shortfalls.sort(~decisive, maintain_order=True).head(WORST))
+
+
+def from_worst_days(firm: FirmFacts, decisive: pl.Expr, days: Mapping[date, Tally]) -> tuple[Episode, ...]:
+    """Missed requests. Most never get an answer, so slowness alone would only pick the period's first few."""
+    ranked = sorted(days, key=lambda day: (days[day].at_most, -days[day].missed, day))
+    missed = _worst_first(firm, Measurement.REQUESTS).filter(pl.col("cause") != "brief_answer")
+    place = pl.col("date").replace_strict(ranked, range(len(ranked)), default=len(ranked), return_dtype=pl.Int64)
+    is_surplus = pl.int_range(pl.len()).over("date", "is_decisive") >= _FROM_EACH_DAY
+    marked = missed.with_columns(is_decisive=decisive, place=place).with_columns(is_surplus=is_surplus)
+    chosen = marked.sort(~pl.col("is_decisive"), "is_surplus", "place", maintain_order=True).head(WORST)
+    return as_episodes(chosen.sort(~pl.col("is_decisive"), "place", maintain_order=True))
 
 
 def examples(firm: FirmFacts, measurement: Measurement, cause: str) -> tuple[Episode, ...]:

@@ -89,6 +89,16 @@ class DayFinding:
 
 
 @dataclass(frozen=True)
+class Shortfall:
+    """Why products fell short: their time or requests, added together."""
+
+    tally: Tally
+    causes: dict[str, int]
+    forgiven: Outcome
+    """The verdict, had its quotes been good enough whenever it gave them: narrow and prompt, or for 60/40, large."""
+
+
+@dataclass(frozen=True)
 class Assessment:
     """A verdict, and the tests that give it."""
 
@@ -101,6 +111,8 @@ class Assessment:
     days: tuple[DayFinding, ...] = ()
     assignment: Assignment | None = None
     sized: bool = False
+    shortfall: Shortfall | None = None
+    """Where it did not pass, and some product fell short."""
 
     def test(self, name: str) -> Test:
         return next(test for test in self.tests if test.name == name)
@@ -236,13 +248,15 @@ class Moment:
 
 @dataclass(frozen=True)
 class Matter:
-    """Something for staff to weigh. It changes no verdict."""
+    """Something for staff to weigh."""
 
     name: str
     tally: Tally
     names: tuple[str, ...] = ()
     """The contracts, products or requester concerned, the most affected first."""
     examples: tuple[Episode, ...] = ()
+    bears_on_verdict: bool = False
+    """It is also part of why the firm did not pass."""
 
 
 @dataclass(frozen=True)
@@ -258,11 +272,13 @@ class Headroom:
     """How much more a market maker can miss and still pass the whole period, with the unknown in its favour."""
 
     amount: int | None
-    """In the obligation's own unit. Negative once it is used up, and None while it cannot be told."""
+    """In the obligation's own unit. Negative once it is used up; None if it cannot be told, or would not help."""
     product: str = ""
     """The one that decides it, if one does."""
     by_product: dict[str, int] = field(default_factory=dict)
     out_of_reach: bool = False
+    obstacle: Matter | None = None
+    """What stands in the way of a pass, however well the firm quotes from now on."""
 
 
 @dataclass(frozen=True)
@@ -270,6 +286,8 @@ class Outlook:
     status: OutlookStatus
     headroom: Headroom
     days_left: int
+    revise_by: date | None = None
+    """The last trading day on which a revised form counts for the period, where one can."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import RESPONSE_BANDS, TIME, Facts
 from surveillance.measure.plan import Measurement, Subject
 from surveillance.obligations import exclusion
-from surveillance.obligations.designation import designation
+from surveillance.obligations.designation import designation, last_day_to_revise
 from surveillance.obligations.findings import (
     Assessment,
     FirmFindings,
@@ -96,6 +96,8 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
             others.append(found)
         else:
             elected, sizes = found, categories[key].assess_sizes(each) if each.undertaking.sized else None
+    if elected and elected.outlook:
+        elected = replace(elected, outlook=replace(elected.outlook, revise_by=last_day_to_revise(rules.period)))
     chosen = designation(rules.reference.forms.get(firm.market_maker, []), rules.period) if elected else None
     verdict: Verdict = elected.verdict if elected else "not_designated"
     size_result: SizeResult = "not_elected"

@@ -24,9 +24,9 @@ from surveillance.obligations.undertaking import FirmFacts, Tallies, Undertaking
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.rules import Rulebook
 from surveillance.store.reference import MarketMaker
-from surveillance.tally import Tally
+from surveillance.tally import Outcome, Tally
 from surveillance.units import MINUTE
-from surveillance.wording.document import Block, CalendarDay, Cell, LegendEntry, Section, Table
+from surveillance.wording.document import CalendarDay, Cell, LegendEntry, Section, Table
 from surveillance.wording.figures import counted, duration
 
 
@@ -42,6 +42,16 @@ class Reason:
     sentence: str
     figure: str
     """The measured and required values in a few words."""
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The verdict, had the exchange chosen otherwise."""
+
+    setting: str
+    supposing: str
+    verdict: Outcome
+    figure: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,8 @@ class Obligation(ABC):
     """The kinds of tick without which it cannot be judged."""
     owes_standing_quotes: bool = True
     """False if it owes a quote only when asked for one."""
+    owes_best_efforts: bool = False
+    """Whether it asks anything of a firm in unusual market conditions."""
 
     @classmethod
     @abstractmethod
@@ -176,9 +188,13 @@ class Obligation(ABC):
     def matter_sentence(self, context: Context, matter: Matter) -> str:
         raise ValueError(f"{self.title} raises no matter called {matter.name}")
 
-    def sensitivity_blocks(self, context: Context, found: ObligationFindings) -> list[Block]:
-        """How far the verdict rests on the exchange's settings."""
+    def alternatives(self, context: Context, found: ObligationFindings) -> list[Alternative]:
+        """Under other values of the settings that are its own."""
         return []
+
+    def terms(self, context: Context) -> dict[str, str]:
+        """Its own words, for a glossary."""
+        return {}
 
     def readings(self, context: Context) -> list[str]:
         """Where the software had to read the rule one way or another."""

@@ -1,14 +1,14 @@
 """What Categories 1 and 2 share: each product qualifies or not, within the spread limit, and enough of them must."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import polars as pl
 
-from surveillance.obligations import episodes, proportion_words, spread_limit
+from surveillance.obligations import proportion_words, shortfall_words, spread_limit
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import (
@@ -21,12 +21,13 @@ from surveillance.obligations.findings import (
     ObligationFindings,
     ProductFinding,
     Sensitivity,
+    Shortfall,
     SizeFindings,
     Test,
 )
-from surveillance.obligations.obligation import Reason
+from surveillance.obligations.obligation import Alternative, Reason
 from surveillance.obligations.proportion import Proportion
-from surveillance.obligations.undertaking import FirmFacts
+from surveillance.obligations.undertaking import FirmFacts, Tallies, sums
 from surveillance.rulebook.hours import TradingDay
 from surveillance.tally import Tally
 from surveillance.wording import tables
@@ -45,7 +46,6 @@ from surveillance.wording.document import (
 from surveillance.wording.figures import (
     count_cell,
     counted,
-    duration,
     listing,
     percent_range,
     range_cell,
@@ -59,16 +59,31 @@ PRODUCTS_KEY = "The upright line is the threshold; hatching is unknown. Those th
 
 class ProductCategory(Category):
     allows_60_40 = True
+    owes_best_efforts = True
     benchmark = "Primary quote"
 
     test_title: str
     clause: str
+    spread_clause: str
+    whole: str
+    """What its tallies are shares of."""
     met_as: str
     """What a share of the tally is: "compliant" or "answered"."""
     product_label: str
     """Heads the column of each product's deciding share."""
     pooling_note: str
     pooling_sentence: str
+
+    @abstractmethod
+    def tallies(self, firm: FirmFacts, *, sized: bool = False) -> Tallies: ...
+
+    @abstractmethod
+    def causes(self) -> Mapping[str, pl.Expr | str]:
+        """The columns of its tallies' table that add up to what was missed."""
+
+    @abstractmethod
+    def forgiving(self, firm: FirmFacts) -> FirmFacts:
+        """As if every quote that it gave had met the spread clause."""
 
     @abstractmethod
     def judge_products(self, firm: FirmFacts, proportion: Proportion, *, sized: bool) -> Assessment: ...
@@ -83,28 +98,57 @@ class ProductCategory(Category):
         """What a product must do to qualify."""
 
     @abstractmethod
-    def performance(self, share: str, at_size: str) -> str:
+    def performance(self, assessment: Assessment, product: ProductFinding, share: str) -> str:
         """What the firm did in one product."""
 
+    @abstractmethod
+    def spread_sentence(self, context: Context, shortfall: Shortfall) -> str:
+        """Opens a failure that rests on the spread clause."""
+
+    def standard(self, threshold: str) -> tuple[str, str]:
+        """The threshold and whose it is: for a sentence, and for a figure."""
+        return f"the {threshold} that the rule requires", f"needs {threshold}"
+
     def assess(self, firm: FirmFacts) -> Assessment:
-        return self.judge_products(firm, Proportion.of(firm), sized=False)
+        proportion = Proportion.of(firm)
+        assessment = self.judge_products(firm, proportion, sized=False)
+        if not _fell_short(assessment):
+            return assessment
+        forgiven = self.judge_products(self.forgiving(firm), proportion, sized=False)
+        return replace(assessment, shortfall=self._shortfall(firm, assessment, forgiven))
+
+    def _shortfall(self, firm: FirmFacts, assessment: Assessment, forgiven: Assessment) -> Shortfall:
+        short = {each.product: each.tally for each in assessment.products if each.outcome == "fail"}
+        tally, columns = sum(short.values(), Tally()), self.causes()
+        rows = [own for product, *own in sums(self.tallies(firm).table, "product", **columns) if product in short]
+        causes = {cause: sum(own[place] for own in rows) for place, cause in enumerate(columns)}
+        if assessment.sized:
+            causes["too_small"] = tally.missed - sum(causes.values())
+        return Shortfall(tally, causes, forgiven.verdict)
 
     def assess_sizes(self, firm: FirmFacts) -> SizeFindings:
-        assessment = self.judge_products(firm, replace(Proportion.of(firm), every_product=True), sized=True)
+        proportion = replace(Proportion.of(firm), every_product=True)
+        assessment = self.judge_products(firm, proportion, sized=True)
+        if _fell_short(assessment):
+            at_any_size = self.judge_products(firm, proportion, sized=False)
+            assessment = replace(assessment, shortfall=self._shortfall(firm, assessment, at_any_size))
         sizes = firm.time.group_by("contract").agg(pl.col("least_size").unique().sort()).sort("contract")
         return SizeFindings(assessment, {contract: tuple(own) for contract, own in sizes.rows()})
 
     def headroom(self, firm: FirmFacts, assessment: Assessment, ahead: Sequence[TradingDay]) -> Headroom:
         by_product, proportion = self.headroom_by_product(firm, assessment, ahead), Proportion.of(firm)
-        if not by_product:
-            return Headroom(None)
         listed_later = {
             each.product
             for each in firm.rules.reference.contracts.values()
             if each.first_trade_date > firm.rules.period.as_of and any(each.is_listed(day.date) for day in ahead)
         }
         untried = listed_later.intersection(firm.products) - by_product.keys()
-        # Volume can still move, so only the products themselves can put a pass out of reach.
+        held = Tally(sum(map(proportion.volume_of, firm.products)), 0, proportion.base())
+        if proportion.applies and held.against(proportion.required) == "fail":
+            # A product that is yet to be listed may bring the volume that is lacking.
+            return Headroom(None, out_of_reach=not untried, obstacle=Matter("too_little_volume", held))
+        if not by_product:
+            return Headroom(None)
         if proportion.every_product:
             out_of_reach = min(by_product.values()) < 0
         else:
@@ -112,15 +156,15 @@ class ProductCategory(Category):
         deciding = proportion.deciding_product(by_product)
         return Headroom(by_product[deciding], deciding, by_product, out_of_reach)
 
-    def worst_episodes(self, firm: FirmFacts, assessment: Assessment) -> tuple[Episode, ...]:
-        short = [each.product for each in assessment.products if each.outcome == "fail"]
-        return episodes.worst(firm, self.measurement, pl.col("product").is_in(short))
+    def in_short_product(self, assessment: Assessment) -> pl.Expr:
+        return pl.col("product").is_in([each.product for each in assessment.products if each.outcome == "fail"])
 
     def matters(self, firm: FirmFacts, assessment: Assessment) -> Iterator[Matter]:
         short = sorted((each for each in assessment.products if each.outcome == "fail"), key=lambda each: each.at_most)
         if short:
             names = tuple(each.product for each in short)
-            yield Matter("products_short", Tally(len(short), 0, len(assessment.products)), names)
+            count = Tally(len(short), 0, len(assessment.products))
+            yield Matter("products_short", count, names, bears_on_verdict=assessment.verdict != "pass")
         volume = assessment.test("volume")
         if volume.outcome == "not_applicable" and volume.tally.against(volume.threshold) == "fail":
             yield Matter("early_volume", volume.tally)
@@ -139,10 +183,36 @@ class ProductCategory(Category):
 
     def reasons(self, context: Context, assessment: Assessment) -> list[Reason]:
         products, volume = assessment.tests
-        return [
+        reasons = [
             self._products_reason(context, assessment, products),
             proportion_words.volume_reason(context, products, volume),
         ]
+        if assessment.verdict == "fail" and assessment.shortfall:
+            first = 0 if products.outcome == "fail" else 1
+            sentence = f"{self._cause(context, assessment, assessment.shortfall)} {reasons[first].sentence}"
+            reasons[first] = replace(reasons[first], sentence=sentence.strip())
+        return reasons
+
+    def _cause(self, context: Context, assessment: Assessment, shortfall: Shortfall) -> str:
+        causes = shortfall_words.causes_sentence(assessment, shortfall, self.whole)
+        if assessment.sized:
+            return f"{shortfall_words.size_sentence(shortfall)} {causes}"
+        if shortfall_words.rests_on_the_spread_clause(assessment):
+            return f"{self.spread_sentence(context, shortfall)} {causes}"
+        return causes
+
+    def _clause(self, context: Context, assessment: Assessment) -> str:
+        """The test applies both clauses. A failure that only one of them explains is cited to that one."""
+        clauses, shortfall = context.rulebook.clauses, assessment.shortfall
+        if assessment.sized:
+            return clauses["sizes"]
+        if assessment.verdict == "fail" and shortfall:
+            if shortfall_words.rests_on_the_spread_clause(assessment):
+                return clauses[self.spread_clause]
+            # A request that looks unanswered may have had a very late answer, which is a matter for the spread clause.
+            if not shortfall_words.counts_against(assessment, "too_wide", "late", "unanswered"):
+                return clauses[self.clause]
+        return f"{clauses[self.clause]} and {clauses[self.spread_clause]}"
 
     def deciding_figure(self, context: Context, assessment: Assessment) -> str:
         if assessment.verdict == "pass":
@@ -167,15 +237,24 @@ class ProductCategory(Category):
             products = counted(tally.total, "designated product")
             return f"{tally.met} of {products} fell short: {listing(matter.names, 5)}."
         share, base = share_of(tally, context.values("volume_share")[0]), VOLUME_BASES[context.volume_base]
+        if matter.name == "too_little_volume":
+            needed = stated_percent(context.values("volume_share")[0])
+            return (
+                f"The products on its form hold {share} of {base} so far, and the rule requires {needed}"
+                f" ({context.rulebook.clauses['proportion']}). At that share it cannot pass on this form, however well"
+                " it quotes."
+            )
         return f"The qualifying products had {share} of {base}: too little, once that test applies."
 
-    def sensitivity_rows(self, context: Context, found: Sensitivity) -> list[list[Cell]]:
-        return proportion_words.sensitivity_rows(context, found)
-
-    def sensitivity_blocks(self, context: Context, found: ObligationFindings) -> list[Block]:
+    def alternatives(self, context: Context, found: ObligationFindings) -> list[Alternative]:
         assert found.sensitivity
-        columns = [Column("Setting"), Column("If", 1), Column("The verdict would be")]
-        return [Table(columns, self.sensitivity_rows(context, found.sensitivity), "Sensitivity")]
+        return proportion_words.alternatives(context, found.sensitivity)
+
+    def terms(self, context: Context) -> dict[str, str]:
+        return spread_limit.terms(context) | {
+            "Qualifying product": "One in which the firm quoted, or answered requests, well enough for the category.",
+            "Meaningful proportion": "The share of trading volume that the qualifying products must have between them.",
+        }
 
     def products_table(self, context: Context, found: ObligationFindings) -> Table:
         volumes = {each.product: count_cell(each.volume) for each in found.assessment.products}
@@ -188,13 +267,9 @@ class ProductCategory(Category):
             "fail": "The exchange's size conditions were not met.",
             "inconclusive": "The data cannot show whether the exchange's size conditions were met.",
         }[sized.verdict]
-        small = "No quote was too small."
-        if too_small := found.total_time("too_small_ns"):
-            small = f"Its quotes were too small for {duration(too_small)} in all."
         explanation = (
             f"The elected category is judged again ({context.rulebook.clauses['sizes']}): every product must qualify,"
-            f" and a quote below the required size does not count. {small} This says nothing of whether a tax"
-            " treatment applies."
+            " and a quote below the required size does not count. This says nothing of whether a tax treatment applies."
         )
         required: dict[str, set[int]] = {each.product: set() for each in sized.products}
         for month in sized.contracts:
@@ -238,20 +313,36 @@ class ProductCategory(Category):
         telling = proportion_words.telling_product(assessment, test)
         if telling is None:
             sentence, figure = "No designated product had any obligated time.", "No obligated time"
+        elif not telling.lacks_data and not any(each.tally.total for each in assessment.products):
+            sentence = "No request counted for it, so it missed none. That is read as qualifying."
+            figure = "No request counted"
         elif telling.lacks_data:
             sentence = "No request that it had to answer was loaded for this period, so its answers cannot be judged."
             figure = "No requests loaded"
         else:
             share = percent_range(telling.at_least, telling.at_most, assessment.required)
-            figure = f"{telling.product}: {share} {self.met_as} (needs {threshold})"
-            did = self.performance(share, " at the required size" if assessment.sized else "")
+            standard, needs = self.standard(threshold)
+            figure = f"{telling.product}: {share} {self.met_as} ({needs})"
             sentence = (
                 f"{proportion_words.count_sentence(test)} In {proportion_words.which_product(test)}{telling.product},"
-                f" {did}. That {REACHES[telling.outcome]} the {threshold} required."
+                f" {self.performance(assessment, telling, share)}. That {REACHES[telling.outcome]} {standard}."
             )
             if telling.pooled:
                 sentence += f" {self.pooling_sentence}"
             if telling.presumed:
                 sentence += f" It takes in {counted(telling.presumed, 'unknown request')} presumed for dark days."
-        required, clause = f"{scope}: {self.requirement(context, threshold)}", context.rulebook.clauses[self.clause]
-        return Reason(self.test_title, clause, required, measured, test.outcome, sentence, figure)
+        if test.name == "every_product" and not assessment.sized:
+            sentence += " That every product must qualify is the exchange's setting (every_product), not the rule's."
+        sentence = " ".join([sentence, *self.settings_applied(context)])
+        required = f"{scope}: {self.requirement(context, threshold)}"
+        return Reason(
+            self.test_title, self._clause(context, assessment), required, measured, test.outcome, sentence, figure
+        )
+
+    def settings_applied(self, context: Context) -> list[str]:
+        """A sentence for each setting that makes its test stricter than the rule's words."""
+        return []
+
+
+def _fell_short(assessment: Assessment) -> bool:
+    return assessment.verdict != "pass" and any(each.outcome == "fail" for each in assessment.products)

@@ -6,11 +6,11 @@ from fractions import Fraction
 from surveillance.config.settings import VolumeBase
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import Assessment, ObligationFindings, ProductFinding, Sensitivity, Test
-from surveillance.obligations.obligation import Reason
+from surveillance.obligations.obligation import Alternative, Reason
 from surveillance.tally import Tally
 from surveillance.wording.document import Cell, Column, Section, Table, number, row
 from surveillance.wording.figures import count_cell, long_date, share_cell, share_of, stated_percent
-from surveillance.wording.vocabulary import REACHES, VOLUME_BASES, met, result
+from surveillance.wording.vocabulary import REACHES, VOLUME_BASES, met
 
 
 def telling_product(assessment: Assessment, test: Test) -> ProductFinding | None:
@@ -29,7 +29,7 @@ def which_product(test: Test) -> str:
         return "the weakest of those, " if test.tally.met > 1 else ""
     if test.tally.total == 1:
         return ""
-    return "the weakest, " if test.name == "every_product" else "the best, "
+    return "the weakest product, " if test.name == "every_product" else "the best product, "
 
 
 def count_sentence(test: Test) -> str:
@@ -50,7 +50,7 @@ def volume_reason(context: Context, products: Test, test: Test) -> Reason:
         first = context.settings.trading_began + timedelta(days=int(context.values("volume_from_day")[0]))
         measured, sentence = "Not tested", f"This test applies only from {long_date(first)}."
     elif tally.total and products.tally.at_most == 0:
-        sentence = f"With no qualifying product, it has none of the {threshold} of {base} that is required."
+        sentence = f"It follows that no volume counts towards the required {threshold} of {base}."
     elif test.lacks_data:
         measured = figure = "No trades loaded"
         sentence = f"No trade makes up {base} for this period, so the share cannot be worked out."
@@ -58,6 +58,13 @@ def volume_reason(context: Context, products: Test, test: Test) -> Reason:
         sentence = (
             f"The qualifying products had {share} of {base}, which {REACHES[test.outcome]} the {threshold} required."
         )
+        if test.outcome == "fail" and products.tally.met == products.tally.total:
+            sentence = f"Every product qualified, but its form names too little of the volume. {sentence}"
+        if context.volume_base != context.rulebook.volume_base:
+            own = VOLUME_BASES[context.rulebook.volume_base]
+            sentence += f" That base is the exchange's setting (volume_base); the rule's words point to {own}."
+        if context.settings.interpretation.volume_unit == "shares":
+            sentence += " Counting volume in shares is the exchange's setting (volume_unit)."
     clause = context.rulebook.clauses["proportion"]
     return Reason("Meaningful proportion", clause, f"{threshold} of {base}", measured, test.outcome, sentence, figure)
 
@@ -85,17 +92,17 @@ def volume_section(context: Context, found: ObligationFindings) -> Section:
     return Section("Share of volume", [Table(columns, rows, "Volume")])
 
 
-def sensitivity_rows(context: Context, found: Sensitivity) -> list[list[Cell]]:
-    other_every = not context.settings.interpretation.every_product
+def alternatives(context: Context, found: Sensitivity) -> list[Alternative]:
+    every = context.settings.interpretation.every_product
     return [
-        row(
-            f"volume_base = {found.other_volume_base}",
+        Alternative(
+            "volume_base",
             f"Its share were taken of {VOLUME_BASES[found.other_volume_base]}",
-            result(found.under_other_volume_base),
+            found.under_other_volume_base,
         ),
-        row(
-            f"every_product = {str(other_every).lower()}",
-            "Every product had to qualify" if other_every else "One qualifying product were enough",
-            result(found.under_other_every_product),
+        Alternative(
+            "every_product",
+            "One qualifying product were enough" if every else "Every product had to qualify",
+            found.under_other_every_product,
         ),
     ]

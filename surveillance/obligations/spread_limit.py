@@ -31,6 +31,17 @@ def states_section(context: Context, found: ObligationFindings, required: Decima
     return time_section(explanation.strip(), times, {CAUSES["compliant"]: required})
 
 
+def terms(context: Context) -> dict[str, str]:
+    floor, multiple = context.stated("spread_floor", dollars), context.stated("spread_multiple", stated_percent)
+    return {
+        "Primary market": "The main market for the security on which a future is written.",
+        "Spread limit": f"The greater of {floor} and {multiple} of the primary market's spread at the same instant.",
+        "Compliant": "With both a bid and an offer, the bid below the offer, and a spread within the limit.",
+        "Too wide": "With both a bid and an offer, but a spread over the limit.",
+        "Crossed": "With a bid at or above the firm's own offer.",
+    }
+
+
 def primary_cell(context: Context, episode: Episode) -> Cell:
     if episode.outside_primary_hours == "any_spread":
         return Cell("Shut: no limit", "outside_primary_hours = any_spread")
@@ -101,12 +112,14 @@ def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator
     if rows.limit is None:
         yield f"That is not a valid quote, so a spread over {least} cannot be judged."
         return
-    scaled = _exactly(multiple.value * from_micros(rows.primary_ask - rows.primary_bid))
+    scaled = multiple.value * from_micros(rows.primary_ask - rows.primary_bid)
+    limit = _exactly(max(scaled, floor.value))
+    yield f"Primary spread: {ask} - {bid} = {price(rows.primary_ask - rows.primary_bid)}."
     yield (
-        f"Limit: the greater of {least} and {stated_percent(multiple.value)} of ({ask} - {bid}) = {scaled}"
-        f" ({multiple.clause})."
+        f"{stated_percent(multiple.value)} of that is {_exactly(scaled)}. The limit is the greater of that and {least},"
+        f" so it is {limit} ({multiple.clause})."
     )
-    yield f"{price(spread)} is {'within' if rows.cause == 'compliant' else 'over'} {price(rows.limit)}."
+    yield f"{price(spread)} is {'within' if rows.cause == 'compliant' else 'over'} {limit}."
 
 
 def _exactly(amount: Decimal) -> str:

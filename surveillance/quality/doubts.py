@@ -29,13 +29,16 @@ def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataI
         elected = firms[name].elected
         if elected and elected.obligation == undertaking.obligation and elected.verdict != "inconclusive":
             firm = FirmFacts(data.rules, undertaking, data.facts)
-            for index in _weighing_on(Verdict(obligations[elected.obligation], firm, elected), issues):
+            doubting, timed = _weighing_on(Verdict(obligations[elected.obligation], firm, elected), issues)
+            for index in doubting:
                 issues[index] = replace(issues[index], casts_doubt_on=(*issues[index].casts_doubt_on, name))
+            for index in timed:
+                issues[index] = replace(issues[index], touches=(*issues[index].touches, name))
     return tuple(issues)
 
 
-def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> set[int]:
-    """The places of the issues on which a verdict may rest."""
+def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> tuple[set[int], set[int]]:
+    """The places of the issues on which a verdict may rest, and of those that make any of its time suspect."""
     firm, unbounded, timed, suspect = verdict.firm, set[int](), set[int](), Counter[date]()
     has_failed = verdict.found.verdict == "fail"
     for index, issue in enumerate(issues):
@@ -50,8 +53,8 @@ def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> set[int]:
                 timed.add(index)
     as_unknown = _shortfalls_as_unknown if has_failed else _quoting_as_unknown
     if suspect and verdict.obligation.assess(as_unknown(firm, suspect)).verdict != verdict.found.verdict:
-        return unbounded | timed
-    return unbounded
+        return unbounded | timed, timed
+    return unbounded, timed
 
 
 def _shortfalls_as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:

@@ -62,3 +62,5 @@ class DataIssue:
     """The one firm whose data it concerns, if only one's."""
     casts_doubt_on: tuple[str, ...] = ()
     """Market makers whose verdict may rest on it."""
+    touches: tuple[str, ...] = ()
+    """Market makers that were judged again with its suspect time as unknown, whatever came of that."""

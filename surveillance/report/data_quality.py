@@ -59,9 +59,14 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
         sentences.append(
             f"For {duration(unknown - unseen)} its quote could not be judged, for want of a valid primary quote."
         )
-    blocks: list[Block] = [Paragraph(" ".join(sentences) or "None of its obligated time was unknown.")]
-    if doubts := context.findings.doubts_about(firm):
-        blocks.append(_issues_table(context, doubts))
+    if doubtful := sum(each.unknown for each in found.presence.values()):
+        sentences.append(
+            f"For {duration(doubtful)}, added over its products, the data cannot show whether it was near the best"
+            " market: a month was unseen, or the best market was crossed or locked while an order rested."
+        )
+    blocks: list[Block] = [Paragraph(" ".join(sentences) or "None of its obligated time was counted as unknown.")]
+    if issues := context.findings.issues_about(firm):
+        blocks.append(_firm_issues_table(context, firm, issues))
     if found.load_notes:
         rows = [row(listing(each.files, 3), each.text) for each in found.load_notes]
         blocks.append(
@@ -70,6 +75,35 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
             )
         )
     return Section("Data quality", blocks)
+
+
+def _firm_issues_table(context: ReportContext, firm: FirmFindings, issues: Sequence[DataIssue]) -> Table:
+    rows = []
+    for each in sorted(issues, key=lambda each: firm.firm.market_maker not in each.casts_doubt_on):
+        check, in_all = CHECKS[each.check], sum(period.length_ns for period in each.periods)
+        extent = f"{counted(len(each.periods), 'period')}, {duration(in_all)} in all" if len(each.periods) > 1 else ""
+        rows.append(row(check.title, Cell(check.found(each, context.zone), extent), _effect(firm, each), check.advice))
+    columns = [
+        Column("Check", 2),
+        Column("Found", 5),
+        Column("Could it change the verdict?", 4),
+        Column("What to do", 3),
+    ]
+    return Table(columns, rows, printed_rows=_PRINTED_ROWS)
+
+
+def _effect(firm: FirmFindings, issue: DataIssue) -> Cell:
+    name = firm.firm.market_maker
+    if name in issue.casts_doubt_on:
+        return Cell("Yes", "Alone or with the others marked so. Settle it before acting.", "doubt")
+    if name in issue.touches:
+        way, still = ("in its favour", "fails") if firm.verdict == "fail" else ("against it", "passes")
+        return Cell("No", f"With all the suspect time counted {way}, it still {still}.")
+    if firm.verdict == "fail":
+        return Cell("No", "The checks found that the failure does not rest on it.")
+    if firm.verdict == "inconclusive":
+        return Cell("Not tested", "The verdict is already inconclusive.")
+    return Cell("Not tested", "It was not weighed against this pass.")
 
 
 def files_section(loads: Sequence[Load]) -> Section:

@@ -1,6 +1,6 @@
 """Episodes and matters for staff, each with the rows that show it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from surveillance.obligations.findings import Episode, ObligationFindings
@@ -42,7 +42,7 @@ def episode_table(
                 each.contract,
                 f"Request {each.rfq_id}: {context.source(each.rfq_load, each.rfq_line)}" if each.rfq_id else "",
             ),
-            Cell(CAUSES[each.cause], _extent(each)),
+            Cell(cause_of(each), _extent(each)),
             _quote(context, found.market_maker, each),
             obligation.benchmark_cell(context, each),
         )
@@ -52,15 +52,19 @@ def episode_table(
 
 
 def matters_section(context: ReportContext, found: ObligationFindings) -> Section:
-    otherwise = other_settings_sentences(found)
-    blocks: list[Block] = [
-        Paragraph("These change no verdict." if found.matters or otherwise else "There are none.", "note")
-    ]
-    for matter in found.matters:
-        blocks.append(Paragraph(context.obligation(found).matter_sentence(context, matter)))
-        if matter.examples and not set(matter.examples) <= set(found.worst):
-            blocks.append(episode_table(context, found, matter.examples, "Matters"))
-    return Section("Matters for staff", [*blocks, *map(Paragraph, otherwise)])
+    def shown(bearing: bool) -> Iterator[Block]:
+        for matter in found.matters:
+            if matter.bears_on_verdict == bearing:
+                yield Paragraph(context.obligation(found).matter_sentence(context, matter))
+                if matter.examples and not set(matter.examples) <= set(found.worst):
+                    yield episode_table(context, found, matter.examples, "Matters")
+
+    blocks: list[Block] = []
+    if bearing := list(shown(True)):
+        blocks += [Paragraph("These bear on the verdict.", "note"), *bearing]
+    if others := [*shown(False), *map(Paragraph, other_settings_sentences(found))]:
+        blocks += [Paragraph("These are not grounds of the verdict.", "note"), *others]
+    return Section("Matters for staff", blocks or [Paragraph("There are none.", "note")])
 
 
 def other_settings_sentences(found: ObligationFindings) -> list[str]:
@@ -69,6 +73,12 @@ def other_settings_sentences(found: ObligationFindings) -> list[str]:
         verdicts = [f"{result(each.verdict).text.lower()} under {each.value}" for each in others]
         sentences.append(f"With another value of {setting}, the verdict would be {listing(verdicts)}.")
     return sentences
+
+
+def cause_of(episode: Episode) -> str:
+    """A request that was answered late is not called one that met no quote."""
+    is_late = episode.late_ns is not None and episode.cause != "too_wide"
+    return "Late" if is_late else CAUSES[episode.cause]
 
 
 def _extent(episode: Episode) -> str:
@@ -85,7 +95,7 @@ def _quote(context: ReportContext, market_maker: str, episode: Episode) -> Cell:
     if not ((episode.bid and episode.bid_size) or (episode.ask and episode.ask_size)):
         sides = "Withdrawn"
     elif has_expired and not (episode.bid_load or episode.ask_load):
-        sides += ", expired"
+        sides = f"Expired: {sides}"
     elif episode.cause in ("too_wide", "compliant") and episode.bid and episode.ask:
         sides += f", spread {price(episode.ask - episode.bid)}"
     return Cell(sides, _rows_behind(context, market_maker, episode))

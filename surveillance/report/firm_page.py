@@ -2,12 +2,12 @@
 
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report import other_categories, programmes
+from surveillance.report.choices import choices_section, turning_sentence
 from surveillance.report.conditions import excused_section
 from surveillance.report.context import ReportContext, firm_file
 from surveillance.report.data_quality import firm_data_section
 from surveillance.report.episodes import WHERE_ALL, episodes_section, matters_section
 from surveillance.report.heat_map import heat_map
-from surveillance.report.method import settings_sentence
 from surveillance.report.outlook import outlook_section
 from surveillance.report.verdicts import (
     categories_with,
@@ -30,7 +30,7 @@ def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: st
         obligation = context.obligation(firm.elected)
         subject += f", {obligation.title}: {obligation.subject}"
         if firm.elected.outlook:
-            sections.append(outlook_section(obligation, firm.elected.outlook))
+            sections.append(outlook_section(context, obligation, firm.elected.outlook))
     if compared := other_categories.other_categories_blocks(context, firm):
         sections.append(Section(other_categories.TITLE, compared))
     sections += detail_sections(context, firm, where_all_episodes)
@@ -59,7 +59,14 @@ def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
             "This verdict may rest on a gap in the data. Settle the points under 'Data quality' before acting on it."
         )
         blocks.append(Paragraph(warning, "alert"))
+    elif firm.verdict == "fail" and (issues := context.findings.issues_about(firm)):
+        points = counted(len(issues), "doubtful point")
+        blocks.append(
+            Paragraph(f"The data checks found {points}, too slight to change this verdict: see 'Data quality'.")
+        )
     if firm.elected:
+        if turning := turning_sentence(context, firm.elected):
+            blocks.append(Paragraph(turning))
         blocks.append(tests_table(context, firm.elected, "Tests"))
     return Section("Finding", blocks)
 
@@ -76,12 +83,11 @@ def detail_sections(context: ReportContext, firm: FirmFindings, where_all_episod
     ]
     if firm.sizes:
         sections.append(category.sizes_section(context, elected, firm.sizes))
-    choices = [*category.sensitivity_blocks(context, elected), Paragraph(settings_sentence(context), "note")]
     return [
         *sections,
         excused_section(context, elected),
         matters_section(context, elected),
-        Section("How far this depends on the exchange's choices", choices),
+        choices_section(context, elected),
         firm_data_section(context, firm, elected),
     ]
 
@@ -105,7 +111,7 @@ def _exclusion_section(context: ReportContext, firm: FirmFindings) -> Section:
         row(
             STANDING[name],
             details.get(name, ""),
-            clauses["designation" if name == "designated" else "standing"],
+            clauses[{"designated": "designation", "not_revoked": "exclusion"}.get(name, "standing")],
             yes_no(holds),
         )
         for name, holds in firm.standing.items()

@@ -8,8 +8,10 @@ from surveillance.obligations.findings import DayFinding, ObligationFindings
 from surveillance.report.context import ReportContext
 from surveillance.rulebook.quarters import Quarter
 from surveillance.wording.document import Calendar, CalendarDay, Column, LegendEntry, Month, Table, row
-from surveillance.wording.figures import date_cell, long_date
+from surveillance.wording.figures import date_cell, long_date, share_of
 from surveillance.wording.vocabulary import met
+
+EXCUSED = "†"
 
 
 def heat_map(context: ReportContext, found: ObligationFindings) -> Calendar:
@@ -23,6 +25,15 @@ def heat_map(context: ReportContext, found: ObligationFindings) -> Calendar:
         return "Nothing due" if day.outcome is None else obligation.describe_day(assessment, day)
 
     def cell(day: date) -> CalendarDay:
+        shown, excused = measured(day), found.excused_days.get(day)
+        if excused is None:
+            return shown
+        if not excused.missed and day not in unseen:
+            return CalendarDay(day.day, shade="excused", description=f"{long_date(day)}: excused", sign=EXCUSED)
+        said = f"{shown.description or long_date(day)}; {share_of(excused)} of its hours excused"
+        return replace(shown, sign=f"{EXCUSED}{shown.sign}", description=said)
+
+    def measured(day: date) -> CalendarDay:
         if day in unseen:
             return CalendarDay(day.day, "?", "doubt", f"{long_date(day)}: no data")
         if day not in judged or judged[day].outcome is None:
@@ -50,6 +61,11 @@ def heat_map(context: ReportContext, found: ObligationFindings) -> Calendar:
         LegendEntry("doubt", "? Unknown"),
         LegendEntry("none", "Nothing due"),
     ]
+    if found.excused_days:
+        legend += [
+            LegendEntry("excused", f"{EXCUSED} Excused all day"),
+            LegendEntry("closed", f"{EXCUSED} Partly excused"),
+        ]
     rows = [row(date_cell(day.date), description(day), met(day.outcome)) for day in assessment.days]
     data = Table([Column("Day"), Column("Measured", 1), Column("Against the threshold")], rows, "Days")
     return Calendar(calendar.day_abbr[:width], months, legend, data)

@@ -1,11 +1,13 @@
 """Early warnings in words, and the notice that goes to each firm."""
 
+from datetime import date
+
 from surveillance.files import safe_name
 from surveillance.obligations.findings import FirmFindings, Outlook
 from surveillance.obligations.obligation import Obligation
+from surveillance.report.choices import choices_section
 from surveillance.report.context import ReportContext
 from surveillance.report.heat_map import heat_map
-from surveillance.report.method import settings_sentence
 from surveillance.report.verdicts import deciding_figure, tests_table
 from surveillance.wording.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, number, row
 from surveillance.wording.figures import long_date
@@ -20,6 +22,8 @@ _PRODUCTS_SHOWN = 30
 
 def _headroom_cell(obligation: Obligation, outlook: Outlook) -> Cell:
     headroom = outlook.headroom
+    if headroom.amount is None and headroom.obstacle:
+        return Cell("None on this form")
     return Cell(
         obligation.headroom_unit.headroom(headroom.amount), f"in {headroom.product}" if headroom.product else ""
     )
@@ -32,7 +36,7 @@ def warnings_section(context: ReportContext) -> Section:
             Cell(firm.firm.name, firm.firm.market_maker, link=context.firm_link(firm.firm.market_maker)),
             result(status),
             _headroom_cell(context.obligation(firm.elected), firm.outlook),
-            deciding_figure(context, firm),
+            Cell(deciding_figure(context, firm), _obstacle(context, context.obligation(firm.elected), firm.outlook)),
         )
         for status in order
         for firm in context.findings.firms.values()
@@ -42,13 +46,34 @@ def warnings_section(context: ReportContext) -> Section:
     return Section("Early warnings", [Paragraph(_ASSUMPTIONS), Table(columns, rows, "Early warnings")])
 
 
-def outlook_section(obligation: Obligation, outlook: Outlook) -> Section:
+def _obstacle(context: ReportContext, obligation: Obligation, outlook: Outlook) -> str:
+    obstacle = outlook.headroom.obstacle
+    return obligation.matter_sentence(context, obstacle) if obstacle else ""
+
+
+def _revision(context: ReportContext, last_day: date) -> str:
+    clause = context.rulebook.clauses["designation"]
+    if context.findings.as_of > last_day:
+        return f"The last trading day for filing a revised form for this quarter was {long_date(last_day)} ({clause})."
+    return (
+        f"The last trading day for filing a revised form is {long_date(last_day)} ({clause}). Its products would then"
+        " be judged over the whole quarter, including the days already past. It would not change the category."
+    )
+
+
+def outlook_section(context: ReportContext, obligation: Obligation, outlook: Outlook) -> Section:
     cards = [
         ("Outlook", result(outlook.status)),
         ("Headroom", _headroom_cell(obligation, outlook)),
         ("Trading days to come", Cell(str(outlook.days_left))),
     ]
-    blocks: list[Block] = [Cards(cards), Paragraph(_ASSUMPTIONS, "note")]
+    blocks: list[Block] = [Cards(cards)]
+    if obstacle := _obstacle(context, obligation, outlook):
+        blocks.append(Paragraph(obstacle, "alert"))
+    if outlook.revise_by and outlook.status != "on_track":
+        blocks.append(Paragraph(_revision(context, outlook.revise_by)))
+    if outlook.headroom.amount is not None:
+        blocks.append(Paragraph(_ASSUMPTIONS, "note"))
     if len(by_product := outlook.headroom.by_product) > 1:
         tightest = sorted(by_product, key=by_product.__getitem__)
         rows = [row(name, obligation.headroom_unit.headroom(by_product[name])) for name in tightest[:_PRODUCTS_SHOWN]]
@@ -67,11 +92,16 @@ def notice_page(context: ReportContext, firm: FirmFindings) -> Page:
     assert elected and elected.outlook
     name = firm.firm.market_maker
     sections = [
-        outlook_section(context.obligation(elected), elected.outlook),
+        outlook_section(context, context.obligation(elected), elected.outlook),
         Section(
             "So far",
-            [tests_table(context, elected), heat_map(context, elected), Paragraph(settings_sentence(context), "note")],
+            [
+                tests_table(context, elected),
+                Paragraph(context.obligation(elected).calendar_caption),
+                heat_map(context, elected),
+            ],
         ),
+        choices_section(context, elected),
     ]
     subtitle = (
         f"Your market making in {context.findings.quarter}, up to {long_date(context.findings.as_of)}. This is not a"

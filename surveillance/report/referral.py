@@ -9,10 +9,12 @@ from surveillance.report import other_categories
 from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section
 from surveillance.report.firm_page import detail_sections, finding_section
+from surveillance.report.glossary import glossary_section
 from surveillance.report.method import method_sections
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, instant, long_date
+from surveillance.wording.figures import clock, exact_seconds, instant, long_date
+from surveillance.wording.redaction import REDACTED
 from surveillance.wording.vocabulary import CAUSES, met, result
 
 _FOR_STAFF = "To be completed by staff."
@@ -55,15 +57,22 @@ class Dossier:
 def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     firm, staff, quarter = dossier.firm, dossier.staff, context.findings.quarter
     clauses = context.rulebook.clauses
+    assert firm.elected
     opened = (
         f"The exchange's automated surveillance tested {firm.firm.name} ({firm.firm.market_maker}) for {quarter}"
-        f" against {clauses['exclusion']}. Its verdict was: {result(firm.verdict).text.lower()}. A market maker that"
-        f" fails to comply is subject to discipline, which may revoke its registration ({clauses['discipline']})."
+        f" against {context.obligation(firm.elected).title} of {clauses['exclusion']}, which the firm had elected. The"
+        f" result was: {result(firm.verdict).text.lower()}. That is a measurement, not a finding of a violation. A"
+        " market maker that does not comply with the exchange's rules is subject to discipline, which may revoke its"
+        f" registration ({clauses['discipline']})."
+    )
+    reading = (
+        f"The last annex is a glossary. {REDACTED} marks each place where another firm's name or identifier was"
+        " removed, in staff's words as well as in notes and file names."
     )
     sections = [
         Section(
             "1. Why the investigation was opened",
-            [Paragraph(opened), *_written(staff.opened_because if staff else "", "")],
+            [Paragraph(opened), *_written(staff.opened_because if staff else "", ""), Paragraph(reading, "note")],
         ),
         Section(
             "2. Summary of any complaint",
@@ -91,7 +100,12 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
         ),
     ]
     where_all = "All of them are in episodes.csv."
-    annexes = [*detail_sections(context, firm, where_all), files_section(context.loads), *method_sections(context)]
+    annexes = [
+        *detail_sections(context, firm, where_all),
+        files_section(context.loads),
+        *method_sections(context),
+        glossary_section(context, firm),
+    ]
     stage = f"Case {staff.case}." if staff else "Prepared for staff to complete."
     return Page(
         "report.html",
@@ -112,17 +126,25 @@ def _written(text: str, otherwise: str) -> list[Block]:
 
 
 def _charts(context: ReportContext, dossier: Dossier) -> Section:
-    charts: list[Block] = [
-        Chart(
-            svg,
-            f"{each.contract} on {long_date(each.date)}. {CAUSES[each.cause]}"
-            + (f" for request {each.rfq_id}," if each.rfq_id else "")
-            + f" from {clock(each.start_ns, context.zone)} to {clock(each.end_ns, context.zone)}. A break in its line"
-            " means that it had no quote to measure.",
+    blocks: list[Block] = [Chart(svg, _caption(context, each)) for each, svg in dossier.charts.items()]
+    assert dossier.firm.elected
+    if not dossier.firm.elected.worst:
+        blocks = [Paragraph("There were no episodes.")]
+    elif not blocks:
+        blocks = [Paragraph("It had no quote to draw around any of its worst episodes. The annexes list them.")]
+    return Section("The worst episodes, against the limit", blocks)
+
+
+def _caption(context: ReportContext, episode: Episode) -> str:
+    start, end = clock(episode.start_ns, context.zone), clock(episode.end_ns, context.zone)
+    what = f"{CAUSES[episode.cause]} from {start} to {end}."
+    if episode.rfq_id:
+        late = "" if episode.late_ns is None else f" A compliant quote came after {exact_seconds(episode.late_ns)}."
+        what = (
+            f"Request {episode.rfq_id} ({context.source(episode.rfq_load, episode.rfq_line)}) was made at {start}, and"
+            f" had no compliant answer by {end} ({CAUSES[episode.cause].lower()}).{late}"
         )
-        for each, svg in dossier.charts.items()
-    ]
-    return Section("The worst episodes, against the limit", charts or [Paragraph("There were no episodes.")])
+    return f"{episode.contract} on {long_date(episode.date)}. {what} A break in its line means no quote to measure."
 
 
 def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:
@@ -145,6 +167,6 @@ def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:
         blocks += (
             [Paragraph("Disciplinary history:"), Bullets(history)]
             if history
-            else [Paragraph("No earlier case led to a sanction.")]
+            else [Paragraph("The store records no earlier case that led to a sanction.")]
         )
     return Section("Earlier quarters", blocks)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 Tone = Literal["good", "bad", "doubt", "plain"]
-Shade = Literal["closed", "none", "good", "near", "short", "far", "doubt"]
+Shade = Literal["closed", "none", "good", "near", "short", "far", "doubt", "excused"]
 
 
 class Bar(NamedTuple):

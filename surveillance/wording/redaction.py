@@ -4,6 +4,9 @@ import re
 from collections.abc import Collection
 
 ANONYMOUS = "(anonymous)"
+"""Stands for another firm in a column of parties."""
+REDACTED = "[redacted]"
+"""Marks where a name was cut from text, so that nobody takes the result for what its author wrote."""
 
 _SHORT_NAME = 3
 _LEGAL_FORM = re.compile(
@@ -23,7 +26,7 @@ class Redactor:
         self._names = re.compile("|".join(map(_pattern, names)))
 
     def text(self, text: str) -> str:
-        return self._names.sub(lambda found: found[0] if self._own.fullmatch(found[0]) else ANONYMOUS, text)
+        return self._names.sub(lambda found: found[0] if self._own.fullmatch(found[0]) else REDACTED, text)
 
 
 def _spellings(names: set[str]) -> set[str]:

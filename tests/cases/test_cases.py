@@ -97,7 +97,7 @@ def test_a_case_goes_from_finding_to_pack_on_the_command_line(store, tmp_path):
     cases("pack", 1, "--out", tmp_path / "pack.zip")
     text = page_text(members(tmp_path / "pack.zip")["report.html"])
     assert "analysis and conclusions Wide for <ten> hours 5. Recommendation Refer it Proposed by analyst" in text
-    assert "It says that (anonymous) did it too" in text
+    assert "It says that [redacted] did it too" in text
     assert "Warning letter on 1 May 2025" in text
     assert "closed,referral,analyst" in cases("list", "--format", "csv")
     assert "approved" in cases("show", 1)

@@ -40,6 +40,7 @@ def exchange(tmp_path_factory):
     exchange.condition("outage", "09:00", "09:01", note="Reported by Rival Trading LLC")
     exchange.condition("outage", "09:00", "09:30", market_maker="RIVAL")
     exchange.trade("A1", 10, buyer="RIVAL", seller="HEDGEFUND", trade_id="RIVAL-7")
+    exchange.trade("A1", on="2024-12-31")
     exchange.load()
     (exchange.inputs / "quotes_rival.csv").write_text("ts,market_maker,contract,bid,bid_size,ask,ask_size\n")
     surveillance.load(exchange.inputs / "quotes_rival.csv", store=exchange.store)
@@ -198,7 +199,7 @@ def test_a_name_is_removed_however_it_is_punctuated_and_small_numbers_stay(tmp_p
     exchange.condition("outage", "09:00", "09:01", note="Cedar Ridge, LLC rang; Cedar Ridge wrote at 2 on 2025-01-02")
     exchange.seal()
     contents = members(surveillance.refer("2025Q1", "WIDE", tmp_path / "pack.zip", store=exchange.store).path)
-    assert b"(anonymous) rang; (anonymous) wrote at 2 on 2025-01-02" in contents["data/conditions.csv"]
+    assert b"[redacted] rang; [redacted] wrote at 2 on 2025-01-02" in contents["data/conditions.csv"]
 
 
 @pytest.mark.usefixtures("no_pdfs")

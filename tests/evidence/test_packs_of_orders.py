@@ -77,7 +77,7 @@ def test_a_pack_encloses_carried_orders_hides_other_firms_and_recomputes(exchang
     with zipfile.ZipFile(pack.path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     assert b"OLD_BID" in members["data/carried_orders/orders_carried_into_2025-01-03.csv"]
-    assert b"Asked for by (anonymous) and OWN_DESK" in members["data/conditions.csv"]
+    assert b"Asked for by [redacted] and OWN_DESK" in members["data/conditions.csv"]
     assert [name for name, content in members.items() if b"RIVAL" in content] == []
 
 

@@ -111,6 +111,6 @@ def test_explain_shows_category_3_against_the_best_market(tmp_path):
     assert json.dumps(found.lines[2:4]) == json.dumps(
         [
             "Best market, from everyone's books: bid 50.00, offer 50.10.",
-            "Its nearer side is 0.06 behind the best; 0.05 is still near.",
+            "Its nearer side is 0.06 behind the best; 0.05 is still near, by the exchange's setting.",
         ]
     )

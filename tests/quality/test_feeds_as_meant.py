@@ -58,8 +58,8 @@ def test_a_note_from_loading_reaches_only_the_firms_that_it_bears_on_and_names_n
     late, apart = (
         page_text((tmp_path / "out" / f"market-maker-{firm}.html").read_text()) for firm in ("LATE", "APART")
     )
-    assert "checked_by_(anonymous)" in late
+    assert "checked_by_[redacted]" in late
     assert "checked_by" not in apart
     pack = surveillance.refer("2025Q1", "LATE", tmp_path / "pack.zip", store=exchange.store)
     with zipfile.ZipFile(pack.path) as archive:
-        assert "checked_by_(anonymous)" in archive.read("report.html").decode()
+        assert "checked_by_[redacted]" in archive.read("report.html").decode()

@@ -49,8 +49,10 @@ def text_of(report, firm):
 
 def test_a_nanosecond_short_is_never_shown_as_meeting_the_threshold(report):
     workbook = openpyxl.load_workbook(report / "report.xlsx")
-    assert "A: 89.9% compliant (needs 90%)" in page_text((report / "index.html").read_text())
-    assert "A: 89.9% compliant (needs 90%)" in " ".join(pdf_pages((report / "report.pdf").read_bytes()))
+    assert "A: 89.9% compliant (the exchange's setting is 90%)" in page_text((report / "index.html").read_text())
+    assert "A: 89.9% compliant (the exchange's setting is 90%)" in " ".join(
+        pdf_pages((report / "report.pdf").read_bytes())
+    )
     assert [row[2] for row in workbook["Months, Category 1"].values if row[0] == "NEARLY"] == [0.899999]
     assert [row[-1] for row in workbook["Exact nanoseconds"].values if row[0] == "NEARLY"] == ["42119999999999"]
 
@@ -63,11 +65,11 @@ def test_the_page_leads_from_the_verdict_to_the_rows_that_prove_it(report):
 
 
 def test_the_page_says_where_each_setting_would_flip_the_verdict(report):
-    assert "It were set at 89.9999% or lower Pass" in text_of(report, "NEARLY")
+    assert "The share were set at 89.9999% or lower Pass" in text_of(report, "NEARLY")
     small = text_of(report, "SMALL")
     assert "The exchange's volume In force 10.0% 10 100 Not met" in small
     assert "For comparison 66.7% 10 15 Met" in small
-    assert "volume_base = designated Its share were taken of the volume in its designated products Pass" in small
+    assert "volume_base Its share were taken of the volume in its designated products Pass" in small
 
 
 def test_quoting_in_excused_time_is_shown(report):
