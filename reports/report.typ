@@ -12,7 +12,7 @@
 #let hatching = tiling(size: (2.4pt, 2.4pt), rect(width: 1.1pt, height: 2.4pt, fill: rgb("#b58a2a")))
 #let shades = (
   closed: none, "none": wash, good: rgb("#dcebe2"), near: rgb("#f8d9c9"), short: rgb("#e99c82"),
-  far: colours.bad, doubt: rgb("#f5e7bd"),
+  far: colours.bad, doubt: rgb("#f5e7bd"), excused: rgb("#d5e1f2"),
 )
 
 #set document(title: pages.first().title, author: pages.first().masthead,

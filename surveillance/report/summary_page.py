@@ -4,6 +4,7 @@ from collections import Counter
 
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report import programmes
+from surveillance.report.conditions import excused_totals_section
 from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section, quality_section
 from surveillance.report.episodes import other_settings_sentences
@@ -45,6 +46,7 @@ def summary_page(context: ReportContext) -> Page:
         exclusion_section(context),
         _change_section(context),
         _matters_section(context),
+        excused_totals_section(context),
         quality_section(context),
         files_section(context.loads),
         *method_sections(context),
@@ -121,7 +123,7 @@ def exclusion_section(context: ReportContext) -> Section:
     columns = [
         Column("Market maker", 3),
         *(Column(label, 1) for label in STANDING.values()),
-        Column("Makes markets"),
+        Column("Elected category"),
         Column("Status"),
     ]
     explanation = (
@@ -214,7 +216,11 @@ def _matters_section(context: ReportContext) -> Section:
     rows = []
     for firm in context.findings.firms.values():
         if found := firm.elected:
-            sentences = [context.obligation(found).matter_sentence(context, each) for each in found.matters]
+            sentences = [
+                context.obligation(found).matter_sentence(context, each)
+                for each in found.matters
+                if not each.bears_on_verdict
+            ]
             if sentences := sentences + other_settings_sentences(found):
                 rows.append(row(_name(context, firm), " ".join(sentences)))
     note = Paragraph(

@@ -127,6 +127,8 @@ def _outlook_line(run: SealedRun, firm: FirmFindings) -> str:
         firm.outlook.headroom.amount,
     )
     headroom = "its headroom is not yet known" if amount is None else unit.headroom(amount)
+    if amount is None and firm.outlook.headroom.obstacle:
+        headroom = "it needs a revised form"
     return f"{firm.firm.market_maker}: {result(firm.outlook.status).text}; {headroom}.{_doubt(run, firm)}"
 
 
