@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,7 +20,6 @@ from surveillance.cli.options import (
     pairs,
 )
 from surveillance.cli.output import progress_display, say, show, show_json, show_rows
-from surveillance.errors import UsageError
 from surveillance.ingest.loaded import Loaded, LoadError
 
 commands = typer.Typer()
@@ -106,47 +105,65 @@ def load(
     replace: Annotated[int | None, typer.Option(metavar="LOAD", help="Withdraw this load in the same step.")] = None,
     add: Annotated[bool, typer.Option("--add", help="Load it on top of an earlier file of the same name.")] = False,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why, for the ledger.")] = None,
+    save_feed: Annotated[
+        str | None, typer.Option(metavar="PATTERN", help="If no file is refused, save the options for such names.")
+    ] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and loading one again changes nothing.
 
     Example: surveillance load exports/ --store store
     """
+    from surveillance.config.read_options import read_options_from, words_from
+    from surveillance.ingest.folders import files_under
+    from surveillance.store.folder import Store
+
+    reading: dict[str, Any] = {
+        "kind": kind,
+        "map": pairs(map_, "--map"),
+        "set": pairs(set_, "--set"),
+        "where": pairs(where, "--where"),
+        "words": words_from(word or ()),
+        "timezone": timezone,
+        "day_first": day_first,
+        "decimal": decimal,
+        "encoding": encoding,
+        "blank": blank or (),
+        "sheet": sheet,
+        "columns": columns.split(",") if columns else (),
+        "least_size": least_size,
+        "listed_on": listed_on,
+        "no_trailer": no_trailer,
+        "venue": venue,
+        "absent_side": absent_side,
+        "cancel_on_logout": cancel_on_logout,
+        "fills_reduce_quotes": fills_reduce_quotes,
+        "price_scale": price_scale,
+        "skip_bad_rows": skip_bad_rows,
+    }
+    if save_feed is not None:
+        from surveillance.store import feeds
+
+        feeds.check_feed(Store(store).settings.feeds, save_feed, [path.name for path in files_under(paths)])
     try:
         with progress_display() as progress:
             loaded = api.load(
                 paths,
                 store=store,
-                kind=kind,
-                map=pairs(map_, "--map"),
-                set=pairs(set_, "--set"),
-                where=pairs(where, "--where"),
-                words=_words(word),
-                timezone=timezone,
-                day_first=day_first,
-                decimal=decimal,
-                encoding=encoding,
-                blank=blank or (),
-                sheet=sheet,
-                columns=columns or (),
-                least_size=least_size,
-                listed_on=listed_on,
-                no_trailer=no_trailer,
-                venue=venue,
-                absent_side=absent_side,
-                cancel_on_logout=cancel_on_logout,
-                fills_reduce_quotes=fills_reduce_quotes,
-                price_scale=price_scale,
-                skip_bad_rows=skip_bad_rows,
                 dry_run=dry_run,
                 replace=replace,
                 add=add,
                 reason=reason,
                 progress=progress,
+                **reading,
             )
     except LoadError as error:
         _report(error.loaded)
         raise
     _report(loaded)
+    if save_feed is not None:
+        options = read_options_from(**reading).over(Store(store).settings.feeds, loaded[0].file.name)
+        feeds.save_feed(Store(store), save_feed, options)
+        show(f"Saved these options for files named like {save_feed}.")
 
 
 @commands.command()
@@ -242,17 +259,6 @@ def sql(
     else:
         querying.export(Store(store), query, out)
         show(f"Wrote {out}.")
-
-
-def _words(given: list[str] | None) -> dict[str, dict[str, str]]:
-    words: dict[str, dict[str, str]] = {}
-    for each in given or ():
-        column, _, pair = each.partition(":")
-        theirs, _, ours = pair.rpartition("=")
-        if not theirs:
-            raise UsageError(f"--word takes COLUMN:THEIRS=OURS, such as status:X=cancelled, not '{each}'.")
-        words.setdefault(column, {})[theirs] = ours
-    return words
 
 
 def _rows(by_kind: dict[str, int]) -> str:

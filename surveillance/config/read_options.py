@@ -80,3 +80,14 @@ def read_options_from(**given: object) -> ReadOptions:
     except ValidationError as error:
         first = error.errors()[0]
         raise UsageError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
+
+
+def words_from(given: Sequence[str]) -> dict[str, dict[str, str]]:
+    words: dict[str, dict[str, str]] = {}
+    for each in given:
+        column, _, pair = each.partition(":")
+        theirs, _, ours = pair.rpartition("=")
+        if not theirs:
+            raise UsageError(f"--word takes COLUMN:THEIRS=OURS, such as status:X=cancelled, not '{each}'.")
+        words.setdefault(column, {})[theirs] = ours
+    return words

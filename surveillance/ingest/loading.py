@@ -41,6 +41,9 @@ class LoadOptions:
     actor: str | None = None
     unattended: bool = False
     """Nobody will see what the file was taken for, so its kind must be plainer still."""
+    origin: str | None = None
+    """For the ledger, in place of a path that is only a passing copy's."""
+    uses_feeds: bool = True
 
 
 def load_files(
@@ -68,7 +71,8 @@ def load_files(
 def load_file(
     store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress = silent
 ) -> Loaded:
-    read_options = read_options.over(store.settings.feeds, path.name)
+    if load_options.uses_feeds:
+        read_options = read_options.over(store.settings.feeds, path.name)
     _check_options(read_options)
     try:
         before = path.stat()
@@ -81,7 +85,7 @@ def load_file(
     new = Load(
         load_id=_UNNUMBERED,
         file=name,
-        origin=origin,
+        origin=load_options.origin or origin,
         sha256="",
         size=before.st_size,
         options=read_options.model_dump(mode="json", exclude_defaults=True) | _partition(path),
@@ -145,13 +149,13 @@ def load_file(
     return _outcome(path, "loaded", new)
 
 
-def withdraw_load(store: Store, load_id: int, reason: str) -> None:
+def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = None) -> None:
     """Its rows leave the views and later runs. Its files stay, for the runs that used them."""
     if not reason.strip():
         raise UsageError("Give the reason for withdrawing the load.")
     with store.transaction() as transaction:
         _check_stands(standing_loads(transaction.log), load_id)
-        transaction.append(LoadWithdrawn(load_id=load_id, reason=reason))
+        transaction.append(LoadWithdrawn(load_id=load_id, reason=reason), actor)
 
 
 def _partition(path: Path) -> dict[str, dict[str, str | None]]:

@@ -47,6 +47,14 @@ class SettingsAdopted(Event):
         return str(self.settings["timezone"])
 
 
+class FeedChanged(Event):
+    action = "feed"
+
+    pattern: str
+    read_options: dict[str, Any] | None
+    """Those that differ from the defaults. None if the feed was removed."""
+
+
 class StoredPart(_Stored):
     """One Parquet file of a load."""
 
@@ -298,6 +306,7 @@ class NoticePosted(Event):
 
 EVENT_KINDS: tuple[type[Event], ...] = (
     SettingsAdopted,
+    FeedChanged,
     FileLoaded,
     LoadWithdrawn,
     RunSealed,

@@ -19,6 +19,7 @@ NOON = datetime(2025, 4, 1, 12, tzinfo=UTC)
 # As the first release wrote them. Add to these, but never change one.
 STORED = [
     (events.SettingsAdopted, "init", '{"settings":{"closes":null,"timezone":"America/Chicago"}}'),
+    (events.FeedChanged, "feed", '{"pattern":"bbo_*","read_options":{"kind":"best_quotes"}}'),
     (
         events.FileLoaded,
         "load",
