@@ -1,17 +1,21 @@
-"""What staff record by hand. Each record is a one-row file, and enters the ledger like any other."""
+"""What the exchange determines: excused periods, data gaps and revocations."""
 
-import csv
 from dataclasses import asdict
 from datetime import date
-from typing import Any
 
+import polars as pl
+
+from surveillance.cases.entries import as_file, enter
+from surveillance.cases.periods import preview
 from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError, UsageError, suggestion
-from surveillance.ingest.loading import LoadOptions, load_file
-from surveillance.ingest.problems import InputError
+from surveillance.ingest.file_reader import FileReader
+from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.ingest.store_rules import StoreRules
 from surveillance.store.folder import Store
-from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import NAMES, read_reference
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import Load, standing_loads
+from surveillance.store.reference import NAMES, Condition, read_reference
 
 
 def record_condition(
@@ -26,6 +30,36 @@ def record_condition(
     contract: str = "",
 ) -> int:
     """A blank product, contract or market maker means all."""
+    row = _condition_row(store, actor, kind, start, end, product, market_maker, reason, contract)
+    return enter(store, actor, "conditions", [row], reason, is_determination=True)
+
+
+def preview_condition(store: Store, actor: str, *given: str) -> tuple[dict[str, str], list[str]]:
+    """What `record_condition` would cover with the same arguments, and any warnings. Nothing is recorded."""
+    lookup = StoreLookup(store, standing_loads(store.log()))
+    reader = FileReader(KINDS, ReadOptions(kind="conditions"), lookup.date_line, StoreRules(lookup), lookup)
+    with as_file(store, "conditions", [_condition_row(store, actor, *given)]) as path:
+        rows = pl.concat([checked.rows for checked in reader.read(path)])
+    if rows.is_empty():
+        raise UsageError("Give the period's kind, its start and its end.")
+    named = ("kind", "product", "underlying", "market_maker", "determined_by", "note", "contract")
+    period = Condition(*rows.select(pl.col("start", "end").cast(pl.Int64), *named).row(0))
+    return preview(store, lookup.reference, period)
+
+
+def _condition_row(
+    store: Store,
+    actor: str,
+    kind: str,
+    start: str,
+    end: str,
+    product: str,
+    market_maker: str,
+    reason: str,
+    contract: str,
+) -> dict[str, str]:
+    if not reason.strip():
+        raise UsageError("Give a reason.")
     reference = read_reference(store.root, standing_loads(store.log()), NAMES)
     for name, known in (
         (product, reference.products),
@@ -46,7 +80,7 @@ def record_condition(
     }
     if contract:  # Left out otherwise, so that a record made before there was such a column is known as a repeat.
         row["contract"] = contract
-    return _load(store, actor, "conditions", row | {"note": reason}, reason)
+    return row | {"note": reason}
 
 
 def record_revocation(store: Store, actor: str, market_maker: str, on: date, reason: str) -> int:
@@ -56,29 +90,14 @@ def record_revocation(store: Store, actor: str, market_maker: str, on: date, rea
     if (revoked_on := firms[market_maker].revoked_on) and revoked_on < on:
         raise SurveillanceError(
             f"{market_maker} is already revoked from {revoked_on}, and a later date would reinstate it. "
-            "If that date is wrong, withdraw or replace the load that gave it: see 'surveillance loads'."
+            "If that date is wrong, withdraw or replace the load that gave it. See 'surveillance loads'."
         )
     row = {
         name: value for name, value in asdict(firms[market_maker]).items() if name not in ("effective_from", "history")
     }
-    return _load(store, actor, "market_makers", row | {"revoked_on": on, "revocation_only": True}, reason)
+    row |= {"revoked_on": on, "revocation_only": True}
+    return enter(store, actor, "market_makers", [row], reason, is_determination=True)
 
 
-def _load(store: Store, actor: str, kind: str, row: dict[str, Any], reason: str) -> int:
-    if not reason.strip():
-        raise UsageError("Give a reason.")
-    with store.draft() as folder:
-        path = folder / f"{kind}_recorded_by_staff_{folder.name[:8]}.csv"
-        with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows([row.keys(), row.values()])
-        try:
-            loaded = load_file(
-                store, path, ReadOptions(kind=kind), LoadOptions(add=True, reason=reason.strip(), actor=actor)
-            )
-        except InputError as error:
-            raise SurveillanceError(
-                " ".join(f"{(each.column or 'row').capitalize()}: {each.cause}" for each in error.problems)
-            ) from None
-    if loaded.outcome != "loaded" or loaded.load_id is None:
-        raise SurveillanceError(f"Exactly that is already on record, as load {loaded.load_id}.")
-    return loaded.load_id
+def is_revocation(load: Load) -> bool:
+    return load.file.startswith("market_makers_recorded_by_staff_")

@@ -1,0 +1,119 @@
+"""Registers firms, and keeps their forms and aliases."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from surveillance.cases.determinations import is_revocation
+from surveillance.cases.entries import enter
+from surveillance.errors import SurveillanceError, UsageError, suggestion
+from surveillance.store.folder import Store
+from surveillance.store.ledger import standing_loads
+from surveillance.store.reference import NAMES, Reference, read_reference
+
+
+def role_to_change(store: Store, market_maker: str) -> str:
+    """A new date of registration would end a revocation, which only a supervisor records."""
+    rows = _reference(store).firm_rows
+    return "supervisor" if any(row.market_maker == market_maker and row.revoked_on for row in rows) else "analyst"
+
+
+def record_firm(
+    store: Store,
+    actor: str,
+    market_maker: str,
+    reason: str,
+    *,
+    name: str | None = None,
+    registered_on: date | None = None,
+    member: bool | None = None,
+    federal_registration: str | None = None,
+    keeps_records: bool | None = None,
+    effective_from: date | None = None,
+) -> int:
+    """What is not given stays as it stood. With no `effective_from`, it corrects the firm's latest entry."""
+    # Copied into an ordinary row, staff's revocation would outlast its own withdrawal.
+    loads = [load for load in standing_loads(store.log()) if not is_revocation(load)]
+    market_maker = market_maker.strip()
+    before = read_reference(store.root, loads, NAMES).on(effective_from or date.max).market_makers.get(market_maker)
+    given = {
+        "name": name,
+        "registered_on": registered_on,
+        "member": member,
+        "federal_registration": federal_registration,
+        "keeps_records": keeps_records,
+    }
+    row = {key: getattr(before, key, None) if value is None else value for key, value in given.items()}
+    if missing := [key.replace("_", " ") for key, value in row.items() if value is None]:
+        raise UsageError(f"'{market_maker}' is a new firm, so these are needed too: {', '.join(missing)}.")
+    revoked_on = None
+    if before is None:
+        effective_from = effective_from or registered_on  # So that it changes no earlier quarter.
+    else:
+        if before.revoked_on and (registered_on or before.registered_on) < before.revoked_on:
+            revoked_on = before.revoked_on
+        if not effective_from and registered_on and registered_on < before.registered_on == before.effective_from:
+            raise SurveillanceError(
+                f"Its entry takes effect only on {before.effective_from}. To register it from an earlier date, "
+                "withdraw the load that gave that entry, and register it again."
+            )
+        effective_from = effective_from or before.effective_from
+    dates = {"revoked_on": revoked_on, "effective_from": effective_from}
+    return enter(store, actor, "market_makers", [{"market_maker": market_maker} | row | dates], reason)
+
+
+def record_form(
+    store: Store,
+    actor: str,
+    market_maker: str,
+    reason: str,
+    *,
+    filed_on: date,
+    category: str,
+    products: Sequence[str],
+    withheld: Sequence[str] = (),
+    assignment: str = "",
+    tax_election: bool = False,
+    from_quarter: str = "",
+) -> int:
+    """The whole form. It takes the place of any that the firm filed on the same date."""
+    reference = _reference(store, market_maker)
+    if not products:
+        raise UsageError("A form needs at least one product.")
+    for product in (*products, *withheld):
+        if product not in reference.products:
+            raise SurveillanceError(f"'{product}' is not a product.{suggestion(product, reference.products)}")
+    form = {
+        "market_maker": market_maker,
+        "filed_on": filed_on,
+        "category": category,
+        "assignment": assignment,
+        "tax_election": tax_election,
+        "from_quarter": from_quarter,
+    }
+    rows = [form | {"product": each, "withheld": each in withheld} for each in sorted({*products, *withheld})]
+    return enter(store, actor, "registrations", rows, reason)
+
+
+def record_alias(
+    store: Store, actor: str, market_maker: str, reason: str, *, alias: str, first: date | None, last: date | None
+) -> int:
+    """With no `first`, an alias that the firm has keeps its first date, so that `last` ends it."""
+    alias = alias.strip()
+    known = [each for each in _reference(store, market_maker).aliases if each.alias == alias]
+    if first is None and (own := [each for each in known if each.market_maker == market_maker]):
+        first = own[-1].first_date
+    for each in known:
+        # The same key would take the alias from its owner without a word.
+        if each.market_maker != market_maker and each.first_date == first:
+            raise SurveillanceError(
+                f"{alias} belongs to {each.market_maker}. End it there, and give it a later first date here."
+            )
+    row = {"alias": alias, "market_maker": market_maker, "first_date": first, "last_date": last}
+    return enter(store, actor, "aliases", [row], reason)
+
+
+def _reference(store: Store, having: str | None = None) -> Reference:
+    reference = read_reference(store.root, standing_loads(store.log()), NAMES)
+    if having is not None and having not in (firms := reference.market_makers):
+        raise SurveillanceError(f"'{having}' is not a registered market maker.{suggestion(having, firms)}")
+    return reference
