@@ -42,7 +42,13 @@ def add_account(store: Store, name: str, role: str, password: str) -> None:
 
 
 def change_account(
-    store: Store, name: str, *, role: str | None = None, password: str | None = None, disabled: bool | None = None
+    store: Store,
+    name: str,
+    *,
+    role: str | None = None,
+    password: str | None = None,
+    disabled: bool | None = None,
+    actor: str | None = None,
 ) -> None:
     """An account is never deleted, so that its name in the log keeps meaning one person."""
     if name not in (known := accounts(store)):
@@ -56,6 +62,7 @@ def change_account(
         store,
         replace(known[name], **{key: value for key, value in changes.items() if value is not None}),
         AccountChanged,
+        actor,
     )
 
 
@@ -71,12 +78,12 @@ def authenticate(store: Store, name: str, password: str) -> Account | None:
     return account if account and not account.disabled else None
 
 
-def _save(store: Store, account: Account, kind: type[AccountEvent]) -> None:
+def _save(store: Store, account: Account, kind: type[AccountEvent], actor: str | None = None) -> None:
     with store.transaction() as transaction:
         known = accounts(store)
         if kind is AccountAdded and account.name in known:
             raise SurveillanceError(f"The account '{account.name}' exists. Use 'surveillance users change'.")
-        transaction.append(kind(name=account.name, role=account.role, disabled=account.disabled))
+        transaction.append(kind(name=account.name, role=account.role, disabled=account.disabled), actor)
         content = [asdict(each) for each in (known | {account.name: account}).values()]
         replace_file(store.root / _FILE, json.dumps(content, indent=1).encode(), mode=0o600)
 

@@ -1,6 +1,7 @@
 """Puts the console together."""
 
-from collections.abc import Collection
+from collections.abc import AsyncIterator, Collection
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
 from fastapi import APIRouter, FastAPI, Request, Response
@@ -9,9 +10,21 @@ from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from surveillance.config.operations import LOOPBACK
-from surveillance.console import cases, drilldown, overview, recording, signing_in
+from surveillance.console import (
+    cases,
+    drilldown,
+    firms,
+    ledger,
+    overview,
+    own_account,
+    recording,
+    signing_in,
+    uploading,
+    work,
+)
 from surveillance.console.guards import BUSY, SignInNeededError, screening, signed_in
 from surveillance.console.layout import Panel, bare_page, go_to, hand_back
+from surveillance.console.rewording import reworded
 from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
 from surveillance.report.html import template_text
@@ -20,11 +33,23 @@ from surveillance.wording.document import Paragraph
 
 _assets = APIRouter()
 
-ROUTERS = (_assets, signing_in.routes, overview.routes, drilldown.routes, cases.routes, recording.routes)
+ROUTERS = (
+    _assets,
+    signing_in.routes,
+    overview.routes,
+    drilldown.routes,
+    cases.routes,
+    ledger.routes,
+    uploading.routes,
+    firms.routes,
+    recording.routes,
+    work.routes,
+    own_account.routes,
+)
 
 
 def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:
-    app = FastAPI(openapi_url=None)
+    app = FastAPI(openapi_url=None, lifespan=_without_stray_uploads)
     app.state.console = ConsoleState(root)
     app.middleware("http")(screening({*LOOPBACK, *map(str.lower, hosts)}))
     for router in ROUTERS:
@@ -33,6 +58,15 @@ def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:
     for kind in (SurveillanceError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refusal)
     return app
+
+
+@asynccontextmanager
+async def _without_stray_uploads(app: FastAPI) -> AsyncIterator[None]:
+    console: ConsoleState = app.state.console
+    with suppress(OSError), console.store.draft():
+        pass  # Making a draft clears away those of a console that was killed.
+    yield
+    console.waiting.close()
 
 
 @_assets.get("/console.css")
@@ -54,6 +88,7 @@ def _refusal(request: Request, error: Exception) -> Response:
         message = "That address is incomplete or wrong."
     elif isinstance(error, BusyError):
         status, message, advice = 503, BUSY, f"Nothing was changed. {error}"
+    message = reworded(message)
     visit = getattr(request.state, "visit", None)
     if visit and (page := hand_back(visit, message)):
         return RedirectResponse(page, 303)

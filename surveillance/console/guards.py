@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated
 from urllib.parse import parse_qsl, urlsplit
 
@@ -11,6 +12,7 @@ from fastapi import Depends, HTTPException, Request, Response
 from surveillance.console.accounts import Account, accounts
 from surveillance.console.sessions import Session
 from surveillance.console.state import ConsoleState
+from surveillance.errors import UsageError
 
 SESSION_COOKIE = "surveillance_session"
 BUSY = "Another program, such as a DuckDB client, has the store's database open. Close it or wait, and try again."
@@ -32,6 +34,15 @@ class SignInNeededError(Exception):
 class Form(dict[str, str]):
     def __missing__(self, name: str) -> str:
         return ""
+
+    def day(self, name: str) -> date:
+        try:
+            return date.fromisoformat(self[name])
+        except ValueError:
+            raise UsageError(f"'{self[name]}' is not a date. Write it as 2025-02-14.") from None
+
+    def day_if_given(self, name: str) -> date | None:
+        return self.day(name) if self[name] else None
 
     def ticked(self, name: str) -> list[str]:
         """The choices made in a field of the kind `several`."""
@@ -65,7 +76,7 @@ def screening(hosts: Collection[str]) -> Callable[[Request, Next], Awaitable[Res
     async def screen(request: Request, proceed: Next) -> Response:
         host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
         if _host_name(host) not in hosts:
-            response = Response("This host name is not allowed. Start the console with --allow-host.", 400)
+            response = Response("This host name is not allowed. Your administrator can allow it.", 400)
         elif request.method == "POST" and origin is not None and origin.lower().partition("://")[2] != host:
             response = Response("This form came from another site.", 403)
         else:

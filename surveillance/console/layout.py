@@ -11,6 +11,7 @@ from urllib.parse import urlencode
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from surveillance.console.guards import Form, Visit
+from surveillance.console.rewording import with_messages_reworded
 from surveillance.console.sessions import Unsent
 from surveillance.report.context import ReportContext
 from surveillance.report.html import templates
@@ -72,6 +73,9 @@ class FormBlock:
     method: Literal["get", "post"] = "post"
     asks_first: bool = False
     """Its route then answers with `confirmation`."""
+    other_button: str = ""
+    """A second button, which posts `_other` too."""
+    is_minor: bool = False
     refusal: str = ""
     block: str = "form"
 
@@ -124,7 +128,8 @@ def render(visit: Visit, title: str, sections: Sequence[Section | Panel], **more
         "exchange": visit.console.store.settings.exchange,
         "here": visit.address if visit.request.method == "GET" else visit.form["_page"],
     }
-    if (unsent := visit.session.unsent) and visit.request.method == "GET" and unsent.page == visit.address:
+    sections = [Panel(each.title, [with_messages_reworded(each.title, it) for it in each.blocks]) for each in sections]
+    if (unsent := visit.session.unsent) and visit.request.method == "GET" and unsent.page == (who | more)["here"]:
         visit.session.unsent = None
         sections, who["unsent"] = _with_unsent(sections, unsent), True
     return bare_page(title, sections, **who | more)

@@ -4,7 +4,7 @@ import secrets
 
 from fastapi import APIRouter, Request, Response
 
-from surveillance.console.accounts import accounts, authenticate
+from surveillance.console.accounts import Account, accounts, authenticate
 from surveillance.console.guards import BUSY, SESSION_COOKIE, PostedForm, Viewer, check_token
 from surveillance.console.layout import Field, FormBlock, Panel, bare_page, go_to
 from surveillance.console.sessions import LONGEST_SECONDS
@@ -23,7 +23,7 @@ def sign_in_page(request: Request) -> Response:
     has_accounts = accounts(request.app.state.console.store)
     return _page(
         request,
-        "" if has_accounts else "There is no account yet. Make one with: surveillance users add NAME --role supervisor",
+        "" if has_accounts else "There is no account yet. Ask your administrator for one.",
     )
 
 
@@ -45,7 +45,7 @@ def sign_in(request: Request, form: PostedForm) -> Response:
         return _page(request, f"A sign-in must be logged, and cannot be just now. {BUSY}", 503)
     if account is None:
         return _page(request, "The name or the password is wrong.", 401)
-    return _with_cookie(go_to("/"), request, SESSION_COOKIE, console.sessions.begin(account).token)
+    return with_new_session(go_to("/"), request, account)
 
 
 @routes.post("/sign-out")
@@ -53,11 +53,15 @@ def sign_out(visit: Viewer) -> Response:
     visit.console.sessions.end(visit.session)
     try:
         visit.console.store.record(SignedOut(), visit.account.name)
-        response = go_to("/sign-in")
+        response: Response = go_to("/sign-in")
     except BusyError:
         response = _page(visit.request, "You are signed out. The database was busy, so the log does not show it.")
     response.delete_cookie(SESSION_COOKIE)
     return response
+
+
+def with_new_session(response: Response, request: Request, account: Account) -> Response:
+    return _with_cookie(response, request, SESSION_COOKIE, request.app.state.console.sessions.begin(account).token)
 
 
 def _page(request: Request, message: str, status: int = 200) -> Response:

@@ -9,12 +9,15 @@ from pathlib import Path
 
 from surveillance.config.settings import SETTINGS_FILE
 from surveillance.console.sessions import Sessions
+from surveillance.console.waiting_files import WaitingFiles
 from surveillance.errors import SurveillanceError
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.runs.staleness import Staleness
 from surveillance.store.folder import DATABASE, LOG_HEAD, Store
+from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
+from surveillance.store.reference import NAMES, Reference, read_reference
 
 _PAGE_WAIT_SECONDS = 2
 
@@ -32,10 +35,12 @@ class ConsoleState:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.sessions = Sessions()
+        self.waiting = WaitingFiles(root)
         self.tasks: list[Task] = []
         self._background = ThreadPoolExecutor(1)
         self._store = lru_cache(1)(lambda *version: Store(root, _PAGE_WAIT_SECONDS))
         self._log = lru_cache(1)(lambda *version: self.store.log())
+        self._reference = lru_cache(1)(lambda *numbers: read_reference(root, standing_loads(self.log()), NAMES))
         self._run = lru_cache(4)(lambda number, entries: furthest_run(root, self.log(), number=number))
 
     @property
@@ -50,6 +55,10 @@ class ConsoleState:
 
     def log(self) -> list[Entry]:
         return self._log(self._changed(DATABASE), self._changed(LOG_HEAD))
+
+    def reference(self) -> Reference:
+        """Who and what there is, and when it trades."""
+        return self._reference(*(load.load_id for load in standing_loads(self.log())))
 
     def run(self, number: int) -> SealedRun:
         return self._run(number, len(self.log()))

@@ -16,7 +16,16 @@ from tests.support.shared import copy_of_store
 pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 PUBLIC = {"/sign-in", "/console.css", "/console.js"}
-SUPERVISORS_ONLY = {"/case/approve", "/case/return", "/records/revocation"}
+OTHER_ROLES = {
+    ("POST", "/sign-out"): "viewer",
+    ("POST", "/account"): "viewer",
+    ("GET", "/uploads"): "analyst",
+    ("GET", "/upload"): "analyst",
+    ("POST", "/case/approve"): "supervisor",
+    ("POST", "/case/return"): "supervisor",
+    ("POST", "/records/revocation"): "supervisor",
+}
+"""Any other page needs a viewer, and any other form an analyst."""
 ROUTES = [
     (method, route.path)
     for router in ROUTERS
@@ -24,7 +33,7 @@ ROUTES = [
     for method in route.methods
     if route.path not in PUBLIC
 ]
-QUERY = "?run=1&firm=WIDE&case=1&proposal=1&product=A&contract=A1&day=2025-01-02&name=report.pdf&sha256=0"
+QUERY = "?run=1&firm=WIDE&case=1&proposal=1&product=A&contract=A1&day=2025-01-02&name=report.pdf&sha256=0&load=1&file=0"
 
 
 @pytest.fixture
@@ -47,13 +56,20 @@ def test_no_route_gives_or_changes_anything_without_a_sign_in(store):
 def test_every_route_turns_away_too_low_a_role_and_a_missing_token(store, role):
     staff = Staff(store, role)
     before = log_length(store)
-    for path in (path for method, path in ROUTES if method == "POST"):
-        needed = "viewer" if path == "/sign-out" else "supervisor" if path in SUPERVISORS_ONLY else "analyst"
-        assert staff.post(path + QUERY, data={"csrf": "guess"}).status_code == 403, path
+    pages = {}
+    for method, path in ROUTES:
+        needed = OTHER_ROLES.get((method, path), "analyst" if method == "POST" else "viewer")
+        if method == "POST":
+            for files in (None, {"files": ("a.csv", "a")}):
+                assert staff.post(path + QUERY, data={"csrf": "guess"}, files=files).status_code == 403, path
         if ROLES.index(role) < ROLES.index(needed):
-            assert f"needs the role of {needed}" in staff.submit(path + QUERY, text="x", reason="x").text, path
+            response = staff.submit(path + QUERY, reason="x") if method == "POST" else staff.get(path + QUERY)
+            assert (response.status_code, f"needs the role of {needed}" in response.text) == (403, True), path
+        elif method == "GET":
+            pages[path] = path + QUERY
     assert log_length(store) == before
-    statuses = {path: staff.get(path + QUERY).status_code for method, path in ROUTES if method == "GET"}
+    assert list(store.glob("work/*")) == []
+    statuses = {path: staff.get(address).status_code for path, address in pages.items() if path != "/upload"}
     assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404}
 
 
@@ -102,6 +118,16 @@ def test_changing_an_account_ends_its_session_and_no_secret_is_logged(store, cha
     assert '"$argon2id$' in (store / "accounts.json").read_text()
 
 
+def test_people_change_their_own_password_which_ends_their_other_sessions(store):
+    staff, elsewhere = Staff(store, "viewer"), Staff(store, "viewer")
+    new = dict.fromkeys(("new_password", "password_again"), "another long password")
+    assert "present password is wrong" in staff.submit("/account", password="guess", **new).text
+    assert "differ" in staff.submit("/account", password=PASSWORD, **new | {"password_again": "typo"}).text
+    assert staff.submit("/account", password=PASSWORD, **new).status_code == 303
+    assert (staff.get("/work").status_code, elsewhere.get("/work").status_code) == (200, 303)
+    assert elsewhere.sign_in("viewer", "another long password").status_code == 303
+
+
 def test_a_long_list_is_paged_and_filtered(store):
     staff, episode = Staff(store, "viewer"), "/episode?run=1&firm=WIDE&contract=A1&day=2025-01-02"
     assert "1 to 50 of 61" in staff.text(episode)
@@ -127,6 +153,8 @@ def test_a_recorded_gap_enters_the_ledger_and_a_new_run_shows_it_and_flags_the_c
         assert "Under way" in staff.text("/work")
         assert staff.submit("/case/note?case=1", text="Rerunning").status_code == 303
     staff.finish_work()
+    assert 'href="/changes?run=2"' in staff.get("/work").text
+    assert re.search("Verdict Fail Inconclusive .* Feed lost Not used Used", staff.text("/changes?run=2"))
     assert "The verdict was fail, and is now inconclusive" in staff.text("/case?case=1")
     assert "is inconclusive" in staff.submit("/case/propose?case=1", analysis="a", recommendation="r").text
 

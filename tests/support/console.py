@@ -61,6 +61,17 @@ class Staff(TestClient):
     def submit(self, path, **form):
         return self.post(path, data={"csrf": self.token("/work")} | form)
 
+    def upload(self, files, **form):
+        """`files` has each one's content by its name. It gives their tokens, once their dry runs have ended."""
+        sent = [("files", each) for each in files.items()]
+        assert self.post("/uploads", data={"csrf": self.token("/work")} | form, files=sent).status_code == 303
+        self.finish_reading()
+        return list(self.app.state.console.waiting.files)[-len(files) :]
+
+    def finish_reading(self):
+        while any(each.progress for each in self.app.state.console.waiting.files.values()):
+            time.sleep(0.02)
+
     def text(self, path):
         response = self.get(path)
         assert response.status_code == 200, page_text(response.text)

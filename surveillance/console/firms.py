@@ -1,0 +1,233 @@
+"""The pages and forms for firms, their forms and their aliases."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from fastapi import APIRouter, HTTPException, Response
+
+from surveillance.cases.firms import record_alias, record_firm, record_form, role_to_change
+from surveillance.console.guards import Analyst, Viewer, Visit
+from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
+from surveillance.errors import SurveillanceError
+from surveillance.store.reference import Form, MarketMaker, Reference
+from surveillance.wording.document import Block, Cell, Column, Paragraph, Table, row
+from surveillance.wording.figures import listing, long_date
+
+routes = APIRouter()
+
+_YES_OR_NO = {"yes": "Yes", "no": "No"}
+_FEDERAL = {"floor_trader": "Floor trader", "floor_broker": "Floor broker", "sec_dealer": "SEC dealer", "none": "None"}
+
+
+@routes.get("/firms")
+def firms_page(visit: Viewer, page: int = 1) -> Response:
+    reference = visit.console.reference()
+    shown, pages = paged(visit, len(reference.market_makers), page)
+    rows = []
+    for name, firm in list(reference.market_makers.items())[shown]:
+        form = reference.forms.get(name, [None])[-1]
+        rows.append(
+            row(
+                Cell(firm.name, name, link=address("/registration", firm=name)),
+                _date(firm.registered_on),
+                _date(firm.revoked_on),
+                Cell(f"Category {form.category}", f"Filed {long_date(form.filed_on)}") if form else "None",
+                listing(form.products) if form else "",
+            )
+        )
+    columns = [Column("Firm", 1), Column("Registered"), Column("Revoked"), Column("Latest form"), Column("Products", 1)]
+    panels = [Panel("", [Table(columns, rows), pages] if rows else [pages])]
+    if visit.account.may("analyst"):
+        fields = [Field("market_maker", "Identifier, as in the ticks"), *_standing_fields(None), _reason("registered")]
+        panels.append(Panel("Register a firm", [FormBlock("/firms", "Register the firm", fields)]))
+    return render(visit, "Firms", panels)
+
+
+@routes.get("/registration")
+def registration_page(visit: Viewer, firm: str, recorded: int | None = None) -> Response:
+    reference = visit.console.reference()
+    found = _find(reference, firm)
+    panels = [_standing(visit, reference, found), _forms(visit, reference, firm), _aliases(visit, reference, firm)]
+    if recorded:
+        done = Paragraph(f"Recorded as load {recorded}. Run the quarter again to see its effect.", "alert")
+        links = Links([("Run a quarter", "/quarters"), (f"Withdraw load {recorded}", address("/load", load=recorded))])
+        panels.insert(0, Panel("", [done, links]))
+    return render(
+        visit, found.name, panels, subtitle=firm, trail=[("Firms", "/firms")], here=address("/registration", firm=firm)
+    )
+
+
+@routes.post("/firms")
+def register(visit: Analyst) -> Response:
+    if (firm := visit.form["market_maker"].strip()) in visit.console.reference().market_makers:
+        raise SurveillanceError(f"{firm} is registered already. Change it on its own page.")
+    return _record_standing(visit, firm)
+
+
+@routes.post("/registration/standing")
+def change_standing(visit: Analyst, firm: str) -> Response:
+    _find(visit.console.reference(), firm)
+    if not visit.account.may(role := role_to_change(visit.console.store, firm)):
+        raise HTTPException(403, f"Changing a firm that has been revoked needs the role of {role}.")
+    return _record_standing(visit, firm)
+
+
+@routes.post("/registration/form")
+def enter_form(visit: Analyst, firm: str) -> Response:
+    form = visit.form
+    load_id = record_form(
+        visit.console.store,
+        visit.account.name,
+        firm,
+        form["reason"],
+        filed_on=form.day("filed_on"),
+        category=form["category"],
+        products=form.ticked("products"),
+        withheld=form.ticked("withheld"),
+        assignment=form["assignment"],
+        tax_election=bool(form["tax_election"]),
+        from_quarter=form["from_quarter"],
+    )
+    return go_to("/registration", firm=firm, recorded=load_id)
+
+
+@routes.post("/registration/alias")
+def enter_alias(visit: Analyst, firm: str) -> Response:
+    form = visit.form
+    first, last = form.day_if_given("first"), form.day_if_given("last")
+    load_id = record_alias(
+        visit.console.store, visit.account.name, firm, form["reason"], alias=form["alias"], first=first, last=last
+    )
+    return go_to("/registration", firm=firm, recorded=load_id)
+
+
+def _record_standing(visit: Visit, firm: str) -> Response:
+    form = visit.form
+    load_id = record_firm(
+        visit.console.store,
+        visit.account.name,
+        firm,
+        form["reason"],
+        name=form["name"],
+        registered_on=form.day("registered_on"),
+        member={"yes": True, "no": False}.get(form["member"]),
+        federal_registration=form["federal_registration"],
+        keeps_records={"yes": True, "no": False}.get(form["keeps_records"]),
+        effective_from=form.day_if_given("effective_from"),
+    )
+    return go_to("/registration", firm=firm, recorded=load_id)
+
+
+def _find(reference: Reference, firm: str) -> MarketMaker:
+    if firm not in reference.market_makers:
+        raise SurveillanceError(f"'{firm}' is not a registered market maker.")
+    return reference.market_makers[firm]
+
+
+def _date(day: date | None, otherwise: str = "") -> str:
+    return long_date(day) if day else otherwise
+
+
+def _reason(done: str) -> Field:
+    return Field("reason", f"Why it is {done}", "long")
+
+
+def _choice(name: str, label: str, choices: Mapping[str, str], value: object) -> Field:
+    text = ("yes" if value else "no") if isinstance(value, bool) else str(value or "")
+    return Field(name, label, "choice", text, choices, prompt="Choose")
+
+
+def _standing_fields(firm: MarketMaker | None) -> list[Field]:
+    return [
+        Field("name", "Name", value=firm.name if firm else ""),
+        Field("registered_on", "Registered on", "date", str(firm.registered_on) if firm else ""),
+        _choice("member", "A member", _YES_OR_NO, firm and firm.member),
+        _choice("federal_registration", "Federal registration", _FEDERAL, firm and firm.federal_registration),
+        _choice("keeps_records", "Keeps records", _YES_OR_NO, firm and firm.keeps_records),
+    ]
+
+
+def _standing(visit: Visit, reference: Reference, firm: MarketMaker) -> Panel:
+    rows = [
+        row(
+            _date(each.effective_from, "Every date"),
+            each.name,
+            _date(each.registered_on),
+            _date(each.revoked_on),
+            "Yes" if each.member else "No",
+            _FEDERAL[each.federal_registration],
+            "Yes" if each.keeps_records else "No",
+        )
+        for each in reference.firm_rows
+        if each.market_maker == firm.market_maker
+    ]
+    labels = ("Registered", "Revoked", "Member", "Federal registration", "Keeps records")
+    blocks: list[Block | FormBlock] = [Table([Column("In effect from"), Column("Name", 1), *map(Column, labels)], rows)]
+    if visit.account.may("analyst"):
+        hint = "Leave it blank only to correct the latest entry, on every date that it covers."
+        dated = Field("effective_from", "With effect from", "date", required=False, hint=hint)
+        action = address("/registration/standing", firm=firm.market_maker)
+        blocks.append(FormBlock(action, "Record the change", [*_standing_fields(firm), dated, _reason("changed")]))
+    return Panel("Standing", blocks)
+
+
+def _forms(visit: Visit, reference: Reference, firm: str) -> Panel:
+    forms = reference.forms.get(firm, [])
+    rows = [
+        row(
+            Cell(long_date(each.filed_on), f"From {each.from_quarter}" if each.from_quarter else ""),
+            Cell(str(each.category), each.assignment or ""),
+            "Yes" if each.tax_election else "No",
+            ", ".join(each.products),
+            ", ".join(each.withheld),
+        )
+        for each in forms
+    ]
+    columns = [*map(Column, ("Filed", "Category", "60/40 election")), Column("Products", 1), Column("Withheld", 1)]
+    blocks: list[Block | FormBlock] = [
+        Table(columns, rows) if rows else Paragraph("It has filed no form, so it is not designated in any product.")
+    ]
+    if visit.account.may("analyst") and reference.products:
+        fields = _form_fields(visit, reference, forms[-1] if forms else None)
+        blocks.append(FormBlock(address("/registration/form", firm=firm), "Record the form", fields))
+    elif visit.account.may("analyst"):
+        blocks.append(Paragraph("Load the products first, under Data."))
+    return Panel("Forms", blocks)
+
+
+def _form_fields(visit: Visit, reference: Reference, latest: Form | None) -> list[Field]:
+    products = {name: name for name in reference.products}
+    categories = {str(each): f"Category {each}" for each in visit.console.store.rulebook.categories}
+    assignments = {"": "None", "limited": "Limited", "unlimited": "Unlimited"}
+    named, withheld = (latest.products, latest.withheld) if latest else ([], [])
+    return [
+        Field("filed_on", "Filed on", "date", hint="An earlier form's date corrects that form."),
+        _choice("category", "Category", categories, latest and latest.category),
+        Field("assignment", "Assignment, in Category 3", "choice", (latest and latest.assignment) or "", assignments),
+        Field("from_quarter", "Not before the quarter", required=False, hint="If it names one, such as 2025Q2."),
+        Field("tax_election", "It elects 60/40 treatment", "tick", "yes" if latest and latest.tax_election else ""),
+        Field("products", "Every product on the form", "several", choices=products, ticked=named),
+        Field("withheld", "Withheld", "several", choices=products, ticked=withheld, fold="Products that are withheld"),
+        _reason("entered"),
+    ]
+
+
+def _aliases(visit: Visit, reference: Reference, firm: str) -> Panel:
+    rows = [
+        row(each.alias, _date(each.first_date, "Always"), _date(each.last_date, "Not ended"))
+        for each in reference.aliases
+        if each.market_maker == firm
+    ]
+    table = Table([Column("Alias", 1), Column("First date"), Column("Last date")], rows)
+    blocks: list[Block | FormBlock] = [table if rows else Paragraph("Its ticks are known only by its identifier.")]
+    if visit.account.may("analyst"):
+        fields = [
+            Field("alias", "Account, session or badge", hint="Never a customer's."),
+            Field("first", "First date", "date", required=False),
+            Field(
+                "last", "Last date", "date", required=False, hint="To end an alias, give it again with only this date."
+            ),
+            _reason("recorded"),
+        ]
+        blocks.append(FormBlock(address("/registration/alias", firm=firm), "Record the alias", fields))
+    return Panel("Aliases", blocks)
