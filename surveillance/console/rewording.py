@@ -53,6 +53,8 @@ _PHRASES = {
     r"use --replace (\d+) --reason TEXT": r"choose load \1 in “Replaces”, and give a reason",
     r"--cancel-on-logout or --no-cancel-on-logout": "Yes or No in “Cancel on logout”",
     r"--map (\w+)=YOUR_COLUMN": r"“Column for \1”",
+    r"with --blank TEXT, as in --blank NULL": "by naming it in “Read as blank”",
+    r"use --day-first": "tick “The day comes first”",
     r"--as-of (\S+) is": r"\1 is",
     r" \((?:absent_side|cancel_on_logout|price_scale)\)": "",
     r" In the inbox, start the file's name with its kind\.": "",

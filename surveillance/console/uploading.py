@@ -31,9 +31,14 @@ _LOADS_OFFERED = 200
 @routes.post("/uploads")
 def upload(sent: Annotated[Upload, Depends(receiving(LARGEST_UPLOAD))]) -> Response:
     visit, loading = sent.visit, _loading(sent.visit)
-    if loading.replaces and len(sent.files) > 1:
-        raise UsageError("A load is replaced by one file.")
-    added = visit.console.waiting.add(sent.files, sent.keep(), visit.account.name, loading)
+    reading = ReadOptions()
+    if loading.replaces:
+        if len(sent.files) > 1:
+            raise UsageError("A load is replaced by one file.")
+        # A correction starts from the first file's options, or its time zone could be lost unnoticed.
+        earlier = load_to_take_back(visit, loading.replaces).options
+        reading = ReadOptions.model_validate({name: earlier[name] for name in earlier.keys() - {"partition"}})
+    added = visit.console.waiting.add(sent.files, sent.keep(), visit.account.name, reading, loading)
     return go_to("/upload", file=added[0].token) if len(added) == 1 else go_to("/uploads")
 
 
@@ -197,4 +202,6 @@ def _options_form(visit: Visit, file: WaitingFile) -> FormBlock:
         Field("add", FIELD_LABELS["add"], "tick", "yes" * loading.add, fold=fold),
         Field("reason", FIELD_LABELS["reason"], "long", loading.reason or "", required=False, fold=fold),
     ]
+    refusal = reworded(file.refusal)
+    fields = [replace(each, fold="") if f"“{each.label}”" in refusal else each for each in fields]
     return FormBlock(address("/upload/read", file=file.token), "Check again", fields, other_button="Load it")

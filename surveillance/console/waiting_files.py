@@ -24,8 +24,8 @@ class WaitingFile:
     path: Path
     size: int
     sent_by: str
+    reading: ReadOptions
     loading: LoadOptions
-    reading: ReadOptions = field(default_factory=ReadOptions)
     token: str = field(default_factory=lambda: secrets.token_hex(8))
     progress: str = ""
     """Blank unless it is being checked or loaded, or is in the queue for that."""
@@ -49,8 +49,10 @@ class WaitingFiles:
         self._lock = threading.RLock()
         self._worker = ThreadPoolExecutor(1)  # Its own, so that a dry run never waits for a quarter's run.
 
-    def add(self, paths: Sequence[Path], folder: ExitStack, sent_by: str, loading: LoadOptions) -> list[WaitingFile]:
-        added = [WaitingFile(path, path.stat().st_size, sent_by, loading) for path in paths]
+    def add(
+        self, paths: Sequence[Path], folder: ExitStack, sent_by: str, reading: ReadOptions, loading: LoadOptions
+    ) -> list[WaitingFile]:
+        added = [WaitingFile(path, path.stat().st_size, sent_by, reading, loading) for path in paths]
         with self._lock:
             self._folders.append((list(paths), folder))
             self.files = self.files | {each.token: each for each in added}

@@ -115,14 +115,18 @@ def _verdict(value: str | None) -> Cell:
 
 
 def _figure(change: Change) -> list[str]:
-    def worded(value: object) -> str:
+    def worded(item: str, value: object) -> str:
         if isinstance(value, bool):
             return "Yes" if value else "No"
         if isinstance(value, int):
-            return duration(value) if change.item.endswith("_ns") else f"{value:,}"
+            return duration(value) if item.endswith("_ns") else f"{value:,}"
         if isinstance(value, dict):
-            return "Present"
-        return ", ".join(map(str, value)) or "None" if isinstance(value, list) else str(value)
+            return "; ".join(f"{_label(name)}: {worded(name, each)}" for name, each in value.items())
+        return (", ".join(map(str, value)) or "None") if isinstance(value, list) else str(value)
 
-    label = change.item.removesuffix("_ns").replace(".", ", ").replace("_", " ")
-    return [label[:1].upper() + label[1:], worded(change.before), worded(change.after)]
+    return [_label(change.item), worded(change.item, change.before), worded(change.item, change.after)]
+
+
+def _label(item: str) -> str:
+    words = item.removesuffix("_ns").replace(".", ", ").replace("_", " ")
+    return words[:1].upper() + words[1:]

@@ -60,11 +60,14 @@ def test_a_password_is_never_shown_and_goes_when_its_file_is_abandoned_or_the_co
         time.sleep(0.05)
 
 
-def test_skipped_rows_are_listed_on_the_loads_page(store):
+def test_skipped_rows_are_listed_and_a_correction_starts_from_the_same_options(store):
     staff = Staff(store, "analyst")
     (token,) = staff.upload({"quotes.txt": THEIRS.format("dear") + THEIRS.format("50.10").partition("\n")[2]})
-    read(staff, token, map="market_maker=Zed", skip_bad_rows="yes", _other="yes")
+    read(staff, token, kind="quotes", map="market_maker=Zed", skip_bad_rows="yes", _other="yes")
     assert "2 ask 'dear'" in staff.text(staff.get(f"/upload?file={token}").headers["location"])
+    number = str(surveillance.loads(store=store)[-1]["load_id"])
+    (token,) = staff.upload({"mended.txt": THEIRS.format("50.10")}, replace=number, reason="Mended")
+    assert f"1 row of quotes, in place of load {number}" in staff.text(f"/upload?file={token}")
 
 
 def test_only_a_supervisor_takes_back_a_revocation(store):
