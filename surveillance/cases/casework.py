@@ -189,6 +189,11 @@ class Casework:
             approved=True,
             opened_because=f"{VIOLATIONS[case.violation]}. {case.opened_because}",
             response="\n".join(response.event.text for response in case.steps(FirmResponded)),
+            complaint="\n".join(each.event.text for each in case.steps(ComplaintRecorded)),
+            attachments=tuple(
+                f"{each.event.name}: {each.event.text} (SHA-256 {each.event.sha256})"
+                for each in case.steps(FileAttached)
+            ),
             analysis=proposal.event.analysis,
             recommendation=proposal.event.text,
             sign_off=(

@@ -7,6 +7,7 @@ from surveillance.cases.letter_pages import LETTERS, letter_page
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.evidence.anonymity import Anonymiser
 from surveillance.quality.registry import CHECKS
+from surveillance.report.other_categories import ground_sentence
 from surveillance.report.pdf import render_pdf
 from surveillance.report.verdicts import verdict_sentence
 from surveillance.runs.sealed import SealedRun
@@ -35,16 +36,13 @@ def letter_pdf(
     if firm is None:
         raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
     without_others = Anonymiser(run.inputs, case.market_maker).text
-    in_its_favour = [
-        f"It would have met {context.obligation(other).title}, which it did not elect."
-        for other in firm.other_categories
-        if firm.verdict == "fail" and other.verdict == "pass"
-    ]
-    in_its_favour += [
+    is_about_the_verdict = case.violation == "obligation"
+    qualifications = [ground_sentence(context, firm)] if is_about_the_verdict and firm.verdict == "fail" else []
+    qualifications += [
         f"The figures may rest on missing data. {without_others(CHECKS[issue.check].found(issue, context.zone))}"
         for issue in run.findings.doubts_about(firm)
     ]
-    finding = verdict_sentence(context, firm) if case.violation == "obligation" else without_others(case.opened_because)
+    finding = verdict_sentence(context, firm) if is_about_the_verdict else without_others(case.opened_because)
     values = {
         "exchange": run.record.settings.exchange,
         "firm": firm.firm.name,
@@ -55,7 +53,7 @@ def letter_pdf(
         "run": run.number,
         "violation": VIOLATIONS[case.violation].lower(),
         "finding": finding,
-        "in_its_favour": in_its_favour,
+        "qualifications": qualifications,
         "recommendation": without_others(case.proposal.event.text) if case.proposal else "(None has been proposed.)",
         "pack_sha256": _pack_hash(case, run),
         "warning_months": int(store.rulebook.on("warning_letter_months", day)),

@@ -13,6 +13,7 @@ from surveillance.console.layout import Field, FormBlock, Links, Panel, address,
 from surveillance.obligations.findings import FirmFindings
 from surveillance.quality.registry import CHECKS
 from surveillance.report.context import ReportContext
+from surveillance.report.other_categories import other_categories_blocks
 from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
@@ -198,7 +199,7 @@ def _figures(context: ReportContext, firm: FirmFindings) -> list[Block]:
     ]
     if firm.elected:
         blocks.append(tests_table(context, firm.elected))
-    return blocks
+    return [*blocks, *other_categories_blocks(context, firm)]
 
 
 def _paragraphs(text: str) -> list[Paragraph]:

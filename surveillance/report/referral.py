@@ -32,6 +32,8 @@ class StaffWork:
     recommendation: str
     sign_off: str
     history: tuple[str, ...]
+    complaint: str = ""
+    attachments: tuple[str, ...] = ()
 
     def edited(self, edit: Callable[[str], str]) -> "StaffWork":
         return replace(
@@ -40,6 +42,9 @@ class StaffWork:
             response=edit(self.response),
             analysis=edit(self.analysis),
             recommendation=edit(self.recommendation),
+            history=tuple(map(edit, self.history)),
+            complaint=edit(self.complaint),
+            attachments=tuple(map(edit, self.attachments)),
         )
 
 
@@ -76,7 +81,7 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
         ),
         Section(
             "2. Summary of any complaint",
-            [Paragraph("This software holds no complaint. If there was one, staff summarise it here.")],
+            _written(staff.complaint if staff else "", "None is on record."),
         ),
         Section(
             "3. The facts",
@@ -88,6 +93,9 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     ]
     if staff:
         sections.append(Section("The firm's response", _written(staff.response, "None is on record.")))
+    if staff and staff.attachments:
+        kept = Paragraph("These files are kept with the case. They are not in this pack, as they may name other firms.")
+        sections.append(Section("Attachments", [kept, Bullets(staff.attachments)]))
     sections += [
         Section("4. Staff's analysis and conclusions", _written(staff.analysis if staff else "", _FOR_STAFF)),
         Section(

@@ -3,6 +3,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import surveillance
 from tests.support.console import PASSWORD, add_staff, serving
+from tests.support.outputs import pdf_pages
 from tests.support.paths import SAMPLE
 
 WORK_MS = 180_000
@@ -143,4 +144,10 @@ def test_from_an_empty_store_to_a_verified_pack(page, tmp_path):
             link.click()
         download.value.save_as(tmp_path / "pack.zip")
         (shown,) = parse_qs(urlsplit(link.get_attribute("href")).query)["sha256"]
+        page.get_by_label("Letter", exact=True).select_option("cover")
+        press(page, "Write the letter")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="case-").click()
+        letter = "".join(pdf_pages(download.value.path().read_bytes()))
+    assert ("DRAFT" in letter, shown in letter.replace(" ", "").replace("\u200b", "")) == (False, True)
     assert surveillance.verify(tmp_path / "pack.zip", store=store, sha256=shown).ok

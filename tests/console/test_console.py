@@ -23,6 +23,8 @@ OTHER_ROLES = {
     ("GET", "/upload"): "analyst",
     ("POST", "/case/approve"): "supervisor",
     ("POST", "/case/return"): "supervisor",
+    ("POST", "/case/reopen"): "supervisor",
+    ("POST", "/discipline/withdraw"): "supervisor",
     ("POST", "/records/revocation"): "supervisor",
 }
 """Any other page needs a viewer, and any other form an analyst."""
@@ -34,6 +36,7 @@ ROUTES = [
     if route.path not in PUBLIC
 ]
 QUERY = "?run=1&firm=WIDE&case=1&proposal=1&product=A&contract=A1&day=2025-01-02&name=report.pdf&sha256=0&load=1&file=0"
+QUERY += "&entry=1"
 
 
 @pytest.fixture
@@ -70,7 +73,7 @@ def test_every_route_turns_away_too_low_a_role_and_a_missing_token(store, role):
     assert log_length(store) == before
     assert list(store.glob("work/*")) == []
     statuses = {path: staff.get(address).status_code for path, address in pages.items() if path != "/upload"}
-    assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404}
+    assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404, "/case/file": 404}
 
 
 def test_other_hosts_and_origins_are_refused_and_every_answer_has_a_policy(store):
