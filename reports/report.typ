@@ -1,4 +1,4 @@
-// Lays out the blocks of surveillance/report/document.py. Every piece of text arrives as a string, never as markup.
+// Lays out the blocks of surveillance/wording/document.py. Every piece of text arrives as a string, never as markup.
 #let pages = json(bytes(sys.inputs.pages))
 #let made = sys.inputs.made.split("-").map(int)
 
@@ -45,7 +45,9 @@
     grid(columns: (1fr, 3.4em), align: (left, right), bar(cell.bar), cell.text)
     if cell.note != "" { block(above: 0.4em, width: 100%, align(right, text(size: 7.5pt, fill: soft, cell.note))) }
   } else {
-    if cell.tone == none { breakable(cell.text) } else {
+    if cell.picture != none {
+      block(below: 0.3em, image(bytes(cell.picture.svg), format: "svg", width: 100%, alt: cell.picture.in_words))
+    } else if cell.tone == none { breakable(cell.text) } else {
       text(fill: colours.at(cell.tone), weight: if cell.tone == "plain" { "regular" } else { "semibold" },
         (signs.at(cell.tone) + cell.text).replace(" ", "\u{a0}"))
     }
@@ -111,6 +113,7 @@
 #let paragraph(item) = {
   if item.style == "lead" { par(text(size: 11pt, item.text)) }
   else if item.style == "note" { block(sticky: true, text(size: 9pt, fill: soft, item.text)) }
+  else if item.style == "small" { block(text(size: 8.5pt, fill: soft, item.text)) }
   else if item.style == "alert" { block(width: 100%, inset: 6pt, fill: rgb("#fdf5df"), stroke: (left: 3pt + colours.doubt), strong(item.text)) }
   else { par(item.text) }
 }
@@ -131,18 +134,24 @@
     inset: (top: 3pt), stroke: (top: 0.5pt + ink), ..item.labels.map(label => text(size: 8pt, fill: soft, label))))),
 )
 
+#let sections(all) = for section in all {
+  heading(level: 2, section.title)
+  for (index, item) in section.blocks.enumerate() {
+    let laid-out = layouts.at(item.block)(item)
+    // A sentence that introduces a table stays with it.
+    if index == 0 and section.blocks.len() > 1 and item.block == "paragraph" { block(sticky: true, laid-out) } else { laid-out }
+  }
+}
+
 #for each in pages {
   pagebreak(weak: true)
   block(width: 100%, inset: (bottom: 5pt), stroke: (bottom: 1.2pt + navy),
     text(size: 8.5pt, fill: navy, weight: "semibold", tracking: 0.06em, upper(each.masthead)))
   heading(level: 1, each.title)
   par(text(fill: soft, each.subtitle))
-  for section in each.sections {
-    heading(level: 2, section.title)
-    for (index, item) in section.blocks.enumerate() {
-      let laid-out = layouts.at(item.block)(item)
-      // A sentence that introduces a table stays with it.
-      if index == 0 and section.blocks.len() > 1 and item.block == "paragraph" { block(sticky: true, laid-out) } else { laid-out }
-    }
+  if each.front.len() > 0 {
+    sections(each.front)
+    pagebreak()
   }
+  sections(each.sections)
 }

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
 from typing import Literal
 
 Outcome = Literal["pass", "fail", "inconclusive"]
@@ -36,6 +37,11 @@ class Tally:
     @staticmethod
     def of(outcomes: Sequence[Outcome | None]) -> "Tally":
         return Tally(outcomes.count("pass"), outcomes.count("inconclusive"), len(outcomes))
+
+    @staticmethod
+    def between(at_least: Fraction, at_most: Fraction) -> "Tally":
+        total = lcm(at_least.denominator, at_most.denominator)
+        return Tally(int(at_least * total), int((at_most - at_least) * total), total)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.met + other.met, self.unknown + other.unknown, self.total + other.total)

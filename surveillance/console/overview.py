@@ -19,7 +19,10 @@ from surveillance.report.csv_export import write_csv
 from surveillance.report.data_quality import quality_section
 from surveillance.report.outlook import warnings_section
 from surveillance.report.summary_page import attention_section, summary_page
+from surveillance.report.trend_section import trends_section
+from surveillance.report.trends import trends
 from surveillance.report.verdicts import what_if_cell
+from surveillance.runs.history import earlier_figures
 from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
 from surveillance.schedule.status import status
 from surveillance.store.events import Downloaded, PackIssued
@@ -57,6 +60,7 @@ def home(visit: Viewer) -> Response:
         sections.append(warnings_section(context))
     sections += [
         cases,
+        trends_section(context, trends(context, earlier_figures(console.root, log, run.quarter))),
         _register(visit, run.findings.firms),
         replace(quality_section(context), title="Data gaps and quality"),
         _scheduler(visit),
@@ -105,7 +109,8 @@ def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
 @routes.get("/quarter")
 def quarter_page(visit: Viewer, run: int) -> Response:
     sealed = visit.console.run(run)
-    page = summary_page(sealed.context(LinkedContext))
+    as_it_was = earlier_figures(sealed.root, sealed.log[: sealed.entry.number], sealed.quarter)
+    page = summary_page(sealed.context(LinkedContext), as_it_was)
     downloads = Links(
         [(label, address("/download", run=run, name=name)) for name, label in _DOWNLOADS.items()], "Download:"
     )
@@ -129,7 +134,7 @@ def download(visit: Viewer, run: int, name: str) -> Response:
     if name not in sealed.files:
         raise HTTPException(404, "The run has no such file.")
     sealed.read(name)  # Refuses one that has been altered.
-    _record_download(visit, f"run {run}: {name}")
+    record_download(visit, f"run {run}: {name}")
     return FileResponse(sealed.folder / name, filename=f"{sealed.quarter}-run-{run}-{name}")
 
 
@@ -138,7 +143,7 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
     found = next((pack for pack in events_of(visit.console.log(), PackIssued) if pack.sha256 == sha256), None)
     if found is None:
         raise HTTPException(404, "There is no such pack.")
-    _record_download(visit, found.path)
+    record_download(visit, found.path)
     return FileResponse(
         visit.console.root / found.path,
         filename=f"{'draft' if found.draft else 'referral'}-{found.quarter}-{sha256[:8]}.zip",
@@ -149,7 +154,7 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
 def download_register(visit: Viewer) -> Response:
     firms, data = _registered(visit), BytesIO()
     write_csv([pl.DataFrame({name: [getattr(firm, name) for firm in firms] for name in FOR_CLEARING_FIRMS})], data)
-    _record_download(visit, "the margin-exclusion register")
+    record_download(visit, "the margin-exclusion register")
     return Response(
         data.getvalue(),
         media_type="text/csv",
@@ -192,7 +197,7 @@ def banner_of(visit: Visit, run: SealedRun) -> str:
     return f"{run.context().banner} {visit.console.staleness().warning(run)}".strip()
 
 
-def _record_download(visit: Visit, what: str) -> None:
+def record_download(visit: Visit, what: str) -> None:
     visit.console.store.record(Downloaded(what=what), visit.account.name)
 
 

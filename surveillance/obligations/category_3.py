@@ -12,6 +12,7 @@ from surveillance.measure.plan import Measurement
 from surveillance.obligations import episodes
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
+from surveillance.obligations.figure import Figure
 from surveillance.obligations.findings import (
     Assessment,
     DayFinding,
@@ -168,6 +169,13 @@ class NearTheBest(Category):
             time_section("Unexcused trading hours, added over its products.", times, {}),
             Section("Presence in each product", [Table(columns, rows, "Presence", PRINTED_ROWS)]),
         ]
+
+    def figures(self, found: ObligationFindings) -> list[Figure]:
+        _, activity, days = found.assessment.tests
+        met = Figure.of_test("Days met", days, {day.date: Tally.of([day.outcome]) for day in found.assessment.days})
+        if activity.outcome == found.verdict != "pass":
+            return [Figure.of_test("Trading in assigned products", activity), met]
+        return [met]
 
     def calendar_day(self, assessment: Assessment, day: DayFinding) -> CalendarDay:
         text = f"{day.tally.met}/{day.needed}"

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from surveillance.measure.plan import Measurement
 from surveillance.obligations.context import Context
+from surveillance.obligations.figure import Figure
 from surveillance.obligations.findings import (
     Assessment,
     DayFinding,
@@ -140,6 +141,11 @@ class Obligation(ABC):
 
     def deciding_figure(self, context: Context, assessment: Assessment) -> str:
         return self.deciding(context, assessment).figure
+
+    def figures(self, found: ObligationFindings) -> list[Figure]:
+        """What trends follow, the deciding figure first. By default, its days' tallies added up."""
+        by_day = {day.date: day.tally for day in found.assessment.days}
+        return [Figure(self.tally_label, sum(by_day.values(), Tally()), found.assessment.required, by_day)]
 
     @abstractmethod
     def sections(self, context: Context, found: ObligationFindings) -> list[Section]:

@@ -11,6 +11,7 @@ import polars as pl
 from surveillance.obligations import episodes, proportion_words, spread_limit
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
+from surveillance.obligations.figure import Figure
 from surveillance.obligations.findings import (
     Assessment,
     DayFinding,
@@ -148,6 +149,14 @@ class ProductCategory(Category):
         if assessment.verdict == "pass":
             return "; ".join(each.figure for each in self.reasons(context, assessment) if each.outcome == "pass")
         return super().deciding_figure(context, assessment)
+
+    def figures(self, found: ObligationFindings) -> list[Figure]:
+        products, volume = found.assessment.tests
+        quoting = Figure(self.tally_label, Tally(), found.assessment.required)
+        if (telling := proportion_words.telling_product(found.assessment, products)) and not telling.lacks_data:
+            label, by_day = f"{self.tally_label} in {telling.product}", found.product_days.get(telling.product, {})
+            quoting = Figure(label, Tally.between(telling.at_least, telling.at_most), quoting.required, by_day)
+        return [quoting] if products.outcome == found.verdict else [Figure.of_test("Share of volume", volume), quoting]
 
     def calendar_day(self, assessment: Assessment, day: DayFinding) -> CalendarDay:
         return tables.shaded_by_share(day.date, day.tally, assessment.required)

@@ -1,5 +1,6 @@
 """Writes the quarterly report in every form, all from the same pages."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,11 +11,12 @@ from surveillance.report.outlook import notice_page
 from surveillance.report.pdf import render_pdf
 from surveillance.report.results import as_json, results
 from surveillance.report.summary_page import summary_page
+from surveillance.report.trends import PeriodFigure
 from surveillance.report.workbook import render_workbook
 
 
-def write_report(context: ReportContext, folder: Path) -> None:
-    pages = [summary_page(context), *(firm_page(context, firm) for firm in context.findings.firms.values())]
+def write_report(context: ReportContext, earlier: Sequence[PeriodFigure], folder: Path) -> None:
+    pages = [summary_page(context, earlier), *(firm_page(context, firm) for firm in context.findings.firms.values())]
     notices = [notice_page(context, firm) for firm in context.findings.firms.values() if firm.outlook]
     with ThreadPoolExecutor(1) as pool:
         pdf = pool.submit(render_pdf, pages, context.made_at)

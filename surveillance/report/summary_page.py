@@ -1,6 +1,7 @@
 """The exchange's summary: who needs attention, and then everyone."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report import programmes
@@ -8,8 +9,11 @@ from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section, quality_section
 from surveillance.report.episodes import other_settings_sentences
 from surveillance.report.findings import Findings
+from surveillance.report.front_page import front_page
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
+from surveillance.report.trend_section import trends_section
+from surveillance.report.trends import PeriodFigure, trends
 from surveillance.report.verdicts import deciding_figure, exclusion_sentence, verdict_cell
 from surveillance.rulebook.quarters import Quarter
 from surveillance.wording.document import (
@@ -31,8 +35,8 @@ from surveillance.wording.vocabulary import STANDING, met, result, yes_no
 _URGENCY = ("at_risk", "not_excluded", "undetermined", "excluded")
 
 
-def summary_page(context: ReportContext) -> Page:
-    findings = context.findings
+def summary_page(context: ReportContext, earlier: Sequence[PeriodFigure]) -> Page:
+    findings, followed = context.findings, trends(context, earlier)
     period = (
         f"{counted(len(findings.days), 'trading day')}, {long_date(findings.days[0])} to {long_date(findings.days[-1])}"
     )
@@ -42,6 +46,7 @@ def summary_page(context: ReportContext) -> Page:
         *([warnings_section(context)] if findings.provisional else []),
         Section("Every market maker", [verdicts_table(context)]),
         *programmes.summary_sections(context),
+        trends_section(context, followed),
         exclusion_section(context),
         _change_section(context),
         _matters_section(context),
@@ -60,6 +65,7 @@ def summary_page(context: ReportContext) -> Page:
         context.footer,
         context.banner,
         links=[("PDF", "report.pdf"), ("Workbook", "report.xlsx"), ("results.json", "results.json")],
+        front=front_page(context, followed),
     )
 
 

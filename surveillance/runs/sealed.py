@@ -24,6 +24,7 @@ from surveillance.store.log import Entry, Logged, entries_of
 
 RECORD_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
+FIGURES_FILE = "figures.json"
 
 
 class Reach(NamedTuple):
@@ -125,7 +126,7 @@ class SealedRun:
     def copy_to(self, out: Path) -> None:
         out.mkdir(parents=True, exist_ok=True)
         for name in self.files:
-            if name != FINDINGS_FILE and not name.endswith(".parquet"):
+            if name not in (FINDINGS_FILE, FIGURES_FILE) and not name.endswith(".parquet"):
                 (out / name).write_bytes(self.read(name))
 
 

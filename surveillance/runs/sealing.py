@@ -10,13 +10,16 @@ from surveillance.measure.measurer import Measurer
 from surveillance.report.context import ReportContext
 from surveillance.report.quarterly import write_report
 from surveillance.report.results import as_json
+from surveillance.report.trends import period_figures
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.daily_facts import write_daily_facts
+from surveillance.runs.history import earlier_figures, figures_to_json
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord, record_format
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import (
+    FIGURES_FILE,
     FINDINGS_FILE,
     RECORD_FILE,
     Reach,
@@ -72,7 +75,8 @@ def seal_run(
             record.method,
             request.rehearsal,
         )
-        write_report(context, draft)
+        write_report(context, earlier_figures(store.root, log, quarter), draft)
+        (draft / FIGURES_FILE).write_bytes(figures_to_json(period_figures(context)))
         write_daily_facts(inputs, facts, findings, draft)
         (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))
         sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in inputs.loads]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 Tone = Literal["good", "bad", "doubt", "plain"]
 Shade = Literal["closed", "none", "good", "near", "short", "far", "doubt"]
@@ -18,6 +18,23 @@ class Bar(NamedTuple):
     threshold: int | None = None
 
 
+class Picture(NamedTuple):
+    svg: str
+    in_words: str
+
+
+class Duration(str):
+    """A length of time in words. Where it is a cell's whole text or note, the workbook holds its number instead."""
+
+    ns: int
+
+    @classmethod
+    def of(cls, words: str, ns: int) -> Self:
+        made = cls(words)
+        made.ns = ns
+        return made
+
+
 class Cell(NamedTuple):
     text: str
     note: str = ""
@@ -26,12 +43,15 @@ class Cell(NamedTuple):
     value: int | Decimal | date | None = None
     """What the workbook holds in place of the text."""
     link: str = ""
+    picture: Picture | None = None
+    """A small chart, in place of the text."""
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["normal", "lead", "note", "alert"] = "normal"
+    style: Literal["normal", "lead", "note", "small", "alert"] = "normal"
+    """A note introduces what follows it, and small print ends what went before."""
     block: str = "paragraph"
 
 
@@ -64,6 +84,8 @@ class Table:
     """Its sheet in the workbook, if it has one."""
     printed_rows: int | None = None
     """The most rows that the PDF shows. The rows that matter must then come first."""
+    short_rows: tuple[int, ...] = ()
+    """The places of the rows that fell short, which a page highlights."""
     block: str = "table"
 
 
@@ -151,6 +173,8 @@ class Page:
     """Shown on every printed page."""
     market_maker: str = ""
     links: Sequence[tuple[str, str]] = field(default_factory=tuple)
+    front: Sequence[Section] = ()
+    """Only in the PDF, where it has the first sheet to itself."""
 
 
 def row(*cells: Cell | str) -> list[Cell]:

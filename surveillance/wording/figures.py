@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from surveillance.tally import Tally
 from surveillance.units import HOUR, MINUTE, SECOND, fraction_of_second, from_micros, from_ns
-from surveillance.wording.document import Bar, Cell
+from surveillance.wording.document import Bar, Cell, Duration
 
 
 def percent(share: Fraction, threshold: Decimal | None = None, decimals: int = 1) -> str:
@@ -63,6 +63,10 @@ def date_cell(day: date, note: str = "") -> Cell:
 
 
 def duration(ns: int) -> str:
+    return Duration.of(_time_in_words(ns), ns)
+
+
+def _time_in_words(ns: int) -> str:
     """Cut short, never rounded up."""
     if ns >= HOUR:
         return f"{ns // HOUR:,} h {ns % HOUR // MINUTE:02} min"

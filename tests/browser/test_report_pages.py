@@ -16,12 +16,13 @@ def test_a_reviewer_gets_from_the_summary_to_a_failing_tick(page, demo):
     assert page.locator(".shade-far", has_text="✕").count() > 5
 
 
-@pytest.mark.parametrize("width", [400, 1100])
-def test_no_page_is_wider_than_the_window(page, demo, width):
+@pytest.mark.parametrize("width", [400, 800])
+def test_no_page_or_table_is_wider_than_the_window(page, demo, width):
     page.set_viewport_size({"width": width, "height": 800})
     for path in demo.glob("*.html"):
         page.goto(path.as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= width, path.name
+        assert page.locator(".scroll").evaluate_all("all => all.every(each => each.scrollWidth <= each.clientWidth)")
 
 
 def test_hostile_names_are_only_text_and_a_draft_says_so_on_every_printed_sheet(page, tmp_path):
