@@ -1,66 +1,102 @@
 """The report's tables as an Excel workbook. Text is always written as text, so no name can become a formula."""
 
 import io
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import xlsxwriter
 
 from surveillance.report.context import ReportContext
-from surveillance.wording.document import Calendar, Cell, Column, Histogram, Page, Table
+from surveillance.report.daily_figures import daily_figures
+from surveillance.units import HOUR
+from surveillance.wording.document import Calendar, Cell, Column, Duration, Histogram, Page, Table, row
+from surveillance.wording.figures import count_cell
 
 Value = str | int | Decimal | date
 
+_INDEX = "Index"
+_FIRST_ROW = 4
 _WIDEST = 70
 _LONGEST_TEXT = 32_767
+_LONGEST_SHEET_NAME = 31
+_FORMATS: dict[object, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 13},
+    "header": {"bold": True, "bottom": 1, "indent": 1, "bg_color": "#e8ecf1", "text_wrap": True},
+    "link": {"indent": 1, "underline": 1, "font_color": "#1d3557"},
+    str: {"indent": 1, "text_wrap": True},
+    int: {"num_format": "#,##0"},
+    Decimal: {"num_format": "0.0000%"},
+    Duration: {"num_format": "[h]:mm:ss.000"},
+    date: {"num_format": "yyyy-mm-dd", "align": "left"},
+}
 
 
 def render_workbook(context: ReportContext, pages: Sequence[Page]) -> bytes:
-    sheets: dict[str, Table] = {}
-    for table in (*_tables(pages), *_exact_tables(context)):
-        earlier = sheets.get(table.sheet)
-        sheets[table.sheet] = Table(table.columns, [*(earlier.rows if earlier else ()), *table.rows])
-    output, summary = io.BytesIO(), pages[0]
+    tables: dict[str, Table] = {}
+    for table in (*_tables(pages), *_unprinted_tables(context)):
+        earlier = tables.get(table.sheet)
+        tables[table.sheet] = Table(table.columns, [*(earlier.rows if earlier else ()), *table.rows])
+    output, summary, names = io.BytesIO(), pages[0], _sheet_names(tables)
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties(
             {"title": summary.title, "company": summary.masthead[:255], "created": context.made_at.replace(tzinfo=None)}
         )
-        formats = {
-            "title": book.add_format({"bold": True, "font_size": 13}),
-            "header": book.add_format(
-                {"bold": True, "bottom": 1, "indent": 1, "bg_color": "#e8ecf1", "text_wrap": True, "valign": "top"}
-            ),
-            str: book.add_format({"indent": 1, "text_wrap": True, "valign": "top"}),
-            int: book.add_format({"num_format": "#,##0", "valign": "top"}),
-            Decimal: book.add_format({"num_format": "0.0000%", "valign": "top"}),
-            date: book.add_format({"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"}),
-        }
-        for name, table in sheets.items():
-            header, rows = _flattened(table)
-            sheet = book.add_worksheet(name)
-            sheet.write_string(0, 0, f"{summary.masthead}: {name}"[:_LONGEST_TEXT], formats["title"])
-            sheet.write_string(1, 0, f"{summary.footer}. {summary.banner}")
-            for place, label in enumerate(header):
-                sheet.write_string(3, place, label, formats["header"])
-                widest = max(len(str(each[place])) for each in rows[:200]) if rows else 0
-                sheet.set_column(place, place, min(_WIDEST, max(12, min(len(label), 24), widest) + 3))
-            for line, values in enumerate(rows, 4):
-                if (longest := max(len(value) if isinstance(value, str) else 0 for value in values)) > _WIDEST:
-                    sheet.set_row(line, min(400, 15 * (1 + longest // (_WIDEST - 5))))
-                for place, value in enumerate(values):
-                    if isinstance(value, date):
-                        sheet.write_datetime(line, place, value, formats[date])
-                    elif not isinstance(value, str):
-                        sheet.write_number(line, place, value, formats[type(value)])
-                    elif value:
-                        sheet.write_string(line, place, _as_plain_text(value), formats[str])
-            sheet.freeze_panes(4, 1)
-            sheet.autofilter(3, 0, 3 + len(rows), len(header) - 1)
-            sheet.repeat_rows(3)
-            sheet.set_landscape()
-            sheet.fit_to_pages(1, 0)
+        formats = {kind: book.add_format(style | {"valign": "top"}) for kind, style in _FORMATS.items()}
+        index = book.add_worksheet(_INDEX)
+        _fill(index, summary, _INDEX, _index(tables), formats)
+        for line, (title, name) in enumerate(names.items(), _FIRST_ROW):
+            index.write_url(line, 0, f"internal:'{name}'!A1", formats["link"], _as_plain_text(title))
+            _fill(book.add_worksheet(name), summary, title, tables[title], formats)
     return output.getvalue()
+
+
+def _index(tables: Mapping[str, Table]) -> Table:
+    rows = [
+        row(title, count_cell(len(table.rows)), "; ".join(column.label for column in table.columns))
+        for title, table in tables.items()
+    ]
+    return Table([Column("Sheet"), Column("Rows"), Column("Holds")], rows)
+
+
+def _sheet_names(titles: Iterable[str]) -> dict[str, str]:
+    """Excel refuses a name that is long, has certain signs in it, or differs from another only in case."""
+    names: dict[str, str] = {}
+    for place, title in enumerate(titles, 2):
+        name = re.sub(r"[^\w ,.()-]", "_", title)[:_LONGEST_SHEET_NAME]
+        if name.lower() in map(str.lower, (_INDEX, *names.values())):
+            name = f"{name[: _LONGEST_SHEET_NAME - 5]}~{place}"
+        names[title] = name
+    return names
+
+
+def _fill(sheet: Any, summary: Page, title: str, table: Table, formats: Mapping[object, Any]) -> None:
+    header, rows = _flattened(table)
+    sheet.write_string(0, 0, _as_plain_text(f"{summary.masthead}: {title}"), formats["title"])
+    sheet.write_string(1, 0, f"{summary.footer}. {summary.banner}")
+    for place, label in enumerate(header):
+        sheet.write_string(_FIRST_ROW - 1, place, label, formats["header"])
+        widest = max(len(str(each[place])) for each in rows[:200]) if rows else 0
+        sheet.set_column(place, place, min(_WIDEST, max(12, min(len(label), 24), widest) + 3))
+    for line, values in enumerate(rows, _FIRST_ROW):
+        if (longest := max(len(value) if isinstance(value, str) else 0 for value in values)) > _WIDEST:
+            sheet.set_row(line, min(400, 15 * (1 + longest // (_WIDEST - 5))))
+        for place, value in enumerate(values):
+            if isinstance(value, date):
+                sheet.write_datetime(line, place, value, formats[date])
+            elif isinstance(value, Duration):
+                sheet.write_number(line, place, value.ns / (24 * HOUR), formats[Duration])  # Excel counts in days.
+            elif not isinstance(value, str):
+                sheet.write_number(line, place, value, formats[type(value)])
+            elif value:
+                sheet.write_string(line, place, _as_plain_text(value), formats[str])
+    sheet.freeze_panes(_FIRST_ROW, 1)
+    sheet.autofilter(_FIRST_ROW - 1, 0, _FIRST_ROW - 1 + len(rows), len(header) - 1)
+    sheet.repeat_rows(_FIRST_ROW - 1)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
 
 
 def _as_plain_text(text: str) -> str:
@@ -80,9 +116,10 @@ def _tables(pages: Sequence[Page]) -> Iterator[Table]:
                 yield Table([Column("Market maker"), *table.columns], rows, table.sheet)
 
 
-def _exact_tables(context: ReportContext) -> Iterator[Table]:
+def _unprinted_tables(context: ReportContext) -> Iterator[Table]:
     for firm in context.findings.firms.values():
         for found in filter(None, (firm.elected, *firm.programmes)):
+            yield daily_figures(context.obligation(found), found)
             if table := context.obligation(found).exact_table(found):
                 yield table
 
@@ -99,6 +136,7 @@ def _flattened(table: Table) -> tuple[list[str], list[list[Value]]]:
             header.append(column.label)
             columns.append([cell.text if cell.value is None else cell.value for cell in cells])
         if has_notes:
-            header.append(f"{column.label}: detail" if has_text else column.label)
+            kind = "duration" if all(isinstance(cell.note, Duration) for cell in cells) else "detail"
+            header.append(f"{column.label}: {kind}" if has_text else column.label)
             columns.append([cell.note for cell in cells])
     return header, [list(values) for values in zip(*columns, strict=True)]

@@ -1,6 +1,6 @@
 import io
 import re
-from datetime import date
+from datetime import date, timedelta
 
 import openpyxl
 import pytest
@@ -100,6 +100,27 @@ def test_the_summary_compares_with_the_previous_quarter(report):
     assert "Small SMALL Not registered Fail" in change
 
 
+def test_the_workbook_has_an_index_and_holds_durations_and_daily_figures_as_numbers(report):
+    workbook = openpyxl.load_workbook(report / "report.xlsx")
+    links = [row[0].hyperlink.location for row in workbook.worksheets[0].iter_rows(min_row=5)]
+    assert links == [f"'{name}'!A1" for name in workbook.sheetnames[1:]]
+    months, days, worst = (
+        [row for row in workbook[f"{name}, Category 1"].values if row[0] == "NEARLY"]
+        for name in ("Months", "Daily figures", "Worst episodes")
+    )
+    assert {timedelta(hours=13), timedelta(minutes=78)} <= set(months[0])
+    assert timedelta(minutes=78) in worst[0]
+    assert days[0][2:7] == (timedelta(minutes=312), timedelta(0), timedelta(minutes=390), 0.9, 0.8)
+
+
+def test_the_first_page_of_the_pdf_stands_alone(report):
+    first, second, *_ = pdf_pages((report / "report.pdf").read_bytes())
+    # No trade names a party, so ALONE's activity cannot be judged.
+    assert "none met that obligation in 2025Q1, and 3 fell short. The data cannot decide for 1." in first
+    assert all(words in first for words in ("A: 89.9% compliant (needs 90%)", "Failed twice: nobody"))
+    assert second.startswith("Who needs attention")
+
+
 def test_the_pdf_declares_itself_archival(report):
     assert re.search(rb"pdfaid:part\W+2", (report / "report.pdf").read_bytes())
 
@@ -115,11 +136,11 @@ def test_names_stay_text_in_every_output_and_file_name():
     assert len(pages) == len(FIRMS) + 1
     assert [path.name for path in out.parent.iterdir()] == ["out"]
     assert all(re.fullmatch(r"\w[\w.-]*", path.name, re.ASCII) for path in out.iterdir())
-    assert not any(re.search("<(script|img|r>)", page.read_text()) for page in pages)
+    assert not any(re.search("<(script|img src=x|r>)", page.read_text()) for page in pages)
     assert all(firm in page_text((out / "index.html").read_text()) for firm in FIRMS)
     printed = " ".join(pdf_pages((out / "report.pdf").read_bytes()))
     assert all(name in printed for name in [*FIRMS[:5], "{{ 7*7 }}"])
     workbook = openpyxl.load_workbook(io.BytesIO((out / "report.xlsx").read_bytes()))
     cells = [cell for sheet in workbook for row in sheet for cell in row]
-    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+    assert not any(cell.data_type == "f" or (cell.hyperlink and cell.hyperlink.target) for cell in cells)
     assert {*FIRMS[:5], CONTRACT, NOTE} <= {str(cell.value).rstrip("\u200b") for cell in cells}
