@@ -22,7 +22,9 @@ PLOT_LEFT, PLOT_RIGHT = 0.075, 0.96
 
 _COLUMNS = 900
 _MOST_LEVELS_DRAWN = 2000
-_MARKERS = {"answered": ("o", "#1c6142"), "missed": ("x", "#a3221c"), "unknown": ("s", "#7d5600")}
+_SHORT = "#a3221c"
+"""Nothing else is red."""
+_MARKERS = {"answered": ("o", "#1c6142"), "missed": ("x", _SHORT), "unknown": ("s", "#7d5600")}
 _TICK_STEPS = (
     *(step * 10**power for power in range(9) for step in (1, 2, 5)),
     *(step * unit for unit in (SECOND, MINUTE) for step in (1, 2, 5, 10, 15, 30)),
@@ -54,6 +56,14 @@ class Trace:
     def asked(self, outcome: str) -> Ints:
         return ints(self.requests.filter(outcome=outcome)["ts_ns"] - self.start_ns)
 
+    def fell_short(self, ticks: pl.DataFrame) -> pl.Series:
+        """Of each tick: whether its state is a shortfall, or it stood, and was at fault, while a request was missed."""
+        missed = np.sort(self.asked("missed")) + self.start_ns
+        begun = np.searchsorted(missed, ticks["end_ns"].to_numpy())
+        over = np.searchsorted(missed + self.response_ns, ticks["start_ns"].to_numpy(), "right")
+        at_fault = ~ticks["cause"].is_in(("compliant", "excused", "unknown"))
+        return ticks["cause"].is_in(self.key.shaded_states) | (at_fault & pl.Series(begun > over))
+
 
 def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
     import matplotlib
@@ -68,6 +78,8 @@ def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
         limit, gauge = trace.moments["limit"], trace.moments["gauge"]
         _line(axes, trace, limit, label="Limit", color="#1b2430", linestyle=(0, (4, 2)), linewidth=1, zorder=4)
         _line(axes, trace, gauge, label=trace.key.line, color="#2f5d99", linewidth=1.4, zorder=3)
+        short = trace.moments.select(pl.when(trace.fell_short(trace.moments)).then("gauge")).to_series()
+        _line(axes, trace, short, label="Fell short", color=_SHORT, linewidth=2, zorder=3.5)
         for outcome, (marker, colour) in _MARKERS.items():
             if len(times := trace.asked(outcome)):
                 style = {
@@ -79,7 +91,7 @@ def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
                 }
                 axes.plot(times, np.full(len(times), 0.96), transform=axes.get_xaxis_transform(), **style)
         top = max(_dollars(pl.concat([gauge, limit]).fill_null(0)).max(), 0.01)
-        axes.set(xlim=(0, trace.edges[-1]), ylim=(-0.02 * top, 1.18 * top), ylabel="Dollars")
+        axes.set(xlim=(0, trace.edges[-1]), ylim=(-0.1 * top, 1.18 * top), ylabel="Dollars")
         _time_axis(axes, trace.start_ns, trace.start_ns + int(trace.edges[-1]), zone)
         for each in (above, axes):
             each.spines[["top", "right"]].set_visible(False)
@@ -114,7 +126,7 @@ def _book(axes: "Axes", trace: Trace) -> None:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "Nothing stood in its book", transform=axes.transAxes, ha="center", va="center")
         return
-    for side, name, colour in (("ask", "offer", "#a3221c"), ("bid", "bid", "#1c6142")):
+    for side, name, colour in (("ask", "offer", "#6b4c9a"), ("bid", "bid", "#1c6142")):
         entries = trace.book.filter(side=side)
         if entries.is_empty():
             continue
@@ -147,6 +159,8 @@ def _shade(axes: "Axes", trace: Trace) -> None:
 
     missed = trace.asked("missed")
     short = Spans.union([in_states(*trace.key.shaded_states), Spans.covering(missed, missed + trace.response_ns)])
+    if len(short.starts):
+        _strip(axes, short, int(times[-1]))
     for label, spans, colour, hatch in (
         (trace.key.shading, short, "#f8d9c9", ""),
         ("Excused", in_states("excused"), "#e6eaef", "///"),
@@ -158,6 +172,13 @@ def _shade(axes: "Axes", trace: Trace) -> None:
             bars = list(zip(spans.starts.tolist(), (spans.ends - spans.starts).tolist(), strict=True))
             style: dict[str, Any] = {"facecolor": colour, "edgecolor": "#9aa3ae", "linewidth": 0, "hatch": hatch}
             axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), label=label, **style)
+
+
+def _strip(axes: "Axes", short: Spans, length_ns: int) -> None:
+    """Along the foot, and never too thin to see, so that a brief shortfall shows on a chart of a whole day."""
+    spans = Spans.covering(short.starts, np.maximum(short.ends, short.starts + 2 * length_ns // _COLUMNS))
+    bars = list(zip(spans.starts.tolist(), (spans.ends - spans.starts).tolist(), strict=True))
+    axes.broken_barh(bars, (0, 0.05), transform=axes.get_xaxis_transform(), facecolor=_SHORT)
 
 
 def _line(axes: "Axes", trace: Trace, micros: pl.Series, **style: Any) -> None:
