@@ -203,6 +203,20 @@ def episodes(
         return export_episodes(sealed, market_maker, file, progress)
 
 
+def statement(
+    quarter: str, market_maker: str, out: PathLike, *, store: PathLike | None = None, run: int | None = None
+) -> Path:
+    """Writes a market maker's own report card, which names no other: as HTML if `out` ends in .html, or else as PDF."""
+    from surveillance.evidence.statement import make_statement
+    from surveillance.runs.staleness import Staleness
+
+    sealed, path = _sealed(store, quarter, run), Path(out)
+    staleness, as_html = Staleness(_open(store), sealed.log), path.suffix.lower() in (".html", ".htm")
+    with replacing(path) as file:
+        file.write(make_statement(sealed, market_maker, staleness, as_html=as_html))
+    return path
+
+
 def explain(
     market_maker: str,
     contract: str | None = None,

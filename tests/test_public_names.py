@@ -27,6 +27,7 @@ FUNCTIONS = {
     "run": "quarter * store= as_of= out= cluster= progress=",
     "runs": "* store=",
     "sql": "query * store=",
+    "statement": "quarter market_maker out * store= run=",
     "status": "* store=",
     "verify": "pack= * store= sha256= recompute= progress=",
     "withdraw": "load_id reason * store=",

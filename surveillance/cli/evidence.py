@@ -63,6 +63,22 @@ def episodes(
 
 
 @commands.command()
+def statement(
+    quarter: QuarterArgument,
+    market_maker: FirmArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="A PDF, or HTML if the name ends in .html.")],
+    run: RunOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Write a market maker's own report card, which names no other firm.
+
+    Example: surveillance statement 2025Q1 ANVIL --out anvil.pdf
+    """
+    say(f"Statement written to {api.statement(quarter, market_maker, out, store=store, run=run)}.")
+    _warn_of_later_data(store, quarter, run)
+
+
+@commands.command()
 def diff(
     before: Annotated[
         int | None, typer.Argument(metavar="[RUN]", help="Alone, it is compared with the run it superseded.")

@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from surveillance.config.operations import LOOPBACK
-from surveillance.console import cases, drilldown, overview, recording, signing_in
+from surveillance.console import cases, drilldown, firm_downloads, overview, recording, signing_in
 from surveillance.console.guards import SignInNeededError, screening, signed_in
 from surveillance.console.layout import Panel, bare_page, go_to
 from surveillance.console.state import ConsoleState
@@ -18,7 +18,15 @@ from surveillance.wording.document import Paragraph
 
 _assets = APIRouter()
 
-ROUTERS = (_assets, signing_in.routes, overview.routes, drilldown.routes, cases.routes, recording.routes)
+ROUTERS = (
+    _assets,
+    signing_in.routes,
+    overview.routes,
+    drilldown.routes,
+    firm_downloads.routes,
+    cases.routes,
+    recording.routes,
+)
 
 
 def create_app(root: Path, hosts: Collection[str] = ()) -> FastAPI:

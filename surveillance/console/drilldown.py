@@ -1,5 +1,6 @@
 """From a market maker down to the ticks: product, day, episode."""
 
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ import polars as pl
 from fastapi import APIRouter, HTTPException, Response
 
 from surveillance.console.cases import firm_panel
+from surveillance.console.firm_downloads import download_panels
 from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import (
     Field,
@@ -43,7 +45,11 @@ routes = APIRouter()
 def firm_view(visit: Viewer, run: int, firm: str) -> Response:
     sealed, found = _firm(visit, run, firm)
     page = firm_page(sealed.context(LinkedContext), found, "For them all, choose a day in the calendar.")
-    sections: list[Section | Panel] = [*page.sections, firm_panel(visit, sealed, found)]
+    sections: list[Section | Panel] = [
+        *download_panels(visit, sealed, found),
+        *page.sections,
+        firm_panel(visit, sealed, found),
+    ]
     return render(
         visit, page.title, sections, subtitle=page.subtitle, banner=banner_of(visit, sealed), trail=_trail(sealed)
     )
@@ -162,8 +168,9 @@ def episode_view(
         "Whole day": hours,
     }
     caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
+    trace = seen.trace(moments)
     picture = Zoom(
-        Chart(chart.draw(seen.trace(moments), zone, 4.4), caption),
+        Chart(chart.draw(trace, zone, 4.4), caption),
         here,
         left,
         right,
@@ -188,13 +195,14 @@ def episode_view(
     levels = book_table(context, firm, book) if book else Paragraph("Nothing stood in it.")
     panels.append(Panel(f"Its book at {clock(at_ns, zone)}", [levels]))
     shown, pages = paged(visit, listed.height, page)
-    ticks = episode_table(sealed.context(LinkedContext), _elected(found), as_episodes(listed[shown]))
+    ticks = _ticks_table(context, _elected(found), listed[shown], trace)
     panels.append(
         Panel(
             "The deciding ticks",
             [
                 Paragraph(
-                    "A row for each change in its book or in what it is held against. Choose one to see the book then.",
+                    "A row for each change in its book or in what it is held against. Those that fell short are shaded"
+                    " and marked. Choose one to see the book then.",
                     "note",
                 ),
                 ticks,
@@ -214,6 +222,11 @@ def episode_view(
         banner=banner_of(visit, sealed),
         trail=trail,
     )
+
+
+def _ticks_table(context: ReportContext, found: ObligationFindings, ticks: pl.DataFrame, trace: chart.Trace) -> Table:
+    table = episode_table(context, found, as_episodes(ticks))
+    return replace(table, short_rows=tuple(trace.fell_short(ticks).arg_true()))
 
 
 @lru_cache(2)

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 PUBLIC = {"/sign-in", "/console.css", "/console.js"}
 SUPERVISORS_ONLY = {"/case/approve", "/case/return", "/records/revocation"}
+ANALYSTS_DOWNLOADS = {"/statement", "/episodes.csv"}
 ROUTES = [
     (method, route.path)
     for router in ROUTERS
@@ -54,7 +55,8 @@ def test_every_route_turns_away_too_low_a_role_and_a_missing_token(store, role):
             assert f"needs the role of {needed}" in staff.submit(path + QUERY, text="x", reason="x").text, path
     assert log_length(store) == before
     statuses = {path: staff.get(path + QUERY).status_code for method, path in ROUTES if method == "GET"}
-    assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404}
+    refused = dict.fromkeys(ANALYSTS_DOWNLOADS if role == "viewer" else (), 403)
+    assert {path: status for path, status in statuses.items() if status != 200} == {"/pack": 404} | refused
 
 
 def test_other_hosts_and_origins_are_refused_and_every_answer_has_a_policy(store):
@@ -144,7 +146,7 @@ def test_hostile_names_stay_text_on_every_page_that_links_reach(tmp_path):
     staff, seen, waiting = Staff(store, "analyst"), set(), ["/"]
     while waiting:
         path = waiting.pop().replace("&amp;", "&")
-        if path not in seen and not re.search("left=|download|csv|css", path):
+        if path not in seen and not re.search("left=|download|statement|csv|css", path):
             seen.add(path)
             response = staff.get(path)
             assert (response.status_code, re.findall("<script>|<img src=x|<r>", response.text)) == (200, []), path

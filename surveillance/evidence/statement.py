@@ -1,0 +1,42 @@
+"""Makes a firm's statement from a sealed run, with every other firm taken out before a word is written."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from surveillance.errors import SurveillanceError, suggestion
+from surveillance.evidence.anonymity import Anonymiser
+from surveillance.obligations.findings import ObligationFindings
+from surveillance.report.html import render_html
+from surveillance.report.pdf import render_pdf
+from surveillance.report.statement import statement_page
+from surveillance.report.trends import trends
+from surveillance.runs.history import earlier_figures
+from surveillance.runs.sealed import SealedRun
+from surveillance.runs.staleness import Staleness
+
+
+def make_statement(run: SealedRun, market_maker: str, staleness: Staleness, *, as_html: bool) -> bytes:
+    firms = run.findings.firms
+    if market_maker not in firms:
+        raise SurveillanceError(
+            f"Run {run.number} has no market maker '{market_maker}'.{suggestion(market_maker, firms)}"
+        )
+    anonymiser, firm = Anonymiser(run.inputs, market_maker), firms[market_maker]
+    firm = replace(
+        firm,
+        elected=firm.elected and _for_the_firm(anonymiser, firm.elected),
+        programmes=tuple(_for_the_firm(anonymiser, each) for each in firm.programmes),
+        other_categories=(),
+    )
+    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.doubts_about(firm))
+    findings = replace(run.findings, firms={market_maker: firm}, data_issues=issues)
+    context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
+    own_trends = trends(context, earlier_figures(run.root, staleness.log, run.quarter))
+    page = statement_page(context, firm, own_trends, staleness.warning(run))
+    return render_html(page) if as_html else render_pdf([page], datetime.now(UTC))
+
+
+def _for_the_firm(anonymiser: Anonymiser, found: ObligationFindings) -> ObligationFindings:
+    """Staff's notes are left out whole: they may tell of another firm's orders or files without naming it."""
+    conditions = tuple(replace(each, note=None) for each in found.conditions)
+    return anonymiser.findings(replace(found, conditions=conditions))

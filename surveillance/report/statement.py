@@ -1,0 +1,86 @@
+"""A firm's own report card. It links to nothing, and leaves out what is meant for staff."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surveillance.obligations.findings import FirmFindings, ObligationFindings
+from surveillance.quality.registry import CHECKS
+from surveillance.report.conditions import excused_section
+from surveillance.report.context import ReportContext
+from surveillance.report.episodes import episodes_section
+from surveillance.report.heat_map import heat_map
+from surveillance.report.method import settings_sentence
+from surveillance.report.outlook import outlook_section
+from surveillance.report.trend_section import DEFINITIONS, KEY, trend_cells, trend_columns
+from surveillance.report.trends import Trend
+from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
+from surveillance.wording.document import Block, Bullets, Cards, Column, Page, Paragraph, Section, Table, row
+from surveillance.wording.figures import listing, long_date
+from surveillance.wording.vocabulary import STANDING, met, result
+
+
+def statement_page(context: ReportContext, firm: FirmFindings, trends: Sequence[Trend], warning: str) -> Page:
+    """`warning` says whether the run has been superseded, or its data has changed."""
+    sections = [_result_section(context, firm)]
+    if trends:
+        rows = [row(each.obligation.title, *trend_cells(each)) for each in trends]
+        table = Table([Column("Obligation", 2), *trend_columns(trends)], rows)
+        sections.append(Section("Trends", [table, Paragraph(f"{KEY} {DEFINITIONS}", "small")]))
+    if firm.elected:
+        sections += _detail(context, firm.elected)
+        if firm.sizes:
+            sections.append(context.category(firm.elected).sizes_section(context, firm.elected, firm.sizes))
+    for found in firm.programmes:
+        own = [Section("Result", [Cards([("Verdict", result(found.verdict))]), tests_table(context, found)])]
+        heading = f"{context.obligation(found).title}, {found.period}"
+        sections += [replace(each, title=f"{heading}: {each.title}") for each in (*own, *_detail(context, found))]
+    sections.append(Section("How it was measured", [Paragraph(settings_sentence(context))]))
+    return Page(
+        "statement.html",
+        context.settings.exchange,
+        f"Statement for {firm.firm.name}",
+        f"Market making by {firm.firm.market_maker} in {context.findings.quarter}, {long_date(firm.first_day)} to"
+        f" {long_date(firm.last_day)}. It reports what was measured, and is not a disciplinary decision.",
+        sections,
+        context.footer,
+        _banner(context, warning),
+    )
+
+
+def _banner(context: ReportContext, warning: str) -> str:
+    findings = context.findings
+    rehearsal = "A rehearsal: not the quarter's result." if context.rehearsal else ""
+    provisional = f"Provisional, to {long_date(findings.as_of)}: not a finding." if findings.provisional else ""
+    return " ".join(filter(None, (rehearsal, provisional, warning)))
+
+
+def _result_section(context: ReportContext, firm: FirmFindings) -> Section:
+    cards = [
+        ("Verdict", verdict_cell(context, firm)),
+        ("Margin exclusion", result(firm.margin_exclusion)),
+        ("60/40 sizes", met(firm.tax_60_40)),
+    ]
+    blocks: list[Block] = [Cards(cards), Paragraph(verdict_sentence(context, firm), "lead")]
+    if unmet := [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]:
+        blocks.append(Paragraph(f"Customer margin applies. Conditions of the exclusion not met: {listing(unmet)}."))
+    else:
+        blocks.append(Paragraph("Its exclusion from customer margin stands unless its registration is revoked."))
+    if doubts := context.findings.doubts_about(firm):
+        blocks += [
+            Paragraph("This verdict may rest on a gap in the exchange's data.", "alert"),
+            Bullets([CHECKS[each.check].found(each, context.zone) for each in doubts]),
+        ]
+    if firm.elected:
+        blocks.append(tests_table(context, firm.elected))
+    return Section("Result", blocks)
+
+
+def _detail(context: ReportContext, found: ObligationFindings) -> list[Section]:
+    obligation = context.obligation(found)
+    return [
+        *([outlook_section(obligation, found.outlook)] if found.outlook else []),
+        Section("Day by day", [Paragraph(obligation.calendar_caption), heat_map(context, found)]),
+        *obligation.sections(context, found),
+        episodes_section(context, found, "The exchange can supply them all."),
+        excused_section(context, found),
+    ]
