@@ -21,6 +21,8 @@ OTHER_ROLES = {
     ("POST", "/account"): "viewer",
     ("GET", "/uploads"): "analyst",
     ("GET", "/upload"): "analyst",
+    ("GET", "/statement"): "analyst",
+    ("GET", "/episodes.csv"): "analyst",
     ("POST", "/case/approve"): "supervisor",
     ("POST", "/case/return"): "supervisor",
     ("POST", "/case/reopen"): "supervisor",
@@ -175,7 +177,7 @@ def test_hostile_names_stay_text_on_every_page_that_links_reach(tmp_path):
     staff, seen, waiting = Staff(store, "analyst"), set(), ["/"]
     while waiting:
         path = waiting.pop().replace("&amp;", "&")
-        if path not in seen and not re.search("left=|download|csv|css", path):
+        if path not in seen and not re.search("left=|download|statement|csv|css", path):
             seen.add(path)
             response = staff.get(path)
             assert (response.status_code, re.findall("<script>|<img src=x|<r>", response.text)) == (200, []), path
