@@ -117,6 +117,8 @@ def quarter_page(visit: Viewer, run: int) -> Response:
         [(label, address("/download", run=run, name=name)) for name, label in _DOWNLOADS.items()], "Download:"
     )
     actions: list[Links | FormBlock] = [downloads]
+    if sealed.supersedes:
+        actions.append(Links([(f"What changed since run {sealed.supersedes}", address("/changes", run=run))]))
     if visit.account.may("analyst"):
         actions.append(FormBlock("/runs", "Run again, with the data as it now stands", hidden={"again": run}))
     sections: list[Section | Panel] = [Panel("", actions), *page.sections[:-1]]

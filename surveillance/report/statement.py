@@ -78,7 +78,7 @@ def _result_section(context: ReportContext, firm: FirmFindings) -> Section:
 def _detail(context: ReportContext, found: ObligationFindings) -> list[Section]:
     obligation = context.obligation(found)
     return [
-        *([outlook_section(obligation, found.outlook)] if found.outlook else []),
+        *([outlook_section(context, obligation, found.outlook)] if found.outlook else []),
         Section("Day by day", [Paragraph(obligation.calendar_caption), heat_map(context, found)]),
         *obligation.sections(context, found),
         episodes_section(context, found, "The exchange can supply them all."),
