@@ -123,7 +123,7 @@ def test_a_recorded_gap_enters_the_ledger_and_a_new_run_shows_it_and_flags_the_c
         "loaded_by": "analyst",
         "reason": "Feed lost",
     }
-    assert "The data has changed since this run" in staff.text("/")
+    assert "The data has changed since run 1" in staff.text("/")
     with holding(store / "run.lock", "The turn to run", 0):  # The run cannot end, and the console still works.
         staff.submit("/runs", again="1")
         assert "Under way" in staff.text("/work")
