@@ -178,7 +178,7 @@ def _strip(axes: "Axes", short: Spans, length_ns: int) -> None:
     """Along the foot, and never too thin to see, so that a brief shortfall shows on a chart of a whole day."""
     spans = Spans.covering(short.starts, np.maximum(short.ends, short.starts + 2 * length_ns // _COLUMNS))
     bars = list(zip(spans.starts.tolist(), (spans.ends - spans.starts).tolist(), strict=True))
-    axes.broken_barh(bars, (0, 0.05), transform=axes.get_xaxis_transform(), facecolor=_SHORT)
+    axes.broken_barh(bars, (0, 0.05), transform=axes.get_xaxis_transform(), facecolor=_SHORT, zorder=2)
 
 
 def _line(axes: "Axes", trace: Trace, micros: pl.Series, **style: Any) -> None:

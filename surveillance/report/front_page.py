@@ -12,7 +12,7 @@ from surveillance.wording.document import Block, Bullets, Cards, Cell, Column, P
 from surveillance.wording.figures import counted, listing
 from surveillance.wording.vocabulary import STANDING, result
 
-_FIRMS_SHOWN = 7
+_FIRMS_SHOWN = 6
 _URGENCY = ("fail", "inconclusive", "not_designated", "pass")
 
 
@@ -56,12 +56,14 @@ def _exceptions(context: ReportContext) -> list[Block]:
     return blocks
 
 
-def _why(context: ReportContext, firm: FirmFindings) -> str:
+def _why(context: ReportContext, firm: FirmFindings) -> Cell:
+    if firm.elected is None:
+        return Cell(deciding_figure(context, firm))
     if firm.verdict != "pass":
-        return deciding_figure(context, firm)
-    return (
-        f"Conditions not met: {listing([STANDING[name].lower() for name, held in firm.standing.items() if not held])}"
-    )
+        obligation = context.obligation(firm.elected)
+        return Cell(f"{obligation.title}: {obligation.subject}", deciding_figure(context, firm))
+    unmet = [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]
+    return Cell(f"Conditions not met: {listing(unmet)}")
 
 
 def _meaning(context: ReportContext, trends: Sequence[Trend]) -> list[str]:
