@@ -193,12 +193,19 @@ def episodes(
     *,
     store: PathLike | None = None,
     run: int | None = None,
+    programme: str | None = None,
+    period: str | None = None,
     progress: Progress = silent,
 ) -> int:
-    """Writes every episode of a market maker in a sealed run to a CSV file, and returns how many there are."""
+    """Writes every episode of a market maker in a sealed run to a CSV file, and returns how many there are.
+
+    They are those of its elected category, or else of a `programme`: in one `period`, or in all.
+    """
     from surveillance.explain.episode_list import export_episodes
+    from surveillance.runs.choosing import choose_focus
 
     sealed = _sealed(store, quarter, run)
+    sealed = sealed.about(choose_focus(sealed, market_maker, programme, period, one_period=False))
     with replacing(Path(out)) as file:
         return export_episodes(sealed, market_maker, file, progress)
 
@@ -226,15 +233,17 @@ def explain(
     on: DateLike | None = None,
     store: PathLike | None = None,
     run: int | None = None,
+    programme: str | None = None,
 ) -> Explanation:
     """The state of a quote at an instant, or the fate of a request, with the rows and the arithmetic behind it.
 
-    It uses the store as it stands, or the loads and settings of the sealed `run`.
+    It uses the store as it stands, or the loads and settings of the sealed `run`. It judges by the elected category,
+    or else by a `programme`.
     """
     from surveillance.explain.questions import answer
 
     instant = None if at is None else str(at)
-    return answer(_open(store), market_maker, contract, instant, rfq, as_optional_date(on, "on"), run)
+    return answer(_open(store), market_maker, contract, instant, rfq, as_optional_date(on, "on"), run, programme)
 
 
 def diff(before: int | None = None, after: int | None = None, *, store: PathLike | None = None) -> list[Change]:
@@ -252,12 +261,16 @@ def refer(
     store: PathLike | None = None,
     run: int | None = None,
     draft: bool = False,
+    programme: str | None = None,
+    period: str | None = None,
     progress: Progress = silent,
 ) -> Pack:
-    """Makes a referral pack from the quarter's latest run."""
+    """Makes a referral pack from the quarter's latest run: on the elected category, or a programme's period."""
     from surveillance.evidence.referral_pack import deliver, make_pack
+    from surveillance.runs.choosing import choose_focus
 
     sealed = _sealed(store, quarter, run)
+    sealed = sealed.about(choose_focus(sealed, market_maker, programme, period))
     return deliver(lambda: make_pack(_open(store), sealed, market_maker, draft=draft, progress=progress), Path(out))
 
 

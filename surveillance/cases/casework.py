@@ -64,9 +64,16 @@ class Casework:
         if violation not in VIOLATIONS:
             raise UsageError(f"The violation must be one of {', '.join(VIOLATIONS)}.")
         with self.store.transaction() as transaction:
-            opened = opening(transaction.log, run.event, market_maker, violation, _needed(reason, "a reason"))
+            opened = opening(
+                transaction.log, run.event, market_maker, violation, _needed(reason, "a reason"), run.focus
+            )
             for case in all_cases(transaction.log).values():
-                is_same = (case.run, case.market_maker, case.violation) == (run.number, market_maker, violation)
+                is_same = (case.run, case.market_maker, case.violation, case.focus) == (
+                    run.number,
+                    market_maker,
+                    violation,
+                    run.focus,
+                )
                 if is_same and case.opened_because == opened.text and not case.closing:
                     raise SurveillanceError(f"Case {case.number} is already open for exactly that.")
             self._append(transaction, opened)
@@ -165,7 +172,7 @@ class Casework:
                 raise SurveillanceError("The proposal has changed since you read it.")
             if any(proposal.entry.actor == self.actor for proposal in case.steps(ReferralProposed)):
                 raise SurveillanceError("A second person must approve a referral: you proposed this one.")
-            if self._grounds(case, transaction.log).number != case.proposal.event.run:
+            if not self._still_bears_out(case, case.proposal.event.run, transaction.log):
                 raise SurveillanceError(
                     "A new run has superseded the one that this referral rests on. It must be proposed again."
                 )
@@ -202,7 +209,7 @@ class Casework:
             ),
             history=tuple(each.description for each in self.history(log, case.market_maker, but_case=number)),
         )
-        run = find_run(self.store, number=proposal.event.run)
+        run = find_run(self.store, number=proposal.event.run).about(case.focus)
         return make_pack(self.store, run, case.market_maker, staff=staff, actor=self.actor, progress=progress)
 
     def day_of(self, moment: datetime | None = None) -> date:
@@ -237,8 +244,12 @@ class Casework:
             return run
         if letter == "cover":
             run = self._grounds(case, log)
-            return furthest_run(self.store.root, log, number=case.proposal.event.run) if case.proposal else run
-        run = furthest_run(self.store.root, log, Quarter.parse(case.quarter))
+            return (
+                furthest_run(self.store.root, log, number=case.proposal.event.run).about(case.focus)
+                if case.proposal
+                else run
+            )
+        run = furthest_run(self.store.root, log, Quarter.parse(case.quarter)).about(case.focus)
         refuse_if_stale(self.store, log, run)
         return run
 
@@ -268,7 +279,7 @@ class Casework:
 
     def _grounds(self, case: Case, log: list[Entry]) -> SealedRun:
         """The quarter's latest run, which must be able to bear a sanction."""
-        run = furthest_run(self.store.root, log, Quarter.parse(case.quarter))
+        run = furthest_run(self.store.root, log, Quarter.parse(case.quarter)).about(case.focus)
         firm = run.findings.firms.get(case.market_maker)
         if firm is None:
             raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
@@ -277,6 +288,15 @@ class Casework:
         refuse_if_stale(self.store, log, run)
         return run
 
+    def _still_bears_out(self, case: Case, proposed_on: int, log: list[Entry]) -> bool:
+        """Nightly runs go on superseding the one that found a month's failure, and mostly change nothing in it."""
+        latest = self._grounds(case, log)
+        if latest.number == proposed_on or case.focus is None:
+            return latest.number == proposed_on
+        earlier = furthest_run(self.store.root, log, number=proposed_on).about(case.focus)
+        before, now = (run.findings.firms[case.market_maker].elected for run in (earlier, latest))
+        return bool(before and now and (before.assessment, before.time) == (now.assessment, now.time))
+
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:
         day = self.day_of(case.closing.entry.at) if case.closing else self.day_of()
         for earlier in self.history(log, case.market_maker, but_case=case.number):
@@ -284,10 +304,11 @@ class Casework:
             if is_alike and not (case.closing and earlier.on > day):
                 allowed_from = self._months_after(earlier.on, "warning_letter_months")
                 if day < allowed_from:
+                    authority = self.store.rulebook.in_force("warning_letter_months", earlier.on).clause
                     when = f"in case {earlier.case}" if earlier.case else f"on {long_date(earlier.on)}"
                     raise SurveillanceError(
                         f"{case.market_maker} had a warning letter for the same violation {when}. "
-                        f"17 CFR 38.158 allows no second one until {long_date(allowed_from)}."
+                        f"{authority} allows no second one until {long_date(allowed_from)}."
                     )
 
     @contextmanager

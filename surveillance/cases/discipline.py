@@ -81,7 +81,7 @@ def _of_case(case: Case, zone: str) -> Discipline | None:
     if ending is None or ending.event.outcome == "no_action":
         return None
     on, outcome = from_ns(to_ns(ending.entry.at), zone).date(), ending.event.outcome
-    about = f"{VIOLATIONS[case.violation].lower()}, {case.quarter} (case {case.number})"
+    about = f"{VIOLATIONS[case.violation].lower()}, {case.period} (case {case.number})"
     sentences = [f"{OUTCOMES[outcome]} on {long_date(on)}: {about}."]
     if not case.closing:
         sentences.append("The case has been reopened.")

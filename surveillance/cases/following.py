@@ -4,14 +4,13 @@ from datetime import datetime
 
 from surveillance.cases.history import Case, all_cases, opening
 from surveillance.measure.measurer import Measurer
+from surveillance.obligations.findings import Focus
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import SealedRun
 from surveillance.runs.sealing import seal_run
 from surveillance.store.events import CaseFlagged, RunSealed
 from surveillance.store.folder import Store, Transaction
 from surveillance.store.log import events_of
-
-_NOT_JUDGED = "not judged"
 
 
 def make_run(
@@ -27,7 +26,8 @@ def _follow_run(transaction: Transaction, run: SealedRun) -> None:
     cases = [case for case in all_cases(transaction.log).values() if case.quarter == run.event.quarter]
     _flag_cases(transaction, run, cases)
     if not run.provisional:
-        _open_cases(transaction, run, cases)
+        _open_cases(transaction, run, [case for case in cases if case.focus is None])
+    _open_programme_cases(transaction, run, cases)
 
 
 def _flag_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> None:
@@ -36,8 +36,8 @@ def _flag_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> 
     if earlier is None:
         return
     for case in cases:
-        before = earlier.verdicts.get(case.market_maker, _NOT_JUDGED)
-        now = run.event.verdicts.get(case.market_maker, _NOT_JUDGED)
+        before = earlier.verdict_on(case.market_maker, case.focus)
+        now = run.event.verdict_on(case.market_maker, case.focus)
         if before != now or not run.provisional or not case.flag:
             change = f"The verdict is still {now}." if before == now else f"The verdict was {before}, and is now {now}."
             text = f"Run {run.number} supersedes run {earlier.run}. {change}"
@@ -56,4 +56,15 @@ def _open_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> 
         if verdict == "fail" and name not in covered:
             reason = f"Run {run.number} found that it failed its elected category in {run.quarter}."
             opened = opening(transaction.log, run.event, name, "obligation", reason)
+            transaction.append(opened, run.entry.actor, run.entry.at)
+
+
+def _open_programme_cases(transaction: Transaction, run: SealedRun, cases: list[Case]) -> None:
+    """A complete period is final in any run, so each failure gets one case, however many runs repeat it."""
+    covered = {(case.market_maker, case.focus) for case in cases if case.violation == "obligation"}
+    for each in run.event.programmes:
+        focus = Focus(each.programme, each.period)
+        if each.verdict == "fail" and (each.market_maker, focus) not in covered:
+            reason = f"Run {run.number} found that it failed the programme '{each.programme}' in {each.period}."
+            opened = opening(transaction.log, run.event, each.market_maker, "obligation", reason, focus)
             transaction.append(opened, run.entry.actor, run.entry.at)

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import TypeVar
 
 from surveillance.errors import SurveillanceError
+from surveillance.obligations.findings import Focus
 from surveillance.store.events import (
     CaseAssigned,
     CaseClosed,
@@ -42,7 +43,13 @@ class Case:
     run: int
     opened_at: datetime
     opened_because: str
+    focus: Focus | None = None
+    """The programme and period that it is about, if not the elected category."""
     events: list[Logged[CaseStep]] = field(default_factory=list)
+
+    @property
+    def period(self) -> str:
+        return f"{self.focus.period}, programme {self.focus.programme}" if self.focus else self.quarter
 
     def steps(self, *kinds: type[Step]) -> list[Logged[Step]]:
         return entries_of((logged.entry for logged in self.events), *kinds)
@@ -110,6 +117,7 @@ def all_cases(log: list[Entry]) -> dict[int, Case]:
                 run=step.run,
                 opened_at=logged.entry.at,
                 opened_because=step.text,
+                focus=Focus(step.programme, step.period) if step.programme and step.period else None,
             )
         cases[step.case].events.append(logged)
     return cases
@@ -127,7 +135,9 @@ def months_after(day: date, months: int) -> date:
     return date(year, month + 1, min(day.day, days_in_month))
 
 
-def opening(log: list[Entry], run: RunSealed, market_maker: str, violation: str, reason: str) -> CaseOpened:
+def opening(
+    log: list[Entry], run: RunSealed, market_maker: str, violation: str, reason: str, focus: Focus | None = None
+) -> CaseOpened:
     """The first step of the next case."""
     return CaseOpened(
         case=len(all_cases(log)) + 1,
@@ -136,4 +146,5 @@ def opening(log: list[Entry], run: RunSealed, market_maker: str, violation: str,
         market_maker=market_maker,
         violation=violation,
         text=reason,
+        **(focus._asdict() if focus else {}),
     )

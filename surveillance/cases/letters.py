@@ -14,7 +14,7 @@ from surveillance.runs.sealed import SealedRun
 from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store
 from surveillance.store.log import events_of
-from surveillance.wording.figures import long_date
+from surveillance.wording.figures import long_date, period_name
 
 OUTCOME_TOLD = {"inquiry": None, "warning": "warning_letter", "no_action": "no_action", "cover": "referral"}
 _NO_PACK = "(No pack has been made yet.)"
@@ -37,7 +37,9 @@ def letter_pdf(
         raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
     without_others = Anonymiser(run.inputs, case.market_maker).text
     is_about_the_verdict = case.violation == "obligation"
-    qualifications = [ground_sentence(context, firm)] if is_about_the_verdict and firm.verdict == "fail" else []
+    qualifications = (
+        [ground_sentence(context, firm)] if is_about_the_verdict and firm.designation and firm.verdict == "fail" else []
+    )
     qualifications += [
         f"The figures may rest on missing data. {without_others(CHECKS[issue.check].found(issue, context.zone))}"
         for issue in run.findings.doubts_about(firm)
@@ -49,7 +51,7 @@ def letter_pdf(
         "market_maker": case.market_maker,
         "date": long_date(day),
         "case": case.number,
-        "period": case.quarter,
+        "period": period_name(case.focus.period) if case.focus else case.quarter,
         "run": run.number,
         "violation": VIOLATIONS[case.violation].lower(),
         "finding": finding,

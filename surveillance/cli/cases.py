@@ -11,6 +11,8 @@ from surveillance.cli.options import (
     FirmArgument,
     Format,
     FormatOption,
+    PeriodOption,
+    ProgrammeOption,
     QuarterArgument,
     RunOption,
     StoreOption,
@@ -103,18 +105,21 @@ def open_case(
     run: RunOption = None,
     user: UserOption = None,
     store: StoreOption = None,
+    programme: ProgrammeOption = None,
+    period: PeriodOption = None,
 ) -> None:
     """Open a case from any finding.
 
     Example: surveillance cases open 2025Q1 OTTER --violation sizes --reason "Small quotes all quarter"
     """
     from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.choosing import choose_focus
     from surveillance.runs.sealed import find_run
 
     work = casework(store, user)
-    show(
-        f"Opened case {work.open(find_run(work.store, Quarter.parse(quarter), run), market_maker, violation, reason)}."
-    )
+    sealed = find_run(work.store, Quarter.parse(quarter), run)
+    sealed = sealed.about(choose_focus(sealed, market_maker, programme, period))
+    show(f"Opened case {work.open(sealed, market_maker, violation, reason)}.")
 
 
 @cases.command()

@@ -12,6 +12,8 @@ from surveillance.cli.options import (
     FirmArgument,
     Format,
     FormatOption,
+    PeriodOption,
+    ProgrammeOption,
     QuarterArgument,
     RunOption,
     StoreOption,
@@ -32,6 +34,7 @@ def explain(
     ] = None,
     rfq: Annotated[str | None, typer.Option(metavar="ID", help="Explain this request, not an instant.")] = None,
     on: Annotated[date | None, day_option("The request's date, if its identifier is used again.")] = None,
+    programme: ProgrammeOption = None,
     run: RunOption = None,
     store: StoreOption = None,
 ) -> None:
@@ -39,7 +42,11 @@ def explain(
 
     Example: surveillance explain ANVIL BIRCH-MAR25 2025-02-06T10:15:00
     """
-    show("\n".join(api.explain(market_maker, contract, at, rfq=rfq, on=on, store=store, run=run).lines))
+    show(
+        "\n".join(
+            api.explain(market_maker, contract, at, rfq=rfq, on=on, store=store, run=run, programme=programme).lines
+        )
+    )
     if run is not None:
         _warn_of_later_data(store, None, run)
 
@@ -49,6 +56,8 @@ def episodes(
     quarter: QuarterArgument,
     market_maker: FirmArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")] = Path("episodes.csv"),
+    programme: ProgrammeOption = None,
+    period: PeriodOption = None,
     run: RunOption = None,
     store: StoreOption = None,
 ) -> None:
@@ -57,7 +66,9 @@ def episodes(
     Example: surveillance episodes 2025Q1 ANVIL --out anvil.csv
     """
     with progress_display() as progress:
-        count = api.episodes(quarter, market_maker, out, store=store, run=run, progress=progress)
+        count = api.episodes(
+            quarter, market_maker, out, store=store, run=run, programme=programme, period=period, progress=progress
+        )
     say(f"Episodes written to {out}: {count:,}.")
     _warn_of_later_data(store, quarter, run)
 
@@ -108,6 +119,8 @@ def refer(
     market_maker: FirmArgument,
     out: Annotated[Path, typer.Option(metavar="PACK.zip", help="Where to write the pack.")],
     draft: Annotated[bool, typer.Option("--draft", help="Allow any finding, and mark every page as a draft.")] = False,
+    programme: ProgrammeOption = None,
+    period: PeriodOption = None,
     run: RunOption = None,
     store: StoreOption = None,
 ) -> None:
@@ -116,7 +129,17 @@ def refer(
     Example: surveillance refer 2025Q1 ANVIL --out anvil.zip
     """
     with progress_display() as progress:
-        pack = api.refer(quarter, market_maker, out, store=store, run=run, draft=draft, progress=progress)
+        pack = api.refer(
+            quarter,
+            market_maker,
+            out,
+            store=store,
+            run=run,
+            draft=draft,
+            programme=programme,
+            period=period,
+            progress=progress,
+        )
     show_pack(pack)
 
 

@@ -63,3 +63,9 @@ MapOption = Annotated[list[str] | None, typer.Option("--map", metavar="OURS=THEI
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="COLUMN=VALUE", help="Give every row this value.")
 ]
+
+
+ProgrammeOption = Annotated[
+    str | None, typer.Option(metavar="ID", help="Under this programme, and not the elected category.")
+]
+PeriodOption = Annotated[str | None, typer.Option(metavar="2025-01", help="The programme's month or quarter.")]

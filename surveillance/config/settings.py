@@ -1,5 +1,6 @@
 """The exchange's own choices, from `surveillance.toml`."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
@@ -11,7 +12,10 @@ from surveillance.config.read_options import Feed
 from surveillance.config.toml_file import Section
 
 SETTINGS_FILE = "surveillance.toml"
-BUILT_IN = ("cme", "cbot", "cfe")
+NO_RULEBOOK = "none"
+BUILT_IN = ("cme", "cbot", "cfe", NO_RULEBOOK)
+
+_EARLIEST = date(1990, 1, 1)
 
 VolumeBase = Literal["exchange", "designated"]
 VolumeUnit = Literal["contracts", "shares"]
@@ -44,23 +48,35 @@ class Exchange(Section):
     rulebook: Annotated[str, AfterValidator(_rulebook_name)]
     timezone: Zone
     calendar: Annotated[str, AfterValidator(str.upper)]
-    trading_began: Day
+    trading_began: Day | None = None
+    """Needed under any rulebook but `none`."""
     opens: Clock | None = None
     closes: Clock | None = None
     primary_calendar: Annotated[str, AfterValidator(str.upper)] | None = None
     """When the underlyings' own market is open. None means `calendar`."""
+    currency: Annotated[str, Field(min_length=1)] | None = None
+    """Only for display. None means dollars under a rulebook, and no unit without one."""
     interpretation: Interpretation = Field(default_factory=Interpretation)
 
     @model_validator(mode="after")
     def _names_a_rulebook(self) -> Self:
         if not self.rulebook:
             raise ValueError(f"rulebook must be one of {', '.join(BUILT_IN)}, or the path of a file")
+        if self.trading_began is None and self.rulebook != NO_RULEBOOK:
+            raise ValueError("'trading_began' is missing")
         return self
+
+    @property
+    def first_day(self) -> date:
+        """No trading can be earlier."""
+        return self.trading_began or _EARLIEST
 
 
 class Settings(Exchange):
     """All of `surveillance.toml`."""
 
+    programmes: tuple[str, ...] = ()
+    """Their files, relative to this one."""
     feeds: tuple[Feed, ...] = ()
     performance: Performance = Field(default_factory=Performance)
     schedule: Schedule = Field(default_factory=Schedule)

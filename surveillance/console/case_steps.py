@@ -18,7 +18,9 @@ from surveillance.console.uploads import Upload, receiving
 from surveillance.dates import as_date
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.referral_pack import make_pack
+from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress
+from surveillance.runs.sealed import SealedRun
 from surveillance.wording.document import Paragraph
 
 routes = APIRouter()
@@ -32,7 +34,7 @@ _CLOSINGS = {
 @routes.post("/cases")
 def open_case(visit: Analyst, run: int, firm: str) -> Response:
     return go_to(
-        "/case", case=casework(visit).open(visit.console.run(run), firm, visit.form["violation"], visit.form["reason"])
+        "/case", case=casework(visit).open(_chosen(visit, run), firm, visit.form["violation"], visit.form["reason"])
     )
 
 
@@ -99,7 +101,7 @@ def case_pack(visit: Analyst, case: int) -> Response:
 
 @routes.post("/drafts")
 def draft_pack(visit: Analyst, run: int, firm: str) -> Response:
-    sealed = visit.console.run(run)
+    sealed = _chosen(visit, run)
 
     def make(progress: Progress) -> str:
         make_pack(visit.console.background_store, sealed, firm, draft=True, actor=visit.account.name, progress=progress)
@@ -226,3 +228,8 @@ def _assignees(visit: Visit) -> dict[str, str]:
         for name, account in accounts(visit.console.store).items()
         if account.may("analyst") and not account.disabled
     }
+
+
+def _chosen(visit: Visit, run: int) -> SealedRun:
+    programme, _, period = visit.form.get("finding", "").partition(" ")
+    return visit.console.run(run).about(Focus(programme, period) if programme else None)

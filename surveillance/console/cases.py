@@ -14,6 +14,7 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.quality.registry import CHECKS
 from surveillance.report.context import ReportContext
 from surveillance.report.other_categories import other_categories_blocks
+from surveillance.report.programmes import heading
 from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
@@ -69,7 +70,7 @@ def cases_page(visit: Viewer, state: str = "", find: str = "", page: int = 1) ->
         case
         for case in reversed(all_cases(visit.console.log()).values())
         if state in ("", case.state)
-        and find.lower() in f"{case.market_maker} {case.quarter} {case.assignee or ''}".lower()
+        and find.lower() in f"{case.market_maker} {case.quarter} {case.period} {case.assignee or ''}".lower()
     ]
     shown, pages = paged(visit, len(cases), page)
     filters = [
@@ -85,8 +86,10 @@ def case_page(visit: Viewer, case: int) -> Response:
     """It shows the figures of the quarter's latest run, which is the one that a decision would rest on."""
     log, work = visit.console.log(), casework(visit)
     found = find_case(log, case)
-    first = visit.console.run(found.run)
-    run = visit.console.run(furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number)
+    first = visit.console.run(found.run).about(found.focus)
+    run = visit.console.run(furthest_run(visit.console.root, log, Quarter.parse(found.quarter)).number).about(
+        found.focus
+    )
     run = run if found.market_maker in run.findings.firms else first
     firm, context = run.findings.firms[found.market_maker], run.context()
     cards = [
@@ -118,7 +121,7 @@ def case_page(visit: Viewer, case: int) -> Response:
         Panel("Disciplinary history", _history(visit, found.market_maker)),
         *(case_forms(visit, found) if visit.account.may("analyst") else []),
     ]
-    subtitle = f"{found.market_maker}, {found.quarter}. {VIOLATIONS[found.violation]}."
+    subtitle = f"{found.market_maker}, {found.period}. {VIOLATIONS[found.violation]}."
     return render(visit, f"Case {case}: {firm.firm.name}", panels, subtitle=subtitle, trail=[("Cases", "/cases")])
 
 
@@ -153,7 +156,7 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
         row(
             Cell(f"Case {case.number}", link=address("/case", case=case.number)),
             case.market_maker,
-            case.quarter,
+            case.period,
             VIOLATIONS[case.violation],
             _state(case),
             case.assignee or "",
@@ -162,7 +165,7 @@ def cases_table(visit: Visit, cases: Sequence[Case]) -> Table:
         for case in cases
     ]
     return Table(
-        [*map(Column, ("Case", "Market maker", "Quarter", "Violation", "State", "Assigned to")), Column("Warnings", 1)],
+        [*map(Column, ("Case", "Market maker", "Period", "Violation", "State", "Assigned to")), Column("Warnings", 1)],
         rows,
     )
 
@@ -178,13 +181,29 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
         if pack.run == run.number and pack.market_maker == name:
             blocks.append(_pack_link(pack))
     if visit.account.may("analyst"):
+        findings = {" ".join(each.focus): heading(run.context(), each) for each in firm.programmes}
+        about = (
+            [
+                Field(
+                    "finding",
+                    "About",
+                    "choice",
+                    choices=({"": "Its category"} if firm.standing else {}) | findings,
+                    required=False,
+                )
+            ]
+            if findings
+            else []
+        )
+        violations = VIOLATIONS if firm.standing else {key: VIOLATIONS[key] for key in ("obligation", "other")}
         fields = [
-            Field("violation", "Suspected violation", "choice", choices=VIOLATIONS),
+            *about,
+            Field("violation", "Suspected violation", "choice", choices=violations),
             Field("reason", "Why it is opened", "long"),
         ]
         blocks.append(FormBlock(address("/cases", run=run.number, firm=name), "Open a case", fields))
-        if firm.elected:
-            blocks.append(FormBlock(address("/drafts", run=run.number, firm=name), "Make a draft pack"))
+        if firm.elected or findings:
+            blocks.append(FormBlock(address("/drafts", run=run.number, firm=name), "Make a draft pack", about))
     return Panel("Cases and packs", blocks)
 
 

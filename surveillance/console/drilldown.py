@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from surveillance.console.cases import firm_panel
 from surveillance.console.firm_downloads import download_panels
-from surveillance.console.guards import Viewer, Visit
+from surveillance.console.guards import Chosen, Viewer, Visit
 from surveillance.console.layout import (
     Field,
     FormBlock,
@@ -24,9 +24,9 @@ from surveillance.console.layout import (
 )
 from surveillance.console.overview import banner_of
 from surveillance.explain.explanation import Working
-from surveillance.explain.inspection import Inspection, NoDutyError, day_episodes
+from surveillance.explain.inspection import Inspection, NoDutyError, day_episodes, plan_for
 from surveillance.obligations.episodes import as_episodes
-from surveillance.obligations.findings import FirmFindings, ObligationFindings
+from surveillance.obligations.findings import FirmFindings, Focus, ObligationFindings
 from surveillance.report import chart
 from surveillance.report.book import book_table
 from surveillance.report.context import ReportContext
@@ -56,8 +56,8 @@ def firm_view(visit: Viewer, run: int, firm: str) -> Response:
 
 
 @routes.get("/product")
-def product_view(visit: Viewer, run: int, firm: str, product: str) -> Response:
-    sealed, found = _firm(visit, run, firm)
+def product_view(visit: Viewer, run: int, firm: str, product: str, focus: Chosen) -> Response:
+    sealed, found = _firm(visit, run, firm, focus)
     context, elected = sealed.context(LinkedContext), _elected(found)
     days = [
         (Cell(long_date(day), link=context.drill_link(firm, product, day)), tally)
@@ -79,13 +79,14 @@ def day_view(
     run: int,
     firm: str,
     day: date,
+    focus: Chosen,
     product: str = "",
     cause: str = "",
     contract: str = "",
     order: str = "longest",
     page: int = 1,
 ) -> Response:
-    sealed, found = _firm(visit, run, firm)
+    sealed, found = _firm(visit, run, firm, focus)
     context, elected = sealed.context(LinkedContext), _elected(found)
     if not product:
         tallies = {name: days[day] for name, days in elected.product_days.items() if day in days}
@@ -106,11 +107,7 @@ def day_view(
     rank = pl.col("start_ns") - pl.col("end_ns") if order == "longest" else pl.col("start_ns")
     shown, pages = paged(visit, chosen.height, page)
     episodes = as_episodes(chosen.sort(rank, maintain_order=True)[shown])
-    months = [
-        each.contract
-        for each in sealed.inputs.rules.reference.contracts.values()
-        if each.product == product and each.is_listed(day)
-    ]
+    months = [duty.contract for own in plan_for(sealed.inputs, firm, product, day).duties.values() for duty in own]
     filters = [
         Field("contract", "Contract", "choice", contract, {"": "All"} | {month: month for month in months}),
         Field(
@@ -122,7 +119,7 @@ def day_view(
         ),
         Field("order", "Order", "choice", order, {"longest": "Longest first", "time": "By time"}),
     ]
-    place = {"run": run, "firm": firm, "day": day}
+    place = {"run": run, "firm": firm, "day": day, **_chosen(sealed)}
     charts = Links(
         [(month, address("/episode", **place, contract=month)) for month in months], "Chart of the whole day:"
     )
@@ -145,6 +142,7 @@ def episode_view(
     firm: str,
     contract: str,
     day: date,
+    focus: Chosen,
     start: int | None = None,
     end: int | None = None,
     left: int | None = None,
@@ -152,13 +150,13 @@ def episode_view(
     page: int = 1,
 ) -> Response:
     """`start` and `end` are the episode. `left` and `right` are the chart's edges, once it has been moved."""
-    sealed, found = _firm(visit, run, firm)
+    sealed, found = _firm(visit, run, firm, focus)
     seen, context = _inspection(sealed, firm, contract, day), sealed.context(LinkedContext)
     hours = seen.day.open_ns, seen.day.close_ns
     episode = hours if start is None or end is None else _within(hours, start, end)
     left, right = seen.around(*episode) if left is None or right is None else _within(hours, left, right)
     moments, zone = seen.moments(left, right), context.zone
-    here = address("/episode", run=run, firm=firm, contract=contract, day=day, start=start, end=end)
+    here = address("/episode", run=run, firm=firm, contract=contract, day=day, start=start, end=end, **_chosen(sealed))
     middle, half = (left + right) // 2, max((right - left) // 2, 2)
     moves = {
         "Zoom in": (middle - half // 2, middle + half // 2),
@@ -246,11 +244,21 @@ def _within(hours: tuple[int, int], start: int, end: int) -> tuple[int, int]:
     return start, start + length
 
 
-def _firm(visit: Visit, run: int, firm: str) -> tuple[SealedRun, FirmFindings]:
-    sealed = visit.console.run(run)
+def _firm(visit: Visit, run: int, firm: str, focus: Focus | None = None) -> tuple[SealedRun, FirmFindings]:
+    sealed = _about(visit.console.run(run), focus)
     if firm not in sealed.findings.firms:
         raise HTTPException(404, f"Run {run} has no such market maker.")
     return sealed, sealed.findings.firms[firm]
+
+
+@lru_cache(4)
+def _about(run: SealedRun, focus: Focus | None) -> SealedRun:
+    """The same object each time, so that what was measured for it is found again."""
+    return run.about(focus)
+
+
+def _chosen(run: SealedRun) -> dict[str, str]:
+    return run.focus._asdict() if run.focus else {}
 
 
 def _elected(firm: FirmFindings) -> ObligationFindings:
@@ -271,5 +279,5 @@ def _trail(run: SealedRun, firm: str = "", product: str = "") -> Trail:
     if firm:
         steps.append((firm, address("/firm", run=run.number, firm=firm)))
     if product:
-        steps.append((product, address("/product", run=run.number, firm=firm, product=product)))
+        steps.append((product, address("/product", run=run.number, firm=firm, product=product, **_chosen(run))))
     return steps

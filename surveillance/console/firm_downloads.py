@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
-from surveillance.console.guards import Analyst, Visit
+from surveillance.console.guards import Analyst, Chosen, Visit
 from surveillance.console.layout import Links, Panel, address
 from surveillance.console.overview import record_download
 from surveillance.evidence.statement import make_statement
@@ -30,6 +30,8 @@ def download_panels(visit: Visit, run: SealedRun, firm: FirmFindings) -> list[Pa
     links = [(f"Its statement ({form.upper()})", address("/statement", **place, form=form)) for form in _MEDIA_TYPES]
     if firm.elected:
         links.append(("Every episode (CSV)", address("/episodes.csv", **place)))
+    for programme in dict.fromkeys(each.focus.programme for each in firm.programmes):
+        links.append((f"Episodes in {programme} (CSV)", address("/episodes.csv", **place, programme=programme)))
     return [Panel("", [Links(links, "Download:")])]
 
 
@@ -42,8 +44,8 @@ def download_statement(visit: Analyst, run: int, firm: str, form: Literal["pdf",
 
 
 @routes.get("/episodes.csv")
-def download_episodes(visit: Analyst, run: int, firm: str) -> Response:
-    sealed = visit.console.run(run)
+def download_episodes(visit: Analyst, run: int, firm: str, focus: Chosen) -> Response:
+    sealed = visit.console.run(run).about(focus)
     file = TemporaryFile()  # noqa: SIM115 - There may be millions of rows, and it must outlive this call.
     try:
         export_episodes(sealed, firm, file)

@@ -13,6 +13,7 @@ from surveillance.console.accounts import Account, accounts
 from surveillance.console.sessions import Session
 from surveillance.console.state import ConsoleState
 from surveillance.errors import UsageError
+from surveillance.obligations.findings import Focus
 
 SESSION_COOKIE = "surveillance_session"
 BUSY = "Another program, such as a DuckDB client, has the store's database open. Close it or wait, and try again."
@@ -150,3 +151,11 @@ def _needing(role: str) -> Callable[[Request, Form], Visit]:
 Viewer = Annotated[Visit, Depends(_needing("viewer"))]
 Analyst = Annotated[Visit, Depends(_needing("analyst"))]
 Supervisor = Annotated[Visit, Depends(_needing("supervisor"))]
+
+
+def _focus(programme: str = "", period: str = "") -> Focus | None:
+    return Focus(programme, period) if programme else None
+
+
+Chosen = Annotated[Focus | None, Depends(_focus)]
+"""The programme and period in an address, if it has them."""

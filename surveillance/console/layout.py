@@ -33,15 +33,29 @@ def go_to(path: str, **values: object) -> RedirectResponse:
 
 
 class LinkedContext(ReportContext):
+    @property
+    def chosen(self) -> dict[str, str]:
+        """What an address must hold to keep to the same programme and period."""
+        return self.focus._asdict() if self.focus else {}
+
     def firm_link(self, market_maker: str) -> str:
         return address("/firm", run=self.run, firm=market_maker)
 
     def drill_link(self, market_maker: str, product: str = "", day: date | None = None) -> str:
-        return address("/day" if day else "/product", run=self.run, firm=market_maker, product=product, day=day)
+        return address(
+            "/day" if day else "/product", run=self.run, firm=market_maker, product=product, day=day, **self.chosen
+        )
 
     def episode_link(self, market_maker: str, contract: str, day: date, start_ns: int, end_ns: int) -> str:
         return address(
-            "/episode", run=self.run, firm=market_maker, contract=contract, day=day, start=start_ns, end=end_ns
+            "/episode",
+            run=self.run,
+            firm=market_maker,
+            contract=contract,
+            day=day,
+            start=start_ns,
+            end=end_ns,
+            **self.chosen,
         )
 
 

@@ -20,7 +20,7 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.report.csv_export import write_csv
 from surveillance.report.data_quality import quality_section
 from surveillance.report.outlook import warnings_section
-from surveillance.report.summary_page import attention_section, summary_page
+from surveillance.report.summary_page import attention_sections, summary_page
 from surveillance.report.trend_section import trends_section
 from surveillance.report.trends import trends
 from surveillance.report.verdicts import what_if_cell
@@ -56,7 +56,7 @@ def home(visit: Viewer) -> Response:
     context = run.context(LinkedContext)
     sections: list[Section | Panel] = [
         Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
-        attention_section(context),
+        *attention_sections(context),
     ]
     if run.provisional:
         sections.append(warnings_section(context))

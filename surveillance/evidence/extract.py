@@ -10,7 +10,7 @@ from surveillance.evidence.anonymity import Anonymiser
 from surveillance.evidence.pack_contents import CARRIED_INTO, DATA
 from surveillance.measure.day_data import DayData
 from surveillance.measure.plan import Measurement
-from surveillance.obligations.judging import under_every_category
+from surveillance.obligations.judging import for_referral
 from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
 from surveillance.runs.inputs import RunInputs
@@ -19,13 +19,15 @@ from surveillance.store.statements import connect
 from surveillance.store.views import show_loads
 from surveillance.wording.redaction import ANONYMOUS
 
+_ONLY_FOR_CATEGORIES = ("registrations", "positions", "baskets", "underlying_prices")
+
 
 class Extract:
     def __init__(self, inputs: RunInputs, anonymiser: Anonymiser, folder: Path) -> None:
         self._inputs, self._anonymiser, self._folder = inputs, anonymiser, folder
         self._firm = anonymiser.market_maker
         self._zone = inputs.rules.settings.timezone
-        self._undertakings = under_every_category(inputs.rules, self._firm)
+        self._undertakings = for_referral(inputs.rules, self._firm)
         self.files = {load.load_id: load.file for load in anonymiser.loads(inputs.loads)}
         self.members: list[str] = []
 
@@ -33,8 +35,8 @@ class Extract:
         rules = self._inputs.rules
         for kind, rows in self._reference():
             self._write(f"{kind}.csv", [rows])
-        planner, firm = self._inputs.planner(self._undertakings), rules.reference.market_makers[self._firm]
-        days = [day for day in rules.period.days if firm.is_registered(day.date)]
+        planner = self._inputs.planner(self._undertakings)
+        days = [day for day in rules.period.days if day.date in self._undertakings[0].window]
         for done, day in enumerate(days):
             progress("Extracting ticks", done, len(days))
             data = DayData(self._inputs.root, planner.plan(day))
@@ -52,6 +54,8 @@ class Extract:
             for kind, condition in wanted.items():
                 self._write(f"{kind}/{kind}_{day.date}.csv", self._stored(data, kind, condition))
             self._write(f"{CARRIED_INTO}{day.date}.csv", [self._carried(data.plan.carried.filter(own))])
+            if rules.focus:  # A programme asks nothing about other firms, requests or trades.
+                continue
             # Others' carried orders must not become rows of a dark day, which would then be dark no longer.
             rest = [] if data.dark else list(self._best_of_the_rest(data))
             self._write(f"quotes/quotes_{day.date}_best_of_the_rest.csv", map(self._rest_as_quotes, rest))
@@ -100,6 +104,9 @@ class Extract:
             "underlying_prices": pl.col("underlying").is_in(underlyings)
             & pl.col("date").is_between(previous_month, last.date),
         }
+        if focus := self._inputs.rules.focus:
+            wanted = {kind: rows for kind, rows in wanted.items() if kind not in _ONLY_FOR_CATEGORIES}
+            wanted["enrolments"] = own & (pl.col("programme") == focus.programme)
         with connect() as database:
             show_loads(database, self._inputs.root, self._inputs.loads, wanted)
             for kind, condition in wanted.items():

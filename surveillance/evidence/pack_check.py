@@ -18,6 +18,7 @@ from surveillance.evidence import pack_contents as contents
 from surveillance.evidence.pack_contents import DATA, EPISODES, MANIFEST, RESULTS, SUMS, TERMS, Manifest
 from surveillance.explain.episode_list import SOURCE_COLUMNS, episode_frames, for_export
 from surveillance.files import sha256_of
+from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import write_csv
 from surveillance.returned import Verification
@@ -59,8 +60,8 @@ def verify_pack(path: Path, expected_sha256: str | None = None, progress: Progre
     checked = (
         f"All {len(manifest.members):,} members match the manifest.",
         (
-            f"The verdict on {manifest.market_maker} for {manifest.quarter}, its figures and its episodes were"
-            " recomputed from the enclosed ticks, and agree."
+            f"The verdict on {manifest.market_maker} for {manifest.period or manifest.quarter}, its figures and"
+            " its episodes were recomputed from the enclosed ticks, and agree."
         ),
         *(["The pack is marked as a DRAFT."] if manifest.draft else []),
         f"The pack's SHA-256 is {digest}. "
@@ -151,15 +152,20 @@ def _recomputed(archive: zipfile.ZipFile, manifest: Manifest, scratch: Path, pro
         record = record_format().validate_json(_read(archive, TERMS))
     except ValidationError as error:
         raise SurveillanceError(f"{TERMS} has been altered: {error.errors()[0]['msg']}.") from None
-    if record.quarter != manifest.quarter or (record.trading_days and record.period.provisional and not manifest.draft):
+    focus = Focus(manifest.programme, manifest.period or "") if manifest.programme else None
+    is_provisional = record.trading_days and record.period.provisional and not focus
+    if record.quarter != manifest.quarter or (is_provisional and not manifest.draft):
         yield f"{MANIFEST} and {TERMS} disagree about the period."
     try:
         inputs = contents.enclosed_inputs(
             record, ((name, unpacked(name)) for name in manifest.members if name.startswith(DATA)), scratch
-        )
-        found = contents.pack_results(record.rulebook, contents.recompute(inputs, manifest.market_maker, progress))
+        ).about(focus)
+        again = contents.recompute(inputs, manifest.market_maker, progress)
+        found = contents.pack_results(record.rulebook, again)
     except (LookupError, ValueError, ArithmeticError) as error:
         raise SurveillanceError(f"{TERMS} has been altered: nothing can be recomputed under it ({error!r}).") from None
+    if focus and again.outlook and not manifest.draft:
+        yield f"{MANIFEST} and {TERMS} disagree about the period."
     try:
         stated = json.loads(_read(archive, RESULTS))
     except (ValueError, RecursionError):

@@ -17,16 +17,16 @@ from surveillance.ingest.row_rules import ExchangeRules
 from surveillance.measure.carried_orders import CARRIED
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
-from surveillance.obligations.judging import under_every_category
+from surveillance.obligations.judging import for_referral
 from surveillance.obligations.registry import obligations_under
 from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import without_apostrophes
-from surveillance.report.results import firm_results
+from surveillance.report.results import firm_results, programme_results
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.rules import Rulebook
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.record import RunRecord
-from surveillance.store.kinds import KINDS
+from surveillance.store.kinds import KINDS, kinds_for
 from surveillance.store.ledger import Load, Part, load_folder
 from surveillance.store.parts import UNNAMED, PartWriter
 
@@ -46,6 +46,9 @@ class Manifest(BaseModel):
     format: int
     market_maker: str
     quarter: str
+    programme: str | None = None
+    """With `period`: the finding that it is about, if not the elected category's."""
+    period: str | None = None
     run: int
     draft: bool
     made_at: str
@@ -60,7 +63,18 @@ def sums_text(manifest: Manifest, manifest_sha256: str) -> bytes:
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(listed.items())).encode()
 
 
+def figures(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
+    """Of the one finding that a pack is about."""
+    return (
+        programme_results(rulebook, firm.elected)
+        if firm.elected and not firm.designation
+        else firm_results(rulebook, firm)
+    )
+
+
 def pack_results(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
+    if (found := firm.elected) and not firm.designation:
+        return {"programmes": {found.obligation: {found.market_maker: {found.period: figures(rulebook, firm)}}}}
     obligations = obligations_under(rulebook)
     others = {
         str(each.obligation): {"verdict": each.verdict} | obligations[each.obligation].results(each)
@@ -72,6 +86,7 @@ def pack_results(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
 def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch: Path) -> RunInputs:
     """Reads a pack's data files, given by member name and place, through the same validation as any load."""
     date_line = DateLine.of(record.settings)
+    kinds = kinds_for(has_categories=bool(record.rulebook.categories))
     folder = scratch / load_folder(1)
     folder.mkdir(parents=True)
     carried: defaultdict[date, list[pl.DataFrame]] = defaultdict(list)
@@ -84,7 +99,7 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
                 raise SurveillanceError(f"{name} is not a kind of data that a pack holds.")
             options = ReadOptions(kind=kind, decimal="point", encoding="utf-8")
             try:
-                for checked in FileReader(KINDS, options, date_line, ExchangeRules(record.rulebook, date_line)).read(
+                for checked in FileReader(kinds, options, date_line, ExchangeRules(record.rulebook, date_line)).read(
                     path
                 ):
                     rows = without_apostrophes(checked.rows)
@@ -123,7 +138,13 @@ def _as_carried(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def recompute(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> FirmFindings:
-    findings = inputs.assess(Measurer(progress), under_every_category(inputs.rules, market_maker))
+    findings = inputs.assess(Measurer(progress), for_referral(inputs.rules, market_maker))
+    if focus := inputs.rules.focus:
+        findings = findings.about(focus)
+        if market_maker not in findings.firms:
+            raise SurveillanceError(
+                f"The rows in {DATA} give {market_maker} no duty in {focus.programme}, {focus.period}."
+            )
     if market_maker not in findings.firms:
         raise SurveillanceError(f"{DATA}market_makers.csv does not register {market_maker} in {findings.quarter}.")
     return findings.firms[market_maker]

@@ -22,7 +22,7 @@ from surveillance.report.csv_export import write_csv
 from surveillance.report.html import render_html, template_text
 from surveillance.report.pdf import render_pdf
 from surveillance.report.referral import Dossier, StaffWork, referral_page
-from surveillance.report.results import as_json, firm_results
+from surveillance.report.results import as_json
 from surveillance.returned import Pack
 from surveillance.runs.comparisons import with_comparisons
 from surveillance.runs.differences import differing
@@ -73,6 +73,7 @@ def make_pack(
             format=contents.PACK_FORMAT,
             market_maker=market_maker,
             quarter=str(run.quarter),
+            **(run.focus._asdict() if run.focus else {}),
             run=run.number,
             draft=draft,
             made_at=made_at.isoformat(),
@@ -93,6 +94,8 @@ def make_pack(
                 case=staff.case if staff else None,
                 path=f"{place}/pack.zip",
                 sha256=digest,
+                programme=manifest.programme,
+                period=manifest.period,
             )
             transaction.append(issued, actor)
     return Pack(store.root / issued.path, digest, run.number, draft, tuple(warnings))
@@ -102,8 +105,12 @@ def objection_to(run: SealedRun, firm: FirmFindings, *, decided: bool = False) -
     """Why this finding cannot be referred, if it cannot."""
     if run.rehearsal:
         return f"Run {run.number} is a rehearsal"
-    if run.provisional:
-        return f"Run {run.number} is provisional"
+    if run.findings.provisional:
+        return (
+            f"Run {run.number} does not cover all of {run.focus.period}"
+            if run.focus
+            else f"Run {run.number} is provisional"
+        )
     if firm.verdict == "inconclusive":
         return f"The verdict on {firm.firm.market_maker} is inconclusive"
     if run.superseded_by and not decided:
@@ -124,7 +131,7 @@ def _refuse_if_overtaken(store: Store, log: list[Entry], run: SealedRun, market_
     """An approved referral keeps its own run, for as long as the quarter's latest agrees with it."""
     latest = furthest_run(store.root, log, run.quarter)
     refuse_if_stale(store, log, latest)
-    before, now = (each.event.verdicts.get(market_maker, "not judged") for each in (run, latest))
+    before, now = (each.event.verdict_on(market_maker, run.focus) for each in (run, latest))
     if before != now:
         raise SurveillanceError(
             f"The verdict on {market_maker} was {before} in run {run.number}, but is {now} in run {latest.number}."
@@ -156,9 +163,9 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
     record = replace(run.record, trading_days=days)
     enclosed = contents.enclosed_inputs(
         record, [(each, folder / each) for each in extract.members], folder.parent / "check"
-    )
+    ).about(run.focus)
     again = contents.recompute(enclosed, name, progress)
-    for item, sealed, found in differing(firm_results(rulebook, dossier.firm), firm_results(rulebook, again)):
+    for item, sealed, found in differing(contents.figures(rulebook, dossier.firm), contents.figures(rulebook, again)):
         raise SurveillanceError(
             f"The pack would not bear out run {run.number}: {item} is {sealed}, but recomputes as {found}. "
             "Run 'surveillance verify', then run the quarter again."
@@ -168,7 +175,9 @@ def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path,
             anonymiser.request_ids(each, "rfq_load", "rfq_line") for each in episode_frames(run.inputs, name, progress)
         )
         write_csv((for_export(each, zone, extract.files) for each in frames), file)
-    if not dossier.firm.other_categories:  # An earlier release's runs tried no other settings.
+    if (
+        dossier.firm.designation and not dossier.firm.other_categories
+    ):  # An earlier release's runs tried no other settings.
         alone = replace(run.findings, firms={name: dossier.firm})
         elected = with_comparisons(run.inputs, alone, Measurer(progress)).firms[name].elected or elected
     elected = anonymiser.findings(elected)
@@ -206,16 +215,26 @@ def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
 
 
 def _earlier(store: Store, run: SealedRun, market_maker: str) -> dict[str, FirmFindings]:
+    """By period: its final findings before this one, under the categories or under the same programme."""
     log = store.log()
     quarters = sorted({each.quarter for each in sealed_runs(store.root, log) if each.quarter < run.quarter})
-    finals = filter(None, (latest_final(store.root, log, quarter) for quarter in quarters))
-    return {
+    finals = list(filter(None, (latest_final(store.root, log, quarter) for quarter in quarters)))
+    firms = {
         str(each.quarter): each.findings.firms[market_maker] for each in finals if market_maker in each.findings.firms
+    }
+    if run.focus is None:
+        return firms
+    whole = furthest_run(store.root, log, number=run.number).findings.firms[market_maker]
+    return {
+        found.period: firm.about(found)
+        for firm in (*firms.values(), whole)
+        for found in firm.programmes
+        if found.obligation == run.focus.programme and (firm is not whole or found.period < run.focus.period)
     }
 
 
 def _zip(manifest: contents.Manifest, folder: Path, path: Path) -> str:
-    (folder / contents.MANIFEST).write_bytes(as_json(manifest.model_dump()))
+    (folder / contents.MANIFEST).write_bytes(as_json(manifest.model_dump(exclude_none=True)))
     (folder / contents.SUMS).write_bytes(contents.sums_text(manifest, sha256_of(folder / contents.MANIFEST)))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
         for name in (contents.MANIFEST, contents.SUMS, *manifest.members):

@@ -7,8 +7,9 @@ from pathlib import Path
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.measure.measurer import Measurer
+from surveillance.obligations.findings import FirmFindings
 from surveillance.progress import Progress, silent
-from surveillance.report.results import firm_results
+from surveillance.report.results import firm_results, programme_results
 from surveillance.returned import Verification
 from surveillance.runs.differences import differing
 from surveillance.runs.sealed import SealedRun, run_folder, sealed_runs
@@ -85,12 +86,18 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
 def _recomputed(run: SealedRun) -> list[str]:
     try:
         again = {
-            name: firm_results(run.record.rulebook, firm)
-            for name, firm in replace(run.inputs, cache=None).assess(Measurer()).firms.items()
+            name: _figures(run, firm) for name, firm in replace(run.inputs, cache=None).assess(Measurer()).firms.items()
         }
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]
-    sealed = {name: firm_results(run.record.rulebook, firm) for name, firm in run.findings.firms.items()}
+    sealed = {name: _figures(run, firm) for name, firm in run.findings.firms.items()}
     return [
         f"Run {run.number}: {item} is {old}, but recomputes as {new}." for item, old, new in differing(sealed, again)
     ]
+
+
+def _figures(run: SealedRun, firm: FirmFindings) -> dict[str, object]:
+    rulebook = run.record.rulebook
+    return firm_results(rulebook, firm) | {
+        " ".join(each.focus): programme_results(rulebook, each) for each in firm.programmes
+    }

@@ -23,7 +23,8 @@ _ROWS_WORTH_A_FRAME = 20_000
 def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> Iterator[pl.DataFrame]:
     """The first frame is empty, so that even a firm with no episode gets a header."""
     undertaking = undertaking_of(inputs, market_maker)
-    planner, days = inputs.planner([undertaking]), inputs.rules.period.days
+    planner = inputs.planner([undertaking])
+    days = [day for day in inputs.rules.period.days if day.date in undertaking.window]
     category = pl.lit(undertaking.obligation)
     yield pl.DataFrame(schema=EPISODES).with_columns(date=pl.lit(date.min), category=category)
     waiting, rows = list[pl.DataFrame](), 0
@@ -79,6 +80,8 @@ def for_export(frame: pl.DataFrame, zone: str, files: Mapping[int, str]) -> pl.D
         pl.col("late_ns").alias("late_answer_ns"),
         "quote_order_id",
         *(column for side in ("bid", "ask") for column in _behind(side, files)),
+        prices("pair_bid"),
+        prices("pair_ask"),
     )
 
 

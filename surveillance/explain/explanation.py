@@ -16,6 +16,7 @@ from surveillance.store.kinds import LINE
 from surveillance.wording.figures import clock, counted, exact_seconds, instant, price
 from surveillance.wording.vocabulary import CAUSES, CONDITIONS
 
+OFF_DUTY = "That is outside the programme's hours."
 _MOMENTS_SHOWN = 12
 _ENTRIES_SHOWN = 10
 
@@ -26,9 +27,11 @@ def explain_instant(inputs: RunInputs, market_maker: str, contract: str, day: da
         working = Working(inputs, Inspection.open(inputs, market_maker, contract, day))
         if not working.seen.day.open_ns <= at_ns < working.seen.day.close_ns:
             raise NoDutyError(f"That is outside trading hours, {working.hours}.")
+        (moment,) = as_episodes(working.seen.moments(at_ns, at_ns + 1))
+        if moment.cause == "off_duty":
+            raise NoDutyError(OFF_DUTY)
     except NoDutyError as reason:
         return Explanation("no_duty", (f"{heading}: nothing was due.", str(reason)))
-    (moment,) = as_episodes(working.seen.moments(at_ns, at_ns + 1))
     return Explanation(moment.cause, (f"{heading}: {CAUSES[moment.cause].lower()}.", *working.of(moment)))
 
 
@@ -83,7 +86,9 @@ class Working:
 
     def arithmetic(self, moment: Episode, book: tuple[BookEntry, ...]) -> Iterator[str]:
         duty = self.seen.duty
-        if moment.cause == "excused":
+        if moment.cause == "off_duty":
+            yield OFF_DUTY
+        elif moment.cause == "excused":
             yield from self._excuses(moment.start_ns, moment.end_ns)
         elif self.seen.quoting.batch.data.dark:
             yield "The day is dark: no quote or order from anyone was loaded."
@@ -127,6 +132,7 @@ class Working:
             + (f": {each.note}" if each.note else ".")
             for each in reference.conditions
             if each.excuses == excusing
+            and not (each.kind == "fast_market" and duty.terms and duty.terms.fast_market)
             and max(each.start_ns, start_ns) < min(each.end_ns, end_ns)
             and each.covers(duty.market_maker, reference.on(self.seen.day.date).products[duty.product], duty.contract)
         ]

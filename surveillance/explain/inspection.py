@@ -10,15 +10,16 @@ import polars as pl
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.measure.day import every_episode
 from surveillance.measure.day_data import DayData
+from surveillance.measure.duties import by_firm_and_product
 from surveillance.measure.facts import EPISODES
 from surveillance.measure.loops.presence import PRESENT, Market
 from surveillance.measure.moments import book_entries, moments
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.presence import Presence, market_facing
-from surveillance.measure.quoting import Quoting, by_firm_and_product, value_at
+from surveillance.measure.quoting import Quoting, value_at
 from surveillance.measure.requests import Requests, responses
 from surveillance.obligations.findings import BookEntry, Nearness
-from surveillance.obligations.judging import elected_undertaking
+from surveillance.obligations.judging import undertaking_in_focus
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.registry import obligations_under
 from surveillance.obligations.undertaking import Undertaking
@@ -41,7 +42,10 @@ def undertaking_of(inputs: RunInputs, market_maker: str) -> Undertaking:
             else suggestion(market_maker, reference.market_makers)
         )
         raise SurveillanceError(f"'{market_maker}' is not a registered market maker.{hint}")
-    found = elected_undertaking(inputs.rules, market_maker)
+    found = undertaking_in_focus(inputs.rules, market_maker)
+    if found is None and (focus := inputs.rules.focus):
+        period = focus.period or inputs.rules.period.quarter
+        raise NoDutyError(f"{market_maker} was not enrolled in the programme '{focus.programme}' in {period}.")
     if found is None:
         raise NoDutyError(f"{market_maker} was not registered and designated in {inputs.rules.period.quarter}.")
     return found
@@ -54,7 +58,7 @@ def plan_for(inputs: RunInputs, market_maker: str, product: str, day: date) -> D
         raise NoDutyError(f"{day} is not a trading day of the period.")
     if not inputs.rules.reference.market_makers[market_maker].is_registered(day):
         raise NoDutyError(f"{market_maker} was not registered on {day}.")
-    if product not in undertaking.products:
+    if product not in undertaking.products and not undertaking.programme:
         raise NoDutyError(f"{product} is not one of the designated products of {market_maker}.")
     return inputs.planner([replace(undertaking, products=(product,))]).plan(trading_day)
 
@@ -79,7 +83,10 @@ class Inspection:
         plan = plan_for(inputs, market_maker, contracts[contract].product, day)
         if not contracts[contract].is_listed(day) or not plan.day.length_ns:
             raise NoDutyError(f"{contract} did not trade on {day}.")
-        if not plan.duties:
+        owed = [duty.contract for duties in plan.duties.values() for duty in duties]
+        if inputs.rules.focus and contract not in owed:
+            raise NoDutyError(f"The programme gave {market_maker} no duty in {contract} on {day}.")
+        if not owed:
             raise NoDutyError(f"{contract} is not a security future.")
         (months,) = by_firm_and_product(DayData(inputs.root, plan).read(list(plan.duties)))
         obligation = obligations_under(inputs.rules.rulebook)[undertaking_of(inputs, market_maker).obligation]

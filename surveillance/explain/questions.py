@@ -5,9 +5,12 @@ from datetime import date
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.explain.explanation import explain_instant, explain_request
 from surveillance.ingest.parsing.instants import one_instant
+from surveillance.obligations.findings import Focus
+from surveillance.obligations.judging import undertakings
 from surveillance.returned import Explanation
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
+from surveillance.runs.choosing import known_programme
 from surveillance.runs.inputs import RunInputs
 from surveillance.runs.sealed import SealedRun, find_run
 from surveillance.store.folder import Store
@@ -25,12 +28,14 @@ def answer(
     rfq: str | None,
     on: date | None,
     run: int | None,
+    programme: str | None = None,
 ) -> Explanation:
     sealed = None if run is None else find_run(store, number=run)
     settings = sealed.record.settings if sealed else store.settings
 
     def inputs(day: date) -> RunInputs:
-        return sealed.inputs if sealed else RunInputs.current(store, store.log(), Quarter.of(day), None)
+        found = sealed.inputs if sealed else RunInputs.current(store, store.log(), Quarter.of(day), None)
+        return found.about(_focus(found, market_maker, programme))
 
     if rfq is not None and at is None:
         contract, day = _find_request(store, sealed, DateLine.of(settings), rfq, contract, on)
@@ -40,6 +45,18 @@ def answer(
     at_ns = one_instant(at, settings.timezone)
     day = DateLine.of(settings).date_of(at_ns)
     return explain_instant(inputs(day), market_maker, contract, day, at_ns)
+
+
+def _focus(inputs: RunInputs, market_maker: str, programme: str | None) -> Focus | None:
+    """With none named, a firm that elected no category is explained under its programme."""
+    if programme is not None:
+        return Focus(known_programme(inputs.rules.rulebook, programme))
+    own = list(dict.fromkeys(each.programme for each in undertakings(inputs.rules, market_maker)))
+    if not own or "" in own:
+        return None
+    if len(own) > 1:
+        raise UsageError(f"{market_maker} is in several programmes. Choose one with --programme: {listing(own, 20)}.")
+    return Focus(own[0])
 
 
 def _find_request(

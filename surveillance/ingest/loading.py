@@ -22,7 +22,7 @@ from surveillance.ingest.store_rules import StoreRules
 from surveillance.progress import Progress, silent
 from surveillance.store.events import LoadWithdrawn
 from surveillance.store.folder import Store, flush_folder
-from surveillance.store.kinds import KINDS, REJECTS
+from surveillance.store.kinds import KINDS, REJECTS, kinds_for
 from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
@@ -103,7 +103,12 @@ def load_file(
         return _already(path, earlier, load_options)
     lookup = StoreLookup(store, others)
     reader = FileReader(
-        KINDS, read_options, lookup.date_line, StoreRules(lookup), lookup, unattended=load_options.unattended
+        kinds_for(has_categories=bool(lookup.store.rulebook.categories)),
+        read_options,
+        lookup.date_line,
+        StoreRules(lookup),
+        lookup,
+        unattended=load_options.unattended,
     )
     with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
         could_count_twice = False

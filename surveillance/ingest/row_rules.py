@@ -64,7 +64,7 @@ class ExchangeRules:
                 pl.col("last_trade_date") < pl.col("first_trade_date"),
                 "it is before first_trade_date.",
             )
-        elif kind == "aliases":
+        elif kind in ("aliases", "enrolments"):
             yield RowCheck("last_date", pl.col("last_date") < pl.col("first_date"), "it is before first_date.")
         elif kind == "market_makers":
             yield RowCheck("revoked_on", pl.col("revoked_on") < pl.col("registered_on"), "it is before registered_on.")

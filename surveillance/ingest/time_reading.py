@@ -178,7 +178,7 @@ def _refuse_seconds_without_a_date(
     if column.dtype.is_temporal() or not as_text(column.head(_ROWS_LOOKED_AT)).str.contains(SECONDS).any():
         return
     numbers = whole_seconds(as_text(column))
-    first, last = settings.trading_began - timedelta(days=366), date.today() + timedelta(days=2)
+    first, last = settings.first_day - timedelta(days=366), date.today() + timedelta(days=2)
     doubtful = ~numbers.is_between((first - EXCEL_EPOCH).days, (last - EXCEL_EPOCH).days)
     remedy = "save it as a date and time"
     if not doubtful.any() and _TIME_OF_DAY.search(key(without_zone(theirs))) and "ts" not in options.map:

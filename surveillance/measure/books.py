@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from surveillance.measure.arrays import NO_ROW, Flags, Ints, ints, pick
-from surveillance.measure.loops.book import BookRows, Steps, replay
+from surveillance.measure.loops.book import BookRows, Sizes, Steps, replay
 from surveillance.measure.loops.orders import leaving, link
 from surveillance.measure.orders import Orders
 from surveillance.measure.ticks import Stream, Ticks
@@ -17,6 +17,7 @@ from surveillance.rulebook.hours import TradingDay
 from surveillance.store.kinds import LINE
 
 _SIDES = ("bid", "bid_size", "ask", "ask_size")
+_NO_SIZES = Sizes()
 
 
 class Source(NamedTuple):
@@ -55,13 +56,13 @@ class Books:
     def rows_of(self, source: Source) -> slice:
         return self._places[source]
 
-    def replay(self, sources: Sequence[Source], size: int = 0) -> Steps:
+    def replay(self, sources: Sequence[Source], sizes: Sizes = _NO_SIZES) -> Steps:
         """Of the one book that these make together."""
         arriving, expiring = self._in_time_order(sources), ints([])
         if self._expires is not None:
             expiring = arriving[self._expires[arriving]]
             expiring = expiring[np.argsort(self.rows.until[expiring], kind="stable")]
-        return replay(self.rows, arriving, expiring, size, self._day.open_ns, self._day.close_ns)
+        return replay(self.rows, arriving, expiring, sizes, self._day.open_ns, self._day.close_ns)
 
     def standing(self, sources: Sequence[Source], start_ns: int, end_ns: int) -> Ints:
         """The rows that stood at some time in a period."""

@@ -11,12 +11,13 @@ import polars as pl
 from surveillance.measure import episodes, facts, feed_activity
 from surveillance.measure.arrays import NEVER
 from surveillance.measure.day_data import Batch, DayData
+from surveillance.measure.duties import by_firm_and_product
 from surveillance.measure.episodes import Spots
 from surveillance.measure.facts import Facts
 from surveillance.measure.order_anomalies import Anomalies, OrderAnomalies
 from surveillance.measure.plan import DayPlan, Measurement
 from surveillance.measure.presence import Presence, market_facing
-from surveillance.measure.quoting import Quoting, by_firm_and_product
+from surveillance.measure.quoting import Quoting
 from surveillance.measure.requests import Requests, Responses, responses
 from surveillance.measure.worker_budget import WorkerBudget
 
@@ -53,8 +54,8 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
     for name, schema in (("time", facts.TIME), ("requests", facts.REQUESTS), ("presence", facts.PRESENCE)):
         rows = [row for batch in found for row in getattr(batch, name)]
         in_force = plan.limits.outside_primary_hours
-        by_reading[name] = facts.table(schema, [row for row in rows if row["reading"] == in_force])
-        others = [row for row in rows if row["reading"] != in_force]
+        by_reading[name] = facts.table(schema, [row for row in rows if row["programme"] or row["reading"] == in_force])
+        others = [row for row in rows if not row["programme"] and row["reading"] != in_force]
         by_reading[f"{name}_otherwise"] = facts.table(schema | {"reading": pl.String}, others)
     return Facts(
         **by_reading,
@@ -98,6 +99,7 @@ def every_episode(root: Path, plan: DayPlan) -> Iterator[pl.DataFrame]:
 def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, ...], pl.DataFrame]) -> _BatchFacts:
     found, worst, plan = _BatchFacts(activity=list(feed_activity.in_batch(batch))), list[Spots](), batch.data.plan
     anomalies = OrderAnomalies(batch, batch.books.orders.rows) if batch.books.orders else None
+    looked_at = set[tuple[str, str]]()
     for months in by_firm_and_product(batch):
         wanted = months[0].duty.measurements
         markets = list(map(market_facing, months)) if Measurement.PRESENCE in wanted else []
@@ -107,7 +109,8 @@ def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, 
                 worst.append(episodes.missed_requests(month, answers, with_brief_answers=True))
             if Measurement.QUOTING in wanted:
                 worst.append(episodes.shortfalls(month, worst_only=True))
-            if anomalies:
+            if anomalies and (month.duty.market_maker, month.duty.contract) not in looked_at:
+                looked_at.add((month.duty.market_maker, month.duty.contract))
                 found.anomalies += anomalies.of(month, trades.get((month.duty.contract,)))
         if markets:
             presence = Presence.of(months, markets)
@@ -119,7 +122,7 @@ def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, 
                 for distance in facts.DISTANCES
                 if distance > plan.limits.near_best
             ]
-        for reading in plan.other_readings:
+        for reading in () if months[0].duty.terms else plan.other_readings:
             otherwise = [month.under(reading) for month in months]
             for month in otherwise:
                 _measure_month(month, requests, found)
@@ -152,6 +155,7 @@ def _names(month: Quoting) -> dict[str, object]:
     duty = month.duty
     return {
         "market_maker": duty.market_maker,
+        "programme": duty.programme,
         "product": duty.product,
         "contract": duty.contract,
         "reading": month.reading,

@@ -37,6 +37,9 @@ class Spots(NamedTuple):
     latest_row: Ints
     primary_row: Ints
     limit: Ints
+    pair_bid: Ints
+    pair_ask: Ints
+    is_fast_market: Ints
     best_bid: Ints
     best_ask: Ints
     request: Ints
@@ -47,7 +50,7 @@ def spots(quoting: Quoting, measurement: Measurement, causes: Ints, starts: Ints
     book, primary = quoting.book, quoting.underlying.primary
     steps = book.starts.searchsorted(shown_at, "right") - 1
     quoted = quoting.batch.primary["ts"][primary].searchsorted(shown_at, "right")
-    zeros = np.zeros(len(starts), np.int64)
+    zeros, (pair_bid, pair_ask) = np.zeros(len(starts), np.int64), quoting.pair_at(shown_at)
     return Spots(
         duty=zeros + quoting.number,
         measurement=zeros + measurement.value,
@@ -59,7 +62,10 @@ def spots(quoting: Quoting, measurement: Measurement, causes: Ints, starts: Ints
         ask_row=book.ask_row[steps],
         latest_row=book.latest_row[steps],
         primary_row=np.where(quoted > 0, quoted + (primary.start - 1), NO_ROW),
-        limit=value_at(quoting.limit, shown_at),
+        limit=quoting.limit_at(shown_at),
+        pair_bid=pair_bid,
+        pair_ask=pair_ask,
+        is_fast_market=value_at(quoting.is_fast, shown_at),
         best_bid=zeros,
         best_ask=zeros,
         request=zeros + NO_ROW,
@@ -71,10 +77,13 @@ def shortfalls(quoting: Quoting, *, worst_only: bool) -> Spots:
     """The worst are the longest that were too wide, and the longest of the other causes."""
     runs = quoting.states
     if worst_only:
-        ranges = (states.TOO_WIDE, states.TOO_WIDE), (states.NO_QUOTE, states.CROSSED)
-        chosen = np.concatenate([longest(runs, lowest, highest, WORST) for lowest, highest in ranges])
+        chosen = np.concatenate([longest(runs, lowest, highest, WORST) for lowest, highest in quoting.shortfalls])
     else:
-        chosen = np.flatnonzero(np.isin(runs.values, states.SHORTFALLS))
+        chosen = np.flatnonzero(
+            np.isin(
+                runs.values, [state for lowest, highest in quoting.shortfalls for state in range(lowest, highest + 1)]
+            )
+        )
     starts = runs.starts[chosen]
     return spots(quoting, Measurement.QUOTING, runs.values[chosen], starts, runs.starts[chosen + 1], starts)
 
@@ -111,7 +120,7 @@ def joined(many: Sequence[Spots]) -> Spots:
 
 def worst_of(batch: Batch, found: Spots) -> Spots:
     """For each firm, product and measurement: the worst that were too wide, brief, and of the other causes."""
-    pairs = [(duty.market_maker, duty.product) for duty in batch.duties]
+    pairs = [duty.group for duty in batch.duties]
     numbers = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
     sort = np.select([found.cause == states.TOO_WIDE, found.cause == BRIEF_ANSWER], [1, 2], 0)
     groups = (ints([numbers[pair] for pair in pairs])[found.duty] * 3 + sort) << len(Measurement) | found.measurement
@@ -129,7 +138,7 @@ def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     latest = batch.books.describe(found.latest_row)
     columns: dict[str, NDArray[Any]] = {
         name: np.array([getattr(duty, name) for duty in batch.duties], object)[found.duty]
-        for name in ("market_maker", "product", "contract")
+        for name in ("market_maker", "programme", "product", "contract")
     }
     columns |= {name: getattr(found, name) for name in ("measurement", "start_ns", "end_ns", "shown_at_ns")}
     for side, rows in (("bid", found.bid_row), ("ask", found.ask_row)):
@@ -144,6 +153,7 @@ def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     reading = np.full(len(found.duty), None, object)
     for start, end in plan.day.outside_primary:
         reading[(start <= found.shown_at_ns) & (found.shown_at_ns < end)] = plan.limits.outside_primary_hours
+    reading[columns["programme"] != ""] = None
     columns |= {
         "cause": _CAUSES[found.cause],
         "quote_ns": latest["ts"],
@@ -153,6 +163,9 @@ def describe(batch: Batch, found: Spots) -> pl.DataFrame:
         "valid_until_ns": _blank_if(latest["valid_until"], NEVER),
         "limit": _blank_if(found.limit, NO_VALID_PRIMARY, NO_LIMIT),
         "outside_primary_hours": reading,
+        "pair_bid": _blank_if(found.pair_bid, 0),
+        "pair_ask": _blank_if(found.pair_ask, 0),
+        "is_fast_market": _blank_if(found.is_fast_market, 0),
         "best_bid": _blank_if(found.best_bid, 0),
         "best_ask": _blank_if(found.best_ask, 0),
         "late_ns": _blank_if(found.late_ns, NEVER),

@@ -12,8 +12,13 @@ import polars as pl
 
 Schema = dict[str, type[pl.DataType]]
 
-OBLIGATED_COLUMNS = ["unknown_ns", "no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns", "compliant_ns"]
-STATE_COLUMNS = ["excused_ns", *OBLIGATED_COLUMNS]
+STATE_COLUMNS = ["excused_ns", "unknown_ns", "no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns", "compliant_ns"]
+"""Of the categories. Under a programme, `too_small_ns` and `unequal_ns` are states too."""
+TIME_COLUMNS = [
+    *STATE_COLUMNS,
+    *("obligated_ns", "unequal_ns", "too_small_ns", "sized_compliant_ns", "unseen_ns", "impossible_ns"),
+    *("excused_compliant_ns", "excused_two_sided_ns"),
+]
 
 
 def _schema(text: str, numbers: str) -> Schema:
@@ -21,11 +26,10 @@ def _schema(text: str, numbers: str) -> Schema:
 
 
 TIME = _schema(
-    "market_maker product contract",
-    " ".join(STATE_COLUMNS)
-    + " unseen_ns impossible_ns sized_compliant_ns too_small_ns excused_compliant_ns excused_two_sided_ns least_size"
-    " size_is_certain sample_bid sample_ask sample_primary",
+    "market_maker programme product contract",
+    " ".join(TIME_COLUMNS) + " least_size size_is_certain sample_bid sample_ask sample_primary",
 )
+"""`programme` is blank for the categories."""
 REQUESTS = _schema(
     "market_maker product contract",
     "rfqs answered unknown sized_answered sized_unknown brief too_wide missed_wide missed_late",
@@ -46,11 +50,12 @@ REPEATED_TRADES = _schema("", "first_load second_load trades")
 ORDER_ANOMALIES = _schema("market_maker contract anomaly order_id", "orders start_ns end_ns")
 TOTALS = _schema("name", "value")
 EPISODES = _schema(
-    "market_maker product contract cause rfq_id quote_order_id outside_primary_hours"
+    "market_maker programme product contract cause rfq_id quote_order_id outside_primary_hours"
     " bid_name bid_account bid_order_id ask_name ask_account ask_order_id",
     "measurement start_ns end_ns shown_at_ns quote_ns valid_until_ns quote_load quote_line"
     " bid bid_size bid_load bid_line ask ask_size ask_load ask_line"
-    " primary_bid primary_ask primary_load primary_line limit best_bid best_ask rfq_load rfq_line late_ns",
+    " primary_bid primary_ask primary_load primary_line limit pair_bid pair_ask is_fast_market"
+    " best_bid best_ask rfq_load rfq_line late_ns",
 )
 
 ACTIVE, COVERED, QUIET = "a", "c", "q"

@@ -41,8 +41,9 @@ def in_batch(batch: Batch) -> Iterator[FeedActivity]:
     outside = day.outside_primary if batch.data.plan.limits.outside_primary_hours == "excused" else ()
     for firm in dict.fromkeys(duty.market_maker for duty in batch.duties):
         duties = [duty for duty in batch.duties if duty.market_maker == firm]
-        times = [books.rows.ts[books.rows_of(source)] for duty in duties for source in batch.data.own(duty)]
-        yield _activity("quotes", firm, times, day, {duty.excused + duty.gaps + outside for duty in duties})
+        sources = {source for duty in duties for source in batch.data.own(duty)}
+        idle = {duty.excused + duty.gaps + (duty.terms.off_duty if duty.terms else outside) for duty in duties}
+        yield _activity("quotes", firm, [books.rows.ts[books.rows_of(source)] for source in sources], day, idle)
 
 
 def price_samples(quoting: Quoting) -> dict[str, int]:

@@ -18,14 +18,15 @@ def moments(quoting: Quoting, market: Market | None, start_ns: int, end_ns: int)
     With a `market`, a quote is judged by its nearness to that. `gauge` is what is held against the limit: the spread,
     or how far the nearer side is behind the best.
     """
-    book, against = quoting.book, quoting.limit if market is None else market
-    changes = np.unique(np.concatenate([[start_ns], book.starts, quoting.cover.starts, against.starts]))
+    book, against = quoting.book, quoting.limit_changes if market is None else market.starts
+    changes = np.unique(np.concatenate([[start_ns], book.starts, quoting.cover.starts, against]))
     starts = changes[(changes >= start_ns) & (changes < end_ns)]
     ends, steps = np.append(starts[1:], end_ns), book.starts.searchsorted(starts, "right") - 1
     bid, ask = book.bid[steps], book.ask[steps]
     if market is None:
         found = episodes.spots(quoting, Measurement.QUOTING, value_at(quoting.states, starts), starts, ends, starts)
-        gauge = np.where((bid > 0) & (ask > bid), ask - bid, NEVER)
+        spreads = quoting.spread_at(starts)
+        gauge = np.where(spreads > 0, spreads, NEVER)
     else:
         flags = value_at(in_month(quoting, market), starts)
         causes = np.select(

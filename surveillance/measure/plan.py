@@ -1,7 +1,7 @@
 """Everything that measuring one day depends on. Equal plans give equal facts, wherever they are measured."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import Flag, auto
@@ -11,10 +11,11 @@ from typing import NamedTuple, get_args
 
 import polars as pl
 
-from surveillance.config.settings import Interpretation, OutsidePrimaryHours
+from surveillance.config.settings import Exchange, OutsidePrimaryHours
 from surveillance.errors import SurveillanceError
 from surveillance.method import Method
-from surveillance.rulebook.hours import TradingDay
+from surveillance.rulebook.hours import TradingDay, gaps_between
+from surveillance.rulebook.programmes import FastMarket, Programme, QuoteRule
 from surveillance.rulebook.rules import Rulebook
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Load, Part
@@ -23,6 +24,8 @@ from surveillance.units import SECOND, to_micros
 
 Periods = tuple[tuple[int, int], ...]
 """Starts and ends within a day's trading hours. They may overlap."""
+Listed = Mapping[str, list[Contract]]
+"""A day's contracts by product, nearest first."""
 
 
 class Measurement(Flag):
@@ -46,6 +49,20 @@ class Subject:
     products: tuple[str, ...]
     measurements: Measurement
     sized: bool
+    programme: Programme | None = None
+    """None for the categories."""
+
+
+class ProgrammeDuty(NamedTuple):
+    """What a programme asks in one contract on one day."""
+
+    programme: str
+    rule: QuoteRule
+    multiplier: int
+    off_duty: Periods
+    fast_market: FastMarket | None
+    fast: Periods
+    """When `fast_market` applies."""
 
 
 class Duty(NamedTuple):
@@ -60,6 +77,16 @@ class Duty(NamedTuple):
     size_is_certain: bool
     excused: Periods
     gaps: Periods
+    terms: ProgrammeDuty | None = None
+
+    @property
+    def programme(self) -> str:
+        return self.terms.programme if self.terms else ""
+
+    @property
+    def group(self) -> tuple[str, str, str]:
+        """Those of one group are measured together."""
+        return self.market_maker, self.programme, self.product
 
 
 @dataclass(frozen=True)
@@ -112,7 +139,7 @@ class DayPlan:
 class Planner:
     reference: Reference
     rulebook: Rulebook
-    interpretation: Interpretation
+    settings: Exchange
     loads: Sequence[Load]
     subjects: Sequence[Subject]
     carried_into: Callable[[date], pl.DataFrame]
@@ -120,27 +147,18 @@ class Planner:
 
     def plan(self, day: TradingDay) -> DayPlan:
         products = self.reference.on(day.date).products
-        months = self._listed_months(day.date, products)
+        listed = self._listed_months(day.date, products)
         conditions = [
             condition
             for condition in self.reference.conditions
             if condition.start_ns < day.close_ns and day.open_ns < condition.end_ns
         ]
-        sizes = {name: self._sizes(products[name], len(listed), day.date) for name, listed in months.items()}
         duties: dict[str, list[Duty]] = {}
         for subject in self.subjects:
-            firm = subject.market_maker
-            if not self.reference.market_makers[firm].is_registered(day.date):
-                continue
-            for name in filter(months.__contains__, subject.products):
-                product = products[name]
-                for month, (size, certain) in zip(months[name], sizes[name], strict=True):
-                    covering = [each for each in conditions if each.covers(firm, product, month.contract)]
-                    excused = day.breaks + _within((each for each in covering if each.excuses), day)
-                    gaps = _within((each for each in covering if not each.excuses), day)
-                    least_size = size if subject.sized else 0
-                    duty = Duty(firm, name, month.contract, subject.measurements, least_size, certain, excused, gaps)
-                    duties.setdefault(product.underlying, []).append(duty)
+            if self.reference.market_makers[subject.market_maker].is_registered(day.date):
+                owed = self._under_programme if subject.programme else self._under_categories
+                for duty in owed(subject, day, listed, conditions):
+                    duties.setdefault(products[duty.product].underlying, []).append(duty)
         parts = (part for load in self.loads for part in load.parts if part.kind in KINDS)
         carried = self.carried_into(day.date)
         if carried.height:
@@ -157,28 +175,66 @@ class Planner:
             self.method,
         )
 
-    def _listed_months(self, day: date, products: Mapping[str, Product]) -> Mapping[str, list[Contract]]:
-        months: dict[str, list[Contract]] = {}
-        for contract in self.reference.contracts.values():
-            if contract.is_listed(day):
-                if contract.product not in products:
-                    raise SurveillanceError(
-                        f"Contract '{contract.contract}' is a month of '{contract.product}', which is not among the "
-                        "products. Without its underlying nobody can be judged in it. Load the product and run again."
-                    )
-                if products[contract.product].is_security_future:
-                    months.setdefault(contract.product, []).append(contract)
-        return months
+    def _under_categories(
+        self, subject: Subject, day: TradingDay, listed: Listed, conditions: Sequence[Condition]
+    ) -> Iterator[Duty]:
+        firm, products = subject.market_maker, self.reference.on(day.date).products
+        for name in subject.products:
+            if name not in listed or not products[name].is_security_future:
+                continue
+            sizes = self._sizes(products[name], len(listed[name]), day.date)
+            for month, (size, certain) in zip(listed[name], sizes, strict=True):
+                covering = [each for each in conditions if each.covers(firm, products[name], month.contract)]
+                excused = day.breaks + _within((each for each in covering if each.excuses), day)
+                gaps = _within((each for each in covering if not each.excuses), day)
+                least_size = size if subject.sized else 0
+                yield Duty(firm, name, month.contract, subject.measurements, least_size, certain, excused, gaps)
+
+    def _under_programme(
+        self, subject: Subject, day: TradingDay, listed: Listed, conditions: Sequence[Condition]
+    ) -> Iterator[Duty]:
+        firm, programme, products = subject.market_maker, subject.programme, self.reference.on(day.date).products
+        assert programme
+        off_duty = gaps_between(programme.hours_on(day, self.settings.timezone), day.open_ns, day.close_ns)
+        for month in in_scope(programme, self.reference, firm, day.date, listed):
+            if month.product not in subject.products:
+                continue
+            product, rule = products[month.product], programme.quote_for(month.product)
+            if rule.value and product.multiplier is None:
+                raise SurveillanceError(
+                    f"The programme '{programme.id}' asks for a value on each side, but the product '{month.product}'"
+                    " has no multiplier. Load products with a multiplier column, and run again."
+                )
+            covering = [each for each in conditions if each.covers(firm, product, month.contract)]
+            fast = [each for each in covering if programme.fast_market and each.kind == "fast_market"]
+            excused = day.breaks + _within((each for each in covering if each.excuses and each not in fast), day)
+            gaps = _within((each for each in covering if not each.excuses), day)
+            terms = ProgrammeDuty(
+                programme.id, rule, product.multiplier or 1, off_duty, programme.fast_market, _within(fast, day)
+            )
+            yield Duty(firm, month.product, month.contract, subject.measurements, 0, True, excused, gaps, terms)
+
+    def _listed_months(self, day: date, products: Mapping[str, Product]) -> Listed:
+        listed = self.reference.listed_on(day)
+        for name, months in listed.items():
+            if name not in products:
+                raise SurveillanceError(
+                    f"Contract '{months[0].contract}' is a month of '{name}', which is not among the "
+                    "products. Without its underlying nobody can be judged in it. Load the product and run again."
+                )
+        return listed
 
     def _limits(self, day: date) -> Limits:
+        if not self.rulebook.categories:
+            return Limits(0, Fraction(0), 0, 0, 0, standing_quote_answers=True, outside_primary_hours="as_quoted")
         return Limits(
             spread_floor=to_micros(self.rulebook.on("spread_floor", day)),
             spread_multiple=Fraction(self.rulebook.on("spread_multiple", day)),
             response_ns=int(self.rulebook.on("response_seconds", day) * SECOND),
             brief_answer_ns=int(self.rulebook.on("brief_answer_seconds", day) * SECOND),
-            near_best=to_micros(self.interpretation.near_best),
-            standing_quote_answers=self.interpretation.standing_quote_answers,
-            outside_primary_hours=self.interpretation.reading_outside_primary_hours,
+            near_best=to_micros(self.settings.interpretation.near_best),
+            standing_quote_answers=self.settings.interpretation.standing_quote_answers,
+            outside_primary_hours=self.settings.interpretation.reading_outside_primary_hours,
         )
 
     def _sizes(self, product: Product, months: int, day: date) -> list[tuple[int, bool]]:
@@ -190,6 +246,20 @@ class Planner:
         near_months = self.rulebook.on("size_near_months", day)
         near, deferred = int(self.rulebook.on("size_near", day)), int(self.rulebook.on("size_deferred", day))
         return [(near if month < near_months else deferred, closes > 0) for month in range(months)]
+
+
+def in_scope(
+    programme: Programme, reference: Reference, market_maker: str, day: date, listed: Listed
+) -> list[Contract]:
+    """The contracts in which a registered firm has a duty on a day."""
+    products = reference.enrolled_in(market_maker, programme.id, day) if programme.is_in_effect(day) else []
+    most_days = programme.scope.most_days_to_expiry
+    return [
+        month
+        for product in products
+        for month in listed.get(product, [])[: programme.scope.nearest]
+        if most_days is None or month.last_trade_date is None or (month.last_trade_date - day).days <= most_days
+    ]
 
 
 def _within(conditions: Iterable[Condition], day: TradingDay) -> Periods:

@@ -1,9 +1,9 @@
 """One market maker in one contract on one day: its book, and the state that it was in at each instant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import groupby
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from surveillance.config.settings import OutsidePrimaryHours
 from surveillance.measure import states
 from surveillance.measure.arrays import Ints, ints
 from surveillance.measure.day_data import Batch
+from surveillance.measure.facts import TIME_COLUMNS
 from surveillance.measure.loops.book import Steps
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs, spread_limit, sweep, time_by_value
 from surveillance.measure.plan import DayPlan, Duty, Periods
@@ -29,10 +30,16 @@ class Underlying:
             plan = self.batch.data.plan
             floor, multiple = plan.limits.spread_floor, plan.limits.spread_multiple
             outside = {"floor": floor, "any_spread": NO_LIMIT}.get(reading, NO_VALID_PRIMARY)
-            overrides = _layered(plan.day, ((outside, plan.day.outside_primary),), NO_VALID_PRIMARY)
+            overrides = layered(plan.day, ((outside, plan.day.outside_primary),), NO_VALID_PRIMARY)
             ts, bid, ask = (self.batch.primary[name][self.primary] for name in ("ts", "bid", "ask"))
             self._limits[reading] = spread_limit(ts, bid, ask, overrides, floor, *multiple.as_integer_ratio())
         return self._limits[reading]
+
+    @cached_property
+    def spreads(self) -> Runs:
+        """The primary market's own."""
+        ts, bid, ask = (self.batch.primary[name][self.primary] for name in ("ts", "bid", "ask"))
+        return spread_limit(ts, bid, ask, layered(self.batch.data.plan.day, (), NO_VALID_PRIMARY), 0, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,11 @@ class Quoting:
     underlying: Underlying
     book: Steps
     reading: OutsidePrimaryHours
+    shortfalls: ClassVar[tuple[tuple[int, int], ...]] = (
+        (states.TOO_WIDE, states.TOO_WIDE),
+        (states.NO_QUOTE, states.CROSSED),
+    )
+    """The states in which it falls short, as the first and last of each range."""
 
     @property
     def batch(self) -> Batch:
@@ -53,8 +65,27 @@ class Quoting:
         return self.batch.data.plan
 
     @property
-    def limit(self) -> Runs:
-        return self.underlying.limit(self.reading)
+    def limit_changes(self) -> Ints:
+        """Each instant at which the limit may change, though the book does not."""
+        return self.underlying.limit(self.reading).starts
+
+    @property
+    def is_fast(self) -> Runs:
+        """1 while a fast market changes what is asked, and does not simply excuse."""
+        return layered(self.plan.day, (), 0)
+
+    def limit_at(self, instants: Ints) -> Ints:
+        return value_at(self.underlying.limit(self.reading), instants)
+
+    def pair_at(self, instants: Ints) -> tuple[Ints, Ints]:
+        """The bid and offer that were judged, where those are not simply the best. Otherwise 0."""
+        return np.zeros(len(instants), np.int64), np.zeros(len(instants), np.int64)
+
+    def spread_at(self, instants: Ints) -> Ints:
+        """What is held against the limit. 0 where there is nothing to hold."""
+        steps = self.book.starts.searchsorted(instants, "right") - 1
+        bid, ask = self.book.bid[steps], self.book.ask[steps]
+        return np.where((bid > 0) & (ask > bid), ask - bid, 0)
 
     @property
     def excused(self) -> Periods:
@@ -64,7 +95,7 @@ class Quoting:
     def cover(self) -> Runs:
         """When it was excused, and when unseen whatever its book held."""
         otherwise = states.UNSEEN if self.batch.data.dark else states.SEEN
-        return _layered(self.plan.day, ((states.EXCUSED, self.excused), (states.UNSEEN, self.duty.gaps)), otherwise)
+        return layered(self.plan.day, ((states.EXCUSED, self.excused), (states.UNSEEN, self.duty.gaps)), otherwise)
 
     @cached_property
     def states(self) -> Runs:
@@ -82,21 +113,13 @@ class Quoting:
 
     def time(self) -> Mapping[str, int]:
         """Where its hours went."""
-        ns = _time(self.states)
-        sized = _time(self.sized_states) if self.duty.least_size else ns
-        unseen = ns[states.UNSEEN] + ns[states.IMPOSSIBLE]
-        found = {f"{states.NAMES[state]}_ns": ns[state] for state in (states.EXCUSED, *states.SHORTFALLS)} | {
-            "compliant_ns": ns[states.COMPLIANT],
-            "unknown_ns": unseen + ns[states.NO_PRIMARY],
-            "unseen_ns": unseen,
-            "impossible_ns": ns[states.IMPOSSIBLE],
-            "sized_compliant_ns": sized[states.COMPLIANT],
-            "too_small_ns": sized[states.TOO_SMALL],
-            "excused_compliant_ns": 0,
-            "excused_two_sided_ns": 0,
-        }
-        if ns[states.EXCUSED]:
-            only_excused = _layered(self.plan.day, ((states.SEEN, self.excused),), states.EXCUSED)
+        found = time_in_states(self.states)
+        found["sized_compliant_ns"] = found["compliant_ns"]
+        if self.duty.least_size:
+            sized = _time(self.sized_states)
+            found |= {"sized_compliant_ns": sized[states.COMPLIANT], "too_small_ns": sized[states.TOO_SMALL]}
+        if found["excused_ns"]:
+            only_excused = layered(self.plan.day, ((states.SEEN, self.excused),), states.EXCUSED)
             effort = _time(self._sweep(only_excused, states.SEEN))
             found["excused_compliant_ns"] = effort[states.COMPLIANT]
             found["excused_two_sided_ns"] = sum(
@@ -105,29 +128,24 @@ class Quoting:
         return found
 
     def _sweep(self, cover: Runs, undersized: int) -> Runs:
-        return sweep(self.book, cover, self.limit, self.plan.limits.spread_floor, undersized)
-
-
-def by_firm_and_product(batch: Batch) -> Iterator[list[Quoting]]:
-    """Each firm's months of each product, nearest first. Their books are replayed as they are asked for."""
-    data, first = batch.data, 0
-    for index, name in enumerate(batch.underlyings):
-        underlying, duties = Underlying(batch, batch.primary.of_stream(index)), data.plan.duties[name]
-        numbers = range(first, first + len(duties))
-        first += len(duties)
-        for _, months in groupby(numbers, lambda each: (batch.duties[each].market_maker, batch.duties[each].product)):
-            yield [_replayed(number, underlying) for number in months]
+        return sweep(self.book, cover, self.underlying.limit(self.reading), self.plan.limits.spread_floor, undersized)
 
 
 def value_at(runs: Runs, instants: Ints) -> Ints:
     return runs.values[runs.starts.searchsorted(instants, "right") - 1]
 
 
-def _replayed(number: int, underlying: Underlying) -> Quoting:
-    batch = underlying.batch
-    duty = batch.duties[number]
-    book = batch.books.replay(batch.data.own(duty), duty.least_size)
-    return Quoting(number, duty, underlying, book, batch.data.plan.limits.outside_primary_hours)
+def time_in_states(runs: Runs) -> dict[str, int]:
+    """As the day's facts have it. What only some duties measure is 0."""
+    ns, found = _time(runs), dict.fromkeys(TIME_COLUMNS, 0)
+    for state, name in states.NAMES.items():
+        if state != states.OFF_DUTY:
+            found[f"{name}_ns"] += ns[state]
+    return found | {
+        "obligated_ns": sum(found.values()) - found["excused_ns"],
+        "unseen_ns": ns[states.UNSEEN] + ns[states.IMPOSSIBLE],
+        "impossible_ns": ns[states.IMPOSSIBLE],
+    }
 
 
 def _time(runs: Runs) -> list[int]:
@@ -136,7 +154,7 @@ def _time(runs: Runs) -> list[int]:
 
 
 @lru_cache(1024)
-def _layered(day: TradingDay, layers: tuple[tuple[int, Periods], ...], otherwise: int) -> Runs:
+def layered(day: TradingDay, layers: tuple[tuple[int, Periods], ...], otherwise: int) -> Runs:
     """At each instant of the day, the value of the first layer that has a period over it."""
     cuts = sorted({day.open_ns, *(ns for _, periods in layers for period in periods for ns in period)} - {day.close_ns})
     starts, values = ints(cuts), np.full(len(cuts), otherwise)

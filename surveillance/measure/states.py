@@ -14,6 +14,10 @@ COMPLIANT = 8
 TOO_SMALL = 9
 NO_CLOSE = 10
 """It would be too small, unless last month's missing closes would have lowered the size."""
+UNEQUAL = 11
+"""Large enough for a programme, but with one side too much smaller than the other."""
+OFF_DUTY = 12
+"""Outside a programme's own hours. It is counted nowhere."""
 
 NAMES = {
     EXCUSED: "excused",
@@ -27,6 +31,8 @@ NAMES = {
     COMPLIANT: "compliant",
     TOO_SMALL: "too_small",
     NO_CLOSE: "unknown",
+    UNEQUAL: "unequal",
+    OFF_DUTY: "off_duty",
 }
 
 SEEN = len(NAMES)

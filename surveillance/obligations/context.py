@@ -10,7 +10,7 @@ from itertools import pairwise
 from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.rulebook.rules import Rulebook
 from surveillance.store.ledger import Load
-from surveillance.wording.figures import long_date
+from surveillance.wording.figures import dollars, long_date
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,15 @@ class Context:
 
     def source(self, load_id: int | None, line: int | None) -> str:
         return "" if load_id is None else f"{self.file_names[load_id]}, line {line}"
+
+    @property
+    def currency(self) -> str:
+        """Blank if it is not known."""
+        return self.settings.currency or ("USD" if self.rulebook.categories else "")
+
+    def amount(self, amount: Decimal) -> str:
+        written = dollars(amount)
+        return written if self.currency in ("USD", "$") else f"{self.currency} {written.removeprefix('$')}".strip()
 
     def stated(self, name: str, show: Callable[[Decimal], str]) -> str:
         """A rule number in words, with the date of each change in the period."""

@@ -15,9 +15,9 @@ _BY_VERDICT: dict[Verdict, Exclusion] = {
 
 def standing(firm: MarketMaker, last_covered_day: date, verdict: Verdict) -> dict[str, bool]:
     return {
-        "member": firm.member,
-        "federal_registration": firm.federal_registration != "none",
-        "keeps_records": firm.keeps_records,
+        "member": bool(firm.member),
+        "federal_registration": firm.federal_registration not in (None, "none"),
+        "keeps_records": bool(firm.keeps_records),
         "not_revoked": firm.revoked_on is None or firm.revoked_on > last_covered_day,
         "designated": verdict != "not_designated",
     }

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from surveillance.config.settings import VolumeBase
 from surveillance.store.reference import Assignment, Condition, MarketMaker
@@ -17,6 +17,14 @@ OutlookStatus = Literal["on_track", "slipping", "cannot_pass", "unknown"]
 
 ObligationKey = int | str
 """A category's number, or a programme's identifier. It finds the obligation in the registry, and is never tested."""
+
+
+class Focus(NamedTuple):
+    """Chooses a programme's finding, where otherwise the elected category's is meant."""
+
+    programme: str
+    period: str = ""
+    """Blank for all of the run's periods together, which is enough to measure and explain."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ class Test:
 
 @dataclass(frozen=True)
 class ContractFinding:
-    """Compliant time in Category 1, or answered requests in Category 2."""
+    """Compliant time in Category 1, or answered requests in Category 2. Under a programme, one pool's time."""
 
     contract: str
     product: str
@@ -84,8 +92,11 @@ class DayFinding:
     tally: Tally
     """Compliant time, answered requests, or products present."""
     outcome: Outcome | None
-    """None where the day asked nothing. Only in Category 3 does it count; elsewhere it shades the calendar."""
+    """None where the day asked nothing. Where days are not what is judged, it only shades the calendar."""
     needed: int | None = None
+    pools: Tally | None = None
+    """Where a programme judges each day: how many pools were met. The tally is then the `deciding` one's."""
+    deciding: str = ""
 
 
 @dataclass(frozen=True)
@@ -198,6 +209,11 @@ class Episode:
     ask_order_id: str | None = None
     ask_load: int | None = None
     ask_line: int | None = None
+    pair_bid: int | None = None
+    """With `pair_ask`: the best prices at which it had the sizes that a programme asks for."""
+    pair_ask: int | None = None
+    is_fast_market: int | None = None
+    """1 if a programme's multiples for a fast market applied."""
 
     @property
     def is_crossed(self) -> bool:
@@ -332,6 +348,10 @@ class ObligationFindings:
     def verdict(self) -> Outcome:
         return self.assessment.verdict
 
+    @property
+    def focus(self) -> Focus:
+        return Focus(str(self.obligation), self.period)
+
     def total_time(self, column: str) -> int:
         """An earlier method may have had no such column."""
         return sum(by_column.get(column, 0) for by_column in self.time.values())
@@ -355,7 +375,7 @@ class FirmFindings:
     verdict: Verdict
     margin_exclusion: Exclusion
     standing: dict[str, bool]
-    """Each standing condition of the exclusion, and whether it holds."""
+    """Each standing condition of the exclusion, and whether it holds. Empty where no exclusion is at stake."""
     tax_60_40: SizeResult
     designation: Designation | None = None
     elected: ObligationFindings | None = None
@@ -369,3 +389,11 @@ class FirmFindings:
     @property
     def outlook(self) -> Outlook | None:
         return self.elected.outlook if self.elected else None
+
+    def about(self, found: ObligationFindings) -> "FirmFindings":
+        """With one period of a programme in the place of the elected category, and nothing of the exclusion.
+
+        Whatever shows, explains or refers a firm's finding then serves for that one.
+        """
+        days = found.first_day, found.last_day, len(found.assessment.days)
+        return FirmFindings(self.firm, *days, found.verdict, "not_excluded", {}, "not_elected", elected=found)

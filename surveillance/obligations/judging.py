@@ -35,8 +35,13 @@ def undertakings(rules: RulesInForce, only: str | None = None) -> list[Undertaki
     for name, firm in rules.reference.market_makers.items():
         if only not in (None, name) or not rules.period.window(firm):
             continue
+        if rules.rulebook.categories and None in (firm.member, firm.federal_registration, firm.keeps_records):
+            raise SurveillanceError(
+                f"{name} was loaded without member, federal_registration or keeps_records, which {rules.rulebook.name}"
+                " needs. Load market_makers again with those columns."
+            )
         chosen = designation(rules.reference.forms.get(name, []), rules.period)
-        if chosen and chosen.category not in obligations:
+        if chosen and rules.rulebook.categories and chosen.category not in obligations:
             raise SurveillanceError(
                 f"{name} elected Category {chosen.category}, which {rules.rulebook.name} does not have."
             )
@@ -44,34 +49,47 @@ def undertakings(rules: RulesInForce, only: str | None = None) -> list[Undertaki
     return found
 
 
-def elected_undertaking(rules: RulesInForce, market_maker: str) -> Undertaking | None:
-    categories = categories_under(rules.rulebook)
-    return next((each for each in undertakings(rules, market_maker) if each.obligation in categories), None)
+def undertaking_in_focus(rules: RulesInForce, market_maker: str) -> Undertaking | None:
+    """Under the elected category, unless the rules have another in focus."""
+    owed, focus = undertakings(rules, market_maker), rules.focus
+    if focus is None:
+        categories = categories_under(rules.rulebook)
+        return next((each for each in owed if each.obligation in categories), None)
+    chosen = [each for each in owed if each.obligation == focus.programme and focus.period in ("", each.period)]
+    if not chosen:
+        return None
+    return replace(
+        chosen[-1],
+        products=tuple(sorted({product for each in chosen for product in each.products})),
+        window=tuple(day for each in chosen for day in each.window),
+    )
 
 
-def under_every_category(rules: RulesInForce, market_maker: str) -> list[Undertaking]:
+def for_referral(rules: RulesInForce, market_maker: str) -> list[Undertaking]:
     """The rule accepts any category, so a referral also judges a firm's products under those that it did not elect."""
-    elected = elected_undertaking(rules, market_maker)
-    if elected is None:
-        return []
+    elected = undertaking_in_focus(rules, market_maker)
+    if elected is None or rules.focus:
+        return [elected] if elected else []
     others = [key for key in categories_under(rules.rulebook) if key != elected.obligation]
     comparison = replace(elected, assignment=None, sized=False, for_comparison=True)
     return [elected, *(replace(comparison, obligation=key) for key in others)]
 
 
 def subjects(rules: RulesInForce, owed: Sequence[Undertaking]) -> list[Subject]:
-    """What must be measured to judge them. A firm is measured once, for all of its own."""
-    obligations, found = obligations_under(rules.rulebook), dict[str, Subject]()
+    """What must be measured to judge them. A firm is measured once for the categories, and once per programme."""
+    obligations, found = obligations_under(rules.rulebook), dict[tuple[str, str], Subject]()
     for each in owed:
         measurement = obligations[each.obligation].measurement
         if each.has_failed and Measurement.PRESENCE in measurement:
             measurement |= Measurement.DISTANCES
-        so_far = found.get(each.market_maker, Subject(each.market_maker, (), measurement, False))
-        found[each.market_maker] = Subject(
+        key = each.market_maker, each.programme
+        so_far = found.get(key, Subject(each.market_maker, (), measurement, False))
+        found[key] = Subject(
             each.market_maker,
             tuple(dict.fromkeys(so_far.products + each.products)),
             so_far.measurements | measurement,
             so_far.sized or each.sized,
+            obligations[each.obligation].programme,
         )
     return list(found.values())
 
@@ -89,7 +107,10 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
     elected, sizes, others, programmes = None, None, [], []
     for each in owed:
         key = each.undertaking.obligation
-        found = judge(obligations[key], each)
+        assessment = obligations[key].assess(each)
+        if not obligations[key].has_result(assessment):
+            continue
+        found = judge(obligations[key], each, assessment)
         if key not in categories:
             programmes.append(found)
         elif each.undertaking.for_comparison:
@@ -111,7 +132,7 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
         window_days=len(window),
         verdict=verdict,
         margin_exclusion=exclusion.status(standing, verdict),
-        standing=standing,
+        standing=standing if categories else {},
         tax_60_40=size_result,
         designation=chosen,
         elected=elected,
@@ -121,8 +142,8 @@ def _judge_firm(rules: RulesInForce, firm: MarketMaker, owed: Sequence[FirmFacts
     )
 
 
-def judge(obligation: Obligation, firm: FirmFacts) -> ObligationFindings:
-    assessment = obligation.assess(firm)
+def judge(obligation: Obligation, firm: FirmFacts, assessment: Assessment | None = None) -> ObligationFindings:
+    assessment = assessment or obligation.assess(firm)
     columns = {name: name for name in TIME if name.endswith("_ns")}
     bands = dict(sums(firm.own(firm.facts.response_times), "band", answers="answers"))
     return ObligationFindings(

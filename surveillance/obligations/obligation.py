@@ -23,6 +23,7 @@ from surveillance.obligations.findings import (
 from surveillance.obligations.period import RulesInForce
 from surveillance.obligations.undertaking import FirmFacts, Tallies, Undertaking
 from surveillance.rulebook.hours import TradingDay
+from surveillance.rulebook.programmes import Programme
 from surveillance.rulebook.rules import Rulebook
 from surveillance.store.reference import MarketMaker
 from surveillance.tally import Outcome, Tally
@@ -92,6 +93,8 @@ class Obligation(ABC):
     # What it needs measured
 
     measurement: Measurement
+    programme: Programme | None = None
+    """The sizes, limits and hours that a quote is measured against, if they are not the rulebook's."""
     feeds: tuple[str, ...]
     """The kinds of tick without which it cannot be judged."""
     owes_standing_quotes: bool = True
@@ -117,6 +120,10 @@ class Obligation(ABC):
     @abstractmethod
     def assess(self, firm: FirmFacts) -> Assessment: ...
 
+    def has_result(self, assessment: Assessment) -> bool:
+        """False if the period turned out to ask nothing, and so is left out."""
+        return True
+
     @abstractmethod
     def headroom(self, firm: FirmFacts, assessment: Assessment, ahead: Sequence[TradingDay]) -> Headroom: ...
 
@@ -139,6 +146,14 @@ class Obligation(ABC):
     benchmark: str
     """What a quote is held against."""
     chart_key: ChartKey
+
+    def duty(self, found: ObligationFindings) -> str:
+        """What a firm met or did not meet."""
+        return f"{self.title} ({self.subject})"
+
+    def restatement(self, context: Context) -> list[str]:
+        """Its terms in plain sentences, where they are the exchange's own."""
+        return []
 
     @abstractmethod
     def results(self, found: ObligationFindings) -> dict[str, Any]:

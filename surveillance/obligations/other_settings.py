@@ -18,7 +18,7 @@ def under_other_settings(obligation: Obligation, firm: FirmFacts) -> Iterator[Ot
         verdict = obligation.assess(replace(firm, facts=firm.facts.under(reading))).verdict
         yield OtherSetting("outside_primary_hours", reading, verdict)
     products = firm.rules.reference.products.values()
-    if len({each.multiplier for each in products if each.is_security_future}) > 1:
+    if not firm.undertaking.programme and len({each.multiplier for each in products if each.is_security_future}) > 1:
         unit = "shares" if firm.rules.settings.interpretation.volume_unit == "contracts" else "contracts"
         with suppress(NoMultiplierError):
             verdict = obligation.assess(replace(firm, rules=firm.rules.choosing(volume_unit=unit))).verdict

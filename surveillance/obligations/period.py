@@ -8,6 +8,7 @@ from functools import cached_property
 from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.errors import SurveillanceError
 from surveillance.method import CURRENT_METHOD, Method
+from surveillance.obligations.findings import Focus
 from surveillance.rulebook.hours import TradingDay
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
@@ -54,6 +55,8 @@ class RulesInForce:
     reference: Reference
     """As it stood on the last covered day."""
     method: Method = CURRENT_METHOD
+    focus: Focus | None = None
+    """Which of a firm's findings is to be explained or referred. It changes none of them."""
 
     def __post_init__(self) -> None:
         if self.period.dates:

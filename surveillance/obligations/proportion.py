@@ -37,7 +37,7 @@ class Proportion:
     @staticmethod
     def of(firm: FirmFacts) -> "Proportion":
         rules = firm.rules
-        first_day = rules.settings.trading_began + timedelta(days=int(rules.number("volume_from_day")))
+        first_day = rules.settings.first_day + timedelta(days=int(rules.number("volume_from_day")))
         applies = firm.window[-1] >= first_day
         trades = firm.in_window(firm.facts.volume)
         volumes = firm.volume_by_product(trades.filter(pl.col("date") >= first_day) if applies else trades)

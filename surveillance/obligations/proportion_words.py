@@ -47,7 +47,7 @@ def volume_reason(context: Context, products: Test, test: Test) -> Reason:
     share = share_of(tally, test.threshold)
     measured, figure = f"{share} ({tally.met:,} of {tally.total:,})", f"{share} of volume (needs {threshold})"
     if test.outcome == "not_applicable":
-        first = context.settings.trading_began + timedelta(days=int(context.values("volume_from_day")[0]))
+        first = context.settings.first_day + timedelta(days=int(context.values("volume_from_day")[0]))
         measured, sentence = "Not tested", f"This test applies only from {long_date(first)}."
     elif tally.total and products.tally.at_most == 0:
         sentence = f"It follows that no volume counts towards the required {threshold} of {base}."

@@ -6,12 +6,14 @@ from surveillance.obligations.category_2 import RequestsForQuotation
 from surveillance.obligations.category_3 import NearTheBest
 from surveillance.obligations.findings import ObligationKey
 from surveillance.obligations.obligation import Obligation
+from surveillance.obligations.programme import OwnProgramme
 from surveillance.rulebook.rules import Rulebook
 
 KINDS_OF_OBLIGATION: list[type[Obligation]] = [
     ContinuousQuoting,
     RequestsForQuotation,
     NearTheBest,
+    OwnProgramme,
 ]
 
 

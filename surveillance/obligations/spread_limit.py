@@ -14,7 +14,7 @@ from surveillance.wording.vocabulary import CAUSES
 
 SHORTFALLS = ("too_wide", "no_quote", "one_sided", "crossed")
 
-_WITHOUT_A_SPREAD = {
+WITHOUT_A_SPREAD = {
     "no_quote": "Neither side is live.",
     "one_sided": "Only one side is live.",
     "crossed": "The bid is at or above the offer.",
@@ -56,8 +56,8 @@ def primary_cell(context: Context, episode: Episode) -> Cell:
 
 def arithmetic(context: Context, moment: Moment) -> Iterator[str]:
     rows = moment.rows
-    if rows.cause in _WITHOUT_A_SPREAD:
-        yield _WITHOUT_A_SPREAD[rows.cause]
+    if rows.cause in WITHOUT_A_SPREAD:
+        yield WITHOUT_A_SPREAD[rows.cause]
         return
     assert rows.bid and rows.ask and rows.bid_size and rows.ask_size
     yield f"Spread: {price(rows.ask)} - {price(rows.bid)} = {price(rows.ask - rows.bid)}."

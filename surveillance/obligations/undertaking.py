@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from surveillance.errors import SurveillanceError
-from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
+from surveillance.measure.facts import Facts
 from surveillance.obligations.findings import ObligationKey
 from surveillance.obligations.period import RulesInForce
 from surveillance.rulebook.hours import TradingDay
@@ -44,6 +44,8 @@ class Undertaking:
     """A category that the firm did not elect."""
     has_failed: bool = False
     """It is being looked at again, so whatever other settings need is measured too."""
+    programme: str = ""
+    """The one whose rows of the facts it is judged on. Blank for the categories'."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ class FirmFacts:
         rows = table.filter(market_maker=self.market_maker) if table.height else table
         if rows.is_empty():
             return rows
+        if "programme" in rows:
+            rows = rows.filter(programme=self.undertaking.programme)
+        elif self.undertaking.programme:
+            return rows.clear()
         return rows.filter(self._is_in_window & self._is_own_product if "product" in rows else self._is_in_window)
 
     @cached_property
@@ -119,7 +125,7 @@ class FirmFacts:
 
     @cached_property
     def time(self) -> pl.DataFrame:
-        return self.own(self.facts.time).with_columns(obligated_ns=pl.sum_horizontal(OBLIGATED_COLUMNS))
+        return self.own(self.facts.time)
 
     @cached_property
     def requests(self) -> pl.DataFrame:
@@ -163,6 +169,9 @@ class Tallies:
 
     def by(self, key: str) -> dict[Any, Tally]:
         return {name: Tally(*counts) for name, *counts in self._sums(key)}
+
+    def by_all(self, *keys: str) -> dict[tuple[Any, ...], Tally]:
+        return {row[: len(keys)]: Tally(*row[len(keys) :]) for row in self._sums(*keys)}
 
     def by_product_and(self, key: str) -> dict[str, dict[Any, Tally]]:
         found: dict[str, dict[Any, Tally]] = {}

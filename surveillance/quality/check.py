@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
+from surveillance.measure.facts import Facts
 from surveillance.obligations.findings import ObligationFindings
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.period import RulesInForce
@@ -41,7 +41,7 @@ class RunData:
     @cached_property
     def seen_time(self) -> pl.DataFrame:
         """The time facts of each duty and day that had obligated time which was not unseen, with its underlying."""
-        time = self.facts.time.filter(pl.sum_horizontal(OBLIGATED_COLUMNS) > pl.col("unseen_ns"))
+        time = self.facts.time.filter(pl.col("obligated_ns") > pl.col("unseen_ns"))
         underlyings = [
             (day, product, self.rules.reference.on(day).products[product].underlying)
             for day, product in time.select("date", "product").unique().rows()
@@ -63,9 +63,19 @@ class RunData:
         contracts = self.rules.reference.contracts.values()
         return [day for day in self.rules.period.dates if any(each.is_listed(day) for each in contracts)]
 
+    @property
+    def seen_time_under_categories(self) -> pl.DataFrame:
+        return self.seen_time.filter(programme="")
+
     def seen_time_needing(self, feed: str) -> pl.DataFrame:
-        firms = [firm for firm, obligation in self.obligations if feed in obligation.feeds]
-        return self.seen_time.filter(pl.col("market_maker").is_in(firms))
+        in_force = obligations_under(self.rules.rulebook)
+        needing = {
+            (each.market_maker, each.programme)
+            for each in self.undertakings
+            if not each.for_comparison and feed in in_force[each.obligation].feeds
+        }
+        keys = pl.DataFrame(list(needing), {"market_maker": pl.String, "programme": pl.String}, orient="row")
+        return self.seen_time.join(keys, keys.columns, "semi", maintain_order="left")
 
     def load_name(self, load_id: int) -> str:
         return next(f"{load.file} (load {load_id})" for load in self.loads if load.load_id == load_id)
@@ -81,7 +91,8 @@ class Verdict:
 
     def rests_on_trades(self, dates: Iterable[date]) -> bool:
         failed = {test.name for test in self.found.assessment.tests if test.outcome == "fail"}
-        return failed <= {"volume", "activity"} and not set(dates).isdisjoint(self.firm.window)
+        is_tested = any(test.name in ("volume", "activity") for test in self.found.assessment.tests)
+        return is_tested and failed <= {"volume", "activity"} and not set(dates).isdisjoint(self.firm.window)
 
 
 class Check(ABC):

@@ -14,10 +14,8 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.registry import obligations_under
 from surveillance.obligations.undertaking import FirmFacts
 from surveillance.quality.check import WHOLE_DAY_NS, RunData, Verdict
-from surveillance.quality.issues import DataIssue
+from surveillance.quality.issues import Bearing, DataIssue
 from surveillance.quality.registry import CHECKS
-
-_SHORTFALLS = ("no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns")
 
 
 def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataIssue, ...]:
@@ -26,14 +24,25 @@ def data_issues(data: RunData, firms: Mapping[str, FirmFindings]) -> tuple[DataI
     obligations = obligations_under(data.rules.rulebook)
     for undertaking in sorted(data.undertakings, key=lambda each: each.market_maker):
         name = undertaking.market_maker
-        elected = firms[name].elected
-        if elected and elected.obligation == undertaking.obligation and elected.verdict != "inconclusive":
-            firm = FirmFacts(data.rules, undertaking, data.facts)
-            doubting, timed = _weighing_on(Verdict(obligations[elected.obligation], firm, elected), issues)
-            for index in doubting:
-                issues[index] = replace(issues[index], casts_doubt_on=(*issues[index].casts_doubt_on, name))
-            for index in timed:
-                issues[index] = replace(issues[index], touches=(*issues[index].touches, name))
+        own, key = firms[name], (undertaking.obligation, undertaking.period)
+        found = next(
+            (each for each in (own.elected, *own.programmes) if each and (each.obligation, each.period) == key), None
+        )
+        if found is None or found.verdict == "inconclusive":
+            continue
+        firm = FirmFacts(data.rules, undertaking, data.facts)
+        doubting, timed = _weighing_on(Verdict(obligations[found.obligation], firm, found), issues)
+        for index in doubting | timed:
+            issue = issues[index]
+            if found is own.elected:
+                issues[index] = replace(
+                    issue,
+                    casts_doubt_on=(*issue.casts_doubt_on, name) if index in doubting else issue.casts_doubt_on,
+                    touches=(*issue.touches, name) if index in timed else issue.touches,
+                )
+            else:
+                bearing = Bearing(name, *found.focus, index in doubting, index in timed)
+                issues[index] = replace(issue, programmes=(*issue.programmes, bearing))
     return tuple(issues)
 
 
@@ -60,12 +69,10 @@ def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> tuple[set[int
 def _shortfalls_as_unknown(firm: FirmFacts, suspect: Mapping[date, int]) -> FirmFacts:
     facts = firm.facts
     hidden = _hidden_ns(suspect)
-    short = pl.sum_horizontal(_SHORTFALLS)
-    moved = pl.min_horizontal(short, hidden)
+    short = pl.col("obligated_ns") - pl.col("compliant_ns") - pl.col("unknown_ns")
+    # What is left of the shortfall keeps no cause, since only the verdict is wanted.
     time = firm.own(facts.time).with_columns(
-        *(pl.lit(0, pl.Int64).alias(name) for name in _SHORTFALLS[1:]),
-        no_quote_ns=short - moved,
-        unknown_ns=pl.col("unknown_ns") + moved,
+        unknown_ns=pl.col("unknown_ns") + pl.min_horizontal(short, hidden), too_wide_ns=pl.lit(0, pl.Int64)
     )
     absent = pl.col("obligated_ns") - pl.col("present_ns")
     presence = firm.own(facts.presence).with_columns(unseen_ns=pl.min_horizontal(absent, pl.col("unseen_ns") + hidden))

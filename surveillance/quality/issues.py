@@ -33,6 +33,7 @@ class CheckName(StrEnum):
     BUSY_STRANGER = auto()
     UNKNOWN_CONTRACT = auto()
     UNKNOWN_NAME = auto()
+    UNKNOWN_ENROLMENT = auto()
     UNKNOWN_UNDERLYING = auto()
     NO_RESUMPTION = auto()
     SKIPPED_ROWS = auto()
@@ -46,6 +47,14 @@ class Stretch(NamedTuple):
     @property
     def length_ns(self) -> int:
         return self.end_ns - self.start_ns
+
+
+class Bearing(NamedTuple):
+    market_maker: str
+    programme: str
+    period: str
+    casts_doubt: bool
+    touches: bool
 
 
 @dataclass(frozen=True)
@@ -64,3 +73,5 @@ class DataIssue:
     """Market makers whose verdict may rest on it."""
     touches: tuple[str, ...] = ()
     """Market makers that were judged again with its suspect time as unknown, whatever came of that."""
+    programmes: tuple[Bearing, ...] = ()
+    """The same two things, of verdicts under programmes."""

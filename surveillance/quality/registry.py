@@ -29,6 +29,7 @@ _IN_ORDER: tuple[Check, ...] = (
     unknown_names.BusyStranger(),
     unknown_names.UnknownContract(),
     unknown_names.UnknownName(),
+    unknown_names.UnknownEnrolment(),
     unknown_names.UnknownUnderlying(),
     halts.NoResumption(),
     loads.SkippedRows(),

@@ -14,10 +14,9 @@ from surveillance.wording.vocabulary import CONDITIONS
 
 def excused_totals_section(context: ReportContext) -> Section:
     """So that time excused by mistake cannot go unseen."""
-    firms = [firm.elected for firm in context.findings.firms.values() if firm.elected]
     times = {
-        each.market_maker: Tally(each.total_time("excused_ns"), 0, sum(map(each.total_time, STATE_COLUMNS)))
-        for each in firms
+        name: sum(map(_excused_share, [firm.elected] if firm.elected else firm.programmes), Tally())
+        for name, firm in context.findings.firms.items()
     }
     total = sum(times.values(), Tally())
     if not total.met:
@@ -35,6 +34,11 @@ def excused_totals_section(context: ReportContext) -> Section:
     return Section("Excused time", [Paragraph(summary), Table(columns, rows, "Excused time", PRINTED_ROWS)])
 
 
+def _excused_share(found: ObligationFindings) -> Tally:
+    obligated = found.total_time("obligated_ns") or sum(map(found.total_time, STATE_COLUMNS[1:]))  # Not in format 1.
+    return Tally(found.total_time("excused_ns"), 0, found.total_time("excused_ns") + obligated)
+
+
 def excused_section(context: ReportContext, found: ObligationFindings) -> Section:
     summary = "None of its trading hours were excused."
     obligation, excused = context.obligation(found), found.total_time("excused_ns")
@@ -50,7 +54,7 @@ def excused_section(context: ReportContext, found: ObligationFindings) -> Sectio
         )
         if not obligation.owes_standing_quotes:
             summary += " It owed no quote between requests, so these shares are background only."
-    if excused and context.settings.interpretation.outside_primary_hours == "excused":
+    if excused and not context.focus and context.settings.interpretation.outside_primary_hours == "excused":
         summary += " That includes the hours in which the primary market was shut (outside_primary_hours = excused)."
     blocks: list[Block] = [Paragraph(summary)]
     rows = [

@@ -1,14 +1,15 @@
 """What a report is made from: the findings, and where they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
+from typing import Self
 
 from surveillance.files import safe_name
 from surveillance.method import CURRENT_METHOD, Method
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
-from surveillance.obligations.findings import ObligationFindings, ObligationKey
+from surveillance.obligations.findings import Focus, ObligationFindings, ObligationKey
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.registry import categories_under, obligations_under
 from surveillance.report.findings import Findings
@@ -26,6 +27,17 @@ class ReportContext(Context):
     previous_quarter: Findings | None = None
     method: Method = CURRENT_METHOD
     rehearsal: bool = False
+    focus: Focus | None = None
+    """The programme and period that `findings` has been narrowed to."""
+
+    def about(self, focus: Focus) -> Self:
+        if focus not in self._by_focus:
+            self._by_focus[focus] = replace(self, findings=self.findings.about(focus), focus=focus)
+        return self._by_focus[focus]
+
+    @cached_property
+    def _by_focus(self) -> dict[Focus, Self]:
+        return {}
 
     @cached_property
     def obligations(self) -> dict[ObligationKey, Obligation]:
@@ -43,7 +55,10 @@ class ReportContext(Context):
             return "A rehearsal. It is not the quarter's result, and never grounds for a referral."
         if not self.findings.provisional:
             return ""
-        return f"Provisional, to {long_date(self.findings.as_of)}. A warning, never grounds for a referral."
+        banner = f"Provisional, to {long_date(self.findings.as_of)}. A warning, never grounds for a referral."
+        if any(found.outlook is None for firm in self.findings.firms.values() for found in firm.programmes):
+            banner += " Only a programme's complete months are final."
+        return banner
 
     @property
     def footer(self) -> str:

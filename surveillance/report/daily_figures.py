@@ -15,10 +15,10 @@ def daily_figures(obligation: Obligation, found: ObligationFindings) -> Table:
     def cells(day: DayFinding) -> list[Cell]:
         tally = day.tally
         amounts = [
-            duration(each) if obligation.headroom_unit == TIME else count_cell(each)
+            duration(each) if obligation.headroom_unit == TIME or day.pools else count_cell(each)
             for each in (tally.met, tally.unknown, tally.total)
         ]
-        needed = Cell("", value=threshold if day.needed is None else day.needed)
+        needed = Cell("", value=threshold if day.needed is None or day.pools else day.needed)
         shares = [
             Cell("", value=rounded(each, threshold, 4) if tally.total else None)
             for each in (tally.at_least, tally.at_most)

@@ -19,7 +19,7 @@ def quality_section(context: ReportContext) -> Section:
     gaps = [
         name
         for name, firm in findings.firms.items()
-        if firm.elected and any(not each.excuses for each in firm.elected.conditions)
+        if any(not each.excuses for found in (firm.elected, *firm.programmes) if found for each in found.conditions)
     ]
     if gaps:
         blocks.append(
@@ -47,8 +47,8 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
     if unseen > impossible:
         sentences.append(
             f"{duration(unseen - impossible)} of its obligated time, added over its contracts, fell on dark days or"
-            " in recorded gaps. After a gap the last quote seen still stands, and volume, activity and other"
-            " firms' quotes are taken as loaded."
+            " in recorded gaps. After a gap the last quote seen still stands"
+            + ("." if context.focus else ", and volume, activity and other firms' quotes are taken as loaded.")
         )
     if impossible:
         sentences.append(

@@ -1,5 +1,7 @@
 """One market maker's page."""
 
+from dataclasses import replace
+
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report import other_categories, programmes
 from surveillance.report.choices import choices_section, turning_sentence
@@ -25,7 +27,11 @@ from surveillance.wording.vocabulary import STANDING, WHAT_IF, met, result, yes_
 
 def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: str = WHERE_ALL) -> Page:
     name = subject = firm.firm.market_maker
-    sections = [finding_section(context, firm)]
+    sections = [finding_section(context, firm)] if firm.standing else []
+    if firm.programmes:
+        sections.append(Section("Programmes", [programmes.verdicts_table(context, [firm])]))
+    elif not firm.standing:
+        sections.append(Section("Programmes", [Paragraph("It had no duty under any programme in this period.")]))
     if firm.elected:
         obligation = context.obligation(firm.elected)
         subject += f", {obligation.title}: {obligation.subject}"
@@ -34,7 +40,7 @@ def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: st
     if compared := other_categories.other_categories_blocks(context, firm):
         sections.append(Section(other_categories.TITLE, compared))
     sections += detail_sections(context, firm, where_all_episodes)
-    sections += programmes.firm_sections(context, firm, where_all_episodes)
+    sections += _programme_sections(context, firm, where_all_episodes)
     return Page(
         firm_file(name),
         context.settings.exchange,
@@ -48,11 +54,31 @@ def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: st
     )
 
 
+def _programme_sections(context: ReportContext, firm: FirmFindings, where_all_episodes: str) -> list[Section]:
+    sections, restated = list[Section](), set[str]()
+    for own, about in programmes.each_period(context, firm):
+        found = about.elected
+        assert found
+        obligation = context.obligation(found)
+        if obligation.title not in restated:
+            restated.add(obligation.title)
+            sections += programmes.terms_sections(context, obligation)
+        of_the_period = [
+            finding_section(own, about),
+            *([outlook_section(own, obligation, found.outlook)] if found.outlook else []),
+            *detail_sections(own, about, where_all_episodes),
+        ]
+        sections += [replace(each, title=f"{programmes.heading(own, found)}: {each.title}") for each in of_the_period]
+    return sections
+
+
 def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
-    cards = [("Verdict", verdict_cell(context, firm)), ("Margin exclusion", result(firm.margin_exclusion))]
-    if firm.what_if:
-        cards.append((WHAT_IF, what_if_cell(firm)))
-    cards.append(("60/40 sizes", met(firm.tax_60_40)))
+    cards = [("Verdict", verdict_cell(context, firm))]
+    if firm.standing:
+        cards.append(("Margin exclusion", result(firm.margin_exclusion)))
+        if firm.what_if:
+            cards.append((WHAT_IF, what_if_cell(firm)))
+        cards.append(("60/40 sizes", met(firm.tax_60_40)))
     blocks: list[Block] = [Cards(cards), Paragraph(verdict_sentence(context, firm), "lead")]
     if context.findings.doubts_about(firm):
         warning = (
@@ -67,36 +93,36 @@ def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
     if firm.elected:
         if turning := turning_sentence(context, firm.elected):
             blocks.append(Paragraph(turning))
-        blocks.append(tests_table(context, firm.elected, "Tests"))
+        blocks.append(tests_table(context, firm.elected, "" if context.focus else "Tests"))
     return Section("Finding", blocks)
 
 
 def detail_sections(context: ReportContext, firm: FirmFindings, where_all_episodes: str) -> list[Section]:
-    sections, elected = [_exclusion_section(context, firm)], firm.elected
+    sections, elected = [_exclusion_section(context, firm)] if firm.standing else [], firm.elected
     if elected is None:
         return sections
-    category = context.category(elected)
+    obligation = context.obligation(elected)
     sections += [
-        Section("Day by day", [Paragraph(category.calendar_caption), heat_map(context, elected)]),
-        *category.sections(context, elected),
+        Section("Day by day", [Paragraph(obligation.calendar_caption), heat_map(context, elected)]),
+        *obligation.sections(context, elected),
         episodes_section(context, elected, where_all_episodes),
     ]
     if firm.sizes:
-        sections.append(category.sizes_section(context, elected, firm.sizes))
-    return [
-        *sections,
-        excused_section(context, elected),
-        matters_section(context, elected),
-        choices_section(context, elected),
-        firm_data_section(context, firm, elected),
-    ]
+        sections.append(context.category(elected).sizes_section(context, elected, firm.sizes))
+    sections.append(excused_section(context, elected))
+    if firm.designation:
+        sections += [matters_section(context, elected), choices_section(context, elected)]
+    return [*sections, firm_data_section(context, firm, elected)]
 
 
 def _exclusion_section(context: ReportContext, firm: FirmFindings) -> Section:
     clauses, record, chosen = context.rulebook.clauses, firm.firm, firm.designation
     registered = f"Registered on {long_date(record.registered_on)}"
     details = {
-        "federal_registration": record.federal_registration.replace("_", " ").capitalize().replace("Sec ", "SEC "),
+        "federal_registration": (record.federal_registration or "")
+        .replace("_", " ")
+        .capitalize()
+        .replace("Sec ", "SEC "),
         "not_revoked": registered + (f"; revoked from {long_date(record.revoked_on)}" if record.revoked_on else ""),
     }
     if chosen:

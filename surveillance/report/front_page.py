@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from surveillance.obligations.findings import FirmFindings
 from surveillance.report.context import ReportContext
+from surveillance.report.programmes import each_period, heading
 from surveillance.report.trend_section import DEFINITIONS, short_name, who_to_watch
 from surveillance.report.trends import Trend
 from surveillance.report.verdicts import deciding_figure, verdict_cell
@@ -20,6 +21,8 @@ def front_page(context: ReportContext, trends: Sequence[Trend]) -> list[Section]
     firms = list(context.findings.firms.values())
     if not firms:
         return []
+    if not context.rulebook.categories:
+        return _of_programmes(context, trends)
     verdicts = Counter[str](firm.verdict for firm in firms)
     cards = [
         (result(name).text, Cell(str(verdicts[name]), tone=result(name).tone if verdicts[name] else "plain"))
@@ -29,6 +32,34 @@ def front_page(context: ReportContext, trends: Sequence[Trend]) -> list[Section]
         Section("In brief", [Paragraph(_outcome(context, verdicts), "lead"), Cards(cards), *_exceptions(context)]),
         Section("What it means", [Bullets(_meaning(context, trends)), Paragraph(DEFINITIONS, "small")]),
     ]
+
+
+def _of_programmes(context: ReportContext, trends: Sequence[Trend]) -> list[Section]:
+    every = [each for firm in context.findings.firms.values() for each in each_period(context, firm)]
+    verdicts = Counter[str](firm.verdict for _, firm in every)
+    cards = [(result(name).text, Cell(str(verdicts[name]))) for name in ("pass", "fail", "inconclusive")]
+    short = sorted((each for each in every if each[1].verdict != "pass"), key=lambda each: each[1].verdict)
+    rows = [
+        row(short_name(firm), heading(own, firm.elected), verdict_cell(own, firm), deciding_figure(own, firm))
+        for own, firm in short[:_FIRMS_SHOWN]
+        if firm.elected
+    ]
+    lead = (
+        "Market makers are bound by the exchange's own programmes, and get a verdict for each month or quarter. Of"
+        f" {counted(len(every), 'verdict')} in {context.findings.quarter}, {verdicts['fail'] or 'none'} fell short."
+    )
+    blocks: list[Block] = [Paragraph(lead, "lead"), Cards(cards)]
+    if rows:
+        blocks.append(
+            Table([Column("Market maker", 3), Column("Programme", 4), Column("Verdict"), Column("Why", 4)], rows)
+        )
+    if more := len(short) - len(rows):
+        blocks.append(Paragraph(f"And {more} more, on the next page.", "small"))
+    points = ["Inconclusive means that missing data could decide it either way. It is not a failure."]
+    if any(firm.outlook for _, firm in every):
+        points.append("A verdict on a period that has not ended is only a warning.")
+    meaning = [Bullets([*points, who_to_watch(trends)]), Paragraph(DEFINITIONS, "small")]
+    return [Section("In brief", blocks), Section("What it means", meaning)]
 
 
 def _outcome(context: ReportContext, verdicts: Counter[str]) -> str:

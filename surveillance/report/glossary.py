@@ -29,10 +29,11 @@ _TERMS = {
     REDACTED: "Another firm's name or identifier was removed here when the pack was made. The exchange holds the"
     " original.",
 }
+_OF_ANY_OBLIGATION = ("Dark day", "Inconclusive", "Obligated time", "Run", "Unknown", REDACTED)
 
 
 def glossary_section(context: ReportContext, firm: FirmFindings) -> Section:
-    terms = dict(_TERMS)
+    terms = dict(_TERMS) if firm.designation else {term: _TERMS[term] for term in _OF_ANY_OBLIGATION}
     for found in filter(None, (*firm.other_categories, firm.elected)):
         terms |= context.obligation(found).terms(context)
     rows = [row(term, terms[term]) for term in sorted(terms)]

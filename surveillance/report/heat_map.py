@@ -67,5 +67,9 @@ def heat_map(context: ReportContext, found: ObligationFindings) -> Calendar:
             LegendEntry("closed", f"{EXCUSED} Partly excused"),
         ]
     rows = [row(date_cell(day.date), description(day), met(day.outcome)) for day in assessment.days]
-    data = Table([Column("Day"), Column("Measured", 1), Column("Against the threshold")], rows, "Days")
+    data = Table(
+        [Column("Day"), Column("Measured", 1), Column("Against the threshold")],
+        rows,
+        f"Days, {obligation.title}" if context.focus else "Days",
+    )
     return Calendar(calendar.day_abbr[:width], months, legend, data)

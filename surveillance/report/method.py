@@ -18,25 +18,49 @@ _OUTSIDE = {
     "any_spread": "there is no spread limit",
     "excused": "the time is excused",
 }
+_PRINCIPLE = (
+    "Time is counted in nanoseconds, and prices in millionths. A value on a threshold meets it. A test passes only if"
+    " it passes with everything unknown counted against the market maker, and fails only if it fails with everything"
+    " unknown counted in its favour. Percentages are rounded, but never across a threshold."
+)
+_AFTER_A_GAP = "After a gap in the data, the last quotes and orders seen still stand."
 _LIMITS = (
-    "After a gap in the data, the last quotes and orders seen still stand.",
+    _AFTER_A_GAP,
     "Volume, trading activity and other firms' quotes are taken as loaded.",
     "The software does not declare fast markets, judge best efforts or revoke a registration. People do.",
 )
+_UNDER_PROGRAMMES = (
+    "A firm's book is all its quotes and resting orders, under every account.",
+    "Sizes are added up from the best price outwards. Any bid and offer at which both sides have enough may meet the"
+    " programme, so a small order at a better price does no harm.",
+    _AFTER_A_GAP,
+    "The software does not declare fast markets or halts. People do.",
+)
+
+
+def programme_method_sections(context: ReportContext) -> list[Section]:
+    """For a page that is about no category."""
+    return [Section("How it was measured", [Paragraph(_PRINCIPLE), Bullets([_hours(context), *_UNDER_PROGRAMMES])])]
+
+
+def _hours(context: ReportContext) -> str:
+    settings = context.settings
+    own = [
+        f"{name} at {value:%H:%M}" for name, value in (("opens", settings.opens), ("closes", settings.closes)) if value
+    ]
+    market = f", and the market {' and '.join(own)}" if own else ""
+    return f"Trading days and hours follow the calendar {settings.calendar}{market}. Times are in {settings.timezone}."
 
 
 def method_sections(context: ReportContext) -> list[Section]:
     rulebook = context.rulebook
-    principle = (
-        "Time is counted in nanoseconds and prices in millionths of a dollar. A value on a threshold meets it. "
-        "A test passes only if it passes with everything unknown counted against the market maker, and fails only if "
-        "it fails with everything unknown counted in its favour. Percentages are rounded, but never across a threshold."
-    )
+    if not rulebook.categories:
+        return programme_method_sections(context)
     return [
         Section(
             "Settings and readings",
             [
-                Paragraph(principle),
+                Paragraph(_PRINCIPLE),
                 Paragraph("The rule leaves these points open. Each setting is the exchange's to choose."),
                 settings_table(context),
                 Paragraph("These readings of the rule are the software's, and are fixed."),
@@ -53,6 +77,8 @@ def method_sections(context: ReportContext) -> list[Section]:
 
 
 def settings_sentence(context: ReportContext) -> str:
+    if not context.rulebook.categories:
+        return _hours(context)
     chosen = "; ".join(f"{name.text} = {value.text}" for name, value, _ in settings_table(context).rows)
     return f"Settings in force: {chosen}. The rule applied is {context.rulebook.name} ({context.rulebook.edition})."
 
@@ -94,7 +120,7 @@ def settings_table(context: ReportContext) -> Table:
             f"While the primary market ({primary}) is shut, {_OUTSIDE[outside]}.",
         ),
         ("calendar", settings.calendar + hours, f"Trading days and hours. Times are in {settings.timezone}."),
-        ("trading_began", long_date(settings.trading_began), "The first day of security futures trading."),
+        ("trading_began", long_date(settings.first_day), "The first day of security futures trading."),
     ]
     return Table([Column("Setting"), Column("Value"), Column("Meaning", 1)], [row(*each) for each in rows], "Settings")
 

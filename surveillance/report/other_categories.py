@@ -11,7 +11,7 @@ TITLE = "Under the other categories"
 
 def other_categories_blocks(context: ReportContext, firm: FirmFindings) -> list[Block]:
     """None for a firm that did not fail, unless a pack has compared it."""
-    if not firm.other_categories and firm.verdict != "fail":
+    if not firm.designation or (not firm.other_categories and firm.verdict != "fail"):
         return []
     rows = []
     for other in firm.other_categories:

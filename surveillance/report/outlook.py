@@ -1,5 +1,6 @@
 """Early warnings in words, and the notice that goes to each firm."""
 
+from dataclasses import replace
 from datetime import date
 
 from surveillance.files import safe_name
@@ -8,6 +9,7 @@ from surveillance.obligations.obligation import Obligation
 from surveillance.report.choices import choices_section
 from surveillance.report.context import ReportContext
 from surveillance.report.heat_map import heat_map
+from surveillance.report.programmes import each_period, heading, terms_sections
 from surveillance.report.verdicts import deciding_figure, tests_table
 from surveillance.wording.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, number, row
 from surveillance.wording.figures import long_date
@@ -16,6 +18,10 @@ from surveillance.wording.vocabulary import result
 _ASSUMPTIONS = (
     "Headroom is how much more it can miss and still pass the whole quarter. It counts what is unknown in the firm's "
     "favour, and assumes that its products, their shares of volume and the rate of requests stay as they are."
+)
+_IN_A_PROGRAMME = (
+    "Under a programme, headroom is how much more it can miss and still pass the whole period. It counts what is"
+    " unknown in the firm's favour, and assumes that nothing more is excused."
 )
 _PRODUCTS_SHOWN = 30
 
@@ -29,21 +35,35 @@ def _headroom_cell(obligation: Obligation, outlook: Outlook) -> Cell:
     )
 
 
+def unfinished(context: ReportContext, firm: FirmFindings) -> list[tuple[ReportContext, FirmFindings]]:
+    """Its findings that have an outlook: the elected category's, and each programme's current period."""
+    return [(own, each) for own, each in ((context, firm), *each_period(context, firm)) if each.outlook]
+
+
 def warnings_section(context: ReportContext) -> Section:
     order = ("cannot_pass", "slipping", "unknown", "on_track")
+    every = [each for firm in context.findings.firms.values() for each in unfinished(context, firm)]
     rows = [
         row(
-            Cell(firm.firm.name, firm.firm.market_maker, link=context.firm_link(firm.firm.market_maker)),
+            Cell(
+                firm.firm.name,
+                heading(own, firm.elected) if own.focus else firm.firm.market_maker,
+                link=context.firm_link(firm.firm.market_maker),
+            ),
             result(status),
-            _headroom_cell(context.obligation(firm.elected), firm.outlook),
-            Cell(deciding_figure(context, firm), _obstacle(context, context.obligation(firm.elected), firm.outlook)),
+            _headroom_cell(own.obligation(firm.elected), firm.outlook),
+            Cell(deciding_figure(own, firm), _obstacle(own, own.obligation(firm.elected), firm.outlook)),
         )
         for status in order
-        for firm in context.findings.firms.values()
+        for own, firm in every
         if firm.elected and firm.outlook and firm.outlook.status == status
     ]
     columns = [Column("Market maker", 2), Column("Outlook"), Column("Headroom"), Column("So far", 3)]
-    return Section("Early warnings", [Paragraph(_ASSUMPTIONS), Table(columns, rows, "Early warnings")])
+    notes = dict.fromkeys(_IN_A_PROGRAMME if own.focus else _ASSUMPTIONS for own, _ in every)
+    nothing = Paragraph("No firm has an unfinished period with something measured in it.")
+    return Section(
+        "Early warnings", [*map(Paragraph, notes), Table(columns, rows, "Early warnings") if rows else nothing]
+    )
 
 
 def _obstacle(context: ReportContext, obligation: Obligation, outlook: Outlook) -> str:
@@ -73,13 +93,13 @@ def outlook_section(context: ReportContext, obligation: Obligation, outlook: Out
     if outlook.revise_by and outlook.status != "on_track":
         blocks.append(Paragraph(_revision(context, outlook.revise_by)))
     if outlook.headroom.amount is not None:
-        blocks.append(Paragraph(_ASSUMPTIONS, "note"))
+        blocks.append(Paragraph(_IN_A_PROGRAMME if context.focus else _ASSUMPTIONS, "note"))
     if len(by_product := outlook.headroom.by_product) > 1:
         tightest = sorted(by_product, key=by_product.__getitem__)
         rows = [row(name, obligation.headroom_unit.headroom(by_product[name])) for name in tightest[:_PRODUCTS_SHOWN]]
         label = "Product" if len(rows) == len(tightest) else f"The {len(rows)} products with least headroom"
         blocks.append(Table([Column(label, 1), number("Headroom")], rows))
-    return Section("Outlook for the quarter", blocks)
+    return Section("Outlook" if context.focus else "Outlook for the quarter", blocks)
 
 
 def notice_file(market_maker: str) -> str:
@@ -88,21 +108,8 @@ def notice_file(market_maker: str) -> str:
 
 def notice_page(context: ReportContext, firm: FirmFindings) -> Page:
     """It holds the firm's own figures, and neither names another firm nor links to anything."""
-    elected = firm.elected
-    assert elected and elected.outlook
     name = firm.firm.market_maker
-    sections = [
-        outlook_section(context, context.obligation(elected), elected.outlook),
-        Section(
-            "So far",
-            [
-                tests_table(context, elected),
-                Paragraph(context.obligation(elected).calendar_caption),
-                heat_map(context, elected),
-            ],
-        ),
-        choices_section(context, elected),
-    ]
+    sections = [section for own, each in unfinished(context, firm) for section in _notice_sections(own, each)]
     subtitle = (
         f"Your market making in {context.findings.quarter}, up to {long_date(context.findings.as_of)}. This is not a"
         " finding."
@@ -116,3 +123,19 @@ def notice_page(context: ReportContext, firm: FirmFindings) -> Page:
         context.footer,
         context.banner,
     )
+
+
+def _notice_sections(context: ReportContext, firm: FirmFindings) -> list[Section]:
+    found = firm.elected
+    assert found and found.outlook
+    obligation = context.obligation(found)
+    so_far: list[Block] = [
+        tests_table(context, found),
+        Paragraph(obligation.calendar_caption),
+        heat_map(context, found),
+    ]
+    sections = [outlook_section(context, obligation, found.outlook), Section("So far", so_far)]
+    if firm.designation:
+        return [*sections, choices_section(context, found)]
+    titled = [replace(each, title=f"{heading(context, found)}: {each.title}") for each in sections]
+    return [*titled, *terms_sections(context, obligation)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from surveillance.report.context import ReportContext
 from surveillance.report.firm_page import firm_page
 from surveillance.report.html import render_html
-from surveillance.report.outlook import notice_page
+from surveillance.report.outlook import notice_page, unfinished
 from surveillance.report.pdf import render_pdf
 from surveillance.report.results import as_json, results
 from surveillance.report.summary_page import summary_page
@@ -17,7 +17,7 @@ from surveillance.report.workbook import render_workbook
 
 def write_report(context: ReportContext, earlier: Sequence[PeriodFigure], folder: Path) -> None:
     pages = [summary_page(context, earlier), *(firm_page(context, firm) for firm in context.findings.firms.values())]
-    notices = [notice_page(context, firm) for firm in context.findings.firms.values() if firm.outlook]
+    notices = [notice_page(context, firm) for firm in context.findings.firms.values() if unfinished(context, firm)]
     with ThreadPoolExecutor(1) as pool:
         pdf = pool.submit(render_pdf, pages, context.made_at)
         (folder / "results.json").write_bytes(as_json(results(context)))

@@ -10,10 +10,11 @@ from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section
 from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.glossary import glossary_section
-from surveillance.report.method import method_sections
+from surveillance.report.method import method_sections, programme_method_sections
+from surveillance.report.programmes import heading, terms_sections
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, exact_seconds, instant, long_date
+from surveillance.wording.figures import clock, exact_seconds, instant, long_date, period_name
 from surveillance.wording.redaction import REDACTED
 from surveillance.wording.vocabulary import CAUSES, met, result
 
@@ -61,15 +62,8 @@ class Dossier:
 
 def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     firm, staff, quarter = dossier.firm, dossier.staff, context.findings.quarter
-    clauses = context.rulebook.clauses
     assert firm.elected
-    opened = (
-        f"The exchange's automated surveillance tested {firm.firm.name} ({firm.firm.market_maker}) for {quarter}"
-        f" against {context.obligation(firm.elected).title} of {clauses['exclusion']}, which the firm had elected. The"
-        f" result was: {result(firm.verdict).text.lower()}. That is a measurement, not a finding of a violation. A"
-        " market maker that does not comply with the exchange's rules is subject to discipline, which may revoke its"
-        f" registration ({clauses['discipline']})."
-    )
+    obligation, opened = context.obligation(firm.elected), _why_opened(context, firm)
     reading = (
         f"The last annex is a glossary. {REDACTED} marks each place where another firm's name or identifier was"
         " removed, in staff's words as well as in notes and file names."
@@ -87,7 +81,12 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
             "3. The facts",
             [*(Paragraph(each, "alert") for each in dossier.warnings), *finding_section(context, firm).blocks],
         ),
-        Section(other_categories.TITLE, other_categories.other_categories_blocks(context, firm)),
+        *terms_sections(context, obligation),
+        *(
+            [Section(other_categories.TITLE, other_categories.other_categories_blocks(context, firm))]
+            if firm.designation
+            else []
+        ),
         _charts(context, dossier),
         _earlier_quarters(context, dossier),
     ]
@@ -111,20 +110,38 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     annexes = [
         *detail_sections(context, firm, where_all),
         files_section(context.loads),
-        *method_sections(context),
+        *(method_sections(context) if firm.designation else programme_method_sections(context)),
         glossary_section(context, firm),
     ]
+    scope = f"{quarter}, under {context.rulebook.name}." if firm.designation else f"{heading(context, firm.elected)}."
+    parts = " In the parts that 17 CFR 38.158 lists." if context.rulebook.categories else ""
     stage = f"Case {staff.case}." if staff else "Prepared for staff to complete."
     return Page(
         "report.html",
         context.settings.exchange,
         f"Investigation report: {firm.firm.name}",
-        f"{quarter}, under {context.rulebook.name}. In the parts that 17 CFR 38.158 lists. {stage} "
+        f"{scope}{parts} {stage} "
         f"Made {instant(to_ns(dossier.made_at), context.zone)}. README.txt says how to recompute it.",
         sections
         + [replace(section, title=f"Annex {number}. {section.title}") for number, section in enumerate(annexes, 1)],
         context.footer,
         dossier.banner,
+    )
+
+
+def _why_opened(context: ReportContext, firm: FirmFindings) -> str:
+    assert firm.elected
+    obligation, clauses = context.obligation(firm.elected), context.rulebook.clauses
+    tested = f"The exchange's automated surveillance tested {firm.firm.name} ({firm.firm.market_maker})"
+    outcome = (
+        f"The result was: {result(firm.verdict).text.lower()}. That is a measurement, not a finding of a violation."
+    )
+    if not firm.designation:
+        return f"{tested} against {obligation.duty(firm.elected)}. Its source is {obligation.subject}. {outcome}"
+    return (
+        f"{tested} for {context.findings.quarter} against {obligation.title} of {clauses['exclusion']}, which the firm"
+        f" had elected. {outcome} A market maker that does not comply with the exchange's rules is subject to"
+        f" discipline, which may revoke its registration ({clauses['discipline']})."
     )
 
 
@@ -170,6 +187,10 @@ def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:
     blocks: list[Block] = [
         Table(columns, rows) if rows else Paragraph("The store holds no final run of an earlier quarter for this firm.")
     ]
+    if context.focus:
+        rows = [row(period_name(period), result(firm.verdict)) for period, firm in dossier.earlier.items()]
+        none = Paragraph("The store holds no earlier verdict on this firm under this programme.")
+        blocks = [Table([Column("Period", 1), Column("Verdict", 1)], rows) if rows else none]
     if dossier.staff:
         history = dossier.staff.history
         blocks += (
@@ -177,4 +198,4 @@ def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:
             if history
             else [Paragraph("The store records no earlier case that led to a sanction.")]
         )
-    return Section("Earlier quarters", blocks)
+    return Section("Earlier periods" if context.focus else "Earlier quarters", blocks)

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-from surveillance.obligations.findings import FirmFindings
+from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.obligations.registry import obligations_under
 from surveillance.quality.issues import DataIssue
 from surveillance.quality.registry import CHECKS
@@ -26,11 +26,12 @@ def results(context: ReportContext) -> dict[str, Any]:
         "market_makers": {
             name: firm_results(context.rulebook, firm) | _for_readers(context, firm)
             for name, firm in findings.firms.items()
+            if firm.standing
         },
         "data_quality": [issue_record(issue, context.zone) for issue in findings.data_issues],
     }
-    if programmes := _programmes(context):
-        found["programmes"] = programmes
+    if context.rulebook.programmes or any(firm.programmes for firm in findings.firms.values()):
+        found["programmes"] = _programmes(context)
     return found
 
 
@@ -47,6 +48,11 @@ def firm_results(rulebook: Rulebook, firm: FirmFindings) -> dict[str, Any]:
     return found
 
 
+def programme_results(rulebook: Rulebook, found: ObligationFindings) -> dict[str, Any]:
+    headline = {"verdict": found.verdict, "complete": found.outlook is None}
+    return headline | obligations_under(rulebook)[found.obligation].results(found)
+
+
 def issue_record(issue: DataIssue, zone: str) -> dict[str, Any]:
     check = CHECKS[issue.check]
     return {
@@ -56,7 +62,11 @@ def issue_record(issue: DataIssue, zone: str) -> dict[str, Any]:
         "periods": [[iso_instant(ns, zone) for ns in period] for period in issue.periods],
         "found": check.found(issue, zone),
         "advice": check.advice,
-        "casts_doubt_on": list(issue.casts_doubt_on),
+        "casts_doubt_on": list(
+            dict.fromkeys(
+                [*issue.casts_doubt_on, *(each.market_maker for each in issue.programmes if each.casts_doubt)]
+            )
+        ),
     }
 
 
@@ -86,6 +96,8 @@ def _programmes(context: ReportContext) -> dict[str, Any]:
     for name, firm in context.findings.firms.items():
         for each in firm.programmes:
             periods = found.setdefault(str(each.obligation), {}).setdefault(name, {})
-            periods[each.period] = {"verdict": each.verdict, "complete": each.outlook is None}
-            periods[each.period] |= context.obligation(each).results(each)
+            own = context.about(each.focus)
+            periods[each.period] = programme_results(context.rulebook, each) | _for_readers(
+                own, own.findings.firms[name]
+            )
     return found

@@ -42,15 +42,14 @@ def summary_page(context: ReportContext, earlier: Sequence[PeriodFigure]) -> Pag
         f"{counted(len(findings.days), 'trading day')}, {long_date(findings.days[0])} to {long_date(findings.days[-1])}"
     )
     supersedes = f" It supersedes run {context.supersedes}." if context.supersedes else ""
+    rulebook, has_categories = context.rulebook, bool(context.rulebook.categories)
     sections = [
-        attention_section(context),
+        *attention_sections(context),
         *([warnings_section(context)] if findings.provisional else []),
-        Section("Every market maker", [verdicts_table(context)]),
+        *([Section("Every market maker", [verdicts_table(context)])] if has_categories else []),
         *programmes.summary_sections(context),
         trends_section(context, followed),
-        exclusion_section(context),
-        _change_section(context),
-        _matters_section(context),
+        *([exclusion_section(context), _change_section(context), _matters_section(context)] if has_categories else []),
         excused_totals_section(context),
         quality_section(context),
         files_section(context.loads),
@@ -61,8 +60,7 @@ def summary_page(context: ReportContext, earlier: Sequence[PeriodFigure]) -> Pag
         "index.html",
         context.settings.exchange,
         f"Market-maker obligations, {findings.quarter}",
-        f"{_stage(context)} report on {period}, under {context.rulebook.name} "
-        f"({context.rulebook.edition}).{supersedes}",
+        f"{_stage(context)} report on {period}, under {rulebook.name} ({rulebook.edition}).{supersedes}",
         sections,
         context.footer,
         context.banner,
@@ -71,7 +69,12 @@ def summary_page(context: ReportContext, earlier: Sequence[PeriodFigure]) -> Pag
     )
 
 
-def attention_section(context: ReportContext) -> Section:
+def attention_sections(context: ReportContext) -> list[Section]:
+    under_categories = [_attention_section(context)] if context.rulebook.categories else []
+    return under_categories + programmes.attention_sections(context)
+
+
+def _attention_section(context: ReportContext) -> Section:
     firms = context.findings.firms.values()
     statuses = Counter[str](firm.margin_exclusion for firm in firms)
     cards = [

@@ -103,7 +103,7 @@ def _by_programme(firm: FirmFindings) -> Mapping[ObligationKey | None, list[Obli
 
 def _period_figure(context: ReportContext, programme: ObligationKey | None, found: ObligationFindings) -> PeriodFigure:
     figure = context.obligation(found).figures(found)[0]
-    is_final = not context.findings.provisional and not context.rehearsal
+    is_final = found.outlook is None and not context.rehearsal
     return PeriodFigure(
         found.market_maker,
         programme,

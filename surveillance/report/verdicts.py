@@ -36,7 +36,7 @@ def verdict_sentence(context: ReportContext, firm: FirmFindings) -> str:
     if firm.elected is None:
         return f"{name} is registered, but no form designates a product for this quarter, so there is nothing to test."
     obligation, so_far = context.obligation(firm.elected), context.findings.provisional
-    duty = f"{obligation.title} ({obligation.subject})"
+    duty = obligation.duty(firm.elected)
     opening = {
         "pass": f"{name} {'has so far met' if so_far else 'met'} {duty}.",
         "fail": f"{name} {'has so far not met' if so_far else 'did not meet'} {duty}.",

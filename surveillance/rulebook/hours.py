@@ -123,8 +123,8 @@ def trading_days(
                 close_ns=close_ns,
                 end_ns=line.start_ns(day + ONE_DAY),
                 feed_complete=exception.feed_complete,
-                breaks=_clipped(_breaks(_near(usual, day)), open_ns, close_ns),
-                outside_primary=_gaps(_open_spans(_near(primary, day)), open_ns, close_ns),
+                breaks=clipped(_breaks(_near(usual, day)), open_ns, close_ns),
+                outside_primary=gaps_between(_open_spans(_near(primary, day)), open_ns, close_ns),
                 primary_early_close_ns=early.close_ns if early and missed else None,
             )
         )
@@ -157,23 +157,23 @@ def _breaks(nearby: Iterable[Session]) -> Iterator[tuple[int, int]]:
     for session in nearby:
         if session.break_start_ns is not None and session.break_end_ns is not None:
             # A calendar may keep its usual break on a day that closes before it.
-            yield from _clipped([(session.break_start_ns, session.break_end_ns)], session.open_ns, session.close_ns)
+            yield from clipped([(session.break_start_ns, session.break_end_ns)], session.open_ns, session.close_ns)
 
 
 def _open_spans(nearby: Iterable[Session]) -> Iterator[tuple[int, int]]:
     for session in nearby:
-        yield from _gaps(_breaks([session]), session.open_ns, session.close_ns)
+        yield from gaps_between(_breaks([session]), session.open_ns, session.close_ns)
 
 
-def _clipped(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
+def clipped(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
     within = ((max(start, start_ns), min(end, end_ns)) for start, end in spans)
     return tuple(sorted((start, end) for start, end in within if start < end))
 
 
-def _gaps(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
+def gaps_between(spans: Iterable[tuple[int, int]], start_ns: int, end_ns: int) -> Spans:
     """What the spans leave of [start_ns, end_ns)."""
     gaps, reached = [], start_ns
-    for start, end in _clipped(spans, start_ns, end_ns):
+    for start, end in clipped(spans, start_ns, end_ns):
         if reached < start:
             gaps.append((reached, start))
         reached = max(reached, end)

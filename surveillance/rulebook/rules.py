@@ -13,6 +13,7 @@ from pydantic import Field
 from surveillance.config.settings import BUILT_IN, VolumeBase
 from surveillance.config.toml_file import Section, read_toml
 from surveillance.errors import SurveillanceError, suggestion
+from surveillance.rulebook.programmes import Programme
 
 _FOLDER = Path(__file__).parent
 _CATEGORY_3 = "category_3_"
@@ -69,6 +70,8 @@ class Rulebook(Section):
     customers: Customers
     clauses: dict[str, str]
     numbers: dict[str, tuple[Value, ...]]
+    programmes: tuple[Programme, ...] = ()
+    """The exchange's own, from the files that its settings name."""
 
     def in_force(self, name: str, day: date) -> Value:
         values = [value for value in self.numbers[name] if value.effective <= day]
@@ -131,7 +134,7 @@ def read_rulebook(source: str | Path) -> Rulebook:
     rulebook = Rulebook(
         name=given.name,
         edition=given.edition,
-        categories=given.categories or base.categories or (1, 2, 3),
+        categories=next(each for each in (given.categories, base.categories, (1, 2, 3)) if each is not None),
         volume_base=given.volume_base or base.volume_base or "exchange",
         notes=given.notes if given.notes is not None else inherited_notes,
         customers=base.customers.model_copy(update=given.customers.model_dump(exclude_unset=True)),
@@ -159,7 +162,9 @@ def _check(rulebook: Rulebook, path: Path) -> None:
         problems += [
             f"'{name}' is missing from [{table}]."
             for name in wanted
-            if name not in {*given, *_OPTIONAL} and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
+            if name not in {*given, *_OPTIONAL}
+            and rulebook.categories
+            and (3 in rulebook.categories or not name.startswith(_CATEGORY_3))
         ]
     for name, meaning in defined.numbers.items():
         for value in (each.value for each in rulebook.numbers.get(name, ())):

@@ -11,7 +11,7 @@ from surveillance.measure.facts import Facts
 from surveillance.measure.measurer import Measurer
 from surveillance.measure.plan import Measurement
 from surveillance.obligations.findings import Trial
-from surveillance.obligations.judging import judge, under_every_category
+from surveillance.obligations.judging import for_referral, judge
 from surveillance.obligations.other_settings import at_wider_distances
 from surveillance.obligations.registry import obligations_under
 from surveillance.obligations.undertaking import FirmFacts, Undertaking
@@ -24,7 +24,7 @@ def with_comparisons(inputs: RunInputs, findings: Findings, measurer: Measurer) 
     elected, others = list[Undertaking](), list[Undertaking]()
     for name, firm in findings.firms.items():
         if firm.verdict == "fail":
-            own, *rest = under_every_category(rules, name)
+            own, *rest = for_referral(rules, name)
             elected.append(replace(own, sized=False, has_failed=True))
             others += rest
     if not elected:

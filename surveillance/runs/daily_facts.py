@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from surveillance.measure.facts import OBLIGATED_COLUMNS, Facts
+from surveillance.measure.facts import Facts
 from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.period import RulesInForce
 from surveillance.report.findings import Findings
@@ -38,8 +38,7 @@ def write_daily_facts(inputs: RunInputs, facts: Facts, findings: Findings, folde
     def only_if_sized(table: pl.DataFrame, *columns: str) -> pl.DataFrame:
         return table.with_columns(pl.when(sized).then(pl.col(column)).alias(column) for column in columns)
 
-    time = in_windows(facts.time).with_columns(
-        obligated_ns=pl.sum_horizontal(OBLIGATED_COLUMNS),
+    time = in_windows(facts.time.filter(programme="")).with_columns(
         sized_unknown_ns=pl.col("compliant_ns")
         + pl.col("unknown_ns")
         - pl.col("too_small_ns")
@@ -116,7 +115,7 @@ def _thresholds(rules: RulesInForce) -> Row:
         "volume_share": _share(rules, "volume_share", day),
         "volume_base": rules.volume_base,
         "volume_unit": choices.volume_unit,
-        "volume_from": None if volume_from_day is None else rules.settings.trading_began + timedelta(volume_from_day),
+        "volume_from": None if volume_from_day is None else rules.settings.first_day + timedelta(volume_from_day),
         "every_product": choices.every_product,
         "short_listing_days": _count(rules, "short_listing_days", day),
         "few_products": _count(rules, "category_3_few_products", day),

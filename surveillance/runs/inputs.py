@@ -18,7 +18,7 @@ from surveillance.measure.plan import DayPlan, Planner
 from surveillance.method import Method
 from surveillance.obligations.context import Context
 from surveillance.obligations.designation import designation
-from surveillance.obligations.findings import WhatIf
+from surveillance.obligations.findings import Focus, WhatIf
 from surveillance.obligations.judging import judge_firms, subjects, undertakings
 from surveillance.obligations.period import Period, RulesInForce
 from surveillance.obligations.undertaking import Undertaking
@@ -79,12 +79,15 @@ class RunInputs:
         return Planner(
             rules.reference,
             rules.rulebook,
-            rules.settings.interpretation,
+            rules.settings,
             self.loads,
             measured,
             self._carried_into,
             rules.method,
         )
+
+    def about(self, focus: Focus | None) -> "RunInputs":
+        return replace(self, rules=replace(self.rules, focus=focus))
 
     def under(self, method: Method) -> "RunInputs":
         """As an earlier method would have seen the same loads."""

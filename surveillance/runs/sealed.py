@@ -1,6 +1,7 @@
 """Finds sealed runs in the log, and reads their files, each checked against its hash."""
 
 import json
+from copy import copy
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
+from surveillance.obligations.findings import Focus
 from surveillance.report.context import ReportContext
 from surveillance.report.findings import Findings
 from surveillance.rulebook.hours import DateLine
@@ -47,6 +49,16 @@ class SealedRun:
         self.supersedes = self.event.supersedes
         self.files = self.event.files
         self.rehearsal = self.event.rehearsal
+        self.focus: Focus | None = None
+
+    def about(self, focus: Focus | None) -> "SealedRun":
+        """The same run, with its findings and inputs narrowed to one period of one programme."""
+        if focus is None:
+            return self
+        narrowed = copy(self)
+        narrowed.focus, narrowed.findings = focus, self.findings.about(focus)
+        narrowed.inputs = self.inputs.about(focus)
+        return narrowed
 
     @property
     def reach(self) -> Reach:
@@ -108,6 +120,7 @@ class SealedRun:
             self._previous_quarter,
             record.method,
             self.rehearsal,
+            self.focus,
         )
 
     @cached_property

@@ -30,7 +30,7 @@ from surveillance.runs.sealed import (
     sealed_runs,
 )
 from surveillance.runs.stored_findings import findings_to_json
-from surveillance.store.events import RunSealed
+from surveillance.store.events import ProgrammeVerdict, RunSealed
 from surveillance.store.folder import Store, Transaction, flush_folder
 from surveillance.store.ledger import bearing_on, standing_loads, tick_dates
 from surveillance.store.locks import holding
@@ -94,7 +94,15 @@ def seal_run(
             supersedes=supersedes,
             days_measured=measurer.days_measured,
             load_ids=tuple(load.load_id for load in inputs.loads),
-            verdicts={name: firm.verdict for name, firm in findings.firms.items()},
+            verdicts={name: firm.verdict for name, firm in findings.firms.items() if firm.standing},
+            programmes=tuple(
+                ProgrammeVerdict(
+                    market_maker=name, programme=found.focus.programme, period=found.period, verdict=found.verdict
+                )
+                for name, firm in findings.firms.items()
+                for found in firm.programmes
+                if found.outlook is None
+            ),
             files={path.name: sha256_of(path) for path in sorted(draft.iterdir())},
             rehearsal=request.rehearsal,
         )
@@ -135,4 +143,15 @@ def _so_far(store: Store, log: list[Entry], request: RunRequest, now: datetime) 
     refuse_another_zone(inputs.loads, inputs.rules.settings.timezone)
     if request.rehearsal or period.all_days[-1].close_ns <= to_ns(now):
         return inputs
-    return replace(request, as_of=min(period.as_of, today), held_open=True).inputs(store, log)
+    reached = min(period.as_of, today)
+    # A month is final once its last day is covered, so that day is left out while it is still trading.
+    if inputs.rules.rulebook.programmes:
+        closed = [day.date for day in period.days if day.close_ns <= to_ns(now)]
+        still_trading = [day.date for day in period.all_days if day.close_ns > to_ns(now)]
+        if (
+            closed
+            and still_trading[0] <= reached
+            and all(day.month != still_trading[0].month for day in still_trading[1:])
+        ):
+            reached = closed[-1]
+    return replace(request, as_of=reached, held_open=True).inputs(store, log)

@@ -110,7 +110,7 @@ class Timetable:
                 day.date in self._rows_by_quarter.get(quarter.shifted(1), ())
                 for day in self.days(quarter.shifted(1))[:1]
             )
-            is_too_early = max(rows) < self.store.settings.trading_began
+            is_too_early = max(rows) < self.store.settings.first_day
             if quarter < self.this_quarter and (is_too_early or (is_few and not leads_on)):
                 found[quarter] = rows
         return found

@@ -10,10 +10,11 @@ from surveillance.config.toml_file import read_text, read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook import calendars
-from surveillance.rulebook.hours import stock_calendar
+from surveillance.rulebook.hours import stock_calendar, trading_days
+from surveillance.rulebook.programmes import read_programmes
 from surveillance.rulebook.rules import find_rulebook
 from surveillance.store.events import SettingsAdopted
-from surveillance.store.folder import CACHE, DATABASE, OWN_RULEBOOKS, WAIT_SECONDS, Store
+from surveillance.store.folder import CACHE, DATABASE, OWN_PROGRAMMES, OWN_RULEBOOKS, WAIT_SECONDS, Store
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import standing_loads
 from surveillance.store.locks import holding
@@ -34,12 +35,25 @@ def choose_settings(root: Path, config: Path | None) -> Path:
 def unapplied_settings(root: Path, config: Path | None) -> str:
     """Either copy may be the one that was edited, so the store's is never overwritten unasked."""
     here, own = Path(SETTINGS_FILE), root / SETTINGS_FILE
-    if config or not (here.is_file() and own.is_file()) or read_text(here).split() == read_text(own).split():
+    if config or not (here.is_file() and own.is_file()):
         return ""
-    return (
-        f"./{SETTINGS_FILE} differs from the store's own settings, and was NOT applied. To apply it, give it by name: "
-        f"surveillance init --config {SETTINGS_FILE}. The store's are in {own}."
-    )
+    if _differ(here, own):
+        return (
+            f"./{SETTINGS_FILE} differs from the store's own settings, and was NOT applied. To apply it, give it by "
+            f"name: surveillance init --config {SETTINGS_FILE}. The store's are in {own}."
+        )
+    for file in map(Path, read_toml(own, Settings).programmes):
+        copy = root / OWN_PROGRAMMES / file.name
+        if file.is_file() and copy.is_file() and _differ(file, copy):
+            return (
+                f"{file} differs from the store's own copy, {copy}, and was NOT applied. To apply it: surveillance init"
+                f" --config {SETTINGS_FILE}."
+            )
+    return ""
+
+
+def _differ(one: Path, other: Path) -> bool:
+    return read_text(one).split() != read_text(other).split()
 
 
 def create_store(root: Path, config: Path) -> Store:
@@ -51,6 +65,10 @@ def create_store(root: Path, config: Path) -> Store:
         _refuse_new_zone(Store(root), settings)
     for calendar in dict.fromkeys([settings.calendar, stock_calendar(settings)]):
         _prepare_calendar(calendar, root / CACHE)
+    programmes = [] if is_own_copy else [config.parent / name for name in settings.programmes]
+    _check_programmes(programmes, settings, root / CACHE)
+    for path in programmes:
+        replace_file(root / OWN_PROGRAMMES / path.name, read_text(path).encode())
     (root / "inbox").mkdir(parents=True, exist_ok=True)
     if settings.rulebook not in BUILT_IN and not is_own_copy:
         own = config.parent / settings.rulebook
@@ -62,6 +80,19 @@ def create_store(root: Path, config: Path) -> Store:
     store = Store(root)
     store.record(SettingsAdopted(settings=settings.for_the_record().model_dump(mode="json")))
     return store
+
+
+def _check_programmes(paths: list[Path], settings: Settings, cache: Path) -> None:
+    names = [path.name.casefold() for path in paths]
+    if twice := next((path for path in paths if names.count(path.name.casefold()) > 1), None):
+        raise SurveillanceError(f"Two of the programmes' files are called {twice.name}. Give each a name of its own.")
+    year = date.today().year
+    for path, programme in zip(paths, read_programmes(paths), strict=True):
+        days = trading_days(settings, {}, date(year, 1, 1), date(year, 12, 31), cache) if programme.scope.hours else []
+        try:
+            programme.refuse_idle_hours(days, settings.timezone)
+        except SurveillanceError as error:
+            raise SurveillanceError(f"{path}: {error}") from None
 
 
 def _refuse_new_zone(store: Store, settings: Settings) -> None:

@@ -10,6 +10,7 @@ _FROM = {
     "products": pl.col("effective_from"),
     "market_makers": pl.when("revocation_only").then("revoked_on").otherwise("effective_from"),
     "aliases": pl.col("first_date"),
+    "enrolments": pl.col("first_date"),
     "registrations": pl.col("filed_on"),
     "listings": pl.col("effective_from"),
     "trading_hours": pl.col("date"),

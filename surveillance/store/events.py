@@ -105,6 +105,13 @@ class LoadWithdrawn(Event):
     reason: str
 
 
+class ProgrammeVerdict(_Stored):
+    market_maker: str
+    programme: str
+    period: str
+    verdict: str
+
+
 class RunSealed(Event):
     action = "run"
 
@@ -125,6 +132,15 @@ class RunSealed(Event):
     """The SHA-256 of each file in its folder, by name."""
     rehearsal: Annotated[bool, Field(exclude_if=lambda value: not value)] = False
     """Made as if its quarter had ended. It supersedes only other rehearsals, and nothing rests on it."""
+    programmes: Annotated[tuple[ProgrammeVerdict, ...], Field(exclude_if=lambda value: not value)] = ()
+    """Of complete periods, which are final even in a provisional run."""
+
+    def verdict_on(self, market_maker: str, focus: tuple[str, str] | None) -> str:
+        """Under a programme in a period, or else under the elected category."""
+        if focus is None:
+            return self.verdicts.get(market_maker, "not judged")
+        own = (each for each in self.programmes if each.market_maker == market_maker)
+        return next((each.verdict for each in own if (each.programme, each.period) == focus), "not judged")
 
 
 class PackIssued(Event):
@@ -139,6 +155,8 @@ class PackIssued(Event):
     path: str
     """Of the store's own copy, within the store."""
     sha256: str
+    programme: Annotated[str | None, _ABSENT_IF_NONE] = None
+    period: Annotated[str | None, _ABSENT_IF_NONE] = None
 
 
 class CaseStep(Event):
@@ -160,6 +178,9 @@ class CaseOpened(CaseStep):
     market_maker: str
     violation: str
     """A key of `cases.history.VIOLATIONS`."""
+    programme: Annotated[str | None, _ABSENT_IF_NONE] = None
+    """With `period`: the finding that it is about, if not the elected category's."""
+    period: Annotated[str | None, _ABSENT_IF_NONE] = None
 
 
 class CaseAssigned(CaseStep):

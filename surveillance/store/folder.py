@@ -18,6 +18,7 @@ from surveillance.config.settings import SETTINGS_FILE, Settings
 from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
+from surveillance.rulebook.programmes import read_programmes
 from surveillance.rulebook.rules import Rulebook, find_rulebook
 from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, RunSealed, SettingsAdopted
 from surveillance.store.kinds import FORMAT_VERSION
@@ -32,6 +33,7 @@ DATABASE = "surveillance.duckdb"
 CACHE = "cache"
 LOG_HEAD = "log.head"
 OWN_RULEBOOKS = "rulebooks"
+OWN_PROGRAMMES = "programmes"
 WAIT_SECONDS = 30
 _IN_USE = ("lock", "being used by another process")
 """How DuckDB says that another program has the file, on Unix and on Windows."""
@@ -85,8 +87,13 @@ class Store:
 
     @cached_property
     def rulebook(self) -> Rulebook:
-        copy = Path(OWN_RULEBOOKS, Path(self.settings.rulebook).name)
-        return find_rulebook(str(copy) if (self.root / copy).is_file() else self.settings.rulebook, self.root)
+        rulebook = find_rulebook(self._own_copy(OWN_RULEBOOKS, self.settings.rulebook), self.root)
+        files = (self.root / self._own_copy(OWN_PROGRAMMES, name) for name in self.settings.programmes)
+        return rulebook.model_copy(update={"programmes": read_programmes(files)})
+
+    def _own_copy(self, folder: str, name: str) -> str:
+        copy = Path(folder, Path(name).name)
+        return str(copy) if (self.root / copy).is_file() else name
 
     def log(self, *, afresh: bool = False) -> list[Entry]:
         with self._open(read_only=True) as database:

@@ -1,6 +1,6 @@
 """The kinds of input, and the columns of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Type = Literal["text", "choice", "yes_no", "date", "clock", "instant", "quarter", "price", "amount", "count", "whole"]
@@ -116,6 +116,16 @@ _ALL = (
     Kind(
         "aliases",
         (Column("alias"), Column("market_maker"), optional("first_date", "date"), optional("last_date", "date")),
+    ),
+    Kind(
+        "enrolments",
+        (
+            Column("market_maker"),
+            Column("programme"),
+            Column("product"),
+            Column("first_date", "date"),
+            optional("last_date", "date"),
+        ),
     ),
     Kind(
         "market_makers",
@@ -256,6 +266,18 @@ _ALL = (
     ),
 )
 KINDS = {kind.name: kind for kind in _ALL}
+
+_OF_THE_EXCLUSION = ("member", "federal_registration", "keeps_records")
+
+
+def kinds_for(*, has_categories: bool) -> dict[str, Kind]:
+    """With no categories there is no exclusion, so nothing need be known of its conditions."""
+    if has_categories:
+        return KINDS
+    firms = KINDS["market_makers"]
+    columns = (replace(each, need="optional") if each.name in _OF_THE_EXCLUSION else each for each in firms.columns)
+    return KINDS | {firms.name: replace(firms, columns=tuple(columns))}
+
 
 REJECTS = Kind("rejects", (Column("kind"), optional("column"), Column("cause"), Column("row")))
 SESSION_STATE = Kind("session_state", (_TS, Column("kind"), Column("state")))

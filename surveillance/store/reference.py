@@ -22,7 +22,7 @@ Assignment = Literal["limited", "unlimited"]
 
 NAMES = ("products", "contracts", "aliases", "market_makers", "registrations", "trading_hours")
 """The kinds that say who and what there is, and when it trades."""
-_KINDS = frozenset((*NAMES, "conditions", "underlying_prices"))
+_KINDS = frozenset((*NAMES, "enrolments", "conditions", "underlying_prices"))
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,18 @@ class Alias:
 
 
 @dataclass(frozen=True)
+class Enrolment:
+    market_maker: str
+    programme: str
+    product: str
+    first_date: date
+    last_date: date | None
+
+    def includes(self, day: date) -> bool:
+        return self.first_date <= day <= (self.last_date or date.max)
+
+
+@dataclass(frozen=True)
 class Registration:
     """As one dated row gives it."""
 
@@ -78,9 +90,10 @@ class MarketMaker:
     name: str
     registered_on: date
     revoked_on: date | None
-    member: bool
-    federal_registration: str
-    keeps_records: bool
+    member: bool | None
+    federal_registration: str | None
+    keeps_records: bool | None
+    """With `member` and `federal_registration`: None if it was loaded under no rulebook, and not given."""
     effective_from: date | None = None
     history: tuple[Registration, ...] = ()
     """What each of its rows says, earliest first, if any is dated."""
@@ -150,6 +163,7 @@ class Reference:
     product_rows: Sequence[Product] = ()
     firm_rows: Sequence[MarketMaker] = ()
     """With `product_rows`: every row that stands, each identifier's earliest first."""
+    enrolments: Sequence[Enrolment] = ()
     _by_date: dict[date, "Reference"] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @cached_property
@@ -174,6 +188,26 @@ class Reference:
                 | {row.market_maker: row for row in self.firm_rows if (row.effective_from or date.min) <= since},
             )
         return self._by_date[since]
+
+    def enrolled_in(self, market_maker: str, programme: str, day: date) -> list[str]:
+        """The products."""
+        own = self._enrolments_of.get((market_maker, programme), ())
+        return sorted({each.product for each in own if each.includes(day)})
+
+    @cached_property
+    def _enrolments_of(self) -> dict[tuple[str, str], list[Enrolment]]:
+        found = defaultdict(list)
+        for each in self.enrolments:
+            found[each.market_maker, each.programme].append(each)
+        return found
+
+    def listed_on(self, day: date) -> dict[str, list[Contract]]:
+        """By product, nearest first."""
+        months: dict[str, list[Contract]] = {}
+        for contract in self.contracts.values():
+            if contract.is_listed(day):
+                months.setdefault(contract.product, []).append(contract)
+        return months
 
     def versions_of(self, product: str) -> list[Product]:
         return [row for row in self.product_rows if row.product == product]
@@ -222,6 +256,7 @@ def read_reference(root: Path, loads: Sequence[Load], only: Collection[str] = KI
                 aliases=[Alias(*row) for row in rows("aliases")],
                 product_rows=products,
                 firm_rows=firms,
+                enrolments=[Enrolment(*row) for row in rows("enrolments")],
             )
     except duckdb.Error as error:
         raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None

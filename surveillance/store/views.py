@@ -13,6 +13,7 @@ _SUPERSEDED = (
     "products",
     "contracts",
     "aliases",
+    "enrolments",
     "market_makers",
     "registrations",
     "conditions",

@@ -101,6 +101,11 @@ def long_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
+def period_name(period: str) -> str:
+    """A quarter stays as it is written. 2025-01 becomes January 2025."""
+    return period if "Q" in period else f"{date.fromisoformat(f'{period}-01'):%B %Y}"
+
+
 def clock(ns: int, zone: str) -> str:
     moment = from_ns(ns, zone)
     return f"{moment:%H:%M:%S}{fraction_of_second(ns)} {moment:%Z}"

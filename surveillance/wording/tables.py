@@ -42,12 +42,14 @@ def histogram(bands: Sequence[Band], axis: str, counted: str, sheet: str) -> His
     return Histogram(bars, axis, Table([Column(axis, 1), number(counted)], rows, sheet))
 
 
-def time_section(explanation: str, times: Mapping[str, int], thresholds: Mapping[str, Decimal | None]) -> Section:
+def time_section(
+    explanation: str, times: Mapping[str, int], thresholds: Mapping[str, Decimal | None], sheet: str = "Time"
+) -> Section:
     whole = sum(times.values())
     rows = [
         row(name, share_cell(Tally(ns, 0, whole), thresholds.get(name)), duration(ns)) for name, ns in times.items()
     ]
-    table = Table([Column("State"), Column("Share of obligated time", 1), number("Time")], rows, "Time")
+    table = Table([Column("State"), Column("Share of obligated time", 1), number("Time")], rows, sheet)
     return Section("Where the obligated time went", [Paragraph(explanation), table])
 
 

@@ -42,6 +42,8 @@ CAUSES = {
     "unknown": "Unknown",
     "excused": "Excused",
     "too_small": "Too small",
+    "unequal": "Unequal sides",
+    "off_duty": "Outside its hours",
     "no_new_quote": "No new quote",
     "near_best": "Near the best",
     "not_near_best": "Not near the best",

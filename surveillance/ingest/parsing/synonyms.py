@@ -67,6 +67,11 @@ _SYNONYMS_IN_KIND = {
         "first_date": "start_date from_date valid_from effective_from start from",
         "last_date": "end_date to_date valid_to effective_to end to",
     },
+    "enrolments": {
+        "programme": "program programme_id program_id scheme",
+        "first_date": "start_date from_date valid_from effective_from start from",
+        "last_date": "end_date to_date valid_to effective_to end to",
+    },
     # In these a looser name would change what a file that has always loaded means.
     "conditions": {"contract": "contract_id"},
     "quotes": {"account": ""},

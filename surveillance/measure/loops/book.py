@@ -21,6 +21,21 @@ class BookRows(NamedTuple):
     is_order: Flags
 
 
+class Sizes(NamedTuple):
+    """What each side of a pair must add up to. With a `size` of 0, no pair is looked for."""
+
+    size: int = 0
+    value: int = 0
+    """Of price, in millionths, times size."""
+    ratio_times: int = 0
+    """The smaller side is at least `ratio_times / ratio_over` of the larger."""
+    ratio_over: int = 1
+
+
+NO_PAIR = 0
+ONLY_UNEQUAL_PAIRS = -1
+
+
 class Steps(NamedTuple):
     """The book from each of `starts` to the next. The last start is the close, and has no step."""
 
@@ -28,7 +43,7 @@ class Steps(NamedTuple):
     bid: Ints
     ask: Ints
     sized_bid: Ints
-    """The quote for a size. Empty if none was asked for."""
+    """With `sized_ask`: the best pair, or else NO_PAIR or ONLY_UNEQUAL_PAIRS. Empty if none was asked for."""
     sized_ask: Ints
     bid_row: Ints
     ask_row: Ints
@@ -39,9 +54,10 @@ class Steps(NamedTuple):
 
 
 @compiled
-def replay(rows: BookRows, arriving: Ints, expiring: Ints, size: int, open_ns: int, close_ns: int) -> Steps:
+def replay(rows: BookRows, arriving: Ints, expiring: Ints, sizes: Sizes, open_ns: int, close_ns: int) -> Steps:
     """`arriving` is the book's rows in time order, and `expiring` those that expire unreplaced, in theirs."""
     ts, until, previous, bid, bid_size, ask, ask_size, is_order = rows
+    size, needs_only_size = sizes.size, sizes.value == 0 and sizes.ratio_times == 0
     room = len(arriving) + len(expiring) + 2
     starts, best_bid, best_ask = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
     bid_row, ask_row, latest_row = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
@@ -85,11 +101,12 @@ def replay(rows: BookRows, arriving: Ints, expiring: Ints, size: int, open_ns: i
         best_bid[step] = bid[bids[bid_depth - 1]] if bid_depth else 0
         best_ask[step] = ask[asks[ask_depth - 1]] if ask_depth else 0
         if size:
-            sized_bid[step], sized_ask[step] = best_bid[step], best_ask[step]
-            if bid_depth and bid_size[bid_row[step]] < size:
-                sized_bid[step] = _price_for(size, bids, bid_depth, bid, bid_size)
-            if ask_depth and ask_size[ask_row[step]] < size:
-                sized_ask[step] = _price_for(size, asks, ask_depth, ask, ask_size)
+            if not bid_depth or not ask_depth:
+                sized_bid[step] = sized_ask[step] = NO_PAIR
+            elif needs_only_size and min(bid_size[bid_row[step]], ask_size[ask_row[step]]) >= size:
+                sized_bid[step], sized_ask[step] = best_bid[step], best_ask[step]
+            else:
+                sized_bid[step], sized_ask[step] = _best_pair(rows, sizes, bids, bid_depth, asks, ask_depth)
         step += 1
         now = ts[arriving[arrived]] if arrived < len(arriving) else close_ns
         if expired < len(expiring):
@@ -146,10 +163,50 @@ def _take_out(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
 
 
 @inlined
-def _price_for(size: int, side: Ints, depth: int, prices: Ints, sizes: Ints) -> int:
-    """The best price at or better than which a side adds up to a size."""
-    price = 0
-    while size > 0 and depth:
+def _best_pair(rows: BookRows, sizes: Sizes, bids: Ints, bid_depth: int, asks: Ints, ask_depth: int) -> tuple[int, int]:
+    """Each side is deepened only when it must be, so no other pair that will do has a better bid or a better offer.
+
+    Every limit that a wider pair meets, this one meets too. So it alone need be judged.
+    """
+    bid = ask = bid_total = ask_total = 0
+    bid_lacks = ask_lacks = sizes.value
+    while True:
+        bid_is_short, ask_is_short = bid_total < sizes.size or bid_lacks > 0, ask_total < sizes.size or ask_lacks > 0
+        failure = NO_PAIR if bid_is_short or ask_is_short else ONLY_UNEQUAL_PAIRS
+        if failure == ONLY_UNEQUAL_PAIRS:
+            bid_is_short, ask_is_short = (
+                bid_total < _to_match(ask_total, sizes),
+                ask_total < _to_match(bid_total, sizes),
+            )
+        if bid_is_short and bid_depth:
+            bid, level, bid_depth = _next_level(bids, bid_depth, rows.bid, rows.bid_size)
+            bid_total, bid_lacks = bid_total + level, _still_lacking(bid_lacks, bid, level)
+        elif ask_is_short and ask_depth:
+            ask, level, ask_depth = _next_level(asks, ask_depth, rows.ask, rows.ask_size)
+            ask_total, ask_lacks = ask_total + level, _still_lacking(ask_lacks, ask, level)
+        else:
+            break
+    return (failure, failure) if bid_is_short or ask_is_short else (bid, ask)
+
+
+@inlined
+def _next_level(side: Ints, depth: int, prices: Ints, sizes: Ints) -> tuple[int, int, int]:
+    """Its price, all that rests at it, and how many rows are worse."""
+    price, total = prices[side[depth - 1]], 0
+    while depth and prices[side[depth - 1]] == price:
         depth -= 1
-        size, price = size - sizes[side[depth]], prices[side[depth]]
-    return price if size <= 0 else 0
+        total += sizes[side[depth]]
+    return price, total, depth
+
+
+@inlined
+def _still_lacking(value: int, price: int, size: int) -> int:
+    """A price times a size may overflow, so they are multiplied only when known to give less than the value."""
+    return 0 if value == 0 or size > (value - 1) // price else value - price * size
+
+
+@inlined
+def _to_match(size: int, sizes: Sizes) -> int:
+    """The least that the other side must have, worked out in two parts so that neither overflows."""
+    times, over = sizes.ratio_times, sizes.ratio_over
+    return size // over * times + (size % over * times + over - 1) // over

@@ -114,7 +114,7 @@ class NoReadingChosen(Check):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         if data.rules.settings.interpretation.outside_primary_hours is not None:
             return
-        owed = set(data.seen_time["date"])
+        owed = set(data.seen_time_under_categories["date"])
         outside = {
             day.date: sum(end - start for start, end in day.outside_primary)
             - sum(end - start for start, end in day.breaks)

@@ -27,7 +27,7 @@ _BUSY_DAY_ROWS = 10
 class MissingPrimary(Check):
     name = CheckName.MISSING_PRIMARY
     title = "No primary quotes"
-    advice = "Load them, under the underlying's name in products. Until then, any spread over the floor is unknown."
+    advice = "Load them, under the underlying's name in products. Until then, a spread that needs them is unknown."
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
         heard = data.facts.names.filter(kind="primary_quotes").select("date", underlying="name")
@@ -57,7 +57,7 @@ class MissingTrades(Check):
     advice = "If there were trades, load them. Volume and activity are taken as loaded."
 
     def find(self, data: RunData) -> Iterable[DataIssue]:
-        return () if data.seen_time.is_empty() else _empty_days(self.name, data, "trades")
+        return () if data.seen_time_under_categories.is_empty() else _empty_days(self.name, data, "trades")
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return f"There is no trade on {trading_days_of(issue)}: {dates_of(issue)}."

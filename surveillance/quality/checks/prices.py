@@ -18,9 +18,7 @@ from surveillance.units import to_micros
 class WrongScale(FeedCheck):
     name = CheckName.WRONG_SCALE
     title = "Prices out of scale"
-    advice = (
-        "The prices may be in cents or another unit. Convert the file to dollars, then load it again with --replace."
-    )
+    advice = "The prices may be in cents or another unit. Convert them, then load it again with --replace."
 
     TIMES = 5
     """A price is suspect at this many times the underlying's, or this fraction of it."""

@@ -54,9 +54,14 @@ class SilentFirm(FeedCheck):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         """A firm that owes only answers need not quote on a day without requests."""
         keys, time = ["market_maker", "date"], data.seen_time
-        all_day = [firm for firm, obligation in data.obligations if obligation.owes_standing_quotes]
+        all_day = [firm for firm, each in data.obligations if each.owes_standing_quotes and not each.programme]
         asked = data.facts.requests.join(time, on=keys, how="semi")
-        owing = pl.concat([time.filter(pl.col("market_maker").is_in(all_day)).select(keys), asked.select(keys)])
+        owing = pl.concat(
+            [
+                time.filter(pl.col("market_maker").is_in(all_day) | (pl.col("programme") != "")).select(keys),
+                asked.select(keys),
+            ]
+        )
         heard = data.facts.names.filter(column="market_maker").select("date", market_maker="name")
         silent = owing.join(heard, on=keys, how="anti").group_by("market_maker").agg(DATES).sort("market_maker")
         for firm, dates in silent.rows():

@@ -178,7 +178,53 @@ class UnknownName(Check):
     def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
         if issue.kind == "conditions":
             return _may_be_meant_for(issue.subject, verdict.firm)
-        return issue.market_maker == verdict.firm.market_maker
+        return issue.market_maker == verdict.firm.market_maker and not verdict.firm.undertaking.programme
+
+
+class UnknownEnrolment(Check):
+    name = CheckName.UNKNOWN_ENROLMENT
+    title = "Enrolment with an unknown name"
+    advice = "Add the programme, load the firm or product, or correct the spelling. Until then it is not judged."
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        reference, rulebook, days = data.rules.reference, data.rules.rulebook, data.rules.period.dates
+        programmes, unknown = {each.id for each in rulebook.programmes}, set[tuple[str, str, str]]()
+        for each in reference.enrolments:
+            if any(map(each.includes, days)):
+                names = (
+                    ("programme", programmes),
+                    ("market_maker", reference.market_makers),
+                    ("product", reference.products),
+                )
+                unknown |= {
+                    (getattr(each, column), column, each.market_maker)
+                    for column, known in names
+                    if getattr(each, column) not in known
+                }
+        for name, column, firm in sorted(unknown):
+            yield DataIssue(self.name, name, column, market_maker=firm if firm in reference.market_makers else None)
+        for programme in rulebook.programmes:
+            yield from (
+                DataIssue(self.name, name, f"products.{programme.id}")
+                for name in programme.products
+                if name not in reference.products and any(map(programme.is_in_effect, days))
+            )
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        if programme := issue.kind.partition(".")[2]:
+            return f"The programme '{programme}' has terms for '{issue.subject}', which is not a known product."
+        whose = f" of {issue.market_maker}" if issue.market_maker else ""
+        return f"'{issue.subject}' is in the enrolments{whose}, but is not a known {issue.kind.replace('_', ' ')}."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        """A product that is left out may be the pool that decides, and its terms may be meant for one of the firm's."""
+        firm = verdict.firm
+        if issue.kind == f"products.{firm.undertaking.programme}":
+            return _nearest_is_own(
+                issue.subject, {name: name in firm.products for name in firm.rules.reference.products}
+            )
+        return issue.kind == "product" and bool(firm.undertaking.programme) and issue.subject in firm.products
 
 
 class UnknownUnderlying(Check):

@@ -1,0 +1,163 @@
+"""An exchange's own market-making programme, as its file gives it."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from surveillance.config.fields import AnyCase, Clock, Day, Share
+from surveillance.config.toml_file import Section, read_text, read_toml
+from surveillance.errors import SurveillanceError
+from surveillance.rulebook.hours import ONE_DAY, DateLine, Spans, TradingDay, clipped
+from surveillance.rulebook.quarters import Quarter
+
+
+def _no_flag(given: object) -> object:
+    if isinstance(given, bool):
+        raise ValueError("it must be a number")
+    return given
+
+
+def _identifier(text: str) -> str:
+    if not text or not all(each.isalnum() or each in "-_" for each in text):
+        raise ValueError("use only letters, digits, - and _")
+    return text
+
+
+_Text = Annotated[str, Field(min_length=1)]
+_Count = Annotated[int, Field(ge=1, lt=10**12), BeforeValidator(_no_flag)]
+# These bounds keep every product of a price, a limit and a fast market's multiple within 64 bits.
+_Part = Annotated[Share, Field(gt=0, decimal_places=6)]
+_Price = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=6)]
+_Spread = Annotated[_Price, Field(gt=0)]
+
+
+def _rising(bands: tuple[tuple[Decimal, Decimal], ...]) -> tuple[tuple[Decimal, Decimal], ...]:
+    if not bands or bands[0][0] != 0:
+        raise ValueError("the first band must start at a bid of 0")
+    for (bid, limit), (next_bid, next_limit) in pairwise(bands):
+        if next_bid <= bid or next_limit < limit:
+            raise ValueError(f"bids and limits must both rise, but [{next_bid}, {next_limit}] follows [{bid}, {limit}]")
+    return bands
+
+
+def _some_time(hours: tuple[Clock, Clock]) -> tuple[Clock, Clock]:
+    if hours[0] == hours[1]:
+        raise ValueError("they start and end at the same time. For all trading hours, leave the key out")
+    return hours
+
+
+class Scope(Section):
+    nearest: _Count | None = None
+    most_days_to_expiry: Annotated[int, Field(ge=0), BeforeValidator(_no_flag)] | None = None
+    hours: Annotated[tuple[Clock, Clock], AfterValidator(_some_time)] | None = None
+
+
+class QuoteRule(Section):
+    size: _Count | None = None
+    value: Annotated[Decimal, Field(gt=0, lt=10**11, decimal_places=6)] | None = None
+    size_ratio: _Part | None = None
+    spread: _Spread | None = None
+    spread_bands: Annotated[tuple[tuple[_Price, _Spread], ...], AfterValidator(_rising)] | None = None
+    spread_of_bid: _Part | None = None
+    spread_of_mid: _Part | None = None
+    spread_times_primary: Annotated[Decimal, Field(gt=0, le=100, decimal_places=3)] | None = None
+    take: Annotated[Literal["widest", "narrowest"] | None, AnyCase] = None
+
+
+class FastMarket(Section):
+    spread_times: Annotated[Decimal, Field(gt=0, le=50, decimal_places=2)] = Decimal(1)
+    size_times: Annotated[Decimal, Field(gt=0, le=10, decimal_places=6)] = Decimal(1)
+
+
+class PassMark(Section):
+    share: _Part
+    pool: Annotated[Literal["contract", "product", "all"], AnyCase] = "contract"
+    over: Annotated[Literal["day", "period"], AnyCase] = "day"
+    pools: _Part | None = None
+    pools_count: _Count | None = None
+    days: _Part = Decimal(1)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.pools is not None and self.pools_count is not None:
+            raise ValueError("give pools or pools_count, not both")
+        if self.over == "period" and self.days != 1:
+            raise ValueError('days has no meaning with over = "period", which judges no day by itself')
+        return self
+
+    def pools_needed(self, pools: int) -> int:
+        if self.pools_count is not None:
+            return min(self.pools_count, pools)
+        numerator, denominator = (self.pools or Decimal(1)).as_integer_ratio()
+        return -(-numerator * pools // denominator)
+
+
+class _File(Section):
+    id: Annotated[str, AfterValidator(_identifier)]
+    name: _Text
+    source: _Text
+    effective: Day
+    until: Day | None = None
+    period: Annotated[Literal["month", "quarter"], AnyCase]
+    scope: Scope = Field(default_factory=Scope)
+    quote: QuoteRule = Field(default_factory=QuoteRule)
+    products: dict[str, QuoteRule] = Field(default_factory=dict)
+    fast_market: FastMarket | None = None
+    test: PassMark
+
+    @model_validator(mode="after")
+    def _ends_after_it_begins(self) -> Self:
+        if self.until is not None and self.until < self.effective:
+            raise ValueError(f"until ({self.until}) is before effective ({self.effective})")
+        return self
+
+
+class Programme(_File):
+    text: str
+    """The file as written, which a run seals."""
+
+    def is_in_effect(self, day: date) -> bool:
+        return self.effective <= day <= (self.until or date.max)
+
+    def period_of(self, day: date) -> str:
+        return f"{day:%Y-%m}" if self.period == "month" else str(Quarter.of(day))
+
+    def quote_for(self, product: str) -> QuoteRule:
+        if product not in self.products:
+            return self.quote
+        return self.quote.model_copy(update=self.products[product].model_dump(exclude_none=True))
+
+    @property
+    def uses_primary_quotes(self) -> bool:
+        return any(rule.spread_times_primary for rule in (self.quote, *self.products.values()))
+
+    def hours_on(self, day: TradingDay, zone: str) -> Spans:
+        """The day's trading hours in which a duty runs."""
+        if self.scope.hours is None:
+            return clipped([(day.open_ns, day.close_ns)], day.open_ns, day.close_ns)
+        line = DateLine(zone, None)
+        windows = (line.hours(day.date + offset * ONE_DAY, *self.scope.hours) for offset in (-1, 0, 1))
+        return clipped(windows, day.open_ns, day.close_ns)
+
+    def refuse_idle_hours(self, days: Sequence[TradingDay], zone: str) -> None:
+        if self.scope.hours and days and not any(self.hours_on(day, zone) for day in days):
+            start, end = self.scope.hours
+            raise SurveillanceError(
+                f"The hours of the programme '{self.id}', {start:%H:%M} to {end:%H:%M} in {zone}, never overlap the"
+                " trading hours. Give scope.hours on the exchange's clock."
+            )
+
+
+def read_programmes(paths: Iterable[Path]) -> tuple[Programme, ...]:
+    found: dict[str, tuple[Path, Programme]] = {}
+    for path in paths:
+        given = read_toml(path, _File)
+        if given.id in found:
+            raise SurveillanceError(f"{path}: the id '{given.id}' is also that of {found[given.id][0]}.")
+        found[given.id] = path, Programme(**dict(given), text=read_text(path))
+    return tuple(programme for _, programme in found.values())
