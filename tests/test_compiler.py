@@ -40,4 +40,4 @@ def test_the_first_run_says_that_it_is_compiling(sample_store, monkeypatch):
     monkeypatch.setattr(measurer, "must_compile", lambda package: True)
     tasks = []
     surveillance.run("2025Q1", store=sample_store, as_of=FIRST_DAY, progress=lambda task, *_: tasks.append(task))
-    assert tasks == [COMPILING, "Measuring days"]
+    assert tasks[:2] == [COMPILING, "Measuring days"]

@@ -408,10 +408,12 @@ _BY_STORED_NAME = {(kind.action, kind.step): kind for kind in EVENT_KINDS}
 
 def read_event(action: str, details_json: str) -> Event:
     """Raises ValueError if they are not the stored form of any event."""
-    if (action, None) in _BY_STORED_NAME:
+    has_steps = (action, None) not in _BY_STORED_NAME
+    # Pydantic's own parser is quicker, but refuses the lone surrogates that stand for a file name's stray bytes.
+    if not has_steps and "\\ud" not in details_json:
         return _BY_STORED_NAME[action, None].model_validate_json(details_json)
     details = json.loads(details_json)
-    step = details.get(_STEP_KEY) if isinstance(details, dict) else None
-    if not isinstance(step, str) or (action, step) not in _BY_STORED_NAME:
+    step = details.get(_STEP_KEY) if has_steps and isinstance(details, dict) else None
+    if not isinstance(step, str | None) or (action, step) not in _BY_STORED_NAME:
         raise ValueError("There is no such kind of event.")
     return _BY_STORED_NAME[action, step].model_validate(details)

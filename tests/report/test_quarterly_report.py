@@ -119,7 +119,9 @@ def test_the_first_page_of_the_pdf_stands_alone(report):
     first, second, *_ = pdf_pages((report / "report.pdf").read_bytes())
     # No trade names a party, so ALONE's activity cannot be judged.
     assert "none met that obligation in 2025Q1, and 3 fell short. The data cannot decide for 1." in first
-    assert all(words in first for words in ("A: 89.9% compliant (needs 90%)", "Failed twice: nobody"))
+    assert all(
+        words in first for words in ("A: 89.9% compliant (the exchange's setting is 90%)", "Failed twice: nobody")
+    )
     assert second.startswith("Who needs attention")
 
 

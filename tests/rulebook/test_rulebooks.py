@@ -63,9 +63,11 @@ def test_a_quarterly_threshold_that_changes_in_the_quarter_is_refused(tmp_path):
         exchange.run(as_of=DAYS[1])
 
 
-def test_a_quarter_before_the_rule_is_refused(store):
+def test_a_quarter_before_the_rule_is_refused(tmp_path):
+    exchange = Exchange(tmp_path, trading_began=date(2002, 11, 8))
+    exchange.quote("MM", "A1", on=date(2003, 1, 2))
     with pytest.raises(surveillance.SurveillanceError, match="Supply a rulebook file that covers this date"):
-        surveillance.run("2003Q1", store=store)
+        exchange.seal("2003Q1")
 
 
 @pytest.mark.parametrize(

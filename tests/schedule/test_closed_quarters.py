@@ -62,5 +62,5 @@ def test_a_few_misdated_ticks_seal_no_quarter_and_end_none(tmp_path):
     site.exchange.load()
     assert site.at("2025-01-07T22:00") == ["01-07"]
     assert any("2024Q2 has only 1 tick" in each for each in site.notices())
-    assert any("dated in the future: 31 March 2025" in each for each in site.status()["problems"])
+    assert any("dated in the future: 31 Mar 2025" in each for each in site.status()["problems"])
     assert site.at("2025-01-08T22:00") == ["01-08"]

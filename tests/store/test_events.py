@@ -16,7 +16,7 @@ from surveillance.store.log import Entry, entries_of, events_of, next_entry
 RELEASED = Path(__file__).parents[1] / "released" / "store-1.tar.xz"
 NOON = datetime(2025, 4, 1, 12, tzinfo=UTC)
 
-# As the first release wrote them. Add to these, but never change one.
+# As each was first released. Add to these, but never change one.
 STORED = [
     (events.SettingsAdopted, "init", '{"settings":{"closes":null,"timezone":"America/Chicago"}}'),
     (events.FeedChanged, "feed", '{"pattern":"bbo_*","read_options":{"kind":"best_quotes"}}'),
@@ -55,6 +55,23 @@ STORED = [
     (events.ReferralReturned, "case", '{"case":1,"event":"returned","text":"Ask again"}'),
     (events.ReferralApproved, "case", '{"case":1,"event":"approved","outcome":"referral","text":""}'),
     (events.CaseClosed, "case", '{"case":1,"event":"closed","outcome":"no_action","text":"Excused"}'),
+    (events.CaseReopened, "case", '{"case":1,"event":"reopened","text":"New facts"}'),
+    (events.ComplaintRecorded, "case", '{"case":1,"event":"complaint","text":"No offer"}'),
+    (events.CommitteeDecided, "case", '{"case":1,"decided_on":"2025-05-01","event":"decided","text":"A fine"}'),
+    (events.FileAttached, "case", '{"case":1,"event":"attached","name":"a.pdf","path":"p","sha256":"ab","text":"T"}'),
+    (
+        events.LetterWritten,
+        "case",
+        '{"case":1,"draft":false,"event":"letter","letter":"warning","name":"a.pdf","path":"p","run":1,"sha256":"ab",'
+        '"text":"T"}',
+    ),
+    (
+        events.DisciplineRecorded,
+        "discipline",
+        '{"event":"recorded","market_maker":"MM","on":"2024-05-01","outcome":"warning_letter","text":"T",'
+        '"violation":"sizes"}',
+    ),
+    (events.DisciplineWithdrawn, "discipline", '{"entry":7,"event":"withdrawn","reason":"Wrong firm"}'),
     (events.AccountAdded, "account", '{"disabled":false,"event":"added","name":"ann","role":"analyst"}'),
     (events.AccountChanged, "account", '{"disabled":true,"event":"changed","name":"ann","role":"viewer"}'),
     (events.SignedIn, "console", '{"event":"signed_in"}'),

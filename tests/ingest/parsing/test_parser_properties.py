@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from decimal import ROUND_HALF_UP, Decimal
 from unittest import mock
 
+import numpy as np
 import polars as pl
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ from surveillance.ingest.parsing.numbers import parse_number
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.delimited import read_delimited
-from surveillance.ingest.readers.fix.messages import messages
+from surveillance.ingest.readers.fix.scanning import framing
 from surveillance.ingest.sources import Source
 
 CONVENTIONS = Conventions("UTC")
@@ -128,6 +129,20 @@ def test_cells_and_line_numbers_survive_wherever_the_blocks_are_cut(rows, ending
 )
 def test_a_fix_message_is_read_whole_or_not_at_all(value, delimiter, prefix, cut):
     line = prefix + delimiter.join(["8=FIX.4.4", "9=1", "35=S", f"58={value}", "55=A1", "10=000", ""])
-    (whole,) = messages(blocks(f"{line}\n".encode())[1], Notes())
-    assert (whole.fault, whole.tags["58"], whole.tags["55"]) == (None, value, "A1")
-    assert all(message.fault for message in messages(blocks(line[: -1 - cut].encode())[1], Notes()))
+    assert scanned(line) == [{"58": value, "55": "A1"}]
+    assert scanned(line[: -1 - cut]) == []
+
+
+def scanned(text):
+    """Two of the tags of each sound message."""
+    data = f"{text}\n".encode()
+    fields, messages, _ = framing.scan(np.frombuffer(data, np.uint8), framing.START, len(data))
+    return [
+        {
+            str(fields.tag[field]): data[fields.start[field] : fields.end[field]].decode()
+            for field in range(messages.first_field[index], messages.first_field[index + 1])
+            if fields.tag[field] in (55, 58)
+        }
+        for index, fault in enumerate(messages.fault)
+        if fault == framing.SOUND
+    ]
