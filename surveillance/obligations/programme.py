@@ -166,7 +166,7 @@ class OwnProgramme(Obligation):
         return f"Each day shows the percentage of obligated time with a compliant quote, {where}."
 
     def duty(self, found: ObligationFindings) -> str:
-        return f"the programme {self.title} in {period_name(found.period)}"
+        return f"the programme '{self.programme.name}' ({self.key}) in {period_name(found.period)}"
 
     def restatement(self, context: Context) -> list[str]:
         return programme_terms.restatement(context, self.programme)

@@ -27,7 +27,7 @@ SHORTFALLS = {
 def reason(programme: Programme, assessment: Assessment) -> Reason:
     measured, sentence, figure = (_by_day if programme.test.over == "day" else _by_period)(programme, assessment)
     if assessment.verdict == "fail" and assessment.shortfall:
-        sentence += f" {_causes(assessment.shortfall)}"
+        sentence += f" {_causes(programme, assessment.shortfall)}"
     required = programme_terms.pass_mark(programme).removeprefix("it must be c")
     return Reason("Compliant quotes", programme.source, f"C{required}", measured, assessment.verdict, sentence, figure)
 
@@ -42,15 +42,22 @@ def _by_day(programme: Programme, assessment: Assessment) -> tuple[str, str, str
         f", {tally.unknown} unknown" if tally.unknown else ""
     )
     needs = "every day" if mark.days == 1 else stated_percent(mark.days)
-    sentence = f"It met the standard on {tally.met} of the {counted(tally.total, 'day')} counted."
+    sentence = f"Of {counted(tally.total, 'day')} counted, it met the daily test on {tally.met or 'none'}."
     if tally.unknown:
         sentence += f" The data cannot decide {counted(tally.unknown, 'other')}."
-    if missed := [day.date for day in assessment.days if day.outcome == "fail"]:
-        sentence += f" It missed it on {date_listing(missed)}."
+    if missed := [day for day in assessment.days if day.outcome == "fail"]:
+        worst = min(missed, key=lambda day: day.tally.at_most)
+        when = f"On the worst, {date_listing([worst.date])}," if len(missed) > 1 else "That day"
+        sentence += (
+            f" It missed {date_listing([day.date for day in missed])}. {when} it was compliant for"
+            f" {share_of(worst.tally, mark.share)} of the time in {worst.deciding}, where"
+            f" {stated_percent(mark.share)} is needed."
+        )
     if mark.days == 1:
         sentence += " The programme requires every day."
     else:
-        sentence += f" That is {share_of(tally, mark.days)}, which {REACHES[assessment.verdict]} the {needs} required."
+        share, reaches = share_of(tally, mark.days), REACHES[assessment.verdict]
+        sentence += f" It met {share} of the days, which {reaches} the {needs} required."
     return measured, sentence, f"{measured} (needs {needs})"
 
 
@@ -73,13 +80,18 @@ def _count(programme: Programme, met: Tally, needed: int) -> str:
     return f"{met.met} of {counted(met.total, programme.test.pool)} met{unknown}, with {needed} needed"
 
 
-def _causes(shortfall: Shortfall) -> str:
+def _causes(programme: Programme, shortfall: Shortfall) -> str:
+    has_sizes = any(rule.size or rule.value or rule.size_ratio for rule in (programme.quote, *programme.products.values()))
+    words = SHORTFALLS | ({"too_wide": "its spread at the size required was over the limit"} if has_sizes else {})
     amounts = sorted(((amount, cause) for cause, amount in shortfall.causes.items() if amount), reverse=True)
     parts = [
-        f"{SHORTFALLS[cause]} for {share_of(Tally(amount, 0, shortfall.tally.total))}{'' if place else ' of the time'}"
+        f"{words[cause]} for {share_of(Tally(amount, 0, shortfall.tally.total))}{'' if place else ' of the time'}"
         for place, (amount, cause) in enumerate(amounts)
     ]
-    return f"Where it fell short, {listing(parts)}."
+    mark = programme.test
+    pools = "" if mark.pool == "all" else f"in the {mark.pool}s that fell short"
+    where = ", ".join(filter(None, ["on the days missed" if mark.over == "day" else "", pools])) or "in all"
+    return f"{where.capitalize()}, {listing(parts)}."
 
 
 def describe_day(programme: Programme, day: DayFinding) -> str:
@@ -91,9 +103,6 @@ def describe_day(programme: Programme, day: DayFinding) -> str:
 
 def required_cell(context: Context, programme: Programme, episode: Episode) -> Cell:
     rule, notes = programme.quote_for(episode.product), []
-    if episode.pair_bid and episode.pair_ask and (episode.pair_bid, episode.pair_ask) != (episode.bid, episode.ask):
-        pair = f"{price(episode.pair_bid)} / {price(episode.pair_ask)}"
-        notes.append(f"At the size required it was {pair}, spread {price(episode.pair_ask - episode.pair_bid)}.")
     if rule.spread_times_primary and episode.primary_load is not None:
         source = context.source(episode.primary_load, episode.primary_line)
         notes.append(f"Primary quote {side(episode.primary_bid)} / {side(episode.primary_ask)} ({source}).")

@@ -96,6 +96,9 @@ def _quote(context: ReportContext, market_maker: str, episode: Episode) -> Cell:
         sides = "Withdrawn"
     elif has_expired and not (episode.bid_load or episode.ask_load):
         sides = f"Expired: {sides}"
+    elif (bid := episode.pair_bid) and (ask := episode.pair_ask) and (bid, ask) != (episode.bid, episode.ask):
+        at_size = f"{price(bid)} / {price(ask)} at the size required, spread {price(ask - bid)}"
+        return Cell(at_size, f"Its best prices were {sides}. {_rows_behind(context, market_maker, episode)}")
     elif episode.cause in ("too_wide", "compliant") and episode.bid and episode.ask:
         sides += f", spread {price(episode.ask - episode.bid)}"
     return Cell(sides, _rows_behind(context, market_maker, episode))

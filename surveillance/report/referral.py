@@ -137,7 +137,7 @@ def _why_opened(context: ReportContext, firm: FirmFindings) -> str:
         f"The result was: {result(firm.verdict).text.lower()}. That is a measurement, not a finding of a violation."
     )
     if not firm.designation:
-        return f"{tested} against {obligation.duty(firm.elected)}. Its source is {obligation.subject}. {outcome}"
+        return f"{tested} against {obligation.duty(firm.elected)}. Source: {obligation.subject}. {outcome}"
     return (
         f"{tested} for {context.findings.quarter} against {obligation.title} of {clauses['exclusion']}, which the firm"
         f" had elected. {outcome} A market maker that does not comply with the exchange's rules is subject to"
