@@ -128,8 +128,8 @@ def test_cells_and_line_numbers_survive_wherever_the_blocks_are_cut(rows, ending
     st.integers(1, 40),
 )
 def test_a_fix_message_is_read_whole_or_not_at_all(value, delimiter, prefix, cut):
-    line = prefix + delimiter.join(["8=FIX.4.4", "9=1", "35=S", f"58={value}", "55=A1", "10=000", ""])
-    assert scanned(line) == [{"58": value, "55": "A1"}]
+    line = prefix + delimiter.join(["8=FIX.4.4", "9=1", "35=S", f"117={value}", "55=A1", "10=000", ""])
+    assert scanned(line) == [{"117": value, "55": "A1"}]
     assert scanned(line[: -1 - cut]) == []
 
 
@@ -141,7 +141,7 @@ def scanned(text):
         {
             str(fields.tag[field]): data[fields.start[field] : fields.end[field]].decode()
             for field in range(messages.first_field[index], messages.first_field[index + 1])
-            if fields.tag[field] in (55, 58)
+            if fields.tag[field] in (55, 117)
         }
         for index, fault in enumerate(messages.fault)
         if fault == framing.SOUND
