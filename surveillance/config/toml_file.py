@@ -67,16 +67,28 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
         return f"{path}: '{name}' is missing."
     if error["type"] == "extra_forbidden":
         valid_keys = _keys(model)
-        beside = [key for key in valid_keys if _table_of(key) == _table_of(name)]
+        # A table that the user names, such as products.ABC, has the keys of its parent's kind.
+        table = next((each for each in (_table_of(name), keys[0]) if each in valid_keys), "")
+        beside = [name.removesuffix(keys[-1]) + key.split(".")[-1] for key in valid_keys if _table_of(key) == table]
         elsewhere = [key for key in valid_keys if key.split(".")[-1] == keys[-1]]
         hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else suggestion(name, beside)
         cause = f"'{name}' is not a known key.{hint}"
     else:
         cause = (f"{name}: " if name else "") + error["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    number = _line_of(text, keys) if keys else None
+    return f"{path}, line {number}: {cause}" if number else f"{path}: {cause}"
+
+
+def _line_of(text: str, keys: list[str]) -> int | None:
+    """The first that has the last key, in the right table if any does."""
+    table, found = "", list[tuple[bool, int]]()
     for number, line in enumerate(text.splitlines(), 1):
-        if keys and not line.lstrip().startswith("#") and snake_case(re.split("[=#]", line)[0]) == keys[-1]:
-            return f"{path}, line {number}: {cause}"
-    return f"{path}: {cause}"
+        written = snake_case(re.split("[=#]", line)[0])
+        if written == keys[-1] or written == snake_case(".".join(keys)):
+            found.append((table != snake_case(".".join(keys[:-1])), number))
+        if line.lstrip().startswith("["):
+            table = written
+    return min(found)[1] if found else None
 
 
 def _table_of(dotted_key: str) -> str:

@@ -81,7 +81,9 @@ def _count(programme: Programme, met: Tally, needed: int) -> str:
 
 
 def _causes(programme: Programme, shortfall: Shortfall) -> str:
-    has_sizes = any(rule.size or rule.value or rule.size_ratio for rule in (programme.quote, *programme.products.values()))
+    has_sizes = any(
+        rule.size or rule.value or rule.size_ratio for rule in (programme.quote, *programme.products.values())
+    )
     words = SHORTFALLS | ({"too_wide": "its spread at the size required was over the limit"} if has_sizes else {})
     amounts = sorted(((amount, cause) for cause, amount in shortfall.causes.items() if amount), reverse=True)
     parts = [
