@@ -58,7 +58,7 @@ def _of_programmes(context: ReportContext, trends: Sequence[Trend]) -> list[Sect
     points = ["Inconclusive means that missing data could decide it either way. It is not a failure."]
     if any(firm.outlook for _, firm in every):
         points.append("A verdict on a period that has not ended is only a warning.")
-    meaning = [Bullets([*points, who_to_watch(trends)]), Paragraph(DEFINITIONS, "small")]
+    meaning: list[Block] = [Bullets([*points, who_to_watch(trends)]), Paragraph(DEFINITIONS, "small")]
     return [Section("In brief", blocks), Section("What it means", meaning)]
 
 
