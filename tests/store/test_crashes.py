@@ -17,7 +17,10 @@ import pytest
 import surveillance
 from surveillance.store.folder import Store
 from surveillance.store.locks import BusyError
+from tests.support import fix
 from tests.support.commands import COMMAND, command, command_in_a_process
+from tests.support.console import store_with_a_failure
+from tests.support.internals import log_length
 
 pytestmark = pytest.mark.usefixtures("no_pdfs")
 
@@ -83,6 +86,41 @@ def test_a_kill_while_sealing_leaves_no_run(sample_store, step):
     assert (killed.returncode, surveillance.runs(store=store)) == (-signal.SIGKILL, [])
     assert surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 2)).run == 1
     assert surveillance.verify(store=store).ok
+
+
+@pytest.mark.parametrize("step", ["folder.Transaction.keep", "folder.Transaction.append"])
+@pytest.mark.parametrize(
+    "words",
+    [("attach", "1", __file__, "--description", "A reply"), ("close", "1", "warning_letter", "--reason", "Wide")],
+)
+def test_a_kill_while_keeping_a_file_with_a_case_leaves_the_case_as_it_was(tmp_path, words, step):
+    store = store_with_a_failure(tmp_path)
+    entries = log_length(store)
+    killed = subprocess.run([sys.executable, "-c", DIES_AT, step, "cases", *words, "--store", store])
+    assert (killed.returncode, log_length(store)) == (-signal.SIGKILL, entries)
+    assert command("cases", *words, "--store", store).returncode == 0
+    assert surveillance.verify(store=store).ok
+
+
+def test_a_kill_after_the_result_views_are_made_leaves_them_as_they_were(sample_store):
+    run = ("run", "2025Q1", "--as-of", "2025-01-02", "--store", sample_store)
+    killed = subprocess.run([sys.executable, "-c", DIES_AT, "folder.show_sealed", *run])
+    assert killed.returncode == -signal.SIGKILL
+    assert surveillance.sql("select * from daily_quoting", store=sample_store) == []
+
+
+def test_a_kill_while_loading_a_fix_log_leaves_neither_its_rows_nor_its_session(sample_store, write):
+    log = write("session.log", fix.quote("14:30:00", 51, sender="NEWCOMER").replace("|", "\x01"))
+    loads = len(surveillance.loads(store=sample_store))
+    killed = subprocess.run(
+        [sys.executable, "-c", DIES_AT, "folder.Transaction.keep", "load", log, "--store", sample_store]
+    )
+    assert (killed.returncode, len(surveillance.loads(store=sample_store))) == (-signal.SIGKILL, loads)
+    surveillance.load(log, store=sample_store)
+    assert surveillance.sql("select ask from quotes where market_maker = 'NEWCOMER'", store=sample_store) == [
+        {"ask": 51}
+    ]
+    assert surveillance.verify(store=sample_store).ok
 
 
 def test_kills_at_random_moments_never_leave_part_of_a_file(store, files):
