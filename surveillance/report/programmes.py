@@ -25,7 +25,7 @@ def heading(context: ReportContext, found: ObligationFindings) -> str:
 def verdicts_table(context: ReportContext, firms: list[FirmFindings], sheet: str = "") -> Table:
     rows = [
         row(
-            Cell(firm.firm.name, found.market_maker, link=context.firm_link(found.market_maker) if sheet else ""),
+            _name(context, firm, linked=bool(sheet)),
             context.obligation(found).title,
             Cell(period_name(found.period), "So far" if found.outlook else ""),
             verdict_cell(own, about),
@@ -56,7 +56,7 @@ def attention_sections(context: ReportContext) -> list[Section]:
     every = [each for firm in context.findings.firms.values() for each in each_period(context, firm)]
     rows = [
         row(
-            Cell(firm.firm.name, firm.firm.market_maker, link=context.firm_link(firm.firm.market_maker)),
+            _name(context, firm, linked=True),
             verdict_cell(own, firm),
             verdict_sentence(own, firm),
         )
@@ -66,3 +66,8 @@ def attention_sections(context: ReportContext) -> list[Section]:
     table = Table([Column("Market maker", 2), Column("Verdict"), Column("Why", 5)], rows, "Attention, programmes")
     nobody = Paragraph("No market maker needs attention.", "lead")
     return [Section("Who needs attention under the programmes", [table if rows else nobody])] if every else []
+
+
+def _name(context: ReportContext, firm: FirmFindings, *, linked: bool) -> Cell:
+    name, identifier = firm.firm.name, firm.firm.market_maker
+    return Cell(name, "" if identifier == name else identifier, link=context.firm_link(identifier) if linked else "")

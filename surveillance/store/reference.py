@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
+from threading import Lock
 from typing import Any, Literal
 
 import duckdb
@@ -23,6 +24,11 @@ Assignment = Literal["limited", "unlimited"]
 NAMES = ("products", "contracts", "aliases", "market_makers", "registrations", "trading_hours")
 """The kinds that say who and what there is, and when it trades."""
 _KINDS = frozenset((*NAMES, "enrolments", "conditions", "underlying_prices"))
+
+_RECENT: dict[object, "Reference"] = {}
+"""Parts never change, and one command may ask for the same ones several times."""
+_KEPT = 4
+_READING = Lock()
 
 
 @dataclass(frozen=True)
@@ -232,14 +238,24 @@ class Reference:
 
 def read_reference(root: Path, loads: Sequence[Load], only: Collection[str] = KINDS) -> Reference:
     """With `only` some kinds, the rest are empty. Years of daily prices and conditions take long to open."""
+    kinds = _KINDS.intersection(only)
+    key = root, kinds, tuple((part.path, part.sha256) for load in loads for part in load.parts if part.kind in kinds)
+    with _READING:
+        if key not in _RECENT:
+            if len(_RECENT) >= _KEPT:
+                del _RECENT[next(iter(_RECENT))]
+            _RECENT[key] = _read(root, loads, kinds)
+        return _RECENT[key]
 
+
+def _read(root: Path, loads: Sequence[Load], kinds: frozenset[str]) -> Reference:
     def rows(name: str) -> list[tuple[Any, ...]]:
         return database.execute(statement(f"internal/reference/{name}")).fetchall()
 
     try:
         with connect() as database:
-            show_loads(database, root, [], _KINDS.difference(only))
-            show_loads(database, root, loads, _KINDS.intersection(only))
+            show_loads(database, root, [], _KINDS - kinds)
+            show_loads(database, root, loads, kinds)
             products = [Product(*row) for row in rows("products")]
             firms = _with_histories([MarketMaker(*row) for row in rows("market_makers")])
             forms = defaultdict(list)
