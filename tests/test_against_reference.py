@@ -6,14 +6,16 @@ import pytest
 
 import surveillance
 from tests.reference.results import differences, reference_results
-from tests.support.random_exchange import random_exchange, sealed_random_exchange
+from tests.support.random_exchange import sealed_random_exchange
+from tests.support.random_programmes import random_exchange_with_programmes
 
 SEEDS = range(int(os.environ.get("RANDOM_EXCHANGES", "10")))
+CASES = [(seed, True) for seed in SEEDS] + [(seed, False) for seed in SEEDS[::5]]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_engine_agrees_with_the_reference_on_a_random_exchange(tmp_path, seed):
-    exchange = random_exchange(tmp_path, seed)
+@pytest.mark.parametrize(("seed", "with_categories"), CASES)
+def test_the_engine_agrees_with_the_reference_on_a_random_exchange(tmp_path, seed, with_categories):
+    exchange = random_exchange_with_programmes(tmp_path, seed, with_categories=with_categories)
     expected = reference_results(exchange.inputs, exchange.config, exchange.quarter, exchange.as_of)
     actual = exchange.run(exchange.quarter, as_of=exchange.as_of)
     assert list(differences(expected, actual)) == []

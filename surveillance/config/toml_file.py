@@ -13,6 +13,9 @@ from pydantic_core import ErrorDetails
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.text import WESTERN_CODE_PAGE, looks_western, marked_encoding, snake_case
 
+_TO_FILL_IN = "FILL IN:"
+"""Starts the text that an example file has where its source gives no figure."""
+
 
 class Section(BaseModel):
     """A table in a TOML file. Keys may be written in any case; an unknown key is an error."""
@@ -71,6 +74,10 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
         elsewhere = [key for key in valid_keys if key.split(".")[-1] == keys[-1]]
         hint = f" Did you mean '{elsewhere[0]}'?" if elsewhere else suggestion(name, beside)
         cause = f"'{name}' is not a known key.{hint}"
+    elif isinstance(given := error["input"], str) and given.startswith(_TO_FILL_IN):
+        cause = (
+            f"'{name}' is not filled in yet. Replace the quoted text with {given.removeprefix(_TO_FILL_IN).strip()}."
+        )
     else:
         cause = (f"{name}: " if name else "") + error["msg"].removeprefix("Value error, ").rstrip(".") + "."
     for number, line in enumerate(text.splitlines(), 1):

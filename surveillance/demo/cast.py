@@ -21,7 +21,31 @@ rulebook = "cbot"
 timezone = "America/Chicago"
 calendar = "XNYS"
 trading_began = 2020-01-02
+programmes = ["front-months.toml"]
 """
+
+PROGRAMME_ID = "front-months"
+PROGRAMME_FILE = f"{PROGRAMME_ID}.toml"
+PROGRAMME = """\
+id = "front-months"
+name = "Front months liquidity programme"
+source = "Invented Notice 24-7, section 2"
+effective = 2025-01-01
+period = "month"
+
+[scope]
+nearest = 2
+
+[quote]
+size = 5
+spread = 0.20
+
+[test]
+share = 0.75
+days = 0.8
+"""
+# LANTERN passes every month. ANVIL fails February, when it is too wide, and passes the other two.
+ENROLMENTS = (("LANTERN", "ACORN", "2025-01-01"), ("ANVIL", "BIRCH", "2025-01-01"))
 
 PRODUCTS = (
     Product("ACORN", price=42, daily_volatility=0.014, primary_spread=0.02, volume_share=0.20),

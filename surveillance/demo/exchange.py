@@ -18,7 +18,7 @@ __all__ = ["QUARTER", "write_exchange"]
 
 
 def write_exchange(folder: Path, seed: int = 2025) -> None:
-    """Write `surveillance.toml` and `input/` into the folder. The same seed gives the same bytes."""
+    """Write `surveillance.toml`, the programme's file and `input/` into the folder. The same seed gives the same bytes."""
     random = np.random.default_rng(seed)
     underlyings = {product: simulate_underlying(random, product) for product in cast.PRODUCTS}
     books = _simulate_books(random, underlyings)
@@ -26,6 +26,7 @@ def write_exchange(folder: Path, seed: int = 2025) -> None:
     inputs = folder / "input"
     inputs.mkdir(parents=True, exist_ok=True)
     (folder / "surveillance.toml").write_text(cast.SETTINGS, encoding="utf-8", newline="\n")
+    (folder / cast.PROGRAMME_FILE).write_text(cast.PROGRAMME, encoding="utf-8", newline="\n")
     for kind, table in reference_tables(underlyings, books).items():
         _write_csv(table, inputs / f"{kind}.csv")
     _write_csv(positions(underlyings), inputs / "positions.csv")

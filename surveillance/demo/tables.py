@@ -23,6 +23,10 @@ def reference_tables(underlyings: dict[Product, Underlying], books: Sequence[Boo
         "market_makers": _market_makers(),
         "aliases": _aliases(),
         "registrations": _registrations(),
+        "enrolments": pl.DataFrame(
+            {"market_maker": firm, "programme": cast.PROGRAMME_ID, "product": product, "first_date": first_date}
+            for firm, product, first_date in cast.ENROLMENTS
+        ),
         "conditions": _conditions(),
         "trading_hours": pl.DataFrame({"date": cast.SHORT_DAY, "open": cast.USUAL_OPEN, "close": cast.SHORT_DAY_CLOSE}),
         "underlying_prices": _underlying_prices(underlyings),

@@ -52,7 +52,8 @@ class OwnProgramme(Obligation):
         self.feeds = ("quotes", "primary_quotes") if programme.uses_primary_quotes else ("quotes",)
         self._is_daily = self.mark.over == "day"
         self.headroom_unit = _DAYS if self._is_daily else TIME
-        self._pool = pl.lit(EVERYTHING) if self.mark.pool == "all" else pl.col(self.mark.pool)
+        # A bare literal would be one value, and sorting by it needs one for each row.
+        self._pool = pl.repeat(EVERYTHING, pl.len()) if self.mark.pool == "all" else pl.col(self.mark.pool)
 
     @classmethod
     def under(cls, rulebook: Rulebook) -> Iterable[Self]:

@@ -17,6 +17,7 @@ REFERENCE_KINDS = {
     "market_makers",
     "aliases",
     "registrations",
+    "enrolments",
     "conditions",
     "trading_hours",
     "underlying_prices",
@@ -55,7 +56,7 @@ def read_ticks(folder, kind):
 
 
 def contents(folder):
-    written = [folder / "surveillance.toml", *(folder / "input").iterdir()]
+    written = [*folder.glob("*.toml"), *(folder / "input").iterdir()]
     return {path.relative_to(folder): path.read_bytes() for path in written}
 
 
@@ -82,6 +83,17 @@ def test_each_firm_gets_the_verdicts_that_its_story_intends(firms, firm):
 def test_each_category_has_a_pass_and_a_fail(firms):
     outcomes = {(firm["category"], firm["verdict"]) for firm in firms.values()}
     assert outcomes >= {(category, verdict) for category in (1, 2, 3) for verdict in ("pass", "fail")}
+
+
+def test_one_firm_passes_the_programme_every_month_and_another_fails_february(results):
+    verdicts = {
+        firm: {month: each["verdict"] for month, each in months.items()}
+        for firm, months in results["programmes"]["front-months"].items()
+    }
+    assert verdicts == {
+        "LANTERN": {"2025-01": "pass", "2025-02": "pass", "2025-03": "pass"},
+        "ANVIL": {"2025-01": "pass", "2025-02": "fail", "2025-03": "pass"},
+    }
 
 
 def test_the_category_1_failure_is_mostly_width_and_partly_outages(firms):
@@ -187,8 +199,9 @@ def test_another_seed_gives_other_ticks(demo, tmp_path):
     assert not read_ticks(tmp_path, "trades").equals(read_ticks(demo, "trades"))
 
 
-def test_the_demo_does_not_overwrite_a_users_files(write, tmp_path):
-    write("surveillance.toml", "mine")
+@pytest.mark.parametrize("name", ["surveillance.toml", "front-months.toml"])
+def test_the_demo_does_not_overwrite_a_users_files(write, tmp_path, name):
+    write(name, "mine")
     with pytest.raises(surveillance.SurveillanceError, match="would overwrite"):
         surveillance.demo(tmp_path)
-    assert (tmp_path / "surveillance.toml").read_text() == "mine"
+    assert (tmp_path / name).read_text() == "mine"

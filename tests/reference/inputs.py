@@ -17,6 +17,7 @@ KINDS = (
     "aliases",
     "market_makers",
     "registrations",
+    "enrolments",
     "conditions",
     "trading_hours",
     "underlying_prices",
@@ -38,7 +39,7 @@ class Row(SimpleNamespace):
 
 
 def read_settings(path):
-    given = tomllib.loads(path.read_text(), parse_float=Fraction)
+    given = _read_toml(path)
     defaults = {
         "continuous_share": Fraction(9, 10),
         "near_best": Fraction(5, 100),
@@ -52,7 +53,9 @@ def read_settings(path):
         zone=ZoneInfo(given["timezone"]),
         calendar=given["calendar"],
         primary_calendar=given.get("primary_calendar", given["calendar"]),
-        trading_began=given["trading_began"],
+        trading_began=given.get("trading_began"),
+        has_categories=given["rulebook"] != "none",
+        programmes=[_read_toml(path.parent / name) for name in given.get("programmes", ())],
         opens=time.fromisoformat(given["opens"]) if "opens" in given else None,
         closes=time.fromisoformat(given["closes"]) if "closes" in given else None,
         **defaults | given.get("interpretation", {}),
@@ -75,6 +78,10 @@ def read_rows(folder, zone):
 
 def nanoseconds(moment):
     return (moment - EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def _read_toml(path):
+    return tomllib.loads(path.read_text(), parse_float=Fraction)
 
 
 def _parsers(zone):

@@ -19,6 +19,9 @@ class Records:
         self.contracts = {row.contract: row for row in rows["contracts"]}
         self.market_makers = {row.market_maker: row for row in rows["market_makers"]}
         self.aliases = {(row.alias, row.first_date): row for row in rows["aliases"]}
+        self.enrolments = {
+            (row.market_maker, row.programme, row.product, row.first_date): row for row in rows["enrolments"]
+        }
         self.closes = {(row.underlying, row.date): row.close for row in rows["underlying_prices"]}
         self.exceptions = {row.date: row for row in rows["trading_hours"]}
         self.forms = _latest_forms(rows["registrations"])
@@ -44,6 +47,10 @@ class Records:
 
         complete = {day for day, row in self.exceptions.items() if row.feed_complete}
         self.dark_days = sorted(set(self.days) - {row.date for row in rows["quotes"] + orders} - complete)
+
+    def window(self, market_maker):
+        row = self.market_makers[market_maker]
+        return [day for day in self.days if row.registered_on <= day < (row.revoked_on or date.max)]
 
     def owner(self, name, day):
         """Whom a name stands for on a date."""

@@ -1,10 +1,9 @@
 """Puts the clauses together into the documented keys of results.json."""
 
-from datetime import date
-
 from tests.reference.continuous import judge_continuous_quoting
 from tests.reference.designation import designation_of
 from tests.reference.near_best import judge_near_best
+from tests.reference.programmes import judge_programme
 from tests.reference.proportion import judge_proportion
 from tests.reference.records import Records
 from tests.reference.requests import judge_requests
@@ -17,22 +16,24 @@ def reference_results(folder, config, quarter, as_of=None):
     records = Records(folder, config, quarter, as_of)
     findings = {}
     for market_maker, row in records.market_makers.items():
-        if window := [day for day in records.days if row.registered_on <= day < (row.revoked_on or date.max)]:
+        if records.settings.has_categories and (window := records.window(market_maker)):
             finding = _judge(records, market_maker, window)
             findings[market_maker] = finding | {"margin_exclusion": _margin_exclusion(records, row, finding["verdict"])}
+    programmes = {each["id"]: judge_programme(records, each) for each in records.settings.programmes}
     return {
         "quarter": quarter,
         "provisional": records.as_of < records.last_day,
         "trading_days": len(records.days),
         "dark_days": [str(day) for day in records.dark_days],
         "market_makers": findings,
-    }
+    } | ({"programmes": {name: firms for name, firms in programmes.items() if firms}} if programmes else {})
 
 
 def differences(expected, actual, where="results"):
     """Every expected key must have the same value. Further figures are allowed, but not further identifiers."""
     if isinstance(expected, dict) and isinstance(actual, dict):
-        if where.rpartition(".")[2] in ("market_makers", "contracts", "products"):
+        is_above_a_period = where.startswith("results.programmes") and where.count(".") <= 3
+        if is_above_a_period or where.rpartition(".")[2] in ("market_makers", "contracts", "products"):
             yield from (f"{where}.{key}: not expected" for key in actual.keys() - expected.keys())
         for key, value in expected.items():
             yield from differences(value, actual.get(key, "<missing>"), f"{where}.{key}")

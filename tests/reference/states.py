@@ -41,7 +41,7 @@ class ContractDay:
         self._primary_sessions = sessions_around(day, records.settings.primary_calendar)
         self._primary_breaks = breaks_around(day, records.settings.primary_calendar)
 
-        conditions = [
+        self._conditions = conditions = [
             row
             for row in records.conditions
             if row.market_maker in (None, market_maker)
@@ -61,11 +61,16 @@ class ContractDay:
         return stretches(start, end, self.changes)
 
     def excused(self, instant):
-        return _within(self._excuses, instant) or self._reading_at(instant) == "excused"
+        return within(self._excuses, instant) or self._reading_at(instant) == "excused"
 
     def unseen(self, instant):
-        lost = self.day in self.records.dark_days or _within(self._gaps, instant)
+        lost = self.day in self.records.dark_days or within(self._gaps, instant)
         return lost or self.book.at(instant).is_impossible()
+
+    def primary_spread(self, instant):
+        """None if there is no valid primary quote."""
+        row = standing(self._primary_quotes, instant)
+        return row.ask - row.bid if row and positive(row.bid) and positive(row.ask) and row.bid <= row.ask else None
 
     def time_in_states(self, *, sized):
         times = Counter()
@@ -99,15 +104,15 @@ class ContractDay:
             return "compliant"
         if self._reading_at(instant) == "floor":
             return "too_wide"
-        primary = standing(self._primary_quotes, instant)
-        if not (primary and positive(primary.bid) and positive(primary.ask) and primary.bid <= primary.ask):
+        primary = self.primary_spread(instant)
+        if primary is None:
             return "unknown"
-        limit = max(SPREAD_FLOOR, PRIMARY_MULTIPLE * (primary.ask - primary.bid))
+        limit = max(SPREAD_FLOOR, PRIMARY_MULTIPLE * primary)
         return "too_wide" if ask - bid > limit else "compliant"
 
     def _reading_at(self, instant):
         """The exchange's choice outside primary hours, and None inside them."""
-        inside = _within(self._primary_sessions, instant) and not _within(self._primary_breaks, instant)
+        inside = within(self._primary_sessions, instant) and not within(self._primary_breaks, instant)
         return None if inside else self._reading
 
     @cached_property
@@ -135,5 +140,5 @@ def stretches(start, end, changes):
     return [(first, following - first) for first, following in pairwise(cuts)]
 
 
-def _within(periods, instant):
+def within(periods, instant):
     return any(start <= instant < end for start, end in periods)

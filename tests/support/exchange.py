@@ -16,6 +16,7 @@ import csv
 import json
 from collections import defaultdict
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -63,6 +64,7 @@ class Exchange:
         self.store = folder / "store"
         self.settings = SETTINGS | settings
         self._files = defaultdict(list)
+        self._programmes = {}
         self._batch = 1
         self._loaded = []
 
@@ -108,6 +110,16 @@ class Exchange:
                 withheld=product in withheld,
                 **row,
             )
+
+    def programme(self, name, /, **keys):
+        """Keys are those of a programme's file, with a dictionary for each table. Give fractions as Decimals."""
+        heading = {"id": name, "name": name.title(), "source": "Notice 1", "effective": LONG_AGO, "period": "month"}
+        self._programmes[f"{name}.toml"] = heading | keys
+        self.settings["programmes"] = list(self._programmes)
+
+    def enrol(self, market_maker, programme, product, first=LONG_AGO, last=None):
+        row = {"market_maker": market_maker, "programme": programme, "product": product}
+        self.add("enrolments", **row, first_date=first, last_date=last)
 
     def alias(self, alias, market_maker, first=None, last=None):
         self.add("aliases", alias=alias, market_maker=market_maker, first_date=first, last_date=last)
@@ -176,6 +188,8 @@ class Exchange:
         """Writes `config` and the files in `inputs`."""
         self.inputs.mkdir(parents=True, exist_ok=True)
         self.config.write_text(_toml(self.settings))
+        for name, keys in self._programmes.items():
+            self.config.with_name(name).write_text("".join(f"{key} = {_inline(keys[key])}\n" for key in keys))
         for name, rows in self._files.items():
             with (self.inputs / name).open("w", newline="") as file:
                 writer = csv.DictWriter(file, list(dict.fromkeys(column for row in rows for column in row)))
@@ -227,6 +241,14 @@ def _each(days):
 
 def _cell(value):
     return str(value).lower() if isinstance(value, bool) else value
+
+
+def _inline(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_inline(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return str(value) if isinstance(value, date | Decimal) else json.dumps(value)
 
 
 def _toml(settings):

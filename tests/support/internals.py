@@ -17,6 +17,7 @@ from surveillance.obligations.period import Period, RulesInForce
 from surveillance.report.context import ReportContext
 from surveillance.report.results import as_json, results
 from surveillance.rulebook.hours import DateLine, trading_days
+from surveillance.rulebook.programmes import read_programmes
 from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import find_rulebook
 from surveillance.runs.inputs import RunInputs
@@ -35,8 +36,11 @@ from surveillance.store.statements import connect, statement
 
 def results_from_files(config, files, quarter, as_of, scratch, calendars):
     """The bytes of results.json, reached with no database, no sealing and no pages."""
-    settings = read_toml(config, Settings).for_the_record()
+    given = read_toml(config, Settings)
+    settings = given.for_the_record()
     rulebook = find_rulebook(settings.rulebook, config.parent)
+    programmes = read_programmes(config.parent / name for name in given.programmes)
+    rulebook = rulebook.model_copy(update={"programmes": programmes})
     loads = [_load(number, path, settings, rulebook, scratch) for number, path in enumerate(files_under(files), 1)]
     inputs = _run_inputs(scratch, loads, settings, rulebook, Quarter.parse(quarter), as_of, calendars)
     findings = inputs.assess(Measurer())
