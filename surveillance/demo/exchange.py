@@ -18,7 +18,7 @@ __all__ = ["QUARTER", "write_exchange"]
 
 
 def write_exchange(folder: Path, seed: int = 2025) -> None:
-    """Write `surveillance.toml`, the programme's file and `input/` into the folder. The same seed gives the same bytes."""
+    """Write the settings, the programme and `input/` into the folder. The same seed gives the same bytes."""
     random = np.random.default_rng(seed)
     underlyings = {product: simulate_underlying(random, product) for product in cast.PRODUCTS}
     books = _simulate_books(random, underlyings)
