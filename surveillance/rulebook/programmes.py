@@ -1,11 +1,13 @@
 """An exchange's own market-making programme, as its file gives it."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -14,6 +16,7 @@ from surveillance.config.toml_file import Section, read_text, read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.hours import ONE_DAY, DateLine, Spans, TradingDay, clipped
 from surveillance.rulebook.quarters import Quarter
+from surveillance.units import SECOND
 
 
 def _no_flag(given: object) -> object:
@@ -117,6 +120,22 @@ class _File(Section):
         return self
 
 
+def _by_utc_offset(day: TradingDay, zone: str) -> list[tuple[int, int, int]]:
+    """The day's hours, cut at any clock change: each part's start, end, and how far its clock is ahead of UTC."""
+
+    def ahead_ns(second: int) -> int:
+        return (
+            (datetime.fromtimestamp(second, ZoneInfo(zone)).utcoffset() or timedelta()) // timedelta(seconds=1) * SECOND
+        )
+
+    seconds = range(day.open_ns // SECOND, day.close_ns // SECOND + 1)
+    before, after = ahead_ns(seconds[0]), ahead_ns(seconds[-1])
+    if before == after:
+        return [(day.open_ns, day.close_ns, before)]
+    change_ns = seconds[bisect_left(seconds, True, key=lambda second: ahead_ns(second) == after)] * SECOND
+    return [(day.open_ns, change_ns, before), (change_ns, day.close_ns, after)]
+
+
 class Programme(_File):
     text: str
     """The file as written, which a run seals."""
@@ -140,9 +159,14 @@ class Programme(_File):
         """The day's trading hours in which a duty runs."""
         if self.scope.hours is None:
             return clipped([(day.open_ns, day.close_ns)], day.open_ns, day.close_ns)
-        line = DateLine(zone, None)
-        windows = (line.hours(day.date + offset * ONE_DAY, *self.scope.hours) for offset in (-1, 0, 1))
-        return clipped(windows, day.open_ns, day.close_ns)
+        on_utc = DateLine("UTC", None)
+        windows = [on_utc.hours(day.date + offset * ONE_DAY, *self.scope.hours) for offset in (-1, 0, 1)]
+        # A clock change may skip or repeat an end of the hours, so each side of it is read by its own offset.
+        return tuple(
+            span
+            for start_ns, end_ns, ahead_ns in _by_utc_offset(day, zone)
+            for span in clipped(((start - ahead_ns, end - ahead_ns) for start, end in windows), start_ns, end_ns)
+        )
 
     def refuse_idle_hours(self, days: Sequence[TradingDay], zone: str) -> None:
         if self.scope.hours and days and not any(self.hours_on(day, zone) for day in days):

@@ -1,5 +1,6 @@
-"""Programmes, worked by hand: at the largest values that load, and the room that a firm has left."""
+"""Programmes, worked by hand: the largest values that load, clock changes, and headroom."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -88,6 +89,24 @@ def test_the_largest_multiples_of_a_fast_market_do_not_overflow(tmp_path):
     exchange.quote("MM", "A1", "500000000", TOP_PRICE, size=2000)
     exchange.quote("MM", "A1", "500000000", TOP_PRICE, size=1999, at="09:30")
     assert states(exchange) == first_hour_and_rest("compliant", "too_small")
+
+
+@pytest.mark.parametrize(
+    ("quarter", "sunday", "hours", "minutes"),
+    [
+        # The clocks go from 02:00 to 03:00.
+        ("2025Q1", "2025-03-09", ["02:30", "04:00"], 60),
+        ("2025Q1", "2025-03-09", ["01:00", "02:30"], 60),
+        # They show 01:00 to 02:00 twice.
+        ("2024Q4", "2024-11-03", ["01:30", "03:00"], 30 + 90),
+        ("2024Q4", "2024-11-03", ["00:30", "01:30"], 60 + 30),
+    ],
+)
+def test_hours_follow_the_clock_through_a_change(tmp_path, quarter, sunday, hours, minutes):
+    exchange = enrolled(tmp_path, effective=sunday, scope={"hours": hours})
+    exchange.hours(sunday, open="00:15", close="05:00", feed_complete=True)
+    found = exchange.run(quarter, as_of=date.fromisoformat(sunday))["programmes"]["own"]["MM"][sunday[:7]]
+    assert found["contracts"]["A1"]["no_quote_ns"] == minutes * MINUTE
 
 
 def headroom(exchange, as_of):
