@@ -75,6 +75,10 @@ def portfolio_margin(
 
 
 def _rulebook(name: PathLike) -> Rulebook:
+    from surveillance.config.settings import NO_RULEBOOK
+    from surveillance.errors import UsageError
     from surveillance.rulebook.rules import find_rulebook
 
+    if str(name).lower() == NO_RULEBOOK:
+        raise UsageError("This needs a rulebook's rates, and 'none' has no rates. Name another rulebook.")
     return find_rulebook(str(name), Path())

@@ -53,7 +53,7 @@ class Explanation:
 @dataclass(frozen=True)
 class Change:
     subject: str
-    """A market maker, or one of `period`, `load`, `settings`, `rulebook` and `software`."""
+    """A market maker, or one of `programme`, `period`, `load`, `settings`, `rulebook` and `software`."""
     item: str
     before: Any
     after: Any

@@ -1,4 +1,5 @@
 -- One row per case, as it now stands. `run` is the one on which it was opened.
+-- `programme` and `period` are blank in a case about the elected category.
 with steps as (
     select
         entry,
@@ -15,6 +16,8 @@ standing as (
         case_id,
         arg_min(details ->> 'quarter', entry) as quarter,
         arg_min(details ->> 'market_maker', entry) as market_maker,
+        arg_min(details ->> 'programme', entry) as programme,
+        arg_min(details ->> 'period', entry) as period,
         arg_min(details ->> 'violation', entry) as violation,
         arg_min(details ->> 'run', entry)::bigint as run,
         arg_min(recorded_at, entry) as opened_at,

@@ -1,4 +1,4 @@
-"""Registers firms, and keeps their forms and aliases."""
+"""Registers firms, and keeps their forms, enrolments and aliases."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -43,7 +43,8 @@ def record_firm(
         "keeps_records": keeps_records,
     }
     row = {key: getattr(before, key, None) if value is None else value for key, value in given.items()}
-    if missing := [key.replace("_", " ") for key, value in row.items() if value is None]:
+    needed = row.keys() if store.rulebook.categories else ("name", "registered_on")
+    if missing := [key.replace("_", " ") for key in needed if row[key] is None]:
         raise UsageError(f"'{market_maker}' is a new firm, so these are needed too: {', '.join(missing)}.")
     revoked_on = None
     if before is None:
@@ -76,12 +77,12 @@ def record_form(
     from_quarter: str = "",
 ) -> int:
     """The whole form. It takes the place of any that the firm filed on the same date."""
+    if not store.rulebook.categories:
+        raise SurveillanceError("This exchange judges only its own programmes, so it takes no form. Enrol the firm.")
     reference = _reference(store, market_maker)
     if not products:
         raise UsageError("A form needs at least one product.")
-    for product in (*products, *withheld):
-        if product not in reference.products:
-            raise SurveillanceError(f"'{product}' is not a product.{suggestion(product, reference.products)}")
+    _refuse_unknown(reference, [*products, *withheld])
     form = {
         "market_maker": market_maker,
         "filed_on": filed_on,
@@ -112,8 +113,56 @@ def record_alias(
     return enter(store, actor, "aliases", [row], reason)
 
 
+def record_enrolment(
+    store: Store,
+    actor: str,
+    market_maker: str,
+    reason: str,
+    *,
+    programme: str,
+    products: Sequence[str],
+    first: date | None,
+    last: date | None,
+) -> int:
+    """With no `first`, the firm's latest enrolment in each product keeps its first date, so that `last` ends it."""
+    reference, known = _reference(store, market_maker), [each.id for each in store.rulebook.programmes]
+    if programme not in known:
+        raise SurveillanceError(f"'{programme}' is not one of the exchange's programmes.{suggestion(programme, known)}")
+    if not products:
+        raise UsageError("An enrolment needs at least one product.")
+    if first is None and last is None:
+        raise UsageError("Give a first date to enrol it, or a last date to end its enrolment.")
+    _refuse_unknown(reference, products)
+    key, rows = {"market_maker": market_maker, "programme": programme}, []
+    own = [each for each in reference.enrolments if (each.market_maker, each.programme) == (market_maker, programme)]
+    for product in sorted(set(products)):
+        earlier = [each for each in own if each.product == product]
+        began = first or max((each.first_date for each in earlier), default=None)
+        if began is None:
+            raise UsageError(f"{market_maker} is not enrolled in {programme} for {product}, so give a first date.")
+        for each in earlier:
+            # Of two that overlap, ending one would leave the duty running.
+            if (
+                each.first_date != began
+                and each.first_date <= (last or date.max)
+                and began <= (each.last_date or date.max)
+            ):
+                raise SurveillanceError(
+                    f"That overlaps its enrolment for {product} from {each.first_date}. End that one first, or give"
+                    " that first date to correct it."
+                )
+        rows.append(key | {"product": product, "first_date": began, "last_date": last})
+    return enter(store, actor, "enrolments", rows, reason)
+
+
+def _refuse_unknown(reference: Reference, products: Sequence[str]) -> None:
+    for product in products:
+        if product not in reference.products:
+            raise SurveillanceError(f"'{product}' is not a product.{suggestion(product, reference.products)}")
+
+
 def _reference(store: Store, having: str | None = None) -> Reference:
-    reference = read_reference(store.root, standing_loads(store.log()), NAMES)
+    reference = read_reference(store.root, standing_loads(store.log()), (*NAMES, "enrolments"))
     if having is not None and having not in (firms := reference.market_makers):
         raise SurveillanceError(f"'{having}' is not a registered market maker.{suggestion(having, firms)}")
     return reference

@@ -59,6 +59,9 @@ def letter_pdf(
         "recommendation": without_others(case.proposal.event.text) if case.proposal else "(None has been proposed.)",
         "pack_sha256": _pack_hash(case, run),
         "warning_months": int(store.rulebook.on("warning_letter_months", day)),
+        "warning_rule": store.rulebook.in_force("warning_letter_months", day).clause
+        if store.rulebook.categories
+        else "",
     }
     banner = "DRAFT. Not to be sent." if draft else ""
     return render_pdf([letter_page(store.root, letter, values, banner)], now)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import cast
 
-from surveillance.errors import UsageError
+from surveillance.errors import SurveillanceError, UsageError
 from surveillance.obligations import exclusion
 from surveillance.obligations.designation import designation
 from surveillance.obligations.findings import Exclusion, Verdict
@@ -38,6 +38,8 @@ class Registered:
 
 def register(store: Store, log: list[Entry], day: date) -> list[Registered]:
     """The reference data as it stands, so that a revocation shows at once, with each firm's latest final verdict."""
+    if not store.rulebook.categories:
+        raise SurveillanceError("There is no such register here: this exchange judges only its own programmes.")
     if day.year not in YEARS:
         raise UsageError(f"{day} is out of range. Give a date from {YEARS[0]} to {YEARS[-1]}.")
     reference, quarter = read_reference(store.root, standing_loads(log, NAMES), NAMES).on(day), Quarter.of(day)

@@ -10,7 +10,7 @@ from surveillance.cli.options import FirmArgument, StoreOption, day_option
 from surveillance.cli.output import say, show
 
 commands = typer.Typer()
-record = typer.Typer(help="Record periods, revocations, firms, forms and aliases.", no_args_is_help=True)
+record = typer.Typer(help="Record periods, revocations, firms, forms, enrolments and aliases.", no_args_is_help=True)
 commands.add_typer(record, name="record")
 
 
@@ -127,6 +127,35 @@ def form(
         assignment=assignment,
         tax_election=tax_election,
         from_quarter=from_quarter,
+    )
+    show(f"Recorded as load {load_id}.")
+
+
+@record.command()
+def enrolment(
+    market_maker: FirmArgument,
+    programme: Annotated[str, typer.Argument(metavar="PROGRAMME", help="The id in its file.")],
+    products: Annotated[list[str], typer.Argument(metavar="PRODUCT...")],
+    reason: ReasonOption,
+    first_date: Annotated[date | None, day_option("The first day of its duty.")] = None,
+    last_date: Annotated[date | None, day_option("The last. Alone, it ends an enrolment that the firm has.")] = None,
+    user: UserOption = None,
+    store: StoreOption = None,
+) -> None:
+    """Enrol a firm in a programme, or end its enrolment.
+
+    Example: surveillance record enrolment ANVIL etf ACORN GROVE --first-date 2025-02-03 --reason "Agreement signed"
+    """
+    from surveillance.cases.firms import record_enrolment
+
+    load_id = record_enrolment(
+        *acting(store, user),
+        market_maker,
+        reason,
+        programme=programme,
+        products=products,
+        first=first_date,
+        last=last_date,
     )
     show(f"Recorded as load {load_id}.")
 

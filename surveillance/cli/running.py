@@ -5,7 +5,7 @@ import shutil
 import sys
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,7 +47,7 @@ def run(
     if (reused := sealed.results["trading_days"] - sealed.days_measured) > 0:
         say(f"Days measured: {sealed.days_measured}. Days unchanged since they were last measured: {reused}.")
     show(f"\nReport: {(out.resolve() / 'index.html') if out else sealed.report}")
-    if fail_on_breach and any(firm["verdict"] == "fail" for firm in sealed.results["market_makers"].values()):
+    if fail_on_breach and any(each["verdict"] == "fail" for each in _judged(sealed.results)):
         raise typer.Exit(_BREACH)
 
 
@@ -85,8 +85,25 @@ def demo(
     show(f"Report: {out.resolve() / 'index.html'}")
 
 
+def _periods(results: dict[str, Any]) -> list[tuple[str, str, str, dict[str, Any]]]:
+    return [
+        (name, programme, period, found)
+        for programme, firms in results.get("programmes", {}).items()
+        for name, periods in firms.items()
+        for period, found in periods.items()
+    ]
+
+
+def _judged(results: dict[str, Any]) -> list[dict[str, Any]]:
+    """Everything that has a verdict."""
+    return [*results["market_makers"].values(), *(found for *_, found in _periods(results))]
+
+
 def _summarise(sealed: Run) -> None:
     from surveillance.wording.vocabulary import met, result
+
+    def verdict(found: dict[str, Any]) -> str:
+        return result(found["verdict"]).text + ("*" if found["suspected_gaps"] else "")
 
     results = sealed.results
     stage = f"provisional, to {sealed.as_of}" if sealed.provisional else "final"
@@ -99,17 +116,34 @@ def _summarise(sealed: Run) -> None:
         (
             name,
             firm.get("category"),
-            result(firm["verdict"]).text + ("*" if firm["suspected_gaps"] else ""),
+            verdict(firm),
             result(firm["margin_exclusion"]).text,
             met(firm["tax_60_40"]).text,
             firm["deciding_figure"],
         )
         for name, firm in results["market_makers"].items()
     ]
-    show_rows(["Market maker", "Category", "Verdict", "Margin exclusion", "60/40 sizes", "Deciding figure"], rows)
-    if any(firm["suspected_gaps"] for firm in results["market_makers"].values()):
+    if rows:
+        show_rows(["Market maker", "Category", "Verdict", "Margin exclusion", "60/40 sizes", "Deciding figure"], rows)
+    periods = [
+        (
+            name,
+            programme,
+            period if found["complete"] else f"{period}, so far",
+            verdict(found),
+            found["deciding_figure"],
+        )
+        for name, programme, period, found in _periods(results)
+    ]
+    if periods:
+        if rows:
+            show("")
+        show_rows(["Market maker", "Programme", "Period", "Verdict", "Deciding figure"], periods)
+    if any(each["suspected_gaps"] for each in _judged(results)):
         show("* May rest on missing data. See 'Data quality' in the report before acting.")
-    if not rows:
+    if "programmes" in results and not periods:
+        say("No firm had a duty under a programme in this period. Are market_makers and enrolments loaded?")
+    elif not rows and not periods:
         say("No market maker was registered in this period. Is market_makers loaded?")
     if results["data_quality"]:
         dark = f", including {len(results['dark_days'])} days with no quotes" if results["dark_days"] else ""

@@ -208,10 +208,12 @@ def approval_forms(visit: Visit, case: Case) -> list[FormBlock | Paragraph]:
     ]
 
 
-def discipline_form(market_maker: str) -> FormBlock:
+def discipline_form(visit: Visit, market_maker: str) -> FormBlock:
+    has_categories = visit.console.store.rulebook.categories
+    violations = {key: text for key, text in VIOLATIONS.items() if has_categories or key not in ("sizes", "standing")}
     fields = [
         Field("outcome", "Outcome", "choice", choices=EARLIER_OUTCOMES, prompt="Choose"),
-        Field("violation", "Violation", "choice", choices=VIOLATIONS),
+        Field("violation", "Violation", "choice", choices=violations),
         Field("on", "Given on", "date"),
         Field("text", "What happened", "long"),
     ]

@@ -146,7 +146,7 @@ def discipline_page(visit: Viewer, firm: str) -> Response:
             blocks.append(FormBlock(action, "Withdraw this record", [Field("reason", "Why it is wrong")]))
     panels = [Panel("", blocks or [Paragraph("There is none on record.")])]
     if visit.account.may("analyst"):
-        panels.append(Panel("Discipline from before this store", [discipline_form(firm)]))
+        panels.append(Panel("Discipline from before this store", [discipline_form(visit, firm)]))
     return render(visit, f"Disciplinary history of {firm}", panels, trail=[("Cases", "/cases")])
 
 

@@ -168,7 +168,7 @@ def episode_view(
     caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
     trace = seen.trace(moments)
     picture = Zoom(
-        Chart(chart.draw(trace, zone, 4.4), caption),
+        Chart(chart.draw(trace, zone, 4.4, currency=context.currency), caption),
         here,
         left,
         right,

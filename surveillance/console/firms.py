@@ -1,11 +1,11 @@
-"""The pages and forms for firms, their forms and their aliases."""
+"""The pages and forms for firms, their forms, their enrolments and their aliases."""
 
 from collections.abc import Mapping
 from datetime import date
 
 from fastapi import APIRouter, HTTPException, Response
 
-from surveillance.cases.firms import record_alias, record_firm, record_form, role_to_change
+from surveillance.cases.firms import record_alias, record_enrolment, record_firm, record_form, role_to_change
 from surveillance.console.guards import Analyst, Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
 from surveillance.errors import SurveillanceError
@@ -23,22 +23,36 @@ _FEDERAL = {"floor_trader": "Floor trader", "floor_broker": "Floor broker", "sec
 def firms_page(visit: Viewer, page: int = 1) -> Response:
     reference = visit.console.reference()
     shown, pages = paged(visit, len(reference.market_makers), page)
-    rows = []
+    rulebook, rows = visit.console.store.rulebook, []
     for name, firm in list(reference.market_makers.items())[shown]:
-        form = reference.forms.get(name, [None])[-1]
-        rows.append(
-            row(
-                Cell(firm.name, name, link=address("/registration", firm=name)),
-                _date(firm.registered_on),
-                _date(firm.revoked_on),
+        cells = row(
+            Cell(firm.name, name, link=address("/registration", firm=name)),
+            _date(firm.registered_on),
+            _date(firm.revoked_on),
+        )
+        if rulebook.categories:
+            form = reference.forms.get(name, [None])[-1]
+            cells += row(
                 Cell(f"Category {form.category}", f"Filed {long_date(form.filed_on)}") if form else "None",
                 listing(form.products) if form else "",
             )
-        )
-    columns = [Column("Firm", 1), Column("Registered"), Column("Revoked"), Column("Latest form"), Column("Products", 1)]
+        if rulebook.programmes:
+            cells += row(
+                listing(sorted({each.programme for each in reference.enrolments if each.market_maker == name}))
+            )
+        rows.append(cells)
+    columns = [Column("Firm", 1), Column("Registered"), Column("Revoked")]
+    if rulebook.categories:
+        columns += [Column("Latest form"), Column("Products", 1)]
+    if rulebook.programmes:
+        columns.append(Column("Programmes, past or present", 1))
     panels = [Panel("", [Table(columns, rows), pages] if rows else [pages])]
     if visit.account.may("analyst"):
-        fields = [Field("market_maker", "Identifier, as in the ticks"), *_standing_fields(None), _reason("registered")]
+        fields = [
+            Field("market_maker", "Identifier, as in the ticks"),
+            *_standing_fields(visit, None),
+            _reason("registered"),
+        ]
         panels.append(Panel("Register a firm", [FormBlock("/firms", "Register the firm", fields)]))
     return render(visit, "Firms", panels)
 
@@ -47,7 +61,13 @@ def firms_page(visit: Viewer, page: int = 1) -> Response:
 def registration_page(visit: Viewer, firm: str, recorded: int | None = None) -> Response:
     reference = visit.console.reference()
     found = _find(reference, firm)
-    panels = [_standing(visit, reference, found), _forms(visit, reference, firm), _aliases(visit, reference, firm)]
+    rulebook = visit.console.store.rulebook
+    panels = [
+        _standing(visit, reference, found),
+        *([_forms(visit, reference, firm)] if rulebook.categories else []),
+        *([_enrolments(visit, reference, firm)] if rulebook.programmes else []),
+        _aliases(visit, reference, firm),
+    ]
     if recorded:
         done = Paragraph(f"Recorded as load {recorded}. Run the quarter again to see its effect.", "alert")
         links = Links([("Run a quarter", "/quarters"), (f"Withdraw load {recorded}", address("/load", load=recorded))])
@@ -91,6 +111,22 @@ def enter_form(visit: Analyst, firm: str) -> Response:
     return go_to("/registration", firm=firm, recorded=load_id)
 
 
+@routes.post("/registration/enrolment")
+def enter_enrolment(visit: Analyst, firm: str) -> Response:
+    form = visit.form
+    load_id = record_enrolment(
+        visit.console.store,
+        visit.account.name,
+        firm,
+        form["reason"],
+        programme=form["programme"],
+        products=form.ticked("products"),
+        first=form.day_if_given("first"),
+        last=form.day_if_given("last"),
+    )
+    return go_to("/registration", firm=firm, recorded=load_id)
+
+
 @routes.post("/registration/alias")
 def enter_alias(visit: Analyst, firm: str) -> Response:
     form = visit.form
@@ -111,7 +147,7 @@ def _record_standing(visit: Visit, firm: str) -> Response:
         name=form["name"],
         registered_on=form.day("registered_on"),
         member={"yes": True, "no": False}.get(form["member"]),
-        federal_registration=form["federal_registration"],
+        federal_registration=form["federal_registration"] or None,
         keeps_records={"yes": True, "no": False}.get(form["keeps_records"]),
         effective_from=form.day_if_given("effective_from"),
     )
@@ -137,37 +173,49 @@ def _choice(name: str, label: str, choices: Mapping[str, str], value: object) ->
     return Field(name, label, "choice", text, choices, prompt="Choose")
 
 
-def _standing_fields(firm: MarketMaker | None) -> list[Field]:
-    return [
+def _standing_fields(visit: Visit, firm: MarketMaker | None) -> list[Field]:
+    fields = [
         Field("name", "Name", value=firm.name if firm else ""),
         Field("registered_on", "Registered on", "date", str(firm.registered_on) if firm else ""),
+    ]
+    if not visit.console.store.rulebook.categories:
+        return fields
+    return [
+        *fields,
         _choice("member", "A member", _YES_OR_NO, firm and firm.member),
         _choice("federal_registration", "Federal registration", _FEDERAL, firm and firm.federal_registration),
         _choice("keeps_records", "Keeps records", _YES_OR_NO, firm and firm.keeps_records),
     ]
 
 
+def _conditions(firm: MarketMaker) -> list[str]:
+    """Blank for what was loaded under no rulebook, and not given."""
+    words = {True: "Yes", False: "No", None: ""}
+    return [words[firm.member], _FEDERAL.get(firm.federal_registration or "", ""), words[firm.keeps_records]]
+
+
 def _standing(visit: Visit, reference: Reference, firm: MarketMaker) -> Panel:
+    has_conditions = bool(visit.console.store.rulebook.categories)
     rows = [
         row(
             _date(each.effective_from, "Every date"),
             each.name,
             _date(each.registered_on),
             _date(each.revoked_on),
-            "Yes" if each.member else "No",
-            _FEDERAL[each.federal_registration],
-            "Yes" if each.keeps_records else "No",
+            *(_conditions(each) if has_conditions else ()),
         )
         for each in reference.firm_rows
         if each.market_maker == firm.market_maker
     ]
-    labels = ("Registered", "Revoked", "Member", "Federal registration", "Keeps records")
+    labels = ("Registered", "Revoked", *(("Member", "Federal registration", "Keeps records") if has_conditions else ()))
     blocks: list[Block | FormBlock] = [Table([Column("In effect from"), Column("Name", 1), *map(Column, labels)], rows)]
     if visit.account.may("analyst"):
         hint = "Leave it blank only to correct the latest entry, on every date that it covers."
         dated = Field("effective_from", "With effect from", "date", required=False, hint=hint)
         action = address("/registration/standing", firm=firm.market_maker)
-        blocks.append(FormBlock(action, "Record the change", [*_standing_fields(firm), dated, _reason("changed")]))
+        blocks.append(
+            FormBlock(action, "Record the change", [*_standing_fields(visit, firm), dated, _reason("changed")])
+        )
     return Panel("Standing", blocks)
 
 
@@ -210,6 +258,30 @@ def _form_fields(visit: Visit, reference: Reference, latest: Form | None) -> lis
         Field("withheld", "Withheld", "several", choices=products, ticked=withheld, fold="Products that are withheld"),
         _reason("entered"),
     ]
+
+
+def _enrolments(visit: Visit, reference: Reference, firm: str) -> Panel:
+    rows = [
+        row(each.programme, each.product, _date(each.first_date), _date(each.last_date, "Not ended"))
+        for each in reference.enrolments
+        if each.market_maker == firm
+    ]
+    table = Table([Column("Programme", 1), Column("Product", 1), Column("First date"), Column("Last date")], rows)
+    blocks: list[Block | FormBlock] = [table if rows else Paragraph("It is enrolled in no programme.")]
+    if visit.account.may("analyst") and reference.products:
+        programmes = {each.id: f"{each.name} ({each.id})" for each in visit.console.store.rulebook.programmes}
+        hint = "To end an enrolment, give it again with only this date."
+        fields = [
+            _choice("programme", "Programme", programmes, None),
+            Field("products", "Products", "several", choices={name: name for name in reference.products}),
+            Field("first", "Enrolled from", "date", required=False),
+            Field("last", "Enrolled until", "date", required=False, hint=hint),
+            _reason("enrolled"),
+        ]
+        blocks.append(FormBlock(address("/registration/enrolment", firm=firm), "Record the enrolment", fields))
+    elif visit.account.may("analyst"):
+        blocks.append(Paragraph("Load the products first, under Data."))
+    return Panel("Enrolments", blocks)
 
 
 def _aliases(visit: Visit, reference: Reference, firm: str) -> Panel:

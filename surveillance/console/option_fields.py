@@ -1,6 +1,7 @@
 """The options for reading a file, as the fields of a form."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from surveillance.config.read_options import ReadOptions, read_options_from, words_from
@@ -11,7 +12,8 @@ from surveillance.errors import UsageError
 from surveillance.ingest.glimpse import Glimpse
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.parsing.words import check_words
-from surveillance.store.kinds import KINDS
+from surveillance.rulebook.rules import Rulebook
+from surveillance.store.kinds import KINDS, OF_THE_EXCLUSION
 
 _VALUES, _LAYOUT, _FIX, _VENDORS = "Rows and values", "Layout", "FIX logs", "TAQ and Databento"
 _YES_OR_NO = {"": "Not said", "yes": "Yes", "no": "No"}
@@ -22,6 +24,7 @@ _CHOICES = {
     "cancel_on_logout": _YES_OR_NO,
     "fills_reduce_quotes": _YES_OR_NO,
 }
+_KINDS_OF_A_RULEBOOK = ("registrations", "positions", "baskets")
 _TICKS = ("day_first", "no_trailer", "skip_bad_rows")
 _PAIRS = ("map", "set", "where")
 _LINES = (*_PAIRS, "words", "blank")
@@ -50,8 +53,17 @@ _FOLDS_AND_HINTS = {
 }
 
 
-def option_fields(options: ReadOptions, seen: Glimpse) -> list[Field]:
-    return sorted(_fields(options, seen), key=lambda field: field.name != "kind")
+def option_fields(options: ReadOptions, seen: Glimpse, rulebook: Rulebook) -> list[Field]:
+    fields = sorted(_fields(options, seen), key=lambda field: field.name != "kind")
+    if rulebook.categories:
+        return fields
+    kinds = {
+        name: label
+        for name, label in fields[0].choices.items()
+        if name not in _KINDS_OF_A_RULEBOOK or name == options.kind
+    }
+    unused = {f"column:{name}" for name in OF_THE_EXCLUSION}
+    return [replace(fields[0], choices=kinds), *(each for each in fields[1:] if each.name not in unused)]
 
 
 def _fields(options: ReadOptions, seen: Glimpse) -> Iterator[Field]:

@@ -49,7 +49,7 @@ def home(visit: Viewer) -> Response:
         return render(
             visit,
             "No run yet",
-            [_register(visit, {}), _scheduler(visit)],
+            [*_register(visit, {}), _scheduler(visit)],
             subtitle="Load data, then start a run under Quarters.",
         )
     run = console.run(furthest_run(console.root, log).number)
@@ -63,7 +63,7 @@ def home(visit: Viewer) -> Response:
     sections += [
         cases,
         trends_section(context, trends(context, earlier_figures(console.root, log, run.quarter))),
-        _register(visit, run.findings.firms),
+        *_register(visit, run.findings.firms),
         replace(quality_section(context), title="Data gaps and quality"),
         _scheduler(visit),
     ]
@@ -219,7 +219,9 @@ def _registered(visit: Visit) -> list[Registered]:
     return register(store, visit.console.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
 
 
-def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
+def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> list[Panel]:
+    if not visit.console.store.rulebook.categories:
+        return []
     has_what_ifs = any(firm.what_if for firm in judged.values())
     rows = [
         row(
@@ -236,7 +238,7 @@ def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> Panel:
         columns.append(Column(WHAT_IF, 1))
     columns += [Column("Excluded from"), Column("Revoked from"), Column("Last judged")]
     table = Table(columns, rows)
-    return Panel("Margin-exclusion register", [table, Links([("Export for clearing firms", "/register.csv")])])
+    return [Panel("Margin-exclusion register", [table, Links([("Export for clearing firms", "/register.csv")])])]
 
 
 def _scheduler(visit: Visit) -> Panel:

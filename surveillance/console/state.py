@@ -40,7 +40,9 @@ class ConsoleState:
         self._background = ThreadPoolExecutor(1)
         self._store = lru_cache(1)(lambda *version: Store(root, _PAGE_WAIT_SECONDS))
         self._log = lru_cache(1)(lambda *version: self.store.log())
-        self._reference = lru_cache(1)(lambda *numbers: read_reference(root, standing_loads(self.log()), NAMES))
+        self._reference = lru_cache(1)(
+            lambda *numbers: read_reference(root, standing_loads(self.log()), (*NAMES, "enrolments"))
+        )
         self._run = lru_cache(4)(lambda number, entries: furthest_run(root, self.log(), number=number))
 
     @property

@@ -195,7 +195,7 @@ def _options_form(visit: Visit, file: WaitingFile) -> FormBlock:
         if place < _LOADS_OFFERED or load.file == file.path.name or load.load_id == loading.replaces
     }
     fields = [
-        *option_fields(_options(visit, file), file.seen),
+        *option_fields(_options(visit, file), file.seen, visit.console.store.rulebook),
         Field(
             "replace", FIELD_LABELS["replace"], "choice", str(loading.replaces or ""), {"": "None"} | offered, fold=fold
         ),

@@ -12,11 +12,11 @@ from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
 from surveillance.returned import Change
 from surveillance.rulebook.quarters import Quarter
-from surveillance.runs.differences import changes
+from surveillance.runs.differences import changes, programme_decided
 from surveillance.runs.request import RunRequest
 from surveillance.store.ledger import all_loads
 from surveillance.wording.document import Block, Cell, Column, Paragraph, Table, row
-from surveillance.wording.figures import duration
+from surveillance.wording.figures import duration, period_name
 from surveillance.wording.vocabulary import result
 
 routes = APIRouter()
@@ -76,12 +76,12 @@ def changes_page(visit: Viewer, run: int, page: int = 1) -> Response:
     if after.supersedes is None:
         return render(visit, title, [Panel("", [Paragraph("It supersedes no run."), Links([report])])], trail=trail)
     before = visit.console.run(after.supersedes)
-    found, firms = changes(before, after), before.results["market_makers"] | after.results["market_makers"]
+    found, firms = changes(before, after), before.findings.firms | after.findings.firms
     columns = [Column("What", 1), Column(f"Run {before.number}", 1), Column(f"Run {run}", 1)]
 
     def firm(name: str) -> Cell:
-        link = address("/firm", run=run, firm=name) if name in after.results["market_makers"] else ""
-        return Cell(firms[name]["name"], name, link=link)
+        link = address("/firm", run=run, firm=name) if name in after.findings.firms else ""
+        return Cell(firms[name].firm.name, name, link=link)
 
     def table(heading: str, rows: list[list[Cell]], otherwise: str) -> Block:
         return Table([Column(heading, 1), *columns], rows) if rows else Paragraph(otherwise)
@@ -89,7 +89,10 @@ def changes_page(visit: Viewer, run: int, page: int = 1) -> Response:
     loads = {str(load.load_id): load for load in all_loads(visit.console.log())}
     verdicts, causes, figures = [], [], []
     for each in found:
-        if each.subject in firms and each.item in _HEADINGS:
+        if each.subject in firms and (focus := programme_decided(each)):
+            what = f"Verdict in {focus.programme}, {period_name(focus.period)}"
+            verdicts.append(row(firm(each.subject), what, *map(_verdict, (each.before, each.after))))
+        elif each.subject in firms and each.item in _HEADINGS:
             verdicts.append(row(firm(each.subject), _HEADINGS[each.item], *map(_verdict, (each.before, each.after))))
         elif each.subject in firms:
             figures.append(row(firm(each.subject), *_figure(each)))

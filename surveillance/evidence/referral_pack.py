@@ -208,7 +208,7 @@ def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
         seen = Inspection.open(run.inputs, found.market_maker, episode.contract, episode.date)
         trace = seen.trace(seen.moments(*seen.around(episode.start_ns, episode.end_ns)))
         if trace.moments["gauge"].is_not_null().any():
-            charts[episode] = draw(trace, run.record.settings.timezone)
+            charts[episode] = draw(trace, run.record.settings.timezone, currency=run.context().currency)
         if len(charts) == _CHARTS:
             break
     return charts

@@ -28,7 +28,12 @@ def make_statement(run: SealedRun, market_maker: str, staleness: Staleness, *, a
         programmes=tuple(_for_the_firm(anonymiser, each) for each in firm.programmes),
         other_categories=(),
     )
-    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.doubts_about(firm))
+    issues = tuple(
+        replace(issue, subject=anonymiser.text(issue.subject))
+        for issue in run.findings.data_issues
+        if market_maker
+        in (*issue.casts_doubt_on, *(each.market_maker for each in issue.programmes if each.casts_doubt))
+    )
     findings = replace(run.findings, firms={market_maker: firm}, data_issues=issues)
     context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
     own_trends = trends(context, earlier_figures(run.root, staleness.log, run.quarter))

@@ -1,4 +1,4 @@
-"""A market maker's book, and its spread against the limit, as SVG. No user's text goes in: that is for the caption."""
+"""A market maker's book, and its spread against the limit, as SVG. Of a user's text, only the currency goes in."""
 
 import io
 import threading
@@ -65,7 +65,7 @@ class Trace:
         return ticks["cause"].is_in(self.key.shaded_states) | (at_fault & pl.Series(begun > over))
 
 
-def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
+def draw(trace: Trace, zone: str, height_inches: float = 3.6, *, currency: str = "USD") -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -91,7 +91,8 @@ def draw(trace: Trace, zone: str, height_inches: float = 3.6) -> str:
                 }
                 axes.plot(times, np.full(len(times), 0.96), transform=axes.get_xaxis_transform(), **style)
         top = max(_dollars(pl.concat([gauge, limit]).fill_null(0)).max(), 0.01)
-        axes.set(xlim=(0, trace.edges[-1]), ylim=(-0.1 * top, 1.18 * top), ylabel="Dollars")
+        axes.set(xlim=(0, trace.edges[-1]), ylim=(-0.1 * top, 1.18 * top))
+        axes.set_ylabel(_unit(currency), parse_math=False)
         _time_axis(axes, trace.start_ns, trace.start_ns + int(trace.edges[-1]), zone)
         for each in (above, axes):
             each.spines[["top", "right"]].set_visible(False)
@@ -117,6 +118,10 @@ def warm_up() -> None:
         figure = Figure()
         figure.add_subplot()
         figure.savefig(io.StringIO(), format="svg")
+
+
+def _unit(currency: str) -> str:
+    return "Dollars" if currency in ("USD", "$") else "".join(filter(str.isprintable, currency)) or "Price"
 
 
 def _book(axes: "Axes", trace: Trace) -> None:

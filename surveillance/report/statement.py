@@ -11,6 +11,7 @@ from surveillance.report.episodes import episodes_section
 from surveillance.report.heat_map import heat_map
 from surveillance.report.method import settings_sentence
 from surveillance.report.outlook import outlook_section
+from surveillance.report.programmes import each_period, heading, terms_sections, verdicts_table
 from surveillance.report.trend_section import DEFINITIONS, KEY, trend_cells, trend_columns
 from surveillance.report.trends import Trend
 from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
@@ -21,7 +22,11 @@ from surveillance.wording.vocabulary import STANDING, met, result
 
 def statement_page(context: ReportContext, firm: FirmFindings, trends: Sequence[Trend], warning: str) -> Page:
     """`warning` says whether the run has been superseded, or its data has changed."""
-    sections = [_result_section(context, firm)]
+    sections = [_result_section(context, firm)] if firm.standing else []
+    if firm.programmes:
+        sections.append(Section("Programmes", [verdicts_table(context, [firm])]))
+    elif not firm.standing:
+        sections.append(Section("Result", [Paragraph("It had no duty under any programme in this period.", "lead")]))
     if trends:
         rows = [row(each.obligation.title, *trend_cells(each)) for each in trends]
         table = Table([Column("Obligation", 2), *trend_columns(trends)], rows)
@@ -30,10 +35,10 @@ def statement_page(context: ReportContext, firm: FirmFindings, trends: Sequence[
         sections += _detail(context, firm.elected)
         if firm.sizes:
             sections.append(context.category(firm.elected).sizes_section(context, firm.elected, firm.sizes))
-    for found in firm.programmes:
-        own = [Section("Result", [Cards([("Verdict", result(found.verdict))]), tests_table(context, found)])]
-        heading = f"{context.obligation(found).title}, {found.period}"
-        sections += [replace(each, title=f"{heading}: {each.title}") for each in (*own, *_detail(context, found))]
+    for own, about in each_period(context, firm):
+        sections += _period_sections(own, about)
+    for programme in dict.fromkeys(found.obligation for found in firm.programmes):
+        sections += terms_sections(context, context.obligations[programme])
     sections.append(Section("How it was measured", [Paragraph(settings_sentence(context))]))
     return Page(
         "statement.html",
@@ -51,6 +56,8 @@ def _banner(context: ReportContext, warning: str) -> str:
     findings = context.findings
     rehearsal = "A rehearsal: not the quarter's result." if context.rehearsal else ""
     provisional = f"Provisional, to {long_date(findings.as_of)}: not a finding." if findings.provisional else ""
+    if provisional and any(found.outlook is None for firm in findings.firms.values() for found in firm.programmes):
+        provisional += " Only a programme's complete months are final."
     return " ".join(filter(None, (rehearsal, provisional, warning)))
 
 
@@ -65,14 +72,30 @@ def _result_section(context: ReportContext, firm: FirmFindings) -> Section:
         blocks.append(Paragraph(f"Customer margin applies. Conditions of the exclusion not met: {listing(unmet)}."))
     else:
         blocks.append(Paragraph("Its exclusion from customer margin stands unless its registration is revoked."))
-    if doubts := context.findings.doubts_about(firm):
-        blocks += [
-            Paragraph("This verdict may rest on a gap in the exchange's data.", "alert"),
-            Bullets([CHECKS[each.check].found(each, context.zone) for each in doubts]),
-        ]
+    blocks += _doubts(context, firm)
     if firm.elected:
         blocks.append(tests_table(context, firm.elected))
     return Section("Result", blocks)
+
+
+def _period_sections(context: ReportContext, firm: FirmFindings) -> list[Section]:
+    found = firm.elected
+    assert found
+    blocks: list[Block] = [
+        Cards([("Verdict", verdict_cell(context, firm))]),
+        Paragraph(verdict_sentence(context, firm), "lead"),
+        *_doubts(context, firm),
+        tests_table(context, found),
+    ]
+    sections = (Section("Result", blocks), *_detail(context, found))
+    return [replace(each, title=f"{heading(context, found)}: {each.title}") for each in sections]
+
+
+def _doubts(context: ReportContext, firm: FirmFindings) -> list[Block]:
+    found = [CHECKS[each.check].found(each, context.zone) for each in context.findings.doubts_about(firm)]
+    return (
+        [Paragraph("This verdict may rest on a gap in the exchange's data.", "alert"), Bullets(found)] if found else []
+    )
 
 
 def _detail(context: ReportContext, found: ObligationFindings) -> list[Section]:

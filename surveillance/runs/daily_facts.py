@@ -1,7 +1,7 @@
 """Writes the tables that a run seals for SQL."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -13,9 +13,8 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.period import RulesInForce
 from surveillance.report.findings import Findings
 from surveillance.runs.inputs import RunInputs
+from surveillance.runs.programme_tables import Row, episode_rows, fraction, threshold_row, verdict_rows
 from surveillance.store.sealed_tables import SEALED_TABLES, table_file
-
-Row = Mapping[str, object]
 
 _CONTRACT_DAY = ["date", "contract"]
 _TYPES: dict[str, pl.DataType] = {
@@ -28,7 +27,7 @@ _TYPES: dict[str, pl.DataType] = {
 
 
 def write_daily_facts(inputs: RunInputs, facts: Facts, findings: Findings, folder: Path) -> None:
-    rules, firms = inputs.rules, findings.firms.values()
+    rules, firms = inputs.rules, [firm for firm in findings.firms.values() if firm.standing]
     verdicts = _table("verdicts", map(_verdict, firms))
     sized = pl.col("market_maker").is_in([firm.firm.market_maker for firm in firms if firm.sizes])
 
@@ -46,6 +45,7 @@ def write_daily_facts(inputs: RunInputs, facts: Facts, findings: Findings, folde
     )
     contracts = _contract_days(rules)
     futures = contracts.filter(is_security_future=True)
+    periods = _table("programme_verdicts", verdict_rows(findings))
     tables = {
         "verdicts": verdicts,
         "designated_products": _designated_products(firms, time),
@@ -59,6 +59,12 @@ def write_daily_facts(inputs: RunInputs, facts: Facts, findings: Findings, folde
             in_windows(facts.activity.rename({"party": "market_maker"})).join(futures, on=_CONTRACT_DAY)
         ),
         "worst_episodes": _table("worst_episodes", (row for firm in firms for row in _episodes(firm))),
+        "programme_verdicts": periods,
+        "programme_thresholds": _table("programme_thresholds", map(threshold_row, rules.rulebook.programmes)),
+        "daily_programme_quoting": facts.time.join(periods, on=["programme", "market_maker"]).filter(
+            pl.col("date").is_between("first_day", "last_day")
+        ),
+        "programme_episodes": _table("programme_episodes", episode_rows(findings)),
     }
     for name, table in tables.items():
         schema = _schema(name)
@@ -110,7 +116,7 @@ def _thresholds(rules: RulesInForce) -> Row:
     choices, day = rules.settings.interpretation, rules.period.dates[-1]
     volume_from_day = _count(rules, "volume_from_day", day)
     return {
-        "continuous_share": _fraction(choices.continuous_share),
+        "continuous_share": fraction(choices.continuous_share),
         "response_share": _share(rules, "response_share", day),
         "volume_share": _share(rules, "volume_share", day),
         "volume_base": rules.volume_base,
@@ -153,17 +159,12 @@ def _number(rules: RulesInForce, name: str, day: date) -> Decimal | None:
 
 def _share(rules: RulesInForce, name: str, day: date) -> str | None:
     number = _number(rules, name, day)
-    return None if number is None else _fraction(number)
+    return None if number is None else fraction(number)
 
 
 def _count(rules: RulesInForce, name: str, day: date) -> int | None:
     number = _number(rules, name, day)
     return None if number is None else int(number)
-
-
-def _fraction(share: Decimal) -> str:
-    numerator, denominator = share.as_integer_ratio()
-    return f"{numerator}/{denominator}"
 
 
 def _contract_days(rules: RulesInForce) -> pl.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from surveillance.errors import SurveillanceError
+from surveillance.obligations.findings import Focus
 from surveillance.returned import Change
 from surveillance.runs.sealed import SealedRun, find_run, sealed_runs
 from surveillance.store.folder import Store
@@ -32,6 +33,13 @@ def changes(before: SealedRun, after: SealedRun) -> list[Change]:
         for item, old, new in differing(*(run.results["market_makers"].get(name, {}) for run in (before, after)))
         if item not in _WORDING
     ]
+    periods = [_programme_periods(run) for run in (before, after)]
+    programmes = [
+        Change(name, f"programmes.{programme}.{period}.{item}", old, new)
+        for name, programme, period in sorted(periods[0].keys() | periods[1].keys())
+        for item, old, new in differing(*(each.get((name, programme, period), {}) for each in periods))
+        if item not in _WORDING
+    ]
     causes = [
         Change(subject, item, old, new)
         for (subject, earlier), later in zip(_inputs(before).items(), _inputs(after).values(), strict=True)
@@ -40,7 +48,21 @@ def changes(before: SealedRun, after: SealedRun) -> list[Change]:
     headlines = sorted(
         (each for each in firms if each.item in _HEADLINES), key=lambda each: _HEADLINES.index(each.item)
     )
-    return headlines + causes + [each for each in firms if each.item not in _HEADLINES]
+    return [
+        *filter(programme_decided, programmes),
+        *headlines,
+        *causes,
+        *(each for each in firms if each.item not in _HEADLINES),
+        *(each for each in programmes if not programme_decided(each)),
+    ]
+
+
+def programme_decided(change: Change) -> Focus | None:
+    """The programme and period, if it is a change of a verdict on one."""
+    match change.item.split("."):
+        case ["programmes", programme, period, "verdict"]:
+            return Focus(programme, period)
+    return None
 
 
 def differing(before: Any, after: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -51,6 +73,15 @@ def differing(before: Any, after: Any, path: str = "") -> Iterator[tuple[str, An
         yield path, before, after
 
 
+def _programme_periods(run: SealedRun) -> dict[tuple[str, str, str], dict[str, Any]]:
+    return {
+        (name, programme, period): found
+        for programme, firms in run.results.get("programmes", {}).items()
+        for name, periods in firms.items()
+        for period, found in periods.items()
+    }
+
+
 def _inputs(run: SealedRun) -> dict[str, dict[str, Any]]:
     record = run.record
     numbers = {
@@ -58,6 +89,7 @@ def _inputs(run: SealedRun) -> dict[str, dict[str, Any]]:
         for name, values in record.rulebook.numbers.items()
     }
     return {
+        "programme": {each.id: each.model_dump(mode="json", exclude={"text"}) for each in record.rulebook.programmes},
         "period": {key: run.results[key] for key in ("quarter", "as_of", "provisional", "trading_days", "dark_days")},
         "load": {str(load.load_id): load.file for load in run.loads},
         "settings": record.settings.model_dump(mode="json"),

@@ -6,17 +6,22 @@ from surveillance.progress import Progress
 from surveillance.report.findings import Findings
 from surveillance.runs.sealed import SealedRun
 from surveillance.schedule.notices import post
+from surveillance.schedule.programme_news import final_verdicts, programme_changes
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.ledger import Load
 from surveillance.wording.figures import listing
 
 _HEADLINES = {"verdict": "verdict", "margin_exclusion": "margin exclusion", "tax_60_40": "60/40 result"}
-NOTHING_CHANGED = "No verdict, margin exclusion or 60/40 result"
+
+
+def nothing(run: SealedRun) -> str:
+    """Begins the sentence that says that there is no change."""
+    return "No verdict, margin exclusion or 60/40 result" if run.record.rulebook.categories else "No verdict"
 
 
 def headline_changes(before: Findings, after: Findings, verb: str) -> list[str]:
-    lines = []
-    for name in sorted(before.firms | after.firms):
+    lines = programme_changes(final_verdicts(before), final_verdicts(after), verb)
+    for name in sorted({name for each in (before, after) for name, firm in each.firms.items() if firm.standing}):
         for field, label in _HEADLINES.items():
             old, new = (
                 getattr(each.firms.get(name), field, "not judged").replace("_", " ") for each in (before, after)
@@ -44,7 +49,7 @@ def review(timetable: Timetable, run: SealedRun, undated: list[Load], progress: 
         f"Reference data with no effective date was loaded or withdrawn after run {run.number}: {files}.",
         f"Run {run.number} still stands, but no letter or referral can rest on it until you decide.",
         "",
-        *(changes or [f"{NOTHING_CHANGED} would change."]),
+        *(changes or [f"{nothing(run)} would change."]),
         "",
         f"If the change corrects {run.quarter}, run that quarter again.",
         "If it applies only from a later date, withdraw the load, and load its rows again with an effective_from.",

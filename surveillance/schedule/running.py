@@ -10,16 +10,18 @@ from surveillance.cases.following import make_run
 from surveillance.errors import SurveillanceError
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
-from surveillance.obligations.registry import obligations_under
 from surveillance.progress import Progress
-from surveillance.report.outlook import notice_file
+from surveillance.report.context import ReportContext
+from surveillance.report.findings import Findings
+from surveillance.report.outlook import notice_file, unfinished
 from surveillance.report.verdicts import DOUBT
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import SealedRun
-from surveillance.schedule.closed_quarters import NOTHING_CHANGED, headline_changes, review, review_key
+from surveillance.schedule.closed_quarters import headline_changes, nothing, review, review_key
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.notices import post, posted
+from surveillance.schedule.programme_news import announce_periods, case_lines, final_verdicts, label
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.events import FileLoaded, LoadWithdrawn, NoticePosted, SettingsAdopted
 from surveillance.store.log import events_of
@@ -86,10 +88,13 @@ def announce(timetable: Timetable) -> None:
     said, runs = posted(timetable.log), timetable.runs
     for run in runs:
         if run.entry.actor == ACTOR and f"run {run.number}" not in said and not run.superseded_by:
-            if run.provisional:
-                _announce_nightly(timetable, run)
-            else:
-                _announce_final(timetable, run, next((each for each in runs if each.number == run.supersedes), None))
+            superseded = next((each for each in runs if each.number == run.supersedes), None)
+            if superseded and not superseded.provisional:
+                _announce_rerun(timetable, run, superseded)
+                continue
+            heard_of = [each for each in runs if each.quarter == run.quarter and f"run {each.number}" in said]
+            announce_periods(timetable, run, heard_of)
+            (_announce_nightly if run.provisional else _announce_final)(timetable, run)
     for quarter, rows in timetable.strays.items():
         if f"stray {quarter}" not in said and timetable.quarterly_ns(quarter) <= timetable.now_ns:
             post(
@@ -120,21 +125,20 @@ def stray_advice(quarter: Quarter, rows: Counter[date]) -> str:
     )
 
 
-def _outlook_line(run: SealedRun, firm: FirmFindings) -> str:
+def _outlook_line(context: ReportContext, firm: FirmFindings) -> str:
     assert firm.elected and firm.outlook
-    unit, amount = (
-        obligations_under(run.record.rulebook)[firm.elected.obligation].headroom_unit,
-        firm.outlook.headroom.amount,
-    )
+    unit, amount = context.obligation(firm.elected).headroom_unit, firm.outlook.headroom.amount
     headroom = "its headroom is not yet known" if amount is None else unit.headroom(amount)
     if amount is None and firm.outlook.headroom.obstacle:
         headroom = "it needs a revised form"
-    return f"{firm.firm.market_maker}: {result(firm.outlook.status).text}; {headroom}.{_doubt(run, firm)}"
+    whose = f"{firm.firm.market_maker}, {label(context.focus)}" if context.focus else firm.firm.market_maker
+    return f"{whose}: {result(firm.outlook.status).text}; {headroom}.{_doubt(context.findings, firm)}"
 
 
 def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
-    firms = {name: firm for name, firm in run.findings.firms.items() if firm.outlook}
-    lines = {name: _outlook_line(run, firm) for name, firm in firms.items()}
+    context = run.context()
+    firms = {name: own for name, firm in run.findings.firms.items() if (own := unfinished(context, firm))}
+    lines = {name: "\n".join(_outlook_line(*each) for each in own) for name, own in firms.items()}
     email, said = timetable.store.settings.notify.email, posted(timetable.log)
     for name in firms.keys() & (email.firms if email else {}):
         if (key := f"firm {run.as_of} {name}") not in said:
@@ -148,37 +152,50 @@ def _announce_nightly(timetable: Timetable, run: SealedRun) -> None:
                 run=run.number,
                 attachment=notice_file(name),
             )
-    behind = sum(firm.outlook.status in ("slipping", "cannot_pass") for firm in firms.values() if firm.outlook)
-    subject = f"{run.quarter} to {run.as_of}: {behind} of {len(firms)} market makers are behind"
-    post(
-        timetable,
-        f"run {run.number}",
-        subject,
-        "\n".join([*lines.values(), "", f"Report: {run.folder / 'index.html'}"]),
+    behind = sum(
+        any(each.outlook and each.outlook.status in ("slipping", "cannot_pass") for _, each in own)
+        for own in firms.values()
     )
+    standing = f"{behind} of {len(firms)} market makers are behind"
+    if not firms and run.event.programmes:
+        standing = "no period is under way"
+    _post_run(timetable, run, f"{run.quarter} to {run.as_of}: {standing}", list(lines.values()))
 
 
-def _announce_final(timetable: Timetable, run: SealedRun, superseded: SealedRun | None) -> None:
-    verdicts = run.event.verdicts
-    if superseded is None or superseded.provisional:
-        subject = (
-            f"{run.quarter} is final: {list(verdicts.values()).count('fail')} of {len(verdicts)} market makers failed"
-        )
-        lines = [
-            f"{name}: {result(firm.verdict).text}.{_doubt(run, firm)} "
-            f"Margin exclusion: {result(firm.margin_exclusion).text.lower()}. "
-            f"60/40 sizes: {met(firm.tax_60_40).text.lower()}."
-            for name, firm in run.findings.firms.items()
-        ]
-    else:
-        changes = headline_changes(superseded.findings, run.findings, "is now")
-        subject = f"{run.quarter}: run {run.number} supersedes run {superseded.number}; results changed: {len(changes)}"
-        lines = [
-            *(changes or [f"{NOTHING_CHANGED} changed."]),
-            f"For the details: surveillance diff {superseded.number} {run.number}",
-        ]
+def _announce_final(timetable: Timetable, run: SealedRun) -> None:
+    counts = []
+    if run.record.rulebook.categories:
+        verdicts = list(run.event.verdicts.values())
+        counts.append(f"{verdicts.count('fail')} of {len(verdicts)} market makers failed")
+    failures = [key for key, verdict in final_verdicts(run.findings).items() if verdict == "fail"]
+    if run.event.programmes or not counts:
+        counts.append(f"{len(failures)} of {len(run.event.programmes)} programme verdicts are failures")
+    lines = [
+        f"{name}: {result(firm.verdict).text}.{_doubt(run.findings, firm)} "
+        f"Margin exclusion: {result(firm.margin_exclusion).text.lower()}. "
+        f"60/40 sizes: {met(firm.tax_60_40).text.lower()}."
+        for name, firm in run.findings.firms.items()
+        if firm.standing
+    ]
+    lines += [f"{name} failed {label(focus)}." for name, focus in failures]
+    _post_run(timetable, run, f"{run.quarter} is final: {'; '.join(counts)}", lines)
+
+
+def _announce_rerun(timetable: Timetable, run: SealedRun, superseded: SealedRun) -> None:
+    changes = headline_changes(superseded.findings, run.findings, "is now")
+    subject = f"{run.quarter}: run {run.number} supersedes run {superseded.number}; results changed: {len(changes)}"
+    changed = dict(final_verdicts(run.findings).items() - final_verdicts(superseded.findings).items())
+    lines = [
+        *(changes or [f"{nothing(run)} changed."]),
+        *case_lines(timetable, changed),
+        f"For the details: surveillance diff {superseded.number} {run.number}",
+    ]
+    _post_run(timetable, run, subject, lines)
+
+
+def _post_run(timetable: Timetable, run: SealedRun, subject: str, lines: list[str]) -> None:
     post(timetable, f"run {run.number}", subject, "\n".join([*lines, "", f"Report: {run.folder / 'index.html'}"]))
 
 
-def _doubt(run: SealedRun, firm: FirmFindings) -> str:
-    return f" {DOUBT}." if run.findings.doubts_about(firm) else ""
+def _doubt(findings: Findings, firm: FirmFindings) -> str:
+    return f" {DOUBT}." if findings.doubts_about(firm) else ""

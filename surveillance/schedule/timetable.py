@@ -167,8 +167,16 @@ class Timetable:
             accounted_for = day.feed_complete or any(
                 each.start_ns <= day.open_ns and day.close_ns <= each.end_ns for each in gaps
             )
-            missing = [kind for kind, dates in arrived.items() if day.date not in dates and (dates or kind == "quotes")]
+            missing = [
+                kind for kind, dates in arrived.items() if day.date not in dates and self._expects(kind, day.date)
+            ]
             is_due = began is not None and began <= day.date and day.close_ns + allowed_ns <= self.now_ns
             if missing and is_due and not accounted_for:
                 late[day.date] = missing
         return late
+
+    def _expects(self, kind: str, day: date) -> bool:
+        rulebook = self.store.rulebook
+        if kind == "quotes" or (rulebook.categories and self.ticks[kind]):
+            return True
+        return any(each.uses_primary_quotes and each.is_in_effect(day) for each in rulebook.programmes)

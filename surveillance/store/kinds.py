@@ -267,7 +267,7 @@ _ALL = (
 )
 KINDS = {kind.name: kind for kind in _ALL}
 
-_OF_THE_EXCLUSION = ("member", "federal_registration", "keeps_records")
+OF_THE_EXCLUSION = ("member", "federal_registration", "keeps_records")
 
 
 def kinds_for(*, has_categories: bool) -> dict[str, Kind]:
@@ -275,7 +275,7 @@ def kinds_for(*, has_categories: bool) -> dict[str, Kind]:
     if has_categories:
         return KINDS
     firms = KINDS["market_makers"]
-    columns = (replace(each, need="optional") if each.name in _OF_THE_EXCLUSION else each for each in firms.columns)
+    columns = (replace(each, need="optional") if each.name in OF_THE_EXCLUSION else each for each in firms.columns)
     return KINDS | {firms.name: replace(firms, columns=tuple(columns))}
 
 

@@ -30,6 +30,7 @@ QUERY_VIEWS = {"loads": "inputs/loads"} | {
         "category_3_assignment",
         "category_3_activity",
         "category_3_days",
+        "programme_tests",
     )
 }
 """The query of each view. A view comes after those that it reads."""

@@ -10,6 +10,7 @@ def _of(type_: str, names: str) -> Columns:
 
 _DAY = _of("date", "date")
 _TRADED = _of("hugeint", "quantity volume")
+_PROGRAMME_PERIOD = _of("varchar", "programme market_maker period")
 
 SEALED_TABLES: dict[str, Columns] = {
     "verdicts": _of("varchar", "market_maker")
@@ -44,6 +45,24 @@ SEALED_TABLES: dict[str, Columns] = {
     | _DAY
     | _of("varchar", "product contract cause rfq_id")
     | _of("bigint", "start_ns end_ns late_ns bid ask primary_bid primary_ask quote_load quote_line"),
+    "programme_verdicts": _PROGRAMME_PERIOD
+    | _of("varchar", "verdict")
+    | _of("boolean", "complete")
+    | _of("bigint", "spans_counted spans_met spans_unknown")
+    | _of("date", "first_day last_day"),
+    "programme_thresholds": _of("varchar", "programme name share pool judged_over pools_share")
+    | _of("bigint", "pools_count")
+    | _of("varchar", "days_share"),
+    "daily_programme_quoting": _DAY
+    | _PROGRAMME_PERIOD
+    | _of("varchar", "product contract")
+    | _of("bigint", "obligated_ns excused_ns unknown_ns no_quote_ns one_sided_ns crossed_ns")
+    | _of("bigint", "too_small_ns unequal_ns too_wide_ns compliant_ns"),
+    "programme_episodes": _PROGRAMME_PERIOD
+    | _of("bigint", "place")
+    | _DAY
+    | _of("varchar", "product contract cause")
+    | _of("bigint", "start_ns end_ns bid ask primary_bid primary_ask quote_load quote_line"),
 }
 
 

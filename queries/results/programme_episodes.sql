@@ -1,0 +1,21 @@
+-- One row per run, programme, market maker, period and episode that its report shows. They are not all there were.
+select
+    run,
+    programme,
+    market_maker,
+    period,
+    place,
+    date,
+    product,
+    contract,
+    cause,
+    (make_timestamp_ns(start_ns)::varchar || '+00')::timestamptz_ns as started_at,
+    (make_timestamp_ns(end_ns)::varchar || '+00')::timestamptz_ns as ended_at,
+    end_ns - start_ns as length_ns,
+    (bid * 0.000001)::decimal(18, 6) as bid,
+    (ask * 0.000001)::decimal(18, 6) as ask,
+    (primary_bid * 0.000001)::decimal(18, 6) as primary_bid,
+    (primary_ask * 0.000001)::decimal(18, 6) as primary_ask,
+    quote_load,
+    quote_line
+from sealed.programme_episodes
