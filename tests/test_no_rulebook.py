@@ -1,5 +1,6 @@
 """An exchange with no security futures is told nothing of their rules."""
 
+import base64
 import html
 import re
 from datetime import datetime
@@ -23,7 +24,8 @@ FOREIGN = re.compile(
 
 def as_read(markup):
     """A chart's words are drawn as shapes, each after a comment that spells it."""
-    return " ".join([page_text(markup), *re.findall(r"<!--(.*?)-->", markup)])
+    charts = "".join(base64.b64decode(each).decode() for each in re.findall(r'svg\+xml;base64,([^"]+)', markup))
+    return " ".join([page_text(markup), *re.findall(r"<!-- (.*?) -->", charts)])
 
 
 def crawl(staff):
@@ -80,14 +82,14 @@ def test_nothing_that_staff_or_firms_see_speaks_of_the_rule(tmp_path):
     seen["notices"] = str(notices)
     for letter in ("inquiry", "warning", "no_action", "cover"):
         out = tmp_path / f"{letter}.pdf"
-        done = command("cases", "letter", 1, letter, "--out", out, "--user", "supervisor", "--store", store)
+        done = command("cases", "letter", 1, letter, "--out", out, "--store", store)
         assert done.returncode == 0, done.stderr
         seen[letter] = " ".join(pdf_pages(out.read_bytes()))
     for arguments in (
         ["diff"],
         ["status"],
         ["cases", "list"],
-        ["explain", "SLACK", "A1", "--at", f"{JANUARY[1]}T10:00", "--programme", "etf"],
+        ["explain", "SLACK", "A1", f"{JANUARY[1]}T10:00", "--programme", "etf"],
         ["run", "2025Q1"],
     ):
         done = command(*arguments, "--store", store)
@@ -100,7 +102,7 @@ def test_nothing_that_staff_or_firms_see_speaks_of_the_rule(tmp_path):
 def test_what_needs_a_rulebook_is_refused_plainly(tmp_path):
     store = sealed_programme_store(tmp_path)
     form = ["record", "form", "SLACK", "A", "--filed-on", "2025-01-02", "--category", "1", "--reason", "x"]
-    for arguments in (["register"], [*form, "--user", "analyst"]):
+    for arguments in (["register"], form):
         done = command(*arguments, "--store", store)
         assert (done.returncode, "only its own programmes" in done.stderr) == (1, True)
     assert Staff(store, "analyst").get("/register.csv").status_code == 400
@@ -114,4 +116,4 @@ def test_a_charts_axis_has_the_currency_as_it_was_typed(tmp_path):
     exchange.seal(as_of=JANUARY[1])
     add_staff(exchange.store, "viewer")
     address = "/episode?run=1&firm=SLACK&contract=A1&day=2025-01-03&programme=etf&period=2025-01"
-    assert r"<!-- HK$ \frac $ -->" in Staff(exchange.store, "viewer").get(address).text
+    assert r"HK$ \frac $" in as_read(Staff(exchange.store, "viewer").get(address).text).split("Time, CST")[-1]

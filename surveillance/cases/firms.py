@@ -133,7 +133,7 @@ def record_enrolment(
     if first is None and last is None:
         raise UsageError("Give a first date to enrol it, or a last date to end its enrolment.")
     _refuse_unknown(reference, products)
-    key, rows = {"market_maker": market_maker, "programme": programme}, []
+    key, rows = {"market_maker": market_maker, "programme": programme}, list[dict[str, object]]()
     own = [each for each in reference.enrolments if (each.market_maker, each.programme) == (market_maker, programme)]
     for product in sorted(set(products)):
         earlier = [each for each in own if each.product == product]

@@ -33,11 +33,11 @@ def changes(before: SealedRun, after: SealedRun) -> list[Change]:
         for item, old, new in differing(*(run.results["market_makers"].get(name, {}) for run in (before, after)))
         if item not in _WORDING
     ]
-    periods = [_programme_periods(run) for run in (before, after)]
+    were, are = _programme_periods(before), _programme_periods(after)
     programmes = [
         Change(name, f"programmes.{programme}.{period}.{item}", old, new)
-        for name, programme, period in sorted(periods[0].keys() | periods[1].keys())
-        for item, old, new in differing(*(each.get((name, programme, period), {}) for each in periods))
+        for name, programme, period in sorted(were.keys() | are.keys())
+        for item, old, new in differing(were.get((name, programme, period), {}), are.get((name, programme, period), {}))
         if item not in _WORDING
     ]
     causes = [

@@ -30,14 +30,12 @@ def test_a_firm_is_registered_by_name_and_date_alone_and_enrolled(store):
     form = {"programme": "etf", "products:A": "yes", "first": "2025-02-03", "reason": "Signed"}
     assert staff.submit("/registration/enrolment?firm=NEW", **form).status_code == 303
     assert enrolments(store, "NEW") == [("etf", "A", date(2025, 2, 3), None)]
-    assert "etf A 3 February 2025 Not ended" in staff.text("/registration?firm=NEW")
+    assert "etf A 3 Feb 2025 Not ended" in staff.text("/registration?firm=NEW")
 
 
 def test_a_last_date_alone_ends_an_enrolment_and_mistakes_are_refused(store):
     def record(*arguments):
-        return command(
-            "record", "enrolment", "SLACK", *arguments, "--reason", "x", "--user", "analyst", "--store", store
-        )
+        return command("record", "enrolment", "SLACK", *arguments, "--reason", "x", "--store", store)
 
     assert "not one of the exchange's programmes" in record("eft", "A", "--first-date", "2025-01-02").stderr
     assert "'Z' is not a product" in record("etf", "Z", "--first-date", "2025-01-02").stderr

@@ -47,7 +47,7 @@ def test_a_firm_is_sent_its_own_headroom_and_no_others(site, monkeypatch):
     )
     with (site.store / "surveillance.toml").open("a") as settings:
         settings.write(
-            '[notify.email]\nhost = "mail.example"\nfrom = "a@exchange.example"\nto = ["staff@exchange.example"]\n'
+            '[notify.email]\nhost = "mail.example"\nsender = "a@exchange.example"\nto = ["staff@exchange.example"]\n'
             'firms = { SLACK = ["desk@slack.example"] }\n'
         )
     site.at("2025-01-02T23:00")

@@ -19,7 +19,8 @@ TESTS = {
     "many": "share = 0.5\npools_count = 9",
     "some": "share = 0.5\npools = 0.6\ndays = 0.5",
     "products": 'share = 0.5\npool = "product"',
-    "whole": 'share = 0.7\npool = "all"\nover = "period"',
+    "together": 'share = 0.5\npool = "all"',
+    "whole": 'share = 0.7\nover = "period"',
 }
 
 
@@ -47,7 +48,7 @@ def test_a_failed_month_is_in_each_view_and_no_category_is(tmp_path):
 def test_the_query_and_the_views_agree_with_the_results_however_time_is_pooled(tmp_path):
     exchange = enrolled_exchange(tmp_path, rulebook="cme", programmes=[f"{name}.toml" for name in TESTS])
     exchange.contract("A2", "A")
-    exchange.product("B")
+    exchange.product("B", multiplier=1)
     for name, test in TESTS.items():
         (tmp_path / f"{name}.toml").write_text(PROGRAMME.replace("etf", name).replace("share = 0.5", test))
         for firm, product in (("STEADY", "A"), ("SLACK", "A"), ("SLACK", "B")):
@@ -70,7 +71,8 @@ def test_the_query_and_the_views_agree_with_the_results_however_time_is_pooled(t
         )
         assert {each[:3]: each[3:] for each in rows(exchange.store, query)} == expected
     summed = surveillance.sql(
-        "select programme, market_maker, period, contract, sum(columns('_ns$')) from daily_programme_quoting group by all",
+        "select programme, market_maker, period, contract, sum(columns('_ns$'))"
+        " from daily_programme_quoting group by all",
         store=exchange.store,
     )
     assert len(summed) == sum(len(found["contracts"]) for found in periods.values())

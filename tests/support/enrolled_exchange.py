@@ -33,7 +33,7 @@ def enrolled_exchange(folder, **settings):
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "etf.toml").write_text(PROGRAMME)
     exchange.only_trading_on(OPEN_DAYS)
-    exchange.product("A")
+    exchange.product("A", multiplier=1)
     for name in ("STEADY", "SLACK"):
         if exchange.settings["rulebook"] == "none":
             exchange.add("market_makers", market_maker=name, name=name.title(), registered_on=LONG_AGO)
