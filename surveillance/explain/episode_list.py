@@ -43,9 +43,8 @@ def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = si
 
 def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:
     zone, files = run.record.settings.timezone, {load.load_id: load.file for load in run.loads}
-    return write_csv(
-        (for_export(frame, zone, files) for frame in episode_frames(run.inputs, market_maker, progress)), file
-    )
+    frames = (for_export(frame, zone, files) for frame in episode_frames(run.inputs, market_maker, progress))
+    return write_csv((frame.rename({"category": "programme"}) if run.focus else frame for frame in frames), file)
 
 
 def for_export(frame: pl.DataFrame, zone: str, files: Mapping[int, str]) -> pl.DataFrame:
