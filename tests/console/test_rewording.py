@@ -9,7 +9,7 @@ from tests.support.paths import CHECKOUT
 NEVER_IN_THE_CONSOLE = re.compile(
     r"cli/|demo/|margin|console/(rewording|accounts)|store/(creation|querying)|measure/cluster|explain/questions"
     r"|report/episodes"  # The console gives the firm's page its own sentence.
-    r"|schedule/running"  # Notices go by mail.
+    r"|schedule/(running|programme_news)"  # Notices go by mail.
 )
 TERMINAL = re.compile(r"(?<![\w-])--[a-z]|['`]surveillance [a-z]|: surveillance [a-z]")
 
