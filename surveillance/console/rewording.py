@@ -47,6 +47,7 @@ _PHRASES = {
     r"you run 'surveillance schedule --retry'": "your administrator has the scheduler retry it",
     r"Make one with 'surveillance init', or use --store": "Tell your administrator",
     r"For a pack marked as a draft, add --draft": "A draft pack can be made on the firm's page",
+    r"Choose one with --programme and --period": "Choose one",
     r"See the view 'rejects'": "The load's page, under Data, lists them",
     r"load it again with --replace and --timezone": "replace its load, under Data, giving the “Time zone”",
     r"load it again with --replace": "replace its load, under Data",

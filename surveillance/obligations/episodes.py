@@ -19,7 +19,9 @@ _FROM_EACH_DAY = 2
 def worst(firm: FirmFacts, measurement: Measurement, decisive: pl.Expr) -> tuple[Episode, ...]:
     """The longest or slowest, taken first from the `decisive` ones, on which a failure rests."""
     shortfalls = _worst_first(firm, measurement).filter(pl.col("cause") != "brief_answer")
-    return as_episodes(shortfalls.sort(~decisive, maintain_order=True).head(WORST))
+    return as_episodes(
+        shortfalls.with_columns(is_decisive=decisive).sort(~pl.col("is_decisive"), maintain_order=True).head(WORST)
+    )
 
 
 def from_worst_days(firm: FirmFacts, decisive: pl.Expr, days: Mapping[date, Tally]) -> tuple[Episode, ...]:

@@ -15,7 +15,7 @@ from tests.support.console import Staff, add_staff
 from tests.support.exchange import HOUR, LONG_AGO
 from tests.support.internals import cases_in, seal_at
 from tests.support.outputs import members, page_text
-from tests.support.small_programme import FEBRUARY, JANUARY, programme_exchange, store_in_february
+from tests.support.small_programme import FEBRUARY, JANUARY, TERMS, programme_exchange, store_in_february
 
 pytestmark = pytest.mark.usefixtures("no_pdfs")
 
@@ -127,3 +127,16 @@ def test_the_console_leads_from_the_month_to_the_ticks_and_to_a_pack(store):
     assert staff.submit("/drafts?run=1&firm=SMALL", finding="etf 2025-02").status_code == 303
     staff.finish_work()
     assert surveillance.verify(store / "referrals" / "000001" / "pack.zip").ok
+
+
+@pytest.mark.parametrize("over", ["day", "period"])
+@pytest.mark.parametrize("pool", ["contract", "product", "all"])
+def test_each_way_of_adding_up_gives_a_page_with_the_worst_episodes(tmp_path, pool, over):
+    exchange = programme_exchange(
+        tmp_path, TERMS.replace("share = 0.5", f'share = 0.9\npool = "{pool}"\nover = "{over}"')
+    )
+    exchange.withdraw("SMALL", "A1", at="13:00", on=JANUARY[0])
+    exchange.seal(as_of=JANUARY[1], out=tmp_path / "out")
+    page = page_text((tmp_path / "out" / "market-maker-SMALL.html").read_text())
+    assert "over the limit for 40.0% of the time and it had no quote for 10.0%" in page
+    assert page.index("4 h 00 min", page.index("An episode is")) < page.index("1 h 00 min", page.index("An episode is"))
