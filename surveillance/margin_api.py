@@ -18,6 +18,7 @@ def customer_margin(
     date: DateLike,
     *,
     baskets: PathLike | None = None,
+    clearing_margins: PathLike | None = None,
     rulebook: PathLike = "cbot",
     map: Mapping[str, str] | None = None,
     set: Mapping[str, DateLike] | None = None,
@@ -31,7 +32,12 @@ def customer_margin(
 
     options = read_options_from(map=map, set=set, day_first=day_first, decimal=decimal, encoding=encoding)
     return jobs.customer_margin(
-        Path(positions), None if baskets is None else Path(baskets), as_date(date, "date"), _rulebook(rulebook), options
+        Path(positions),
+        None if baskets is None else Path(baskets),
+        None if clearing_margins is None else Path(clearing_margins),
+        as_date(date, "date"),
+        _rulebook(rulebook),
+        options,
     )
 
 
@@ -49,7 +55,7 @@ def margin_calls(
     """The record of calls, and each account's excess and restrictions, day by day."""
     from surveillance.config.read_options import read_options_from
     from surveillance.margin import jobs
-    from surveillance.margin.calls import Policy
+    from surveillance.margin.call_ledger import Policy
 
     policy = Policy(_rulebook(rulebook), calendar, reasonable_days, combine)
     return jobs.margin_calls(

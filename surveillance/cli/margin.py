@@ -20,8 +20,11 @@ from surveillance.cli.options import (
 )
 from surveillance.cli.output import say, show, show_json, show_rows
 from surveillance.margin.days import in_brief
+from surveillance.wording.figures import stated_percent
 
 commands = typer.Typer()
+
+_GOVERNS = {"rule": "the rule", "clearing_house": "the clearing house"}
 
 _Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, or a folder of them.")]
 _Rulebook = Annotated[str, typer.Option(metavar="NAME", help="cme, cbot, cfe, or the path of your own file.")]
@@ -33,6 +36,9 @@ def margin(
     positions: Annotated[Path, typer.Argument(metavar="POSITIONS", help="The file of positions.")],
     day: Annotated[date, typer.Option("--date", parser=parse_day, metavar="DATE", help="It settles the rate.")],
     baskets: Annotated[Path | None, typer.Option(metavar="FILE", help="What replicates each index.")] = None,
+    clearing_margins: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The clearing house's figures. The greater applies.")
+    ] = None,
     rulebook: _Rulebook = "cbot",
     map_: MapOption = None,
     set_: SetOption = None,
@@ -49,6 +55,7 @@ def margin(
         positions,
         day,
         baskets=baskets,
+        clearing_margins=clearing_margins,
         rulebook=rulebook,
         map=pairs(map_, "--map"),
         set=pairs(set_, "--set"),
@@ -61,7 +68,9 @@ def margin(
         show_json(found)
     elif form == Format.CSV:
         names = ["initial", "maintenance", "short_option_proceeds", "initial_after_proceeds", "optimal"]
-        show_rows(["account", *names], [(name, *map(each.get, names)) for name, each in accounts.items()], form)
+        rows = [[name, *map(each.get, names), *each.get("governed_by", {}).values()] for name, each in accounts.items()]
+        governs = ["initial_governed_by", "maintenance_governed_by"] if clearing_margins else []
+        show_rows(["account", *names, *governs], rows, form)
         if remarks := [f"{name}: {note}" for name, each in accounts.items() for note in each["notes"]]:
             say("\n".join(remarks))
     else:
@@ -72,12 +81,18 @@ def margin(
             f"The solver stopped short of the optimum for: {', '.join(short)}. Those figures are enough, but less"
             " may do."
         )
-    outright, in_offsets = [f"{100 * rate['value']:.0f}% ({rate['clause']})" for rate in found["rates"].values()]
+    outright, in_offsets = [f"{stated_percent(rate['value'])} ({rate['clause']})" for rate in found["rates"].values()]
     say("\n".join([f"On {day} the rate is {outright}, and in offsets {in_offsets}.", *found["notes"]]))
 
 
 def _account_lines(name: str, account: dict[str, Any]) -> list[str]:
     lines = [f"{name}: initial {account['initial']:,}, maintenance {account['maintenance']:,}"]
+    if theirs := account.get("clearing_house"):
+        lines += [
+            f"  For {level} margin, {_GOVERNS[source]} governs: the rule's minimum is"
+            f" {account['rule_minimum'][level]:,}, and the clearing house's figure {theirs[level]:,}."
+            for level, source in account["governed_by"].items()
+        ]
     if account["short_option_proceeds"]:
         lines.append(
             f"  With {account['short_option_proceeds']:,} of short options' proceeds applied, initial is"
@@ -131,6 +146,7 @@ def margin_calls(
         "excess",
         "orders",
         "capital_deduction",
+        "capital_deduction_amount",
         "liquidation",
     ]
     record = [(name, *entry.values()) for name, account in found["accounts"].items() for entry in account["record"]]
@@ -151,13 +167,18 @@ def margin_calls(
     lines = [f"Under {found['rulebook']}."]
     if found["not_customers"]:
         lines.append(f"Not customers, so left out: {', '.join(found['not_customers'])}.")
+    lines += [
+        f"{name} is not a customer, but its liquidating deficit still calls for liquidation ({in_brief(days)})."
+        for name, days in found["liquidating_deficits"].items()
+    ]
     noted: dict[str, list[date]] = {}
     for name, account in found["accounts"].items():
         for entry in account["record"]:
             if entry["event"] == "not_judged":
                 noted.setdefault(f"{name}: Not judged. {entry['why']}", []).append(entry["date"])
         for day in account["days"]:
-            for note in day["notes"]:
+            levels = " and ".join(level for level, source in day["governed_by"].items() if source == "clearing_house")
+            for note in [*([f"The clearing house's figure governs {levels} margin."] if levels else []), *day["notes"]]:
                 noted.setdefault(f"{name}: {note}", []).append(day["date"])
     remarks = [f"{note} ({in_brief(days)})" for note, days in noted.items()]
     say("\n".join([*lines, *remarks, *found["notes"]]))

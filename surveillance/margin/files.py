@@ -32,9 +32,13 @@ _ASSETS = (
 )
 
 POSITIONS, BASKETS = KINDS["positions"], KINDS["baskets"]
+CLEARING_MARGINS = Kind(
+    "clearing_margins", (_DATE, _ACCOUNT, Column("initial", "amount"), Column("maintenance", "amount"))
+)
 ADMINISTRATION = (
     POSITIONS,
     BASKETS,
+    CLEARING_MARGINS,
     Kind(
         "accounts",
         (
@@ -86,11 +90,13 @@ PORTFOLIO = (
             optional("ira", "yes_no"),
         ),
     ),
+    Kind("deposits", (_DATE, _ACCOUNT, Column("amount", "amount"))),
     Kind("net_capital", (_DATE, Column("net_capital", "amount"))),
 )
 _KEYS = {
     "accounts": ("account",),
     "balances": ("date", "account"),
+    "clearing_margins": ("date", "account"),
     "portfolio_accounts": ("date", "account"),
     "theoretical_values": ("date", "series", "point"),
     "net_capital": ("date",),
@@ -167,6 +173,9 @@ def _rules(kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
             capitalisation != capitalisation.first().over("index"),
             "it differs from this index's first row.",
         )
+    elif kind == "clearing_margins":
+        yield RowCheck("maintenance", pl.col("maintenance") < 0, "a requirement cannot be negative.")
+        yield RowCheck("initial", pl.col("initial") < pl.col("maintenance"), "it is below maintenance.")
     elif kind == "theoretical_values":
         yield RowCheck(
             "point",

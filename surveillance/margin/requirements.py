@@ -78,8 +78,8 @@ def _doubts(group: Group) -> Iterator[str]:
     number, legs = group.offset.number, [leg for own in group.held.values() for leg, _ in own]
     if number == 18 and legs[0].expiry is None:
         yield (
-            f"Offset 18 takes the {legs[0].underlying} futures, which have no expiry, to be of one month."
-            " If they are not, more margin is due."
+            f"Offset 18 takes the {legs[0].underlying} futures, which have no expiry, to be perpetuals or of one"
+            " month. If they are not, more margin is due."
         )
     if len(names := sorted({leg.underlying for leg in legs})) > 1:
         less, more = sorted(

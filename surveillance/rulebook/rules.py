@@ -47,6 +47,8 @@ class Customers(Section):
     reasonable_days_is_the_most: bool = False
     unmet_call: Literal["capital_deduction", "may_liquidate"] = "capital_deduction"
     debit_bars_orders: Literal["at_once", "after_reasonable_time", "never"] = "never"
+    deficit_binds_every_account: bool = False
+    """Whether a liquidating deficit calls for liquidation even in an account that is not a customer's."""
 
 
 class _File(Section):

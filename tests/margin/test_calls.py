@@ -33,7 +33,7 @@ def administer(write, tmp_path):
         write(
             "in/deposits.csv",
             "date,account,amount,asset,encumbered,own_issue,permitted\n"
-            + "".join(f"{DAYS[index]},X,{rest}\n" for index, rest in deposits),
+            + "".join(f"{DAYS[index]},{(*whose, 'X')[0]},{rest}\n" for index, rest, *whose in deposits),
         )
         return surveillance.margin_calls(tmp_path / "in", rulebook=rulebook, **options)["accounts"]
 
@@ -80,6 +80,90 @@ def test_a_payment_above_the_excess_is_pointed_out(administer):
     assert record(administer([2000, 1600], deposits=[(1, "-400,cash,,,")])["X"]) == [
         (1, "paid_out_too_much", None, 100)
     ]
+
+
+@pytest.mark.parametrize(
+    ("equities", "movements", "expected"),
+    [
+        (
+            [1200, 1200],
+            [(1, 300), (1, -300)],
+            [(1, "paid_out_too_much", None, 300)],
+        ),  # No call is open, but 500 is lacking.
+        ([1200, 1500], [(1, 600), (1, -300)], [(1, "paid_out_too_much", None, 200)]),
+        (
+            [900, 1690, 1700],
+            [(2, 100), (2, -90)],
+            [(0, "issued", 1, 800), (2, "reduced", 1, 100), (2, "deleted", 1, 700)],
+        ),
+        ([1200], [(0, -900)], [(0, "not_judged", None, 500)]),
+        ([1700], [(0, -900)], []),
+    ],
+)
+def test_a_payment_is_held_against_the_shortfall_from_initial_margin(administer, equities, movements, expected):
+    deposits = [(day, f"{amount},cash,,,") for day, amount in movements]
+    assert record(administer(equities, deposits=deposits)["X"]) == expected
+
+
+def test_a_transfer_within_a_combined_account_leaves_a_call_its_age(administer):
+    found = administer(
+        {"X": [500] * 4 + [1500] * 3, "Y": [1500] * 4 + [500] * 3},
+        legs={"X": [f"{FUTURE},,"], "Y": [f"{FUTURE},,"]},
+        accounts="X,O,customer_segregated,,\nY,O,customer_segregated,,",
+        deposits=[(4, "1000,cash,,,", "X"), (4, "-1000,cash,,,", "Y")],
+        rulebook="cfe",
+    )["X + Y"]
+    assert (record(found), daily(found, "orders")[-1]) == ([(0, "issued", 1, 1000)], "reducing_only")
+
+
+def test_the_deduction_is_up_to_maintenance_less_the_calls_that_are_not_overdue(administer):
+    # 800 is called on the first day. At 100, a further 800 is called, and covers all but 100 of the 900 lacking.
+    account = administer([900, 900, 900, 100, 100, 100], reasonable_days=1)["X"]
+    assert daily(account, "capital_deduction_amount") == [0, 0, 100, 100, 100, 900]
+
+
+def test_an_owners_omnibus_accounts_join_each_other_and_stay_gross(administer):
+    accounts = "X,O,customer_segregated,yes,\nY,O,customer_segregated,yes,\nZ,O,customer_segregated,,"
+    legs = {"X": [f"{FUTURE},,"], "Y": [f"{SHORT},,"], "Z": [f"{SHORT},,"]}
+    found = administer(dict.fromkeys(legs, (5000,)), legs=legs, accounts=accounts, rulebook="cfe")
+    assert {name: daily(each, "initial") for name, each in found.items()} == {"X + Y": [3000], "Z": [1500]}
+
+
+@pytest.mark.parametrize(("rulebook", "deficits"), [("cme", {"X": [DAYS[1]]}), ("cbot", {"X": [DAYS[1]]}), ("cfe", {})])
+def test_a_market_makers_deficit_calls_for_liquidation_where_the_text_says_any_account(
+    administer, tmp_path, rulebook, deficits
+):
+    assert administer([0, -1], accounts="X,O,non_segregated,,market_maker") == {}
+    assert surveillance.margin_calls(tmp_path / "in", rulebook=rulebook)["liquidating_deficits"] == deficits
+
+
+def test_the_greater_of_the_rule_and_the_clearing_house_applies_at_each_level(administer, write, tmp_path):
+    figures = write("in/clearing_margins.csv", f"date,account,initial,maintenance\n{DAYS[0]},X,1600,1200\n")
+    first, second = administer([1100, 1100])["X"]["days"]
+    governed_by = {"initial": "rule", "maintenance": "clearing_house"}
+    assert (first["initial"], first["maintenance"], first["open_calls"], first["governed_by"]) == (
+        1700,
+        1200,
+        600,
+        governed_by,
+    )
+    assert (second["maintenance"], second["notes"]) == (1000, ["No clearing house figure is given for X on this date."])
+    positions = tmp_path / "in" / "positions.csv"
+    account = surveillance.customer_margin(positions, DAYS[0], clearing_margins=figures)["accounts"]["X"]
+    assert (account["initial"], account["maintenance"], account["governed_by"]) == (1700, 1200, governed_by)
+    printed = command("margin", positions, "--date", DAYS[0], "--clearing-margins", figures).stdout
+    assert "For maintenance margin, the clearing house governs: the rule's minimum is 1,000.00" in printed
+
+
+def test_a_rate_prints_exactly_and_a_perpetual_needs_no_expiry(write):
+    rate = '[{ value = 0.155, effective = 2024-01-01, clause = "Own" }]'
+    rulebook = write("own.toml", f'name = "Own"\nedition = "1"\nextends = "cme"\n[numbers]\nmargin_rate = {rate}\n')
+    rows = "X,future,A,1,100,100,\nY,future,A,1,100,100,\nY,future,A,-1,100,100,2025-06-20\n"
+    positions = write("positions.csv", f"account,type,underlying,quantity,multiplier,price,expiry\n{rows}")
+    done = command("margin", positions, "--date", DAYS[0], "--rulebook", rulebook)
+    assert "the rate is 15.5% (Own)" in done.stderr
+    assert "X: initial 1,550.00" in done.stdout
+    assert "Y: initial 500.00" in done.stdout
 
 
 @pytest.mark.parametrize(
