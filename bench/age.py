@@ -9,6 +9,7 @@ import os
 import shutil
 import statistics
 import tempfile
+import time
 from dataclasses import astuple, replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -57,19 +58,22 @@ from pathlib import Path
 from fastapi.testclient import TestClient
 from surveillance.console import accounts, app
 from surveillance.store.folder import Store
+from surveillance.store.events import SchedulerStarted
 import re
 store = Store(sys.argv[1])
 if "viewer" not in accounts.accounts(store):
     accounts.add_account(store, "viewer", "viewer", "a benchmark's password")
-client = TestClient(app.create_app(store.root), base_url="http://localhost")
+client = TestClient(app.create_app(store.root), base_url="http://localhost", follow_redirects=False)
 csrf = re.search('name="csrf" value="(.*?)"', client.get("/sign-in").text)[1]
 client.post("/sign-in", data={"csrf": csrf, "name": "viewer", "password": "a benchmark's password"})
-seconds = []
-for _ in range(7):
-    started = time.perf_counter()
-    assert "at a glance" in client.get("/").text
-    seconds.append(time.perf_counter() - started)
-print(statistics.median(seconds))
+first, again = [], []
+for _ in range(5):
+    store.record(SchedulerStarted(is_service=False))
+    for seconds in (first, again):
+        started = time.perf_counter()
+        assert "at a glance" in client.get("/").text
+        seconds.append(time.perf_counter() - started)
+print(statistics.median(first), statistics.median(again))
 """
 
 
@@ -157,9 +161,9 @@ def time_commands(store: Store, rounds: int) -> dict[str, float]:
         return timed("-m", "surveillance", *words, "--store", store.root).seconds
 
     found: dict[str, list[float]] = {}
-    for number in range(rounds):
-        price = store.root.parent / f"underlying_prices_{number}.csv"
-        price.write_text(f"date,underlying,close\n{date.today()},OTHER{number},50\n")
+    for _ in range(rounds):
+        price = store.root.parent / f"underlying_prices_{time.time_ns()}.csv"
+        price.write_text(f"date,underlying,close\n{date.today()},OTHER{time.time_ns()},50\n")
         commands = {
             "status": ("status",),
             "runs": ("runs",),
@@ -170,8 +174,9 @@ def time_commands(store: Store, rounds: int) -> dict[str, float]:
         }
         for label, words in commands.items():
             found.setdefault(label, []).append(seconds(*words))
-    home = float(timed("-c", HOME_PAGE, store.root).output)
-    return {label: statistics.median(each) for label, each in found.items()} | {"the home page": home}
+    first, again = map(float, timed("-c", HOME_PAGE, store.root).output.split())
+    home = {"home, log changed": first, "home, log unchanged": again}
+    return {label: statistics.median(each) for label, each in found.items()} | home
 
 
 def main() -> None:

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import lru_cache
 from io import BytesIO
 
 import polars as pl
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
-from surveillance.cases.history import all_cases
-from surveillance.cases.register import FOR_CLEARING_FIRMS, Registered, register
+from surveillance.cases.history import Case, all_cases
+from surveillance.cases.register import FOR_CLEARING_FIRMS
 from surveillance.console.cases import cases_table
 from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, LinkedContext, Links, Panel, address, paged, render
+from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.obligations.findings import FirmFindings
@@ -26,10 +28,10 @@ from surveillance.report.trends import trends
 from surveillance.report.verdicts import what_if_cell
 from surveillance.runs.history import earlier_figures
 from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
-from surveillance.schedule.status import status
+from surveillance.schedule.status import status_by
 from surveillance.store.events import Downloaded, PackIssued
 from surveillance.store.log import events_of
-from surveillance.units import from_ns, to_ns
+from surveillance.units import to_ns
 from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
 from surveillance.wording.figures import instant, long_date
 from surveillance.wording.vocabulary import WHAT_IF, result
@@ -41,18 +43,18 @@ _DOWNLOADS = {"report.pdf": "PDF", "report.xlsx": "Workbook", "results.json": "r
 
 @routes.get("/")
 def home(visit: Viewer) -> Response:
-    console, log = visit.console, visit.console.log()
-    open_cases = [case for case in all_cases(log).values() if not case.closing]
+    console = visit.console
+    open_cases = _open_cases(console, console.version())
     shown = Links([("All cases", "/cases")], f"Open: {len(open_cases)}.")
     cases = Panel("Open cases", [cases_table(visit, open_cases[:10]), shown] if open_cases else [shown])
-    if not sealed_runs(console.root, log):
+    if not console.timetable().runs:
         return render(
             visit,
             "No run yet",
             [*_register(visit, {}), _scheduler(visit)],
             subtitle="Load data, then start a run under Quarters.",
         )
-    run = console.run(furthest_run(console.root, log).number)
+    run, trend = _latest(console, console.version())
     context = run.context(LinkedContext)
     sections: list[Section | Panel] = [
         Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
@@ -62,7 +64,7 @@ def home(visit: Viewer) -> Response:
         sections.append(warnings_section(context))
     sections += [
         cases,
-        trends_section(context, trends(context, earlier_figures(console.root, log, run.quarter))),
+        trend,
         *_register(visit, run.findings.firms),
         replace(quality_section(context), title="Data gaps and quality"),
         _scheduler(visit),
@@ -70,6 +72,19 @@ def home(visit: Viewer) -> Response:
     return render(
         visit, f"{run.quarter} at a glance", sections, subtitle=f"From run {run.number}.", banner=banner_of(visit, run)
     )
+
+
+@lru_cache(1)
+def _open_cases(console: ConsoleState, version: int) -> list[Case]:
+    """Like `_latest`, it goes through the whole log, so it is kept until that changes."""
+    return [case for case in all_cases(console.log()).values() if not case.closing]
+
+
+@lru_cache(1)
+def _latest(console: ConsoleState, version: int) -> tuple[SealedRun, Section]:
+    run = console.run(furthest_run(console.root, console.log()).number)
+    context = run.context(LinkedContext)
+    return run, trends_section(context, trends(context, earlier_figures(console.root, console.log(), run.quarter)))
 
 
 @routes.get("/quarters")
@@ -161,7 +176,7 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
 
 @routes.get("/register.csv")
 def download_register(visit: Viewer) -> Response:
-    firms, data = _registered(visit), BytesIO()
+    firms, data = visit.console.register(), BytesIO()
     write_csv([pl.DataFrame({name: [getattr(firm, name) for firm in firms] for name in FOR_CLEARING_FIRMS})], data)
     record_download(visit, "the margin-exclusion register")
     return Response(
@@ -214,11 +229,6 @@ def _when(visit: Visit, moment: datetime) -> str:
     return instant(to_ns(moment), visit.console.store.settings.timezone)
 
 
-def _registered(visit: Visit) -> list[Registered]:
-    store = visit.console.store
-    return register(store, visit.console.log(), from_ns(to_ns(datetime.now(UTC)), store.settings.timezone).date())
-
-
 def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> list[Panel]:
     if not visit.console.store.rulebook.categories:
         return []
@@ -231,7 +241,7 @@ def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> list[Panel]:
             *(long_date(day) if day else "" for day in (firm.effective_from, firm.revoked_from)),
             firm.judged_in or "Not yet",
         )
-        for firm in _registered(visit)
+        for firm in visit.console.register()
     ]
     columns = [Column("Market maker", 1), Column("Status today")]
     if has_what_ifs:
@@ -242,7 +252,7 @@ def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> list[Panel]:
 
 
 def _scheduler(visit: Visit) -> Panel:
-    found = status(visit.console.store, datetime.now(UTC))
+    found = status_by(visit.console.timetable())
     jobs = [(f"Last {name}", each) for name, each in found["last_jobs"].items()] + [
         (f"Next {name}", each) for name, each in found["next_jobs"].items()
     ]

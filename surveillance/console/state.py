@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 
+from surveillance.cases.register import Registered, register
 from surveillance.config.settings import SETTINGS_FILE
 from surveillance.console.sessions import Sessions
 from surveillance.console.waiting_files import WaitingFiles
@@ -14,10 +16,13 @@ from surveillance.errors import SurveillanceError
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.runs.staleness import Staleness
+from surveillance.schedule.timetable import Timetable
+from surveillance.store.events import ConsoleEvent
 from surveillance.store.folder import DATABASE, LOG_HEAD, Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.reference import NAMES, Reference, read_reference
+from surveillance.units import from_ns, to_ns
 
 _PAGE_WAIT_SECONDS = 2
 
@@ -43,7 +48,9 @@ class ConsoleState:
         self._reference = lru_cache(1)(
             lambda *numbers: read_reference(root, standing_loads(self.log()), (*NAMES, "enrolments"))
         )
-        self._run = lru_cache(4)(lambda number, entries: furthest_run(root, self.log(), number=number))
+        self._timetable = lru_cache(1)(lambda store, version: Timetable(store, self.log(), datetime.now(UTC)))
+        self._register = lru_cache(1)(lambda store, version, day: register(store, self.log(), day))
+        self._run = lru_cache(4)(lambda number, version: furthest_run(root, self.log(), number=number))
 
     @property
     def store(self) -> Store:
@@ -58,15 +65,27 @@ class ConsoleState:
     def log(self) -> list[Entry]:
         return self._log(self._changed(DATABASE), self._changed(LOG_HEAD))
 
+    def version(self) -> int:
+        """The log's last entry that could change a page. Signing in and downloading change none."""
+        return next((entry.number for entry in reversed(self.log()) if entry.action != ConsoleEvent.action), 0)
+
     def reference(self) -> Reference:
         """Who and what there is, and when it trades."""
         return self._reference(*(load.load_id for load in standing_loads(self.log())))
 
     def run(self, number: int) -> SealedRun:
-        return self._run(number, len(self.log()))
+        return self._run(number, self.version())
 
     def staleness(self) -> Staleness:
-        return Staleness(self.store, self.log())
+        return self._timetable(self.store, self.version()).staleness
+
+    def timetable(self) -> Timetable:
+        return self._timetable(self.store, self.version()).at(datetime.now(UTC))
+
+    def register(self) -> list[Registered]:
+        """As of today."""
+        today = from_ns(to_ns(datetime.now(UTC)), self.store.settings.timezone).date()
+        return self._register(self.store, self.version(), today)
 
     def start(self, title: str, actor: str, work: Callable[[Progress], str]) -> None:
         """`work` returns the address of its result."""

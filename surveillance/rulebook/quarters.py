@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Self
 
 from surveillance.errors import UsageError
@@ -16,6 +17,7 @@ class Quarter:
     number: int
 
     @classmethod
+    @lru_cache(256)
     def parse(cls, text: str) -> Self:
         found = re.fullmatch(r"(?P<year>\d{4})[- ]?Q(?P<number>[1-4])", text.strip().upper())
         if not found or int(found["year"]) not in YEARS:

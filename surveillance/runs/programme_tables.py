@@ -17,7 +17,7 @@ def fraction(share: Decimal) -> str:
 
 def verdict_rows(findings: Findings) -> Iterator[Row]:
     for key, found in _periods(findings):
-        spans = found.assessment.test("spans").tally
+        spans = found.assessment.tests[0].tally
         yield key | {
             "verdict": found.verdict,
             "complete": found.outlook is None,

@@ -22,7 +22,13 @@ class Staleness:
     log: list[Entry]
 
     def is_stale(self, run: SealedRun) -> bool:
-        return self._differs(run, self._loads_now(run))
+        if run.number not in self._answers:
+            self._answers[run.number] = self._differs(run, self._loads_now(run))
+        return self._answers[run.number]
+
+    @cached_property
+    def _answers(self) -> dict[int, bool]:
+        return {}
 
     def warning(self, run: SealedRun) -> str:
         if run.superseded_by:

@@ -10,19 +10,20 @@ from surveillance.schedule.notices import delivery_jobs
 from surveillance.schedule.running import run_jobs, stray_advice
 from surveillance.schedule.service import LOCK
 from surveillance.schedule.timetable import Timetable
-from surveillance.store.events import JobAttempted
 from surveillance.store.folder import Store
 from surveillance.store.locks import is_held
-from surveillance.store.log import entries_of, mentioning
 from surveillance.units import HOUR, iso_instant, to_ns
 from surveillance.wording.figures import counted, listing, long_date
 
 _OVERDUE_AFTER_NS = 2 * HOUR
-_JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
 
 
 def status(store: Store, now: datetime) -> dict[str, Any]:
-    timetable, zone = Timetable(store, store.log(), now), store.settings.timezone
+    return status_by(Timetable(store, store.log(), now))
+
+
+def status_by(timetable: Timetable) -> dict[str, Any]:
+    store, zone = timetable.store, timetable.store.settings.timezone
     running, schedule = is_held(store.root / LOCK), store.settings.schedule
     due = [job for jobs in (inbox_jobs, run_jobs, delivery_jobs) for job in jobs(timetable)]
     failures = [
@@ -63,7 +64,6 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
         for quarter, run in sorted(timetable.finals.items())
         if timetable.staleness.is_stale(run)
     ]
-    latest = [entry for name in _JOBS for entry in mentioning(timetable.log, JobAttempted, "job", name)[-1:]]
     last = {
         logged.event.job: {
             "at": iso_instant(to_ns(logged.entry.at), zone),
@@ -71,7 +71,7 @@ def status(store: Store, now: datetime) -> dict[str, Any]:
             "outcome": logged.event.outcome,
             "message": logged.event.message,
         }
-        for logged in entries_of(latest, JobAttempted)
+        for logged in timetable.last_jobs
     }
     upcoming = {"nightly": timetable.next_nightly(), "quarterly": timetable.next_quarterly()}
     return {

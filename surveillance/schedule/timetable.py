@@ -1,7 +1,7 @@
 """When each run falls due, in the exchange's own time and on its own trading days."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -10,17 +10,20 @@ from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_d
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, sealed_runs
 from surveillance.runs.staleness import Staleness
-from surveillance.store.events import SchedulerStarted
+from surveillance.store.events import JobAttempted, SchedulerStarted
 from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, bearing_on, standing_loads
-from surveillance.store.log import Entry
-from surveillance.store.reference import NAMES, Reference, read_reference
+from surveillance.store.log import Entry, Logged, entries_of, mentioning
+from surveillance.store.reference import NAMES, Condition, Reference, read_reference
 from surveillance.units import HOUR, to_ns
 
 _FEW_DAYS = 10
 _FEW_ROWS = 4
 """Ticks may be misdated if under one day in ten has any, and another quarter has four times as many."""
+_OF_THE_LOG_ALONE = ("date_line", "loads", "reference", "runs", "finals", "staleness", "ticks", "last_jobs", "_days")
+_OF_THE_LOG_AND_THE_DATE = ("_rows_by_quarter", "open_quarters", "strays", "_began", "_recent_gaps")
+_JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
 
 
 class Upcoming(NamedTuple):
@@ -33,6 +36,13 @@ class Timetable:
     store: Store
     log: list[Entry]
     now: datetime
+
+    def at(self, now: datetime) -> "Timetable":
+        """The same log at another time. What follows from the log alone is not worked out again."""
+        later = replace(self, now=now)
+        kept = _OF_THE_LOG_ALONE + (_OF_THE_LOG_AND_THE_DATE if later.today == self.today else ())
+        vars(later).update({name: getattr(self, name) for name in kept})
+        return later
 
     @property
     def now_ns(self) -> int:
@@ -72,6 +82,12 @@ class Timetable:
                 if part.first_ns is not None and part.kind in found:
                     found[part.kind][self.date_line.date_of(part.first_ns)] += part.rows
         return found
+
+    @cached_property
+    def last_jobs(self) -> list[Logged[JobAttempted]]:
+        """The latest of each kind."""
+        latest = [entry for name in _JOBS for entry in mentioning(self.log, JobAttempted, "job", name)[-1:]]
+        return entries_of(latest, JobAttempted)
 
     @cached_property
     def today(self) -> date:
@@ -116,9 +132,14 @@ class Timetable:
         return found
 
     def days(self, first: Quarter, last: Quarter | None = None) -> list[TradingDay]:
-        return trading_days(
-            self.store.settings, self.reference.hours, first.first_day, (last or first).last_day, self.store.cache
-        )
+        dates = first.first_day, (last or first).last_day
+        if dates not in self._days:
+            self._days[dates] = trading_days(self.store.settings, self.reference.hours, *dates, self.store.cache)
+        return self._days[dates]
+
+    @cached_property
+    def _days(self) -> dict[tuple[date, date], list[TradingDay]]:
+        return {}
 
     def nightly_ns(self, day: TradingDay) -> int:
         """The first time that the clock shows `nightly_at` once the day has closed."""
@@ -141,26 +162,34 @@ class Timetable:
         quarters = (self.this_quarter.shifted(-1), self.this_quarter)
         return next(Upcoming(quarter, ns) for quarter in quarters if (ns := self.quarterly_ns(quarter)) > self.now_ns)
 
-    def overdue_data(self) -> dict[date, list[str]]:
-        """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
-        arrived = {kind: set(self.ticks[kind]) for kind in ("quotes", "primary_quotes")}
-        # Either feed shows the market makers' books, and an exchange may have only one.
-        arrived["quotes"] |= set(self.ticks["orders"])
+    @cached_property
+    def _began(self) -> date | None:
         scheduled = [
             self.date_line.date_of(to_ns(each.at)) for each in self.log if each.action == SchedulerStarted.action
         ]
         sound = [day for quarter, rows in self._rows_by_quarter.items() if quarter not in self.strays for day in rows]
-        began = min(sound or scheduled, default=None)
+        return min(sound or scheduled, default=None)
+
+    @cached_property
+    def _recent_gaps(self) -> list[Condition]:
+        """Those of the whole exchange."""
         recent = {
             load.load_id: load
             for quarter in (self.this_quarter.shifted(-1), self.this_quarter)
             for load in bearing_on(self.loads, quarter, self.date_line)
         }
-        gaps = [
+        return [
             each
             for each in read_reference(self.store.root, list(recent.values()), ["conditions"]).conditions
             if not (each.excuses or each.product or each.underlying or each.contract or each.market_maker)
         ]
+
+    def overdue_data(self) -> dict[date, list[str]]:
+        """The feeds that are late, for each day of this quarter and the last since the first tick or scheduler."""
+        arrived = {kind: set(self.ticks[kind]) for kind in ("quotes", "primary_quotes")}
+        # Either feed shows the market makers' books, and an exchange may have only one.
+        arrived["quotes"] |= set(self.ticks["orders"])
+        began, gaps = self._began, self._recent_gaps
         late = {}
         for day in self.days(self.this_quarter.shifted(-1), self.this_quarter):
             allowed_ns = int(self.store.rulebook.on("data_due_hours", day.date) * HOUR)

@@ -33,26 +33,23 @@ def run(tmp_path, monkeypatch):
 
 
 def test_a_fourth_obligation_judged_by_the_month_is_in_the_results_the_pages_and_the_workbook(run):
-    assert run.results["programmes"] == {
-        "two_sided": {
-            "MM": {
-                "2025-01": {"verdict": "pass", "complete": True, "two_sided_ns": 20 * WHOLE_DAY},
-                "2025-02": {"verdict": "fail", "complete": False, "two_sided_ns": 10 * HOUR},
-            }
-        }
+    months = run.results["programmes"]["two_sided"]["MM"]
+    assert {name: (each["verdict"], each["complete"], each["two_sided_ns"]) for name, each in months.items()} == {
+        "2025-01": ("pass", True, 20 * WHOLE_DAY),
+        "2025-02": ("fail", False, 10 * HOUR),
     }
     assert run.results["market_makers"]["MM"]["verdict"] == "fail"
     assert "15.4% two-sided (needs 50%)" in run.report.read_text()
     assert "Two-sided time: short in 2 of 7 weeks" in run.report.read_text()
     page = (run.folder / "market-maker-MM.html").read_text()
-    assert "Trial programme, 2025-01: Day by day" in page
+    assert "Trial programme, January 2025: Day by day" in page
     assert "It was two-sided for 100.0% of the time." in page
     assert "Programmes" in load_workbook(run.folder / "report.xlsx").sheetnames
 
 
 def test_a_statement_gives_each_month_of_a_fourth_obligation(run, tmp_path):
     page = surveillance.statement("2025Q1", "MM", tmp_path / "mm.html", store=tmp_path / "store").read_text()
-    assert all(f"Trial programme, {month}: Result" in page for month in ("2025-01", "2025-02"))
+    assert all(f"Trial programme, {month} 2025: Result" in page for month in ("January", "February"))
 
 
 def test_every_named_check_is_in_the_registry():
