@@ -22,7 +22,8 @@ def with_clearing_figure(account: dict[str, Any], figure: Row | None) -> dict[st
     """An account as `describe` gives it. Its groups go on showing the rule's minimum."""
     minimums: dict[str, Decimal] = {level: account[level] for level in LEVELS}
     required, governed_by = greater(minimums, [figure] if figure else [])
-    return account | {
+    return {
+        **account,
         **{level: cents(amount) for level, amount in required.items()},
         "initial_after_proceeds": cents(max(account["initial_after_proceeds"], figure["initial"] if figure else ZERO)),
         "rule_minimum": minimums,

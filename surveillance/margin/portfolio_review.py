@@ -54,8 +54,8 @@ def review(files: Mapping[str, list[Row]], rulebook: Rulebook, calendar: str, no
             accounts[name].append({"date": day, **money, "findings": findings, "groups": row["groups"]})
         still_open = {name: row for name, row in (still_open | rows).items() if row["is_open"]}
         net_capital = capital.on(day)
-        money = {"gross_required": cents(gross), "net_capital": None if net_capital is None else cents(net_capital)}
-        firm.append({"date": day, **money, "findings": about_capital})
+        totals = {"gross_required": cents(gross), "net_capital": None if net_capital is None else cents(net_capital)}
+        firm.append({"date": day, **totals, "findings": about_capital})
     notes += [f"{name} {what} ({in_brief(days)})." for (name, what), days in sorted(gaps.items())]
     return {"accounts": dict(accounts), "firm": firm}
 

@@ -10,8 +10,8 @@ from tests.support.outputs import pdf_pages
 def test_a_reviewer_gets_from_the_summary_to_a_failing_tick(page, demo):
     page.goto((demo / "index.html").as_uri())
     page.locator("#who_needs_attention").get_by_role("link", name="Velvet Anvil").click()
-    assert "Fail" in page.locator(".cards").inner_text()
-    page.get_by_role("link", name="Worst episodes").click()
+    assert "Fail" in page.locator("#finding .cards").inner_text()
+    page.get_by_role("link", name="Worst episodes", exact=True).click()
     assert "quotes_2025-" in page.locator("#worst_episodes tbody tr").first.inner_text()
     assert page.locator(".shade-far", has_text="✕").count() > 5
 

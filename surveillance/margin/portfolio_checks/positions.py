@@ -28,6 +28,7 @@ class Positions:
         self._deadlines, self._memories = deadlines, dict[str, _Memory]()
 
     def check(self, account: Row) -> Iterator[Finding]:
+        day: date = account["date"]
         held, is_cross = account["holdings"], account["kind"] == "cross_margin"
         needing_hedge = {"fund", *_FUTURES} if is_cross else {"fund"}
         units = _units([row for row in held if row["type"] in needing_hedge])
@@ -52,14 +53,12 @@ class Positions:
                 )
                 yield finding("opened_unhedged", "12.4(d)(4)(i)" if is_cross else "12.4(d)(3)(ii)", text)
             if kept:
-                since = now.since[index] = before.since.get(index, account["date"])
+                since = now.since[index] = before.since.get(index, day)
                 text = f"The position in {index} has nothing to offset it."
-                yield self._move("unhedged", "12.4(d)(4)" if is_cross else "12.4(d)(3)", text, since, account["date"])
+                yield self._move("unhedged", "12.4(d)(4)" if is_cross else "12.4(d)(3)", text, since, day)
         if held and all(row["type"] in _SECURITY_OPTIONS and row["quantity"] > 0 for row in held):
-            since = now.since[None] = before.since.get(None, account["date"])
-            yield self._move(
-                "long_options_only", "12.4(d)", "The account holds only long options.", since, account["date"]
-            )
+            since = now.since[None] = before.since.get(None, day)
+            yield self._move("long_options_only", "12.4(d)", "The account holds only long options.", since, day)
 
     def _move(self, check: str, clause: str, text: str, since: date, day: date) -> Finding:
         by = self._deadlines.after(since, "portfolio_transfer_days")
