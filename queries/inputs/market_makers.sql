@@ -8,7 +8,7 @@ with last_loaded as (
 )
 
 select
-    last_loaded.* exclude (revocation_only) replace (  -- noqa: RF02
+    last_loaded.* exclude (revocation_only) replace (  -- noqa: RF02, RF03
         least(last_loaded.revoked_on, (
             select min(staff.revoked_on)
             from market_makers_history as staff
