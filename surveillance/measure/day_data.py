@@ -50,15 +50,6 @@ class Batch:
     def duties(self) -> list[Duty]:
         return [duty for name in self.underlyings for duty in self.data.plan.duties[name]]
 
-    @cached_property
-    def contested(self) -> dict[str, list[Duty]]:
-        """By contract: the duties that are held against the best market."""
-        found = defaultdict(list)
-        for duty in self.duties:
-            if Measurement.PRESENCE in duty.measurements:
-                found[duty.contract].append(duty)
-        return found
-
 
 class DayData:
     def __init__(self, root: Path, plan: DayPlan) -> None:

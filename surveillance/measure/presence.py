@@ -3,13 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import accumulate
 
 import numpy as np
 
 from surveillance.measure.arrays import Ints
-from surveillance.measure.books import Source
-from surveillance.measure.day_data import Batch
 from surveillance.measure.loops.presence import (
     DOUBTFUL,
     FLAG_VALUES,
@@ -17,7 +14,6 @@ from surveillance.measure.loops.presence import (
     IS_EXCUSED,
     PRESENT,
     Market,
-    best_of_both,
     in_either,
     presence_in_month,
 )
@@ -60,33 +56,13 @@ def in_month(quoting: Quoting, market: Market, distance: int | None = None) -> R
 def market_facing(quoting: Quoting) -> Market:
     batch, day, contract = quoting.batch, quoting.plan.day, quoting.duty.contract
     if contract not in batch.fed:
-        faced = quoting.underlying.markets
-        if contract not in faced:
-            faced[contract] = _rivals_of_each(batch, contract)
-        return faced[contract][quoting.duty.market_maker]
+        rivals = batch.books.replay(batch.data.rivals(quoting.duty))
+        return Market(rivals.starts, rivals.bid, rivals.ask, rivals.holds_order, False)
     rows = batch.best.of_stream(batch.fed.index(contract))
     starts = np.concatenate([[day.open_ns], batch.best["ts"][rows].clip(day.open_ns, day.close_ns), [day.close_ns]])
     lasting = starts[:-1] < starts[1:]
     bid, ask = (np.append(0, batch.best[side][rows])[lasting] for side in ("bid", "ask"))
     return Market(np.append(starts[:-1][lasting], day.close_ns), bid, ask, np.zeros(len(bid), np.bool_), True)
-
-
-def _rivals_of_each(batch: Batch, contract: str) -> dict[str, Market]:
-    """Each firm faces those before it and those after it, so no book is replayed more than once."""
-
-    def replayed(sources: Sequence[Source]) -> Market:
-        book = batch.books.replay(sources)
-        return Market(book.starts, book.bid, book.ask, book.holds_order, False)
-
-    duties = batch.contested[contract]
-    own = [batch.data.own(duty) for duty in duties]
-    rest = replayed([source for source in batch.data.rivals(duties[0]) if not any(source in each for each in own)])
-    if len(duties) == 1:
-        return {duties[0].market_maker: rest}
-    books = list(map(replayed, own))
-    before = accumulate(books[:-1], best_of_both, initial=rest)
-    after = list(accumulate(books[:0:-1], best_of_both, initial=replayed([])))
-    return {duty.market_maker: best_of_both(earlier, after.pop()) for duty, earlier in zip(duties, before, strict=True)}
 
 
 def best_at(quoting: Quoting, market: Market, instants: Ints) -> tuple[Ints, Ints]:

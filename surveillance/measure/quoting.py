@@ -13,7 +13,6 @@ from surveillance.measure.arrays import Ints, ints
 from surveillance.measure.day_data import Batch
 from surveillance.measure.facts import TIME_COLUMNS
 from surveillance.measure.loops.book import Steps
-from surveillance.measure.loops.presence import Market
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs, spread_limit, sweep, time_by_value
 from surveillance.measure.plan import DayPlan, Duty, Periods
 from surveillance.rulebook.hours import TradingDay
@@ -24,8 +23,6 @@ class Underlying:
     batch: Batch
     primary: slice
     """Its rows of the batch's primary quotes."""
-    markets: dict[str, dict[str, Market]] = field(default_factory=dict)
-    """By contract and firm: everyone else's books as one, kept once worked out."""
     _limits: dict[OutsidePrimaryHours, Runs] = field(default_factory=dict)
 
     def limit(self, reading: OutsidePrimaryHours) -> Runs:

@@ -72,23 +72,3 @@ def in_either(first: Runs, second: Runs) -> Runs:
         now = min(first.starts[one + 1], second.starts[other + 1])
     starts[count] = close_ns
     return Runs(starts[: count + 1], found[:count])
-
-
-@compiled
-def best_of_both(first: Market, second: Market) -> Market:
-    """Two sets of books as one. It has a step only where something changes."""
-    room = len(first.starts) + len(second.starts)
-    starts, bids, asks = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
-    holds_order = np.empty(room, np.bool_)
-    count = one = other = 0
-    now, close_ns = first.starts[0], first.starts[-1]
-    while now < close_ns:
-        one += first.starts[one + 1] <= now
-        other += second.starts[other + 1] <= now
-        bid, holds = max(first.bid[one], second.bid[other]), first.holds_order[one] or second.holds_order[other]
-        ask = min(first.ask[one], second.ask[other]) or max(first.ask[one], second.ask[other])
-        starts[count], bids[count], asks[count], holds_order[count] = now, bid, ask, holds
-        count += count == 0 or bid != bids[count - 1] or ask != asks[count - 1] or holds != holds_order[count - 1]
-        now = min(first.starts[one + 1], second.starts[other + 1])
-    starts[count] = close_ns
-    return Market(starts[: count + 1], bids[:count], asks[:count], holds_order[:count], False)
