@@ -206,7 +206,8 @@ def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
     for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index])):
         episode = found.worst[index]
         seen = Inspection.open(run.inputs, found.market_maker, episode.contract, episode.date)
-        trace = seen.trace(seen.moments(*seen.around(episode.start_ns, episode.end_ns)))
+        end_ns = max(episode.end_ns, episode.start_ns + (episode.late_ns or 0))
+        trace = seen.trace(seen.moments(*seen.around(episode.start_ns, end_ns)))
         if trace.moments["gauge"].is_not_null().any():
             charts[episode] = draw(trace, run.record.settings.timezone, currency=run.context().currency)
         if len(charts) == _CHARTS:

@@ -141,7 +141,8 @@ class RequestsForQuotation(ProductCategory):
     )
     episodes_caption = (
         "An episode is a request that was not answered with a compliant quote in time. The quote shown is the nearest"
-        " it came. These are from the days with the lowest share answered, in products that fell short first."
+        " it came in that time. These are from the days with the lowest share answered, in products that fell short"
+        " first."
         " Where the failure rests on width or speed, responses that were too wide or late come first."
     )
     chart_key = ChartKey("Its spread", "Time allowed", ())

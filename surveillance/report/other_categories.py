@@ -24,9 +24,13 @@ def other_categories_blocks(context: ReportContext, firm: FirmFindings) -> list[
             Paragraph("For comparison, the same products were judged under the categories it did not elect."),
             table,
         ]
-    is_plain = bool(rows) and all(other.verdict == "fail" for other in firm.other_categories)
+    is_plain = _is_complete(context, firm) and all(other.verdict == "fail" for other in firm.other_categories)
     ground = Paragraph(ground_sentence(context, firm), "normal" if is_plain else "alert")
     return [ground, table] if rows else [ground]
+
+
+def _is_complete(context: ReportContext, firm: FirmFindings) -> bool:
+    return len(firm.other_categories) == len(context.rulebook.categories) - 1
 
 
 def ground_sentence(context: ReportContext, firm: FirmFindings) -> str:
@@ -37,8 +41,8 @@ def ground_sentence(context: ReportContext, firm: FirmFindings) -> str:
         found = f"{rule}, and on the same products the firm would{so_far} have passed {passed}."
     elif open_ := categories_with(context, firm, "inconclusive"):
         found = f"{rule}, and the data cannot show whether the firm would have passed {open_}."
-    elif not firm.other_categories:
-        found = f"{rule}, and this run did not judge the firm under the others. A new run or a referral pack does."
+    elif not _is_complete(context, firm):
+        found = f"{rule}, and this run did not judge the firm under all the others."
     else:
         found = f"{rule}, and on its designated products the firm met none{so_far}."
         if undertaking := clauses.get("undertaking"):

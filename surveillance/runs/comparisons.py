@@ -4,8 +4,10 @@ Only those firms are measured again, and their rows stay out of the run's own fa
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from surveillance.errors import SurveillanceError
 from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
 from surveillance.measure.measurer import Measurer
@@ -36,11 +38,12 @@ def with_comparisons(inputs: RunInputs, findings: Findings, measurer: Measurer) 
         found = firms[name].elected
         assert found
         trials = *at_wider_distances(obligations[own.obligation], FirmFacts(rules, own, facts)), *standing.get(name, ())
-        compared = (
-            judge(obligations[each.obligation], FirmFacts(rules, each, facts))
-            for each in others
-            if each.market_maker == name
-        )
+        compared = []
+        for other in others:
+            if other.market_maker == name:
+                # What only a comparison needs, such as a multiplier, must not hold up the verdicts.
+                with suppress(SurveillanceError):
+                    compared.append(judge(obligations[other.obligation], FirmFacts(rules, other, facts)))
         firms[name] = replace(firms[name], elected=replace(found, trials=trials), other_categories=tuple(compared))
     return replace(findings, firms=firms)
 

@@ -74,6 +74,17 @@ def test_no_undertaking_is_claimed_under_a_rulebook_that_has_none(tmp_path):
     assert "undertaking" not in text
 
 
+def test_a_comparison_that_cannot_be_made_holds_up_no_verdict(tmp_path):
+    """Category 1 would need every product's multiplier. Category 3 needs none from a firm that did not trade."""
+    exchange = Exchange(tmp_path, volume_unit="shares")
+    exchange.only_trading_on(TWO_DAYS)
+    exchange.feed_complete(TWO_DAYS)
+    exchange.product("A")
+    exchange.trade("A1", buyer="CUSTOMER")
+    exchange.market_maker("AWAY", ["A"], 3, assignment="limited")
+    assert "did not judge the firm under all the others" in sealed(exchange)("market-maker-AWAY")
+
+
 def test_comparisons_stay_out_of_the_daily_facts(exchange, page):
     (path,) = exchange.store.rglob("daily_quoting.parquet")
     assert pl.read_parquet(path).filter(market_maker="WIDE").height == 2
