@@ -56,10 +56,11 @@ def list_cases(store: StoreOption = None, form: FormatOption = Format.TABLE) -> 
             *(getattr(case, name) for name in names),
             work.deadline(case),
             " ".join(work.warnings(case, staleness)),
+            *(case.focus or (None, None)),
         )
         for case in all_cases(staleness.log).values()
     ]
-    show_rows(["case", *names, "must_end_by", "warnings"], rows, form)
+    show_rows(["case", *names, "must_end_by", "warnings", "programme", "period"], rows, form)
 
 
 @cases.command("show")

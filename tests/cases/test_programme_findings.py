@@ -11,6 +11,7 @@ import pytest
 import surveillance
 from surveillance.cases.casework import Casework
 from surveillance.store.folder import Store
+from tests.support.commands import command
 from tests.support.console import Staff, add_staff
 from tests.support.exchange import HOUR, LONG_AGO
 from tests.support.internals import cases_in, seal_at
@@ -80,6 +81,11 @@ def test_a_failed_month_gets_one_case_and_a_pack_before_the_quarter_ends(store):
     assert not any(b"GOOD" in data for data in held.values())
     assert not any("2025-02" in name for name in held)
     assert not re.search(r"margin|60/40|CFR|ategor|\$|ollar", page_text(held["report.html"].decode()))
+
+
+def test_the_list_of_cases_names_the_programme_and_the_month(store):
+    (case,) = json.loads(command("cases", "list", "--format", "json", "--store", store).stdout)
+    assert (case["programme"], case["period"]) == ("etf", "2025-01")
 
 
 def test_a_pack_needs_one_complete_period(store, tmp_path):
