@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Without its bytecode, every process would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test browser-test lint smoke bench
 
 demo: .venv/installed
@@ -33,6 +36,7 @@ bench: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,cluster,console,dbn]"
+	$(BIN)/python -m compileall -q surveillance
 	touch $@
 
 .venv/linters: .venv/installed

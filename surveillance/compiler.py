@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 _HERE = Path(__file__).parent
 _SOURCES = ("measure/loops/*.py", "measure/states.py", "measure/arrays.py", "ingest/readers/fix/scanning/*.py")
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 
@@ -22,7 +24,7 @@ def compiled(loop: Loop) -> Loop:
     folder, users_own = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=True, error_model="numpy"))
+        return cast(Loop, numba.njit(loop, cache=folder is not None, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
 

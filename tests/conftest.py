@@ -1,19 +1,27 @@
 import gc
 import os
+import shutil
 from datetime import date
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import surveillance
-from tests.support import shared
-from tests.support.internals import settle_empty_store
+from tests.support import fix, shared
 from tests.support.paths import SAMPLE
-from tests.support.shared import built_once, copy_of_store
-from tests.support.shortcuts import compiling_in_turn, with_a_running_duckdb, with_duckdb_as_it_is, without_pdfs
+from tests.support.shared import built_once, copy_of_store, empty_store
+from tests.support.shortcuts import with_a_running_duckdb, with_duckdb_as_it_is, without_pdfs
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Tests make thousands of small stores, and would spend a fifth of their time waiting for a disk."""
+    in_memory = Path("/dev/shm")
+    if os.access(in_memory, os.W_OK) and shutil.disk_usage(in_memory).free > 4 << 30:
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(in_memory))
 
 
 def pytest_collection_finish():
@@ -36,9 +44,12 @@ def _running_duckdb():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _compiling_in_turn(_shared_folder):
-    with compiling_in_turn(shared.root / "compiling.lock"):
-        yield
+def _compiled_side_by_side(_shared_folder, _running_duckdb):
+    """On a first run, one worker compiles the loops that measure while the other compiles those that scan FIX."""
+    builds = [("sealed-sample", _seal_sample), ("fix", _load_a_fix_log)]
+    if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+        for name, build in builds if worker == "gw0" else reversed(builds):
+            built_once(name, build)
 
 
 @pytest.fixture
@@ -48,20 +59,24 @@ def real_connections():
         yield
 
 
-def _make_store(folder):
-    surveillance.init(SAMPLE / "surveillance.toml", store=folder / "store")
-
-
 def _load_sample(folder):
-    surveillance.load(SAMPLE / "sample", store=copy_of_store(built_once("empty", _make_store), folder))
+    surveillance.load(SAMPLE / "sample", store=empty_store(folder))
+
+
+def _seal_sample(folder):
+    store = copy_of_store(built_once("sample", _load_sample), folder)
+    surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 3))
+
+
+def _load_a_fix_log(folder):
+    (folder / "session.log").write_text(fix.quote("14:30:00", 51))
+    surveillance.load(folder / "session.log", store=empty_store(folder))
 
 
 @pytest.fixture
 def store(tmp_path):
     """An empty store in Chicago time."""
-    copy = copy_of_store(built_once("empty", _make_store), tmp_path)
-    settle_empty_store(copy)
-    return copy
+    return empty_store(tmp_path)
 
 
 @pytest.fixture
@@ -73,12 +88,7 @@ def sample_store(tmp_path):
 @pytest.fixture(scope="session")
 def sealed_sample():
     """The shared folder that `sealed_store` is copied from."""
-
-    def seal(folder):
-        store = copy_of_store(built_once("sample", _load_sample), folder)
-        surveillance.run("2025Q1", store=store, as_of=date(2025, 1, 3))
-
-    return built_once("sealed-sample", seal)
+    return built_once("sealed-sample", _seal_sample)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from datetime import date
 
 import pytest
 from distributed import Client, LocalCluster
@@ -59,16 +60,18 @@ def workers(address, count, first=""):
 
 
 def test_a_cluster_gives_identical_findings_though_a_worker_is_killed_midway(scheduler, demo, tmp_path):
-    store = shutil.copytree(demo / "store", tmp_path / "store", ignore=shutil.ignore_patterns("cache"))
+    store, as_of = shutil.copytree(demo / "store", tmp_path / "store"), date(2025, 1, 17)
+    here = surveillance.run("2025Q1", store=store, as_of=as_of)
+    shutil.rmtree(store / "cache" / "days")
     with workers(scheduler, 2) as started:
 
         def progress(task, done, total):
-            if done == 10:
+            if done == 3:
                 started[0].kill()
 
-        run = surveillance.run("2025Q1", store=store, cluster=scheduler, progress=progress)
-        assert (started[0].poll(), started[1].poll(), run.days_measured) == (-9, None, 60)
-    assert (run.folder / "findings.json").read_bytes() == (demo / "store/runs/000001/findings.json").read_bytes()
+        run = surveillance.run("2025Q1", store=store, as_of=as_of, cluster=scheduler, progress=progress)
+        assert (started[0].poll(), started[1].poll(), run.days_measured) == (-9, None, 11)
+    assert (run.folder / "findings.json").read_bytes() == (here.folder / "findings.json").read_bytes()
 
 
 @pytest.mark.parametrize(

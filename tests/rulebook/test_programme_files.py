@@ -43,8 +43,9 @@ def test_two_programmes_cannot_share_an_identifier(write):
 
 def test_hours_in_which_nothing_trades_are_refused(tmp_path):
     exchange = programme_exchange(tmp_path, TERMS.replace('"09:00", "14:00"', '"16:00", "08:30"'))
+    exchange.write()
     with pytest.raises(surveillance.SurveillanceError, match=r"etf\.toml: .* never overlap the trading hours"):
-        exchange.load()
+        surveillance.init(exchange.config, store=exchange.store)
     assert not (exchange.store / "surveillance.duckdb").exists()
 
 

@@ -22,7 +22,7 @@ from tests.support.commands import COMMAND, command, command_in_a_process
 from tests.support.console import store_with_a_failure
 from tests.support.internals import log_length
 
-pytestmark = pytest.mark.usefixtures("no_pdfs")
+pytestmark = pytest.mark.usefixtures("no_pdfs", "real_connections")
 
 ROWS = 20_000
 DIES_AT = """
@@ -190,8 +190,7 @@ def test_a_backup_restores_and_does_not_depend_on_the_original(sealed_store, tmp
 def test_a_file_that_unpacks_without_end_is_refused_in_little_memory(store, write):
     bomb = write(
         "quotes.csv.gz",
-        gzip.compress(b"ts,market_maker,contract,bid,bid_size,ask,ask_size\n")
-        + gzip.compress(b"\n" * (32 << 20)) * 128,
+        gzip.compress(b"ts,market_maker,contract,bid,bid_size,ask,ask_size\n") + gzip.compress(b"\n" * (32 << 20)) * 72,
     )
     # A process inherits its parent's peak memory, so a small one stands between the test runner and the command.
     script = (

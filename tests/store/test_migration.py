@@ -22,6 +22,8 @@ NEW_ROWS = {
     "products": "product,underlying,kind,multiplier\nA,U,other,10\n",
 }
 
+pytestmark = pytest.mark.usefixtures("real_connections")
+
 
 @pytest.fixture
 def old_store(tmp_path):

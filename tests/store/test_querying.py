@@ -8,7 +8,7 @@ import surveillance
 from surveillance.store.folder import Store
 from tests.support.commands import command
 
-pytestmark = pytest.mark.usefixtures("no_pdfs")
+pytestmark = pytest.mark.usefixtures("no_pdfs", "real_connections")
 
 
 def test_every_view_can_be_asked_for_alone_and_is_as_another_client_sees_it(sealed_store):

@@ -7,7 +7,7 @@ import surveillance
 from surveillance.store.kinds import KINDS
 from tests.support.paths import SAMPLE
 
-pytestmark = pytest.mark.usefixtures("no_pdfs")
+pytestmark = pytest.mark.usefixtures("no_pdfs", "real_connections")
 
 
 def data_rows(kind):

@@ -200,7 +200,7 @@ class Exchange:
         """Loads into `store` whatever has been added since the last load."""
         self.write()
         if not self.store.exists():
-            surveillance.init(store=self.store, config=self.config)
+            surveillance.init(store=shared.empty_store(self.store.parent), config=self.config)
         if fresh := self._fresh():
             self._loaded += fresh
             self.start_new_files()

@@ -4,6 +4,9 @@ import shutil
 
 from filelock import FileLock
 
+import surveillance
+from tests.support.internals import settle_empty_store
+from tests.support.paths import SAMPLE
 from tests.support.shortcuts import with_pdfs
 
 root = None
@@ -26,3 +29,11 @@ def built_once(name, build):
 def copy_of_store(original, folder):
     """Copies the store in the folder `original` into `folder`."""
     return shutil.copytree(original / "store", folder / "store")
+
+
+def empty_store(folder):
+    """In Chicago time. Copying one is quicker than making one."""
+    made = built_once("empty", lambda own: surveillance.init(SAMPLE / "surveillance.toml", store=own / "store"))
+    copy = copy_of_store(made, folder)
+    settle_empty_store(copy)
+    return copy

@@ -7,8 +7,6 @@ from unittest import mock
 import argon2
 import duckdb
 import typst
-from filelock import FileLock
-from numba.core import event
 
 _COMPILE = typst.compile
 _CONNECT = duckdb.connect
@@ -29,11 +27,6 @@ def with_cheap_password_hashes():
     return mock.patch("argon2.PasswordHasher", partial(argon2.PasswordHasher, 1, 8, 1))
 
 
-def compiling_in_turn(lock_file):
-    """A worker that needs a loop while the other is compiling it waits, and then finds it in the cache."""
-    return event.install_listener("numba:compiler_lock", _Turns(FileLock(lock_file)))
-
-
 def with_a_running_duckdb():
     """Starting DuckDB costs more than most tests' queries, so each database is attached to one that is running.
 
@@ -49,17 +42,6 @@ def with_duckdb_as_it_is():
 @cache
 def _running(**config):
     return _CONNECT(config=config | {"enable_external_file_cache": False})
-
-
-class _Turns(event.Listener):
-    def __init__(self, lock):
-        self._lock = lock
-
-    def on_start(self, _):
-        self._lock.acquire()
-
-    def on_end(self, _):
-        self._lock.release()
 
 
 class _Attached:
