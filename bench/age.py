@@ -54,12 +54,11 @@ DAILY = {
 }
 HOME_PAGE = """
 import statistics, sys, time
-from pathlib import Path
+from datetime import date
 from fastapi.testclient import TestClient
 from surveillance.console import accounts, app
 from surveillance.store.folder import Store
-from surveillance.store.events import SchedulerStarted
-import re
+import re, subprocess
 store = Store(sys.argv[1])
 if "viewer" not in accounts.accounts(store):
     accounts.add_account(store, "viewer", "viewer", "a benchmark's password")
@@ -67,8 +66,11 @@ client = TestClient(app.create_app(store.root), base_url="http://localhost", fol
 csrf = re.search('name="csrf" value="(.*?)"', client.get("/sign-in").text)[1]
 client.post("/sign-in", data={"csrf": csrf, "name": "viewer", "password": "a benchmark's password"})
 first, again = [], []
-for _ in range(5):
-    store.record(SchedulerStarted(is_service=False))
+for _ in range(7):
+    price = store.root.parent / f"underlying_prices_{time.time_ns()}.csv"
+    price.write_text(f"date,underlying,close\\n{date.today()},OTHER{time.time_ns()},50\\n")
+    load = [sys.executable, "-m", "surveillance", "load", price, "--store", store.root]
+    subprocess.run(load, check=True, capture_output=True)
     for seconds in (first, again):
         started = time.perf_counter()
         assert "at a glance" in client.get("/").text
@@ -175,7 +177,7 @@ def time_commands(store: Store, rounds: int) -> dict[str, float]:
         for label, words in commands.items():
             found.setdefault(label, []).append(seconds(*words))
     first, again = map(float, timed("-c", HOME_PAGE, store.root).output.split())
-    home = {"home, log changed": first, "home, log unchanged": again}
+    home = {"home, after a load": first, "home, again": again}
     return {label: statistics.median(each) for label, each in found.items()} | home
 
 

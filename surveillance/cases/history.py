@@ -52,7 +52,7 @@ class Case:
         return f"{self.focus.period}, programme {self.focus.programme}" if self.focus else self.quarter
 
     def steps(self, *kinds: type[Step]) -> list[Logged[Step]]:
-        return entries_of((logged.entry for logged in self.events), *kinds)
+        return entries_of([logged.entry for logged in self.events], *kinds)
 
     def last(self, *kinds: type[Step]) -> Logged[Step] | None:
         steps = self.steps(*kinds)

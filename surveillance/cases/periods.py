@@ -9,7 +9,7 @@ from surveillance.rulebook.hours import DateLine, trading_days
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load
 from surveillance.store.reference import Condition, Reference
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 from surveillance.wording.figures import counted, duration, instant, listing
 from surveillance.wording.vocabulary import CONDITIONS
@@ -29,7 +29,7 @@ class Reach:
 
 def periods_in(store: Store, loads: Sequence[Load]) -> list[tuple[int, Condition]]:
     """Each with the number of its load."""
-    with connect() as database:
+    with scratch_database() as database:
         show_loads(database, store.root, loads, ["conditions"])
         rows = database.execute(statement("internal/reference/loaded_conditions")).fetchall()
     return [(load_id, Condition(*rest)) for load_id, *rest in rows]

@@ -8,7 +8,7 @@ import polars as pl
 from surveillance.obligations.findings import Episode, LoadNote, ObligationFindings
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.ledger import Load
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 from surveillance.wording.redaction import ANONYMOUS, REDACTED, Redactor
 
@@ -16,7 +16,7 @@ from surveillance.wording.redaction import ANONYMOUS, REDACTED, Redactor
 class Anonymiser(Redactor):
     def __init__(self, inputs: RunInputs, market_maker: str) -> None:
         self.market_maker = market_maker
-        with connect() as database:
+        with scratch_database() as database:
             show_loads(
                 database, inputs.root, inputs.loads, ["market_makers", "aliases", "quotes", "orders", "rfqs", "trades"]
             )

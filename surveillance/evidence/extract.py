@@ -15,7 +15,7 @@ from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.kinds import KINDS, LINE
-from surveillance.store.statements import connect
+from surveillance.store.statements import scratch_database
 from surveillance.store.views import show_loads
 from surveillance.wording.redaction import ANONYMOUS
 
@@ -107,7 +107,7 @@ class Extract:
         if focus := self._inputs.rules.focus:
             wanted = {kind: rows for kind, rows in wanted.items() if kind not in _ONLY_FOR_CATEGORIES}
             wanted["enrolments"] = own & (pl.col("programme") == focus.programme)
-        with connect() as database:
+        with scratch_database() as database:
             show_loads(database, self._inputs.root, self._inputs.loads, wanted)
             for kind, condition in wanted.items():
                 rows = pl.DataFrame(database.view(kind)).filter(condition).sort("load_id", LINE, maintain_order=True)

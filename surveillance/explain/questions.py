@@ -15,7 +15,7 @@ from surveillance.runs.inputs import RunInputs
 from surveillance.runs.sealed import SealedRun, find_run
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 from surveillance.wording.figures import listing
 
@@ -62,7 +62,7 @@ def _focus(inputs: RunInputs, market_maker: str, programme: str | None) -> Focus
 def _find_request(
     store: Store, sealed: SealedRun | None, date_line: DateLine, rfq: str, contract: str | None, on: date | None
 ) -> tuple[str, date]:
-    with connect() as database:
+    with scratch_database() as database:
         show_loads(database, store.root, sealed.loads if sealed else standing_loads(store.log()), ["rfqs"])
         rows = database.execute(statement("internal/find_request"), [rfq]).fetchall()
     dated = {(name, date_line.date_of(ns)) for name, ns in rows}

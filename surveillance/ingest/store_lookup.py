@@ -12,7 +12,7 @@ from surveillance.store.folder import Store
 from surveillance.store.kinds import LINE, NO_RESUMPTION
 from surveillance.store.ledger import Load, parts_of
 from surveillance.store.reference import NAMES, Reference, read_reference
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 
 
@@ -86,7 +86,7 @@ class StoreLookup:
         ]
 
     def trade_dates(self, identifiers: list[str]) -> set[date]:
-        with connect() as database:
+        with scratch_database() as database:
             show_loads(database, self.store.root, self.loads, ["trades"])
             found = database.execute(statement("internal/find_trades"), [identifiers]).fetchall()
         return {self.date_line.date_of(at_ns) for _trade_id, at_ns, *_ in found}
@@ -110,7 +110,7 @@ class StoreLookup:
     def unended(self) -> dict[Scope, list[UnendedCondition]]:
         """In time order."""
         found: dict[Scope, list[UnendedCondition]] = {}
-        with connect() as database:
+        with scratch_database() as database:
             show_loads(database, self.store.root, self.loads, ["conditions"])
             rows = database.execute(statement("internal/unended_conditions"), [NO_RESUMPTION]).fetchall()
         for *scope, kind, start_ns, determined_by, note in rows:

@@ -17,7 +17,7 @@ from surveillance.measure.orders import ROWS_AT_ONCE, read_orders, rows_that_cou
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.ticks import Feed, Ticks, damaged
 from surveillance.store.kinds import LINE
-from surveillance.store.statements import file_pattern, shared_cursor, statement
+from surveillance.store.statements import file_pattern, scratch_database, statement
 
 _SOURCE = {"load_id": pl.Int64, LINE: pl.Int64}
 _REQUESTS = {"ts_ns": pl.Int64, "contract": pl.String, "rfq_id": pl.String, "requester": pl.String} | {
@@ -143,7 +143,7 @@ class DayData:
         day = self.plan.day
         values = {"files": [file_pattern(path) for path in paths], "start_ns": day.start_ns, "end_ns": day.end_ns}
         try:
-            with shared_cursor() as database:
+            with scratch_database() as database:
                 return pl.DataFrame(database.sql(statement(name), params=values | more))
         except (duckdb.Error, pl.exceptions.PolarsError) as error:
             raise damaged(paths[0].parent, error) from None

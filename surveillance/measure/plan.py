@@ -159,7 +159,6 @@ class Planner:
                 owed = self._under_programme if subject.programme else self._under_categories
                 for duty in owed(subject, day, listed, conditions):
                     duties.setdefault(products[duty.product].underlying, []).append(duty)
-        parts = (part for load in self.loads for part in load.parts if part.kind in KINDS)
         carried = self.carried_into(day.date)
         if carried.height:
             carried = carried.filter(
@@ -168,12 +167,16 @@ class Planner:
         return DayPlan(
             day,
             self._limits(day.date),
-            tuple(part for part in parts if part.overlaps(day.start_ns, day.end_ns)),
+            tuple(part for part in self._parts if part.overlaps(day.start_ns, day.end_ns)),
             {underlying: tuple(duties[underlying]) for underlying in sorted(duties)},
             self.reference.owners_on(day.date),
             carried,
             self.method,
         )
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return [part for load in self.loads for part in load.parts if part.kind in KINDS]
 
     def _under_categories(
         self, subject: Subject, day: TradingDay, listed: Listed, conditions: Sequence[Condition]

@@ -22,11 +22,14 @@ from surveillance.runs.stored_findings import findings_from_json
 from surveillance.store.events import RunSealed
 from surveillance.store.folder import CACHE, Store
 from surveillance.store.ledger import Load, all_loads
-from surveillance.store.log import Entry, Logged, entries_of
+from surveillance.store.log import Entry, Logged, entries_of, of_kinds
 
 RECORD_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
 FIGURES_FILE = "figures.json"
+
+_DATE_LINES: dict[str, DateLine] = {}
+"""By the hash of a run's record. Every final run's is needed each time that the log changes."""
 
 
 class Reach(NamedTuple):
@@ -72,9 +75,11 @@ class SealedRun:
     def folder(self) -> Path:
         return self.root / run_folder(self.number)
 
-    @cached_property
+    @property
     def date_line(self) -> DateLine:
-        return DateLine.of(Exchange.model_validate(json.loads(self.read(RECORD_FILE))["settings"]))
+        if (digest := self.files[RECORD_FILE]) not in _DATE_LINES:
+            _DATE_LINES[digest] = DateLine.of(Exchange.model_validate(json.loads(self.read(RECORD_FILE))["settings"]))
+        return _DATE_LINES[digest]
 
     @cached_property
     def loads(self) -> list[Load]:
@@ -123,9 +128,14 @@ class SealedRun:
             self.focus,
         )
 
+    @property
+    def runs_before(self) -> list[Entry]:
+        """The entries of those that had been sealed when it was made."""
+        return of_kinds(self.log, RunSealed)[: self.number - 1]
+
     @cached_property
     def _previous_quarter(self) -> Findings | None:
-        earlier = latest_final(self.root, self.log[: self.entry.number], self.quarter.shifted(-1))
+        earlier = latest_final(self.root, self.runs_before, self.quarter.shifted(-1))
         return earlier.findings if earlier else None
 
     def read(self, name: str) -> bytes:

@@ -11,7 +11,7 @@ from surveillance.files import replace_file
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import SealedRun
 from surveillance.store.folder import Store
-from surveillance.store.ledger import Load, bearing_on, standing_loads
+from surveillance.store.ledger import Load, LoadsByTime, bearing_on, standing_loads
 from surveillance.store.log import Entry
 from surveillance.version import VERSION
 
@@ -57,11 +57,15 @@ class Staleness:
     def _standing(self) -> dict[int, Load]:
         return {load.load_id: load for load in standing_loads(self.log)}
 
+    @cached_property
+    def _by_time(self) -> LoadsByTime:
+        return LoadsByTime(self._standing.values())
+
     def _loads_now(self, run: SealedRun) -> list[Load]:
         """A load that the run lists stays listed, since older runs list some that do not bear on them."""
         used = set(run.event.load_ids)
         bearing = bearing_on(
-            self._standing.values(), run.quarter, run.date_line, run.as_of if run.provisional else None
+            self._by_time.near(run.quarter), run.quarter, run.date_line, run.as_of if run.provisional else None
         )
         listed = sorted(used | {load.load_id for load in bearing})
         return [self._standing[number] for number in listed if number in self._standing]

@@ -10,7 +10,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.obligations.findings import WhatIf
 from surveillance.obligations.period import RulesInForce
 from surveillance.store.ledger import Load, parts_of
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 
 
@@ -23,7 +23,7 @@ def what_ifs(root: Path, loads: Sequence[Load], rules: RulesInForce) -> dict[str
 
     period = rules.period
     dates: list[date] = [period.quarter.first_day, period.as_of if period.provisional else period.quarter.last_day]
-    with connect() as database:
+    with scratch_database() as database:
         show_loads(database, root, loads, ["positions", "baskets"])
         positions = pl.DataFrame(database.sql(statement("internal/latest_positions"), params=dates))
         baskets = baskets_of(pl.DataFrame(database.view("baskets")).to_dicts())

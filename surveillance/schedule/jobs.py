@@ -45,7 +45,8 @@ def attempts_at(log: list[Entry], key: str) -> Attempts:
     """A job that started and never ended counts as failed, lest one that kills the process be tried for ever."""
     forgotten = max((each.entry.number for each in entries_of(log, SchedulerStarted) if each.event.retry), default=0)
     found = Attempts()
-    for logged in entries_of(mentioning(log[forgotten:], JobAttempted, "key", key), JobAttempted):
+    since = [entry for entry in mentioning(log, JobAttempted, "key", key) if entry.number > forgotten]
+    for logged in entries_of(since, JobAttempted):
         event, failures = logged.event, found.failures
         if event.outcome == "started":
             found = Attempts(failures + 1, None, "It started and has not finished.")

@@ -1,6 +1,7 @@
 """When each run falls due, in the exchange's own time and on its own trading days."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
@@ -14,7 +15,7 @@ from surveillance.store.events import JobAttempted, SchedulerStarted
 from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, bearing_on, standing_loads
-from surveillance.store.log import Entry, Logged, entries_of, mentioning
+from surveillance.store.log import Cumulative, Entry, Logged, entries_of, mentioning, of_kinds
 from surveillance.store.reference import NAMES, Condition, Reference, read_reference
 from surveillance.units import HOUR, to_ns
 
@@ -24,6 +25,13 @@ _FEW_ROWS = 4
 _OF_THE_LOG_ALONE = ("date_line", "loads", "reference", "runs", "finals", "staleness", "ticks", "last_jobs", "_days")
 _OF_THE_LOG_AND_THE_DATE = ("_rows_by_quarter", "open_quarters", "strays", "_began", "_recent_gaps")
 _JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
+
+
+def _with_jobs(known: Mapping[str, Entry], entries: Sequence[Entry]) -> Mapping[str, Entry]:
+    return {**known, **{name: each for name in _JOBS for each in mentioning(entries, JobAttempted, "job", name)[-1:]}}
+
+
+_LAST_JOBS = Cumulative[Mapping[str, Entry]]({}, _with_jobs)
 
 
 class Upcoming(NamedTuple):
@@ -86,8 +94,8 @@ class Timetable:
     @cached_property
     def last_jobs(self) -> list[Logged[JobAttempted]]:
         """The latest of each kind."""
-        latest = [entry for name in _JOBS for entry in mentioning(self.log, JobAttempted, "job", name)[-1:]]
-        return entries_of(latest, JobAttempted)
+        latest = _LAST_JOBS.of(self.log)
+        return entries_of([latest[name] for name in _JOBS if name in latest], JobAttempted)
 
     @cached_property
     def today(self) -> date:
@@ -164,9 +172,7 @@ class Timetable:
 
     @cached_property
     def _began(self) -> date | None:
-        scheduled = [
-            self.date_line.date_of(to_ns(each.at)) for each in self.log if each.action == SchedulerStarted.action
-        ]
+        scheduled = [self.date_line.date_of(to_ns(each.at)) for each in of_kinds(self.log, SchedulerStarted)]
         sound = [day for quarter, rows in self._rows_by_quarter.items() if quarter not in self.strays for day in rows]
         return min(sound or scheduled, default=None)
 

@@ -5,7 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import astuple
 from datetime import UTC, datetime
 from functools import cached_property
@@ -25,6 +25,7 @@ from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
 from surveillance.store.log import Entry, next_entry, system_user
+from surveillance.store.log_reader import LogReader, Stamp, stamp_of
 from surveillance.store.result_views import show_date_line, show_results, show_sealed
 from surveillance.store.statements import Connection, connect, statement
 from surveillance.store.views import show_loads
@@ -37,8 +38,7 @@ OWN_PROGRAMMES = "programmes"
 WAIT_SECONDS = 30
 _IN_USE = ("lock", "being used by another process")
 """How DuckDB says that another program has the file, on Unix and on Windows."""
-_last_read: tuple[list[Entry], int | None] = ([], None)
-"""The log as this process last read it, and its digest."""
+_READER = LogReader()
 
 
 class Transaction:
@@ -96,11 +96,16 @@ class Store:
         return str(copy) if (self.root / copy).is_file() else name
 
     def log(self, *, afresh: bool = False) -> list[Entry]:
-        with self._open(read_only=True) as database:
-            log = _read_log(database, afresh=afresh)
+        stamp = self._stamp()
+        if not afresh and (log := _READER.recall(stamp)) is not None:
+            return log
+        with self._turn(), self._open(read_only=True) as database:
+            log = _READER.read(database, afresh=afresh)
             # Repointing would migrate an older store, and merely reading it must not shut out older software.
             repoint = self._has_moved(database) and _format_of(database) == FORMAT_VERSION
-        if repoint and self._writable():
+        if not repoint:
+            _READER.keep(stamp, log)
+        elif self._writable():
             try:
                 with self.transaction(wait_seconds=0):
                     pass
@@ -111,23 +116,25 @@ class Store:
     @contextmanager
     def transaction(self, wait_seconds: float | None = None) -> Iterator[Transaction]:
         """Hold it briefly: DuckDB allows no reader beside a writer."""
-        with self._open(read_only=False, wait_seconds=wait_seconds) as database:
-            log = _read_log(database)
-            if self.log_is_cut_short(log):
-                raise SurveillanceError(
-                    f"The log of {self.root} has lost entries. Run 'surveillance verify', and restore a backup."
-                )
-            database.begin()
-            if self._has_moved(database) or _format_of(database) < FORMAT_VERSION:
-                # Parts and log entries are never rewritten, so new views are all that a migration needs.
-                show_loads(database, self.root, standing_loads(log))
-                show_results(database, self.root, log)
-                database.execute(statement("internal/update_store_info"), [FORMAT_VERSION, str(self.root)])
-            yield Transaction(self.root, database, log)
-            database.commit()
-            with suppress(OSError):  # It may lag behind the log, but never lead it.
-                if log:
-                    replace_file(self.root / LOG_HEAD, log[-1].hash.encode())
+        with self._turn(wait_seconds):
+            with self._open(read_only=False, wait_seconds=wait_seconds) as database:
+                log = _READER.read(database)
+                if self.log_is_cut_short(log):
+                    raise SurveillanceError(
+                        f"The log of {self.root} has lost entries. Run 'surveillance verify', and restore a backup."
+                    )
+                database.begin()
+                if self._has_moved(database) or _format_of(database) < FORMAT_VERSION:
+                    # Parts and log entries are never rewritten, so new views are all that a migration needs.
+                    show_loads(database, self.root, standing_loads(log))
+                    show_results(database, self.root, log)
+                    database.execute(statement("internal/update_store_info"), [FORMAT_VERSION, str(self.root)])
+                yield Transaction(self.root, database, log)
+                database.commit()
+                with suppress(OSError):  # It may lag behind the log, but never lead it.
+                    if log:
+                        replace_file(self.root / LOG_HEAD, log[-1].hash.encode())
+            _READER.keep(self._stamp(), log)
 
     def record(self, event: Event, actor: str | None = None, at: datetime | None = None) -> Entry:
         with self.transaction() as transaction:
@@ -150,7 +157,7 @@ class Store:
     @contextmanager
     def at_rest(self) -> Iterator[Connection]:
         """Keeps every writer out."""
-        with self._open(read_only=True) as database:
+        with self._turn(), self._open(read_only=True) as database:
             yield database
 
     def log_is_cut_short(self, log: list[Entry]) -> bool:
@@ -165,12 +172,18 @@ class Store:
         [(_, recorded_path)] = database.execute(statement("internal/read_store_info")).fetchall()
         return bool(recorded_path != str(self.root))
 
-    @contextmanager
-    def _open(self, *, read_only: bool, wait_seconds: float | None = None) -> Iterator[Connection]:
+    def _stamp(self) -> Stamp:
+        return stamp_of(self.root / DATABASE, self.root / LOG_HEAD)
+
+    def _turn(self, wait_seconds: float | None = None) -> AbstractContextManager[None]:
         wait_seconds = self._wait_seconds if wait_seconds is None else wait_seconds
         lock = holding(self.root / "store.lock", f"The store {self.root}", wait_seconds)
+        return lock if self._writable() else nullcontext()
+
+    @contextmanager
+    def _open(self, *, read_only: bool, wait_seconds: float | None = None) -> Iterator[Connection]:
         try:
-            with lock if self._writable() else nullcontext(), self._connect(read_only, wait_seconds) as database:
+            with self._connect(read_only, self._wait_seconds if wait_seconds is None else wait_seconds) as database:
                 version = _format_of(database)
                 if version > FORMAT_VERSION:
                     raise SurveillanceError(
@@ -207,18 +220,6 @@ def flush_folder(folder: Path) -> None:
 def _format_of(database: Connection) -> int:
     [(version,)] = database.execute(statement("internal/read_format_version")).fetchall()
     return int(version)
-
-
-def _read_log(database: Connection, *, afresh: bool = False) -> list[Entry]:
-    """A log only grows, so a process that has read it need read only what follows."""
-    global _last_read
-    known, known_digest = _last_read
-    [(up_to, of_all)] = database.execute(statement("internal/log_digest"), [len(known)]).fetchall()
-    if afresh or up_to != known_digest:
-        known = []
-    rows = database.execute(statement("internal/read_log"), [len(known) or None]).fetchall()
-    _last_read = (log := known + [Entry(*row) for row in rows]), of_all
-    return list(log)
 
 
 def _sweep(work: Path) -> None:

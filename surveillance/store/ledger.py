@@ -1,23 +1,23 @@
 """Which files were loaded, and where their rows are kept."""
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
 from surveillance.store.kinds import KINDS, REJECTS, SESSION_STATE
-from surveillance.store.log import Entry
+from surveillance.store.log import Cumulative, Entry
 from surveillance.units import HOUR
 
 _EPOCH, _DAY_NS, _FOR_EVER = date(1970, 1, 1), 24 * HOUR, 2**63
+_BRIEF_NS = 7 * _DAY_NS
 _SAYS_WHO_AND_WHAT = ("products", "contracts", "market_makers", "aliases", "baskets")
-_LOADS_READ: dict[tuple[str, str], "Load"] = {}
-"""By its entry, since a command asks for the loads many times."""
 
 
 @dataclass(frozen=True)
@@ -130,16 +130,27 @@ def load_event(load: Load) -> FileLoaded:
     )
 
 
-def all_loads(log: Iterable[Entry]) -> list[Load]:
-    loads: dict[int, Load] = {}
-    for entry in [each for each in log if each.action in (FileLoaded.action, LoadWithdrawn.action)]:
-        if load := _LOADS_READ.get(key := (entry.hash, entry.details_json)):
-            loads[load.load_id] = load
-        elif isinstance(event := entry.event, FileLoaded):
-            loads[event.load_id] = _LOADS_READ[key] = _load_from(event, entry)
-        elif isinstance(event, LoadWithdrawn) and event.load_id in loads:
-            loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
-    return list(loads.values())
+def all_loads(log: Sequence[Entry]) -> list[Load]:
+    return list(_ledger(None).of(log).values())
+
+
+@lru_cache(16)
+def _ledger(of_kinds: frozenset[str] | None) -> Cumulative[Mapping[int, Load]]:
+    marks = re.compile("" if of_kinds is None else f'"kind":"(?:{"|".join(of_kinds)})"')
+
+    def extend(known: Mapping[int, Load], entries: Sequence[Entry]) -> Mapping[int, Load]:
+        loads = dict(known)
+        for entry in entries:
+            if entry.action == LoadWithdrawn.action or (
+                entry.action == FileLoaded.action and marks.search(entry.details_json)
+            ):
+                if isinstance(event := entry.event, FileLoaded):
+                    loads[event.load_id] = _load_from(event, entry)
+                elif isinstance(event, LoadWithdrawn) and event.load_id in loads:
+                    loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
+        return loads
+
+    return Cumulative({}, extend)
 
 
 def _load_from(event: FileLoaded, entry: Entry) -> Load:
@@ -159,12 +170,10 @@ def _load_from(event: FileLoaded, entry: Entry) -> Load:
     )
 
 
-def standing_loads(log: Iterable[Entry], of_kinds: Iterable[str] | None = None) -> list[Load]:
+def standing_loads(log: Sequence[Entry], of_kinds: Iterable[str] | None = None) -> list[Load]:
     """With `of_kinds`, the entries of other loads are not even parsed."""
-    if of_kinds is not None:
-        marks = re.compile(f'"kind":"(?:{"|".join(of_kinds)})"')
-        log = [each for each in log if each.action != FileLoaded.action or marks.search(each.details_json)]
-    return [load for load in all_loads(log) if load.withdrawn_because is None]
+    loads = _ledger(None if of_kinds is None else frozenset(of_kinds)).of(log)
+    return [load for load in loads.values() if load.withdrawn_because is None]
 
 
 def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_of: date | None = None) -> list[Load]:
@@ -190,6 +199,22 @@ def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_
         return not has_rows
 
     return list(filter(bears, loads))
+
+
+class LoadsByTime:
+    """Finds the few loads that may be about a quarter, for a caller that asks about years of quarters."""
+
+    def __init__(self, loads: Iterable[Load]) -> None:
+        self._lasting: list[Load] = []
+        self._brief: defaultdict[int, list[Load]] = defaultdict(list)
+        for load in loads:
+            first, last = load.outer_ns
+            (self._lasting if last - first > _BRIEF_NS else self._brief[first // _BRIEF_NS]).append(load)
+
+    def near(self, quarter: Quarter) -> list[Load]:
+        """In no order, and with some to spare."""
+        first, last = ((day - _EPOCH).days * _DAY_NS // _BRIEF_NS for day in (quarter.first_day, quarter.last_day))
+        return self._lasting + [load for span in range(first - 2, last + 2) for load in self._brief.get(span, ())]
 
 
 def parts_of(loads: Iterable[Load], kind: str) -> list[Part]:

@@ -3,10 +3,12 @@
 import getpass
 import hashlib
 import json
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from surveillance.errors import SurveillanceError
@@ -15,6 +17,7 @@ from surveillance.store.events import Event, read_event
 
 FIRST_LINK = "0" * 64
 
+T = TypeVar("T")
 E = TypeVar("E", bound=Event, covariant=True)
 
 
@@ -58,20 +61,61 @@ class Logged(Generic[E]):
     event: E
 
 
-def entries_of(log: Iterable[Entry], *kinds: type[E]) -> list[Logged[E]]:
+class Cumulative(Generic[T]):
+    """Something that follows from a log, kept so that a longer log costs only its new entries.
+
+    `extend` makes a new value from the last one and the entries since. Nobody may change a value once it is made.
+    """
+
+    def __init__(self, start: T, extend: Callable[[T, Sequence[Entry]], T]) -> None:
+        self._start, self._extend = start, extend
+        self._kept: tuple[Entry, Entry, T] | None = None
+
+    def of(self, log: Sequence[Entry]) -> T:
+        if not log or log[-1].number != len(log):  # Only some of a log's entries.
+            return self._extend(self._start, log)
+        value, done = self._start, 0
+        if kept := self._kept:
+            first, last, so_far = kept
+            # A log that was read afresh, or found altered, is made of new objects.
+            if first is log[0] and last.number <= len(log) and last == log[last.number - 1]:
+                value, done = so_far, last.number
+        if done < len(log):
+            value = self._extend(value, log[done:])
+            self._kept = log[0], log[-1], value
+        return value
+
+
+def _with_entries(known: Mapping[str, list[Entry]], entries: Sequence[Entry]) -> Mapping[str, list[Entry]]:
+    new = defaultdict(list)
+    for entry in entries:
+        new[entry.action].append(entry)
+    return {**known, **{action: known.get(action, []) + own for action, own in new.items()}}
+
+
+_BY_ACTION = Cumulative[Mapping[str, list[Entry]]]({}, _with_entries)
+
+
+def of_kinds(log: Sequence[Entry], *kinds: type[Event]) -> list[Entry]:
+    """Oldest first, and not parsed."""
+    by_action = _BY_ACTION.of(log)
+    found = [entry for action in {kind.action for kind in kinds} for entry in by_action.get(action, ())]
+    return sorted(found, key=attrgetter("number")) if len(kinds) > 1 else found
+
+
+def entries_of(log: Sequence[Entry], *kinds: type[E]) -> list[Logged[E]]:
     """Oldest first. Entries of other actions are not parsed."""
-    actions = {kind.action for kind in kinds}
-    return [Logged(entry, entry.event) for entry in log if entry.action in actions and isinstance(entry.event, kinds)]
+    return [Logged(entry, entry.event) for entry in of_kinds(log, *kinds) if isinstance(entry.event, kinds)]
 
 
-def events_of(log: Iterable[Entry], kind: type[E]) -> list[E]:
+def events_of(log: Sequence[Entry], kind: type[E]) -> list[E]:
     return [logged.event for logged in entries_of(log, kind)]
 
 
-def mentioning(log: Iterable[Entry], kind: type[Event], key: str, value: str) -> list[Entry]:
+def mentioning(log: Sequence[Entry], kind: type[Event], key: str, value: str) -> list[Entry]:
     """The entries of a kind that hold a value, found without parsing the many that do not."""
     text = canonical_json({key: value})[1:-1]
-    return [entry for entry in log if entry.action == kind.action and text in entry.details_json]
+    return [entry for entry in of_kinds(log, kind) if text in entry.details_json]
 
 
 def next_entry(log: list[Entry], event: Event, actor: str, at: datetime) -> Entry:

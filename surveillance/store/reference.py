@@ -5,9 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from threading import Lock
 from typing import Any, Literal
 
 import duckdb
@@ -15,20 +14,23 @@ import duckdb
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.hours import HoursException
 from surveillance.store.kinds import KINDS, NO_RESUMPTION
-from surveillance.store.ledger import Load
-from surveillance.store.statements import connect, statement
-from surveillance.store.views import show_loads
+from surveillance.store.ledger import Load, Part
+from surveillance.store.statements import scratch_database, statement
+from surveillance.store.views import show_parts
 
 Assignment = Literal["limited", "unlimited"]
 
 NAMES = ("products", "contracts", "aliases", "market_makers", "registrations", "trading_hours")
 """The kinds that say who and what there is, and when it trades."""
-_KINDS = frozenset((*NAMES, "enrolments", "conditions", "underlying_prices"))
+_QUERIES = {
+    **{kind: kind for kind in ("products", "contracts", "aliases", "market_makers", "enrolments", "conditions")},
+    "registrations": "forms",
+    "trading_hours": "hours",
+    "underlying_prices": "monthly_closes",
+}
+"""Each kind's, in `queries/internal/reference`."""
 
-_RECENT: dict[object, "Reference"] = {}
-"""Parts never change, and one command may ask for the same ones several times."""
-_KEPT = 4
-_READING = Lock()
+Parts = tuple[Part, ...]
 
 
 @dataclass(frozen=True)
@@ -238,42 +240,46 @@ class Reference:
 
 def read_reference(root: Path, loads: Sequence[Load], only: Collection[str] = KINDS) -> Reference:
     """With `only` some kinds, the rest are empty. Years of daily prices and conditions take long to open."""
-    kinds = _KINDS.intersection(only)
-    key = root, kinds, tuple((part.path, part.sha256) for load in loads for part in load.parts if part.kind in kinds)
-    with _READING:
-        if key not in _RECENT:
-            if len(_RECENT) >= _KEPT:
-                del _RECENT[next(iter(_RECENT))]
-            _RECENT[key] = _read(root, loads, kinds)
-        return _RECENT[key]
+    wanted: dict[str, list[Part]] = {kind: [] for kind in _QUERIES if kind in only}
+    for load in loads:
+        for part in load.parts:
+            if part.kind in wanted:
+                wanted[part.kind].append(part)
+    return _reference(root, tuple(tuple(wanted.get(kind, ())) for kind in _QUERIES))
 
 
-def _read(root: Path, loads: Sequence[Load], kinds: frozenset[str]) -> Reference:
-    def rows(name: str) -> list[tuple[Any, ...]]:
-        return database.execute(statement(f"internal/reference/{name}")).fetchall()
+@lru_cache(4)
+def _reference(root: Path, by_kind: tuple[Parts, ...]) -> Reference:
+    """Parts never change, and one command may ask for the same ones several times."""
+    rows = {kind: _rows(root, parts) if parts else [] for kind, parts in zip(_QUERIES, by_kind, strict=True)}
+    products = [Product(*row) for row in rows["products"]]
+    firms = _with_histories([MarketMaker(*row) for row in rows["market_makers"]])
+    forms = defaultdict(list)
+    for row in rows["registrations"]:
+        forms[row[0]].append(Form(*row))
+    return Reference(
+        products={row.product: row for row in products},
+        contracts={row[0]: Contract(*row) for row in rows["contracts"]},
+        market_makers={row.market_maker: row for row in firms},
+        forms=dict(forms),
+        conditions=[Condition(*row) for row in rows["conditions"]],
+        hours={row[0]: HoursException(*row[1:]) for row in rows["trading_hours"]},
+        closes={(row[0], row[1]): (row[2], row[3]) for row in rows["underlying_prices"]},
+        aliases=[Alias(*row) for row in rows["aliases"]],
+        product_rows=products,
+        firm_rows=firms,
+        enrolments=[Enrolment(*row) for row in rows["enrolments"]],
+    )
 
+
+@lru_cache(2 * len(_QUERIES))
+def _rows(root: Path, parts: Parts) -> list[tuple[Any, ...]]:
+    """Of one kind, so that a new file of prices does not have the contracts read again."""
+    kind = parts[0].kind
     try:
-        with connect() as database:
-            show_loads(database, root, [], _KINDS - kinds)
-            show_loads(database, root, loads, kinds)
-            products = [Product(*row) for row in rows("products")]
-            firms = _with_histories([MarketMaker(*row) for row in rows("market_makers")])
-            forms = defaultdict(list)
-            for row in rows("forms"):
-                forms[row[0]].append(Form(*row))
-            return Reference(
-                products={row.product: row for row in products},
-                contracts={row[0]: Contract(*row) for row in rows("contracts")},
-                market_makers={row.market_maker: row for row in firms},
-                forms=dict(forms),
-                conditions=[Condition(*row) for row in rows("conditions")],
-                hours={row[0]: HoursException(*row[1:]) for row in rows("hours")},
-                closes={(row[0], row[1]): (row[2], row[3]) for row in rows("monthly_closes")},
-                aliases=[Alias(*row) for row in rows("aliases")],
-                product_rows=products,
-                firm_rows=firms,
-                enrolments=[Enrolment(*row) for row in rows("enrolments")],
-            )
+        with scratch_database() as database:
+            show_parts(database, root, kind, parts)
+            return database.execute(statement(f"internal/reference/{_QUERIES[kind]}")).fetchall()
     except duckdb.Error as error:
         raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None
 

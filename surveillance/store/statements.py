@@ -2,7 +2,10 @@
 
 import glob
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,8 @@ import duckdb
 from surveillance.bundled import QUERIES
 
 Connection = duckdb.DuckDBPyConnection
+
+_SCRATCH_NUMBERS = count()
 
 
 @cache
@@ -36,11 +41,20 @@ def file_pattern(path: Path) -> str:
     return glob.escape(path.as_posix())
 
 
-def shared_cursor() -> Connection:
-    """For reading files. Starting a database for each day's few queries would cost more than they do."""
-    return _in_memory().cursor()
+@contextmanager
+def scratch_database() -> Iterator[Connection]:
+    """An empty one in memory, for reading files. Starting DuckDB for each would cost more than most queries do."""
+    name = f"scratch_{next(_SCRATCH_NUMBERS)}"
+    with _running().cursor() as database:
+        database.execute(f"attach ':memory:' as {name}; use {name}")
+        try:
+            yield database
+        finally:
+            _running().cursor().execute(f"detach {name}")
 
 
 @cache
-def _in_memory() -> Connection:
-    return connect()
+def _running() -> Connection:
+    database = connect()
+    database.execute("set enable_external_file_cache = false")  # A service would keep every file that it had read.
+    return database

@@ -26,12 +26,15 @@ _SUPERSEDED = (
 
 
 def show_loads(database: Connection, root: Path, loads: Sequence[Load], kinds: Iterable[str] = STORED_KINDS) -> None:
+    for kind in kinds:
+        show_parts(database, root, kind, parts_of(loads, kind))
+
+
+def show_parts(database: Connection, root: Path, kind: str, parts: Sequence[Part]) -> None:
     """Kinds whose rows supersede each other get two views: every row in `KIND_history`, those that stand in `KIND`."""
-    for name in kinds:
-        every_row = f"{name}_history" if name in _SUPERSEDED else name
-        show(database, every_row, _rows(STORED_KINDS[name], root, parts_of(loads, name)))
-        if name in _SUPERSEDED:
-            show_query(database, f"inputs/{name}")
+    show(database, f"{kind}_history" if kind in _SUPERSEDED else kind, _rows(STORED_KINDS[kind], root, parts))
+    if kind in _SUPERSEDED:
+        show_query(database, f"inputs/{kind}")
 
 
 def show_query(database: Connection, query: str) -> None:

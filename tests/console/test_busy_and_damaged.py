@@ -52,6 +52,8 @@ def test_beside_a_client_pages_are_read_and_writes_say_why_they_cannot_be_done(s
 def test_a_page_does_not_queue_behind_a_command_that_is_waiting(store):
     staff = Staff(store, "viewer")
     with holding(store / "store.lock", "The store", 0):
+        assert "WIDE" in staff.text("/")
+        (store / "surveillance.duckdb").touch()
         assert_promptly_busy(lambda: staff.get("/"))
 
 

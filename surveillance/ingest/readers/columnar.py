@@ -14,7 +14,7 @@ from surveillance.ingest.partitions import partition_of, table_name
 from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import Batch, Table, numbered, place, ready
-from surveillance.store.statements import connect, file_pattern, statement
+from surveillance.store.statements import file_pattern, scratch_database, statement
 
 _PARQUET, _ARROW_FILE, _ARROW_STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
 _END_OF_STREAM = _ARROW_STREAM + bytes(4)
@@ -76,7 +76,7 @@ def _with_int96_in_utc(scan: pl.LazyFrame, path: Path, notes: Notes) -> pl.LazyF
     zoneless = [name for name, dtype in scan.collect_schema().items() if dtype == pl.Datetime("ns", None)]
     if not zoneless:
         return scan
-    with connect() as database:
+    with scratch_database() as database:
         found = database.execute(statement("internal/int96_columns"), {"path": file_pattern(path)}).fetchall()
     names = [name for (name,) in found if name in zoneless]
     if names:

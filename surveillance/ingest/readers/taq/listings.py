@@ -8,7 +8,7 @@ import polars as pl
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.symbols import letters_of
-from surveillance.store.statements import connect, statement
+from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 
 _COLUMNS = {"symbol": pl.String, "listed_on": pl.String, "effective_from": pl.Date, "next_listed_on": pl.String}
@@ -26,7 +26,7 @@ class Listings:
 
     def on(self, day: date) -> pl.DataFrame:
         if day not in self._by_day:
-            with connect() as database:
+            with scratch_database() as database:
                 show_loads(database, self.lookup.store.root, self.lookup.loads, ["listings"])
                 rows = database.execute(statement("internal/reference/listings"), {"day": day}).fetchall()
             self._by_day[day] = pl.DataFrame(rows, _COLUMNS, orient="row")
