@@ -55,7 +55,8 @@ def to_bytes(tables: Mapping[str, pl.DataFrame]) -> bytes:
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w") as archive:
         for name, table in tables.items():
-            archive.writestr(name, table.write_ipc_stream(None, compression="lz4").getvalue())
+            # Writing locks the frame, and would deadlock with a thread that reads it. A clone copies no rows.
+            archive.writestr(name, table.clone().write_ipc_stream(None, compression="lz4").getvalue())
     return data.getvalue()
 
 

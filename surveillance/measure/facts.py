@@ -166,7 +166,7 @@ def table(schema: Schema, rows: Sequence[Mapping[str, object]]) -> pl.DataFrame:
 
 def empty(schema: Schema) -> pl.DataFrame:
     """Most of a day's tables are, and building one takes longer than measuring a quiet day."""
-    return _empty(tuple(schema.items()))
+    return _empty(tuple(schema.items())).clone()
 
 
 @cache

@@ -1,6 +1,8 @@
 """A run that reuses days must equal one that measures them all."""
 
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -111,3 +113,17 @@ def test_two_threads_or_one_give_the_same_findings(exchange, performance):
     surveillance.run("2025Q1", store=exchange.store)
     first, second = ((each.folder / "findings.json").read_bytes() for each in surveillance.runs(store=exchange.store))
     assert first == second
+
+
+def test_keeping_a_table_that_another_thread_is_reading_does_not_hang():
+    """In a process of its own, since such a hang holds Python's own lock and nothing within could end it."""
+    script = """
+import threading, polars as pl
+from surveillance.measure.day_cache import to_bytes
+shared = pl.DataFrame({"a": [1]})
+keeping = threading.Thread(target=lambda: [to_bytes({"a": shared}) for _ in range(300)])
+keeping.start()
+while keeping.is_alive():
+    pl.concat([shared, shared])
+"""
+    assert subprocess.run([sys.executable, "-c", script], timeout=60).returncode == 0
