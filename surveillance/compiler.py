@@ -13,18 +13,28 @@ from typing import Any, TypeVar, cast
 _HERE = Path(__file__).parent
 _SOURCES = ("measure/loops/*.py", "measure/states.py", "measure/arrays.py", "ingest/readers/fix/scanning/*.py")
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 
 def compiled(loop: Loop) -> Loop:
+    """Other threads run meanwhile."""
+    return _cached(loop, nogil=True)
+
+
+def brief(loop: Loop) -> Loop:
+    """For one that ends sooner than another thread could be woken."""
+    return _cached(loop, nogil=False)
+
+
+def _cached(loop: Loop, *, nogil: bool) -> Loop:
     import numba
 
     folder, users_own = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Loop, numba.njit(loop, cache=folder is not None, **_OPTIONS))
+        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=nogil, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
 

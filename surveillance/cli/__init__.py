@@ -67,6 +67,7 @@ def _collect_garbage_seldom() -> None:
 
 def main() -> None:
     _collect_garbage_seldom()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No matrix is multiplied, and its idle threads spin.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -1,15 +1,19 @@
 """The rows from which one market maker's findings can be recomputed, with nobody else named."""
 
+import io
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from pathlib import Path
+from typing import IO
 
 import polars as pl
 
 from surveillance.evidence.anonymity import Anonymiser
-from surveillance.evidence.pack_contents import CARRIED_INTO, DATA
+from surveillance.evidence.pack_contents import CARRIED_INTO, DATA, PARQUET
 from surveillance.measure.day_data import DayData
+from surveillance.measure.duties import by_duty
 from surveillance.measure.plan import Measurement
+from surveillance.measure.presence import best_of_the_rest
 from surveillance.obligations.judging import for_referral
 from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
@@ -18,6 +22,8 @@ from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.statements import scratch_database
 from surveillance.store.views import show_loads
 from surveillance.wording.redaction import ANONYMOUS
+
+MOST_ROWS_AS_CSV = 1_000_000
 
 _ONLY_FOR_CATEGORIES = ("registrations", "positions", "baskets", "underlying_prices")
 
@@ -34,7 +40,7 @@ class Extract:
     def write(self, progress: Progress) -> None:
         rules = self._inputs.rules
         for kind, rows in self._reference():
-            self._write(f"{kind}.csv", [rows])
+            self._write(kind, [rows])
         planner = self._inputs.planner(self._undertakings)
         days = [day for day in rules.period.days if day.date in self._undertakings[0].window]
         for done, day in enumerate(days):
@@ -52,26 +58,45 @@ class Extract:
                 "best_quotes": contracts,
             }
             for kind, condition in wanted.items():
-                self._write(f"{kind}/{kind}_{day.date}.csv", self._stored(data, kind, condition))
-            self._write(f"{CARRIED_INTO}{day.date}.csv", [self._carried(data.plan.carried.filter(own))])
+                self._write(f"{kind}/{kind}_{day.date}", self._stored(data, kind, condition))
+            self._write(f"{CARRIED_INTO}{day.date}", [self._carried(data.plan.carried.filter(own))])
             if rules.focus:  # A programme asks nothing about other firms, requests or trades.
                 continue
             # Others' carried orders must not become rows of a dark day, which would then be dark no longer.
             rest = [] if data.dark else list(self._best_of_the_rest(data))
-            self._write(f"quotes/quotes_{day.date}_best_of_the_rest.csv", map(self._rest_as_quotes, rest))
-            self._write(f"orders/orders_{day.date}_best_of_the_rest.csv", map(self._rest_as_orders, rest))
-            self._write(f"rfqs/rfqs_{day.date}.csv", [self._requests(data)])
-            self._write(f"trades/trades_{day.date}.csv", [self._trades(data)])
+            self._write(f"quotes/quotes_{day.date}_best_of_the_rest", map(self._rest_as_quotes, rest))
+            self._write(f"orders/orders_{day.date}_best_of_the_rest", map(self._rest_as_orders, rest))
+            self._write(f"rfqs/rfqs_{day.date}", [self._requests(data)])
+            self._write(f"trades/trades_{day.date}", [self._trades(data)])
 
-    def _write(self, name: str, frames: Iterable[pl.DataFrame]) -> None:
+    def _write(self, stem: str, frames: Iterable[pl.DataFrame]) -> None:
+        """As CSV, unless no spreadsheet could open it. Then Parquet is several times quicker to write and to check."""
+        waiting, pieces = list[pl.DataFrame](), 0
+        for frame in frames:
+            waiting.append(frame)
+            if sum(each.height for each in waiting) > MOST_ROWS_AS_CSV:
+                pieces += 1
+                self._write_piece(stem, pieces, waiting)
+                waiting = []
+        if not any(each.height for each in waiting):
+            return
+        if pieces:
+            self._write_piece(stem, pieces + 1, waiting)
+        else:
+            with self._new_member(f"{stem}.csv") as file:
+                write_csv(waiting, file)
+
+    def _write_piece(self, stem: str, number: int, frames: Iterable[pl.DataFrame]) -> None:
+        data = io.BytesIO()  # So that a full disk is a plain OSError.
+        pl.concat(frames).write_parquet(data, compression="zstd", compression_level=1, statistics=False)
+        with self._new_member(f"{stem}_{number:04}{PARQUET}") as file:
+            file.write(data.getbuffer())
+
+    def _new_member(self, name: str) -> IO[bytes]:
         path = self._folder / DATA / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            rows = write_csv(frames, file)
-        if rows:
-            self.members.append(DATA + name)
-        else:
-            path.unlink()
+        self.members.append(DATA + name)
+        return path.open("wb")
 
     def _sourced(self, rows: pl.DataFrame, kind: str) -> pl.DataFrame:
         columns = [name for name in KINDS[kind].names if name in rows]
@@ -145,9 +170,9 @@ class Extract:
     def _best_of_the_rest(self, data: DayData) -> Iterator[pl.DataFrame]:
         """Everyone else's books as their best prices, and whether an order rested, which is all that presence asks."""
         for batch in map(data.read, data.batches()):
-            for duty in batch.duties:
+            for duty, underlying in by_duty(batch):
                 if Measurement.PRESENCE in duty.measurements and duty.contract not in batch.fed and data.rivals(duty):
-                    rest = batch.books.replay(data.rivals(duty))
+                    rest = best_of_the_rest(underlying, duty)
                     steps = pl.DataFrame(
                         {"ts": rest.starts[:-1], "bid": rest.bid, "ask": rest.ask, "holds_order": rest.holds_order}
                     )

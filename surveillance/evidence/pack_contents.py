@@ -1,5 +1,6 @@
 """What a pack holds, and under which names. Making a pack and verifying one both follow this."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -38,6 +39,7 @@ TERMS = "terms.json"
 RESULTS = "results.json"
 EPISODES = "episodes.csv"
 DATA = "data/"
+PARQUET = ".parquet"
 CARRIED_INTO = "carried_orders/orders_carried_into_"
 """Followed by a date. These stand in for the earlier dates' rows, which may be another firm's."""
 
@@ -92,7 +94,7 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
     carried: defaultdict[date, list[pl.DataFrame]] = defaultdict(list)
     with PartWriter(folder, date_line) as writer:
         for name, path in data:
-            stem = name.removeprefix(DATA).removesuffix(".csv")
+            stem = re.sub(rf"\.csv$|_\d+\{PARQUET}$", "", name.removeprefix(DATA))
             is_carried = stem.startswith(CARRIED_INTO)
             kind = "orders" if is_carried else stem.split("/")[0]
             if kind not in KINDS:
@@ -102,7 +104,7 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
                 for checked in FileReader(kinds, options, date_line, ExchangeRules(record.rulebook, date_line)).read(
                     path
                 ):
-                    rows = without_apostrophes(checked.rows)
+                    rows = checked.rows if name.endswith(PARQUET) else without_apostrophes(checked.rows)
                     if is_carried:
                         carried[date.fromisoformat(stem.removeprefix(CARRIED_INTO))].append(_as_carried(rows))
                     else:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from surveillance.measure.arrays import NO_ROW, Flags, Ints, ints, pick
 from surveillance.measure.loops.book import BookRows, Sizes, Steps, replay
+from surveillance.measure.loops.lone_quote import follow
 from surveillance.measure.loops.orders import leaving, link
 from surveillance.measure.orders import Orders
 from surveillance.measure.ticks import Stream, Ticks
@@ -17,7 +18,6 @@ from surveillance.rulebook.hours import TradingDay
 from surveillance.store.kinds import LINE
 
 _SIDES = ("bid", "bid_size", "ask", "ask_size")
-_NO_SIZES = Sizes()
 
 
 class Source(NamedTuple):
@@ -37,32 +37,43 @@ class Books:
         """`sources` names the streams of `quotes`, and then those of `orders`."""
         self._day, self._quotes, self.orders = day, quotes, orders
         self.first_order = len(quotes)
-        columns = _quote_columns(quotes)
+        self._columns = {name: quotes[name] for name in ("ts", *_SIDES, "load_id", LINE)}
         self._bounds = quotes.bounds
+        self._are_lone_quotes = "account" not in quotes.text and "valid_until" not in quotes.numbers
         if orders:
-            more = _order_columns(orders.rows, self.first_order)
-            columns = {name: np.concatenate([values, more[name]]) for name, values in columns.items()}
+            self._of_orders = _order_columns(orders.rows, self.first_order)
+            self._columns = {name: self._with_orders(name, values) for name, values in self._columns.items()}
             self._bounds = np.concatenate([quotes.bounds[:-1], orders.bounds + self.first_order])
-        self._columns, self._sources = columns, sources
+        self.ts, self._sources = self._columns["ts"], sources
         bounds = self._bounds.tolist()
         self._places = {source: slice(bounds[index], bounds[index + 1]) for index, source in enumerate(sources)}
-        until = leaving(columns["ts"], columns["previous"], columns["valid_until"])
-        is_order = np.zeros(len(until), np.bool_)
+
+    @cached_property
+    def rows(self) -> BookRows:
+        previous = self._with_orders("previous", _previous_quotes(self._quotes))
+        is_order = np.zeros(len(previous), np.bool_)
         is_order[self.first_order :] = True
-        self.rows = BookRows(
-            until=until, is_order=is_order, **{name: columns[name] for name in ("ts", "previous", *_SIDES)}
+        return BookRows(
+            until=leaving(self.ts, previous, self._valid_until),
+            previous=previous,
+            is_order=is_order,
+            **{name: self._columns[name] for name in ("ts", *_SIDES)},
         )
 
     def rows_of(self, source: Source) -> slice:
         return self._places[source]
 
-    def replay(self, sources: Sequence[Source], sizes: Sizes = _NO_SIZES) -> Steps:
+    def replay(self, sources: Sequence[Source], sizes: Sizes) -> Steps:
         """Of the one book that these make together."""
+        hours = self._day.open_ns, self._day.close_ns
+        if self._are_lone_quotes and [each.kind for each in sources] == ["quotes"] and sizes == Sizes(sizes.size):
+            rows = self.rows_of(sources[0])
+            return follow(*(self._columns[name][rows] for name in ("ts", *_SIDES)), rows.start, sizes.size, *hours)
         arriving, expiring = self._in_time_order(sources), ints([])
         if self._expires is not None:
             expiring = arriving[self._expires[arriving]]
             expiring = expiring[np.argsort(self.rows.until[expiring], kind="stable")]
-        return replay(self.rows, arriving, expiring, sizes, self._day.open_ns, self._day.close_ns)
+        return replay(self.rows, arriving, expiring, sizes, *hours)
 
     def standing(self, sources: Sequence[Source], start_ns: int, end_ns: int) -> Ints:
         """The rows that stood at some time in a period."""
@@ -71,11 +82,11 @@ class Books:
 
     def describe(self, rows: Ints) -> dict[str, NDArray[Any]]:
         """All that is known of some rows. For NO_ROW, a number is BLANK and a text is None."""
-        found = {name: pick(self._columns[name], rows) for name in ("ts", *_SIDES, "valid_until", "load_id", LINE)}
+        found = {name: pick(values, rows) for name, values in self._columns.items()}
         names = np.array([source.name for source in self._sources], object)
         is_order = rows >= self.first_order
         return found | {
-            "until": pick(self.rows.until, rows),
+            "valid_until": pick(self._valid_until, rows),
             "name": pick(names, np.searchsorted(self._bounds, rows, "right") - 1),
             "account": _words(self._quotes.text, "account", np.where(is_order, NO_ROW, rows)),
             "order_id": _words(
@@ -85,10 +96,17 @@ class Books:
             ),
         }
 
+    def _with_orders(self, column: str, of_quotes: Ints) -> Ints:
+        return np.concatenate([of_quotes, self._of_orders[column]]) if self.orders else of_quotes
+
+    @cached_property
+    def _valid_until(self) -> Ints:
+        return self._with_orders("valid_until", self._quotes["valid_until"])
+
     @cached_property
     def _expires(self) -> Flags | None:
         """Which rows expire within the day before anything replaces them. Mostly none do."""
-        valid_until = self._columns["valid_until"]
+        valid_until = self._valid_until
         if not len(valid_until) or valid_until.min() >= self._day.close_ns:
             return None
         expires: Flags = (self.rows.until == valid_until) & (valid_until < self._day.close_ns)
@@ -109,7 +127,7 @@ def _words(table: pl.DataFrame | None, column: str, rows: Ints) -> NDArray[Any]:
     return found
 
 
-def _quote_columns(quotes: Ticks) -> dict[str, Ints]:
+def _previous_quotes(quotes: Ticks) -> Ints:
     """A quote replaces the last one of its stream and account."""
     keys = np.repeat(quotes.bounds[:-1], np.diff(quotes.bounds))
     if "account" in quotes.text:
@@ -121,7 +139,7 @@ def _quote_columns(quotes: Ticks) -> dict[str, Ints]:
             .to_series()
             .to_numpy(writable=True)
         )
-    return {name: quotes[name] for name in ("ts", *_SIDES, "valid_until", "load_id", LINE)} | {"previous": link(keys)}
+    return link(keys)
 
 
 def _order_columns(orders: pl.DataFrame, first_row: int) -> dict[str, Ints]:

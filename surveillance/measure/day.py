@@ -103,11 +103,13 @@ def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, 
     for months in by_firm_and_product(batch):
         wanted = months[0].duty.measurements
         markets = list(map(market_facing, months)) if Measurement.PRESENCE in wanted else []
+        shown = wanted if Measurement.EPISODES in wanted else Measurement(0)
         for month in months:
             if answers := _measure_month(month, requests, found):
                 _count_answers(month, answers, requests, found)
+            if answers and shown:
                 worst.append(episodes.missed_requests(month, answers, with_brief_answers=True))
-            if Measurement.QUOTING in wanted:
+            if Measurement.QUOTING in shown:
                 worst.append(episodes.shortfalls(month, worst_only=True))
             if anomalies and (month.duty.market_maker, month.duty.contract) not in looked_at:
                 looked_at.add((month.duty.market_maker, month.duty.contract))
@@ -115,13 +117,13 @@ def _measure_batch(batch: Batch, requests: Requests, trades: Mapping[tuple[str, 
         if markets:
             presence = Presence.of(months, markets)
             found.presence.append(_names(months[0]) | presence.time())
-            worst += episodes.absences(presence, worst_only=True)
-        if markets and Measurement.DISTANCES in wanted:
-            found.presence_by_distance += [
-                _names(months[0]) | Presence.of(months, markets, distance).time() | {"distance": distance}
-                for distance in facts.DISTANCES
-                if distance > plan.limits.near_best
-            ]
+            if shown:
+                worst += episodes.absences(presence, worst_only=True)
+            if Measurement.DISTANCES in wanted:
+                wider = [each for each in facts.DISTANCES if each > plan.limits.near_best]
+                found.presence_by_distance += [
+                    _names(months[0]) | time | {"distance": distance} for distance, time in presence.time_at(wider)
+                ]
         for reading in () if months[0].duty.terms else plan.other_readings:
             otherwise = [month.under(reading) for month in months]
             for month in otherwise:

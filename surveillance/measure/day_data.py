@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -88,14 +89,14 @@ class DayData:
         """Where the firm's book in the contract comes from."""
         return self._sources[duty.contract].get(duty.market_maker, [])
 
-    def rivals(self, duty: Duty) -> list[Source]:
-        owners = self._sources[duty.contract]
-        return [source for owner, sources in owners.items() if owner != duty.market_maker for source in sources]
+    def rivals(self, duty: Duty) -> list[list[Source]]:
+        """Where each other book in the contract comes from."""
+        return [sources for owner, sources in self._sources[duty.contract].items() if owner != duty.market_maker]
 
     def bearing_on(self, duty: Duty) -> list[Source]:
         """Its own, and whoever else makes up a best market that the exchange's feed does not give."""
         is_derived = self._is_contested(duty) and (duty.contract,) not in self.best.rows
-        return self.own(duty) + self.rivals(duty) if is_derived else self.own(duty)
+        return list(chain(self.own(duty), *self.rivals(duty))) if is_derived else self.own(duty)
 
     def batches(self) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""

@@ -1,18 +1,18 @@
 """When each feed was active in a day, and where loads repeat each other. The data checks draw the conclusions."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from surveillance.measure import facts
-from surveillance.measure.arrays import Flags, Ints
+from surveillance.measure.arrays import Flags, Ints, ints
 from surveillance.measure.books import Source
 from surveillance.measure.day_data import Batch, DayData
 from surveillance.measure.facts import ACTIVE, COVERED, QUIET
-from surveillance.measure.loops.minutes import count_by_minute
+from surveillance.measure.loops.streams import count_by_minute
 from surveillance.measure.plan import Periods
 from surveillance.measure.quoting import Quoting
 from surveillance.rulebook.hours import TradingDay
@@ -37,13 +37,15 @@ class FeedActivity:
 
 def in_batch(batch: Batch) -> Iterator[FeedActivity]:
     day, books = batch.data.plan.day, batch.books
-    yield _activity("primary_quotes", "", [batch.primary["ts"]], day, {day.outside_primary})
+    yield _activity(
+        "primary_quotes", "", batch.primary["ts"], [slice(0, len(batch.primary))], day, {day.outside_primary}
+    )
     outside = day.outside_primary if batch.data.plan.limits.outside_primary_hours == "excused" else ()
     for firm in dict.fromkeys(duty.market_maker for duty in batch.duties):
         duties = [duty for duty in batch.duties if duty.market_maker == firm]
         sources = {source for duty in duties for source in batch.data.own(duty)}
         idle = {duty.excused + duty.gaps + (duty.terms.off_duty if duty.terms else outside) for duty in duties}
-        yield _activity("quotes", firm, [books.rows.ts[books.rows_of(source)] for source in sources], day, idle)
+        yield _activity("quotes", firm, books.ts, list(map(books.rows_of, sources)), day, idle)
 
 
 def price_samples(quoting: Quoting) -> dict[str, int]:
@@ -61,7 +63,14 @@ def price_samples(quoting: Quoting) -> dict[str, int]:
 def activity_by_minute(data: DayData, by_batch: Iterable[FeedActivity]) -> pl.DataFrame:
     day = data.plan.day
     others = [
-        _activity(kind, "", [rows["ts_ns"].to_numpy(writable=True)], day, {day.outside_primary + day.breaks})
+        _activity(
+            kind,
+            "",
+            rows["ts_ns"].to_numpy(writable=True),
+            [slice(0, rows.height)],
+            day,
+            {day.outside_primary + day.breaks},
+        )
         for kind, rows in (("rfqs", data.requests), ("trades", data.trades))
     ]
     feeds: dict[tuple[str, str], list[FeedActivity]] = {}
@@ -88,13 +97,16 @@ def names(data: DayData) -> pl.DataFrame:
                 counts[kind, "market_maker", data.plan.owner(name)] += rows
     counts.update({("primary_quotes", "underlying", name): rows for (name,), rows in data.primary.rows.items()})
     counts.update({("best_quotes", "contract", name): rows for (name,), rows in data.best.rows.items()})
-    for kind, ticks in (("rfqs", data.requests), ("trades", data.trades)):
-        counts.update((kind, "contract", name) for name in ticks["contract"].to_list())
-    addressees = (name for names in data.requests["directed_to"].to_list() for name in names or ())
-    counts.update(("rfqs", "party", name) for name in (*data.requests["requester"].to_list(), *addressees) if name)
-    counts.update(
-        ("trades", "party", name) for side in ("buyer", "seller") for name in data.trades[side].to_list() if name
-    )
+    requests, trades = data.requests, data.trades
+    named = {
+        ("rfqs", "contract"): requests["contract"],
+        ("trades", "contract"): trades["contract"],
+        ("rfqs", "party"): pl.concat([requests["requester"], requests["directed_to"].explode()]),
+        ("trades", "party"): pl.concat([trades["buyer"], trades["seller"]]),
+    }
+    for key, column in named.items():
+        if column.count():
+            counts.update({(*key, name): rows for name, rows in column.value_counts().rows() if name})
     return pl.DataFrame([(*key, rows) for key, rows in sorted(counts.items())], schema=facts.NAMES, orient="row")
 
 
@@ -128,12 +140,14 @@ def repeated_trades(data: DayData) -> pl.DataFrame:
     return repeated.group_by("first_load", "second_load").agg(trades=pl.len().cast(pl.Int64))
 
 
-def _activity(kind: str, firm: str, streams: Iterable[Ints], day: TradingDay, conditions: set[Periods]) -> FeedActivity:
+def _activity(
+    kind: str, firm: str, ts: Ints, streams: Sequence[slice], day: TradingDay, conditions: set[Periods]
+) -> FeedActivity:
     """`conditions` holds, for each of the firm's contracts, the periods in which silence needs no explaining."""
     length = -(-day.length_ns // MINUTE)
     counts = np.zeros(1 + EARLY_MINUTES + length + 1, np.int64)
-    for times in streams:
-        count_by_minute(times, day.start_ns, day.open_ns - (1 + EARLY_MINUTES) * MINUTE, counts)
+    firsts, ends = ints([each.start for each in streams]), ints([each.stop for each in streams])
+    count_by_minute(ts, firsts, ends, day.start_ns, day.open_ns - (1 + EARLY_MINUTES) * MINUTE, counts)
     covered = np.ones(length, np.bool_)
     for periods in conditions:
         own = np.zeros(length, np.bool_)

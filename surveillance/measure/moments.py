@@ -46,7 +46,8 @@ def moments(quoting: Quoting, market: Market | None, start_ns: int, end_ns: int)
 def book_entries(quoting: Quoting, start_ns: int, end_ns: int) -> pl.DataFrame:
     """Every live side and resting order that stood in a period: bids and then offers, each from the best."""
     books = quoting.batch.books
-    rows = episodes.frame(books.describe(books.standing(quoting.batch.data.own(quoting.duty), start_ns, end_ns)))
+    standing = books.standing(quoting.batch.data.own(quoting.duty), start_ns, end_ns)
+    rows = episodes.frame(books.describe(standing) | {"until": books.rows.until[standing]})
     sides = (
         rows.filter(pl.col(side) > 0, pl.col(f"{side}_size") > 0)
         .sort(side, descending=side == "bid", maintain_order=True)

@@ -24,6 +24,7 @@ from surveillance.units import SECOND, to_micros
 
 Periods = tuple[tuple[int, int], ...]
 """Starts and ends within a day's trading hours. They may overlap."""
+_NEVER: Periods = ()
 Listed = Mapping[str, list[Contract]]
 """A day's contracts by product, nearest first."""
 
@@ -39,6 +40,8 @@ class Measurement(Flag):
     """Time at or near the best market."""
     DISTANCES = auto()
     """With presence: the same, were `near_best` each of several wider distances."""
+    EPISODES = auto()
+    """The worst shortfalls of each of those. A mere comparison shows none."""
 
 
 @dataclass(frozen=True)
@@ -185,13 +188,15 @@ class Planner:
         for name in subject.products:
             if name not in listed or not products[name].is_security_future:
                 continue
-            sizes = self._sizes(products[name], len(listed[name]), day.date)
+            sizes = [(0, True)] * len(listed[name])
+            if subject.sized:
+                sizes = self._sizes(products[name], len(listed[name]), day.date)
             for month, (size, certain) in zip(listed[name], sizes, strict=True):
-                covering = [each for each in conditions if each.covers(firm, products[name], month.contract)]
-                excused = day.breaks + _within((each for each in covering if each.excuses), day)
-                gaps = _within((each for each in covering if not each.excuses), day)
-                least_size = size if subject.sized else 0
-                yield Duty(firm, name, month.contract, subject.measurements, least_size, certain, excused, gaps)
+                excused, gaps = day.breaks, _NEVER
+                if covering := [each for each in conditions if each.covers(firm, products[name], month.contract)]:
+                    excused += _within((each for each in covering if each.excuses), day)
+                    gaps = _within((each for each in covering if not each.excuses), day)
+                yield Duty(firm, name, month.contract, subject.measurements, size, certain, excused, gaps)
 
     def _under_programme(
         self, subject: Subject, day: TradingDay, listed: Listed, conditions: Sequence[Condition]

@@ -1,6 +1,7 @@
 """When a market maker was at or near the best market in a product."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -14,11 +15,13 @@ from surveillance.measure.loops.presence import (
     IS_EXCUSED,
     PRESENT,
     Market,
+    best_of,
     in_either,
     presence_in_month,
 )
 from surveillance.measure.loops.sweep import Runs, time_by_value
-from surveillance.measure.quoting import Quoting
+from surveillance.measure.plan import Duty
+from surveillance.measure.quoting import Quoting, Underlying
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,14 @@ class Presence:
     def of(months: Sequence[Quoting], markets: Sequence[Market], distance: int | None = None) -> "Presence":
         each_month = (in_month(month, market, distance) for month, market in zip(months, markets, strict=True))
         return Presence(months, markets, reduce(in_either, each_month))
+
+    def time_at(self, distances: Sequence[int]) -> Iterator[tuple[int, dict[str, int]]]:
+        """At wider and wider distances. Presence only grows, so once it is as at the widest, it stays so."""
+        found, widest = self.time(), Presence.of(self.months, self.markets, distances[-1]).time()
+        for distance in distances:
+            if found != widest:
+                found = Presence.of(self.months, self.markets, distance).time()
+            yield distance, found
 
     def time(self) -> dict[str, int]:
         totals = time_by_value(self.flags, FLAG_VALUES).tolist()
@@ -56,13 +67,22 @@ def in_month(quoting: Quoting, market: Market, distance: int | None = None) -> R
 def market_facing(quoting: Quoting) -> Market:
     batch, day, contract = quoting.batch, quoting.plan.day, quoting.duty.contract
     if contract not in batch.fed:
-        rivals = batch.books.replay(batch.data.rivals(quoting.duty))
-        return Market(rivals.starts, rivals.bid, rivals.ask, rivals.holds_order, False)
+        return best_of_the_rest(quoting.underlying, quoting.duty)
     rows = batch.best.of_stream(batch.fed.index(contract))
     starts = np.concatenate([[day.open_ns], batch.best["ts"][rows].clip(day.open_ns, day.close_ns), [day.close_ns]])
     lasting = starts[:-1] < starts[1:]
     bid, ask = (np.append(0, batch.best[side][rows])[lasting] for side in ("bid", "ask"))
     return Market(np.append(starts[:-1][lasting], day.close_ns), bid, ask, np.zeros(len(bid), np.bool_), True)
+
+
+def best_of_the_rest(underlying: Underlying, duty: Duty) -> Market:
+    """Everyone else's books as one. They are merged in pairs, so that no row is gone through often."""
+    rivals = underlying.batch.data.rivals(duty) or [[]]
+    books = [underlying.book(sources, is_shared=True) for sources in rivals]
+    markets = deque(Market(each.starts, each.bid, each.ask, each.holds_order, False) for each in books)
+    while len(markets) > 1:
+        markets.append(best_of(markets.popleft(), markets.popleft()))
+    return markets[0]
 
 
 def best_at(quoting: Quoting, market: Market, instants: Ints) -> tuple[Ints, Ints]:

@@ -57,7 +57,7 @@ class ProgrammeQuoting(Quoting):
         is_untold = ((bid == 0) | (ask == 0)) & leans_on_prices
         return np.where(is_untold, NOT_SET, np.where(value_at(self.is_fast, instants), fast, ordinary))
 
-    @property
+    @cached_property
     def cover(self) -> Runs:
         otherwise = states.UNSEEN if self.batch.data.dark else states.SEEN
         layers = (states.OFF_DUTY, self.terms.off_duty), (states.EXCUSED, self.excused), (states.UNSEEN, self.duty.gaps)

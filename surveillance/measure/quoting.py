@@ -1,6 +1,6 @@
 """One market maker in one contract on one day: its book, and the state that it was in at each instant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import ClassVar
@@ -10,12 +10,15 @@ import numpy as np
 from surveillance.config.settings import OutsidePrimaryHours
 from surveillance.measure import states
 from surveillance.measure.arrays import Ints, ints
+from surveillance.measure.books import Source
 from surveillance.measure.day_data import Batch
 from surveillance.measure.facts import TIME_COLUMNS
-from surveillance.measure.loops.book import Steps
+from surveillance.measure.loops.book import ANY_SIZE, Sizes, Steps
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs, spread_limit, sweep, time_by_value
 from surveillance.measure.plan import DayPlan, Duty, Periods
 from surveillance.rulebook.hours import TradingDay
+
+_COLUMNS = {state: f"{name}_ns" for state, name in states.NAMES.items() if state != states.OFF_DUTY}
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ class Underlying:
     primary: slice
     """Its rows of the batch's primary quotes."""
     _limits: dict[OutsidePrimaryHours, Runs] = field(default_factory=dict)
+    _books: dict[tuple[tuple[Source, ...], Sizes], Steps] = field(default_factory=dict)
+
+    def book(self, sources: Sequence[Source], sizes: Sizes = ANY_SIZE, *, is_shared: bool = False) -> Steps:
+        """One that `is_shared` is part of the market that other firms face, and so is kept."""
+        key = tuple(sources), sizes
+        found = self._books.get(key) or self.batch.books.replay(sources, sizes)
+        if is_shared:
+            self._books[key] = found
+        return found
 
     def limit(self, reading: OutsidePrimaryHours) -> Runs:
         if reading not in self._limits:
@@ -91,7 +103,7 @@ class Quoting:
     def excused(self) -> Periods:
         return self.duty.excused + self.plan.day.outside_primary if self.reading == "excused" else self.duty.excused
 
-    @property
+    @cached_property
     def cover(self) -> Runs:
         """When it was excused, and when unseen whatever its book held."""
         otherwise = states.UNSEEN if self.batch.data.dark else states.SEEN
@@ -138,14 +150,11 @@ def value_at(runs: Runs, instants: Ints) -> Ints:
 def time_in_states(runs: Runs) -> dict[str, int]:
     """As the day's facts have it. What only some duties measure is 0."""
     ns, found = _time(runs), dict.fromkeys(TIME_COLUMNS, 0)
-    for state, name in states.NAMES.items():
-        if state != states.OFF_DUTY:
-            found[f"{name}_ns"] += ns[state]
-    return found | {
-        "obligated_ns": sum(found.values()) - found["excused_ns"],
-        "unseen_ns": ns[states.UNSEEN] + ns[states.IMPOSSIBLE],
-        "impossible_ns": ns[states.IMPOSSIBLE],
-    }
+    for state, column in _COLUMNS.items():
+        found[column] += ns[state]
+    found["obligated_ns"] = sum(ns) - ns[states.OFF_DUTY] - ns[states.EXCUSED]
+    found["unseen_ns"], found["impossible_ns"] = ns[states.UNSEEN] + ns[states.IMPOSSIBLE], ns[states.IMPOSSIBLE]
+    return found
 
 
 def _time(runs: Runs) -> list[int]:

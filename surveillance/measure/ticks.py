@@ -12,12 +12,14 @@ import polars as pl
 
 from surveillance.errors import SurveillanceError
 from surveillance.measure.arrays import NEVER, Ints, ints, ranges, running_total
+from surveillance.measure.loops.streams import copy_pieces, falls_back
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
 
 Stream = tuple[str, ...]
 
+_ROW_READ = "row_read"
 _IF_BLANK = {"valid_until": NEVER, "seq": -1}
 # Reading through a short stretch of unwanted rows costs less than a second read.
 _GAP_WORTH_SKIPPING = 50_000
@@ -117,24 +119,19 @@ class Feed:
                     counts[wanted[place], number] = place.rows
                 frames.append(self._slice(file, names, start, end))
                 rows_read += end - start
-        read = {
-            name: np.concatenate(
-                [ints([]), *(each.to_numpy() for frame in frames for each in frame[name].get_chunks())]
-            )
-            for name in names
-            if name not in self._words
-        }
-        order, bounds = ranges(firsts.ravel(), counts.ravel()), running_total(counts.sum(axis=1))
-        load_ids = np.repeat(np.tile(ints([file.part.load_id for file in self._files]), len(streams)), counts.ravel())
-        if self._has_strays:
-            keep = (read["ts"][order] >= self._start_ns) & (read["ts"][order] < self._end_ns)
-            order, load_ids, bounds = order[keep], load_ids[keep], running_total(keep)[bounds]
-        numbers = {name: values.take(order) for name, values in read.items()} | {"load_id": load_ids}
-        for rows, in_order in out_of_order(bounds, [numbers[name] for name in ("ts", "seq") if name in numbers]):
-            for values in (order, *numbers.values()):
-                values[rows] = values[rows][in_order]
+        bounds, sources, sizes = running_total(counts.sum(axis=1)), firsts.ravel(), counts.ravel()
+        numbers = {name: _gathered(frames, name, sources, sizes) for name in names if name not in self._words}
+        numbers["load_id"] = np.repeat(np.tile(ints([file.part.load_id for file in self._files]), len(streams)), sizes)
         words = [name for name in names if name in self._words]
-        text = pl.concat(frame.select(words) for frame in frames)[order] if words else pl.DataFrame()
+        if words:
+            numbers[_ROW_READ] = ranges(sources, sizes)
+        if self._has_strays:
+            keep = (numbers["ts"] >= self._start_ns) & (numbers["ts"] < self._end_ns)
+            numbers, bounds = {name: values[keep] for name, values in numbers.items()}, running_total(keep)[bounds]
+        for rows, in_order in out_of_order(bounds, [numbers[name] for name in ("ts", "seq") if name in numbers]):
+            for values in numbers.values():
+                values[rows] = values[rows][in_order]
+        text = pl.concat(frame.select(words) for frame in frames)[numbers.pop(_ROW_READ)] if words else pl.DataFrame()
         return Ticks(bounds, numbers, text)
 
     def _slice(self, file: _File, names: Sequence[str], start: int, end: int) -> pl.DataFrame:
@@ -173,13 +170,23 @@ def damaged(path: Path, cause: object) -> SurveillanceError:
 
 def out_of_order(bounds: Ints, keys: Sequence[Ints]) -> list[tuple[slice, Ints]]:
     """The few streams that are not sorted by `keys`, each with the stable order that sorts it."""
-    backwards = keys[-1][1:] < keys[-1][:-1]
-    for key in reversed(keys[:-1]):
-        backwards = (key[1:] < key[:-1]) | ((key[1:] == key[:-1]) & backwards)
-    later = np.flatnonzero(backwards) + 1
-    streams = np.searchsorted(bounds, later, "right") - 1
-    unsorted = [slice(bounds[index], bounds[index + 1]) for index in np.unique(streams[later != bounds[streams]])]
+    is_tied = np.ones(bounds[-1], np.bool_)
+    streams = np.flatnonzero(np.logical_or.reduce([falls_back(bounds, key, is_tied) for key in keys]))
+    unsorted = [slice(bounds[index], bounds[index + 1]) for index in streams]
     return [(rows, np.lexsort([key[rows] for key in reversed(keys)])) for rows in unsorted]
+
+
+def _gathered(frames: Sequence[pl.DataFrame], column: str, sources: Ints, sizes: Ints) -> Ints:
+    """Pieces of a column that runs through the frames, end to end. Each value is copied only once."""
+    targets, first_row = running_total(sizes), 0
+    found = np.empty(targets[-1], np.int64)
+    for frame in frames:
+        for chunk in frame[column].get_chunks():
+            values = chunk.to_numpy()
+            values.flags.writeable = False  # Or the loop would be compiled for both.
+            copy_pieces(values, first_row, sources, targets, sizes, found)
+            first_row += len(values)
+    return found
 
 
 def _stretches(wanted: Sequence[_Place]) -> list[list[_Place]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from itertools import accumulate
 from math import ceil, floor
 from typing import Any
 
@@ -90,21 +90,24 @@ class ContinuousQuoting(ProductCategory):
         """In each product's tightest month of those listed so far."""
         contracts, short = firm.rules.reference.contracts, firm.rules.number("short_listing_days")
 
-        @cache
-        def ns_to_come(contract: str) -> int:
-            return sum(day.length_ns for day in ahead if contracts[contract].is_listed(day.date))
+        whole_period = [*firm.window, *(day.date for day in ahead)]
+        before = [0, *accumulate(day.length_ns for day in ahead)]
+        dates_ahead = whole_period[len(firm.window) :]
 
-        pooled = {}
+        def ns_to_come(contract: str) -> int:
+            listed = contracts[contract].listed_among(dates_ahead)
+            return before[listed.stop] - before[listed.start]
+
+        pooled, months_of = {}, firm.rules.reference.months_of
         for each in assessment.products:
-            to_come = sum(ns_to_come(name) for name, month in contracts.items() if month.product == each.product)
+            to_come = sum(ns_to_come(month.contract) for month in months_of.get(each.product, ()))
             pooled[each.product] = allowance(assessment.required, each.tally.total + to_come) - each.tally.missed
         tightest: dict[str, int] = {}
-        whole_period = [*firm.window, *(day.date for day in ahead)]
         for month in assessment.contracts:
             own = allowance(assessment.required, month.tally.total + ns_to_come(month.contract)) - month.tally.missed
             # A month that has expired with room to spare can lose no more.
             if month.product in pooled and (ns_to_come(month.contract) or own < 0):
-                if sum(map(contracts[month.contract].is_listed, whole_period)) < short:
+                if len(contracts[month.contract].listed_among(whole_period)) < short:
                     own = max(own, pooled[month.product])
                 tightest[month.product] = min(own, tightest.get(month.product, own))
         return pooled | tightest

@@ -82,6 +82,8 @@ def subjects(rules: RulesInForce, owed: Sequence[Undertaking]) -> list[Subject]:
         measurement = obligations[each.obligation].measurement
         if each.has_failed and Measurement.PRESENCE in measurement:
             measurement |= Measurement.DISTANCES
+        if not (each.has_failed or each.for_comparison):
+            measurement |= Measurement.EPISODES
         key = each.market_maker, each.programme
         so_far = found.get(key, Subject(each.market_maker, (), measurement, False))
         found[key] = Subject(

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import polars as pl
@@ -94,7 +94,9 @@ class PartWriter:
         path.parent.mkdir(exist_ok=True)
         # Written through memory, so that the hash needs no second read and a full disk is a plain OSError.
         data = io.BytesIO()
-        rows.write_parquet(data, compression="lz4", row_group_size=_ROWS_IN_A_GROUP, metadata=metadata)
+        # A quote is all numbers, which are packed already. Compressing saves a sixth, and slows reading by half.
+        compression: Literal["lz4", "uncompressed"] = "uncompressed" if "bid" in kind.in_micros else "lz4"
+        rows.write_parquet(data, compression=compression, row_group_size=_ROWS_IN_A_GROUP, metadata=metadata)
         size = path.write_bytes(data.getbuffer())
         carries = kind.name == "orders" and rows["time_in_force"].is_in(CARRIED_TIMES_IN_FORCE).any()
         described = {

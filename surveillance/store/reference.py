@@ -1,5 +1,6 @@
 """The reference data that stands in a set of loads."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -56,6 +57,10 @@ class Contract:
 
     def is_listed(self, day: date) -> bool:
         return self.first_trade_date <= day <= (self.last_trade_date or date.max)
+
+    def listed_among(self, days: Sequence[date]) -> range:
+        """The places, among dates that are in order, of those on which it is listed."""
+        return range(bisect_left(days, self.first_trade_date), bisect_right(days, self.last_trade_date or date.max))
 
 
 @dataclass(frozen=True)
@@ -208,6 +213,14 @@ class Reference:
         for each in self.enrolments:
             found[each.market_maker, each.programme].append(each)
         return found
+
+    @cached_property
+    def months_of(self) -> dict[str, list[Contract]]:
+        """By product, nearest first."""
+        months: dict[str, list[Contract]] = {}
+        for contract in self.contracts.values():
+            months.setdefault(contract.product, []).append(contract)
+        return months
 
     def listed_on(self, day: date) -> dict[str, list[Contract]]:
         """By product, nearest first."""

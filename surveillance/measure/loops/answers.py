@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surveillance.compiler import compiled
+from surveillance.compiler import brief
 from surveillance.measure.arrays import NEVER, Flags, Ints
 from surveillance.measure.loops.sweep import Runs
 from surveillance.measure.states import (
@@ -36,7 +36,7 @@ class Answers(NamedTuple):
     closest_at: Ints
 
 
-@compiled
+@brief
 def answers(runs: Runs, asked: Ints, fresh: Ints, standing_answers: bool, allowed_ns: int, brief_ns: int) -> Answers:
     """`asked` is in time order. Unless a standing quote answers, only the `fresh` instants are tried."""
     starts, states = runs

@@ -32,6 +32,7 @@ class Sizes(NamedTuple):
     ratio_over: int = 1
 
 
+ANY_SIZE = Sizes()
 NO_PAIR = 0
 ONLY_UNEQUAL_PAIRS = -1
 
@@ -143,8 +144,9 @@ def _place(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
 @inlined
 def _put_in(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     place = _place(side, depth, prices, sign, row)
-    for better in range(depth, place, -1):
-        side[better] = side[better - 1]
+    for moved in range(depth - place):
+        better = np.uint64(depth - moved)  # Unsigned, so that the loop compiles to one move of memory.
+        side[better] = side[better - np.uint64(1)]
     side[place] = row
     return depth + 1
 
@@ -154,11 +156,12 @@ def _take_out(side: Ints, depth: int, prices: Ints, sign: int, row: int) -> int:
     """The row may have left already, or never have been live on this side."""
     if depth and side[depth - 1] == row:
         return depth - 1
-    place = _place(side, depth, prices, sign, row)
+    place = _place(side, depth, prices, sign, row) if prices[row] else depth
     if place == depth or side[place] != row:
         return depth
-    for better in range(place, depth - 1):
-        side[better] = side[better + 1]
+    for moved in range(depth - place - 1):
+        better = np.uint64(place + moved)
+        side[better] = side[better + np.uint64(1)]
     return depth - 1
 
 

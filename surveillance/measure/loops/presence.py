@@ -26,6 +26,24 @@ class Market(NamedTuple):
 
 
 @compiled
+def best_of(first: Market, second: Market) -> Market:
+    room = len(first.starts) + len(second.starts)
+    starts, bid, ask = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
+    holds_order = np.empty(room, np.bool_)
+    count = one = other = 0
+    now, close_ns = first.starts[0], first.starts[-1]
+    while now < close_ns:
+        lower, higher = min(first.ask[one], second.ask[other]), max(first.ask[one], second.ask[other])
+        starts[count], bid[count] = now, max(first.bid[one], second.bid[other])
+        ask[count], holds_order[count] = lower or higher, first.holds_order[one] | second.holds_order[other]
+        count += 1
+        now = min(first.starts[one + 1], second.starts[other + 1])
+        one, other = one + (first.starts[one + 1] == now), other + (second.starts[other + 1] == now)
+    starts[count] = close_ns
+    return Market(starts[: count + 1], bid[:count], ask[:count], holds_order[:count], False)
+
+
+@compiled
 def presence_in_month(book: Steps, market: Market, cover: Runs, near: int) -> Runs:
     """Being near the best of everyone is being near the best of the others, since one's own price is near itself."""
     starts = np.empty(len(book.starts) + len(market.starts) + len(cover.starts), np.int64)
@@ -37,20 +55,20 @@ def presence_in_month(book: Steps, market: Market, cover: Runs, near: int) -> Ru
         best += market.starts[best + 1] <= now
         covered += cover.starts[covered + 1] <= now
         bid, ask, best_bid, best_ask = book.bid[step], book.ask[step], market.bid[best], market.ask[best]
-        on_bid = bid > 0 and bid >= best_bid - near
-        on_ask = ask > 0 and (best_ask == 0 or ask <= best_ask + near)
+        # & and | make no jump, and a jump that the processor cannot guess is slow.
+        on_bid = (bid > 0) & (bid >= best_bid - near)
+        on_ask = (ask > 0) & ((best_ask == 0) | (ask <= best_ask + near))
+        in_company = (on_bid & (best_bid > 0)) | (on_ask & (best_ask > 0))
+        holds_order = book.holds_order[step]
         if cover.values[covered] == EXCUSED:
             flags = IS_EXCUSED
-        elif cover.values[covered] == UNSEEN or (0 < ask <= bid and book.holds_order[step]):
-            flags = DOUBTFUL
-        elif (on_bid and best_bid > 0) or (on_ask and best_ask > 0):
-            flags = PRESENT | IN_COMPANY
-        elif on_bid or on_ask:
-            flags = PRESENT
-        elif not market.from_feed and 0 < best_ask <= best_bid and (market.holds_order[best] or book.holds_order[step]):
+        elif cover.values[covered] == UNSEEN or (holds_order and 0 < ask <= bid):
             flags = DOUBTFUL
         else:
-            flags = ABSENT
+            flags = PRESENT * (on_bid | on_ask) + IN_COMPANY * in_company
+            is_impossible = (holds_order | market.holds_order[best]) & (best_ask > 0) & (best_ask <= best_bid)
+            if is_impossible and flags == ABSENT and not market.from_feed:
+                flags = DOUBTFUL
         starts[count], found[count] = now, flags
         count += count == 0 or flags != found[count - 1]
         now = min(book.starts[step + 1], market.starts[best + 1], cover.starts[covered + 1])

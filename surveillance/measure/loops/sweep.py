@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surveillance.compiler import compiled, inlined
+from surveillance.compiler import brief, compiled, inlined
 from surveillance.measure.arrays import NEVER, Ints
 from surveillance.measure.loops.book import Steps
 from surveillance.measure.states import (
@@ -89,12 +89,14 @@ def sweep(book: Steps, cover: Runs, limit: Runs, floor: int, undersized: int) ->
             if sized_spread > floor:  # Only now does the primary market matter.
                 while limit_starts[limited + 1] <= now:
                     limited += 1
-                until, widest = min(until, limit_starts[limited + 1]), limits[limited]
-            state = _against(spread, floor, widest)
-            if undersized != SEEN and state != TOO_WIDE:
-                state = _against(sized_spread, floor, widest)
-                if state == TOO_WIDE or not has_size:
-                    state = undersized
+                while limit_starts[limited + 1] < until:
+                    state = _judged(spread, sized_spread, has_size, floor, limits[limited], undersized)
+                    starts[count], found[count] = now, state
+                    count += state != last
+                    limited += 1
+                    now, last = limit_starts[limited], state
+                widest = limits[limited]
+            state = _judged(spread, sized_spread, has_size, floor, widest, undersized)
         starts[count], found[count] = now, state
         count += state != last
         now, last = until, state
@@ -103,15 +105,23 @@ def sweep(book: Steps, cover: Runs, limit: Runs, floor: int, undersized: int) ->
 
 
 @inlined
+def _judged(spread: int, sized_spread: int, has_size: bool, floor: int, widest: int, undersized: int) -> int:
+    state = _against(spread, floor, widest)
+    if undersized != SEEN and state != TOO_WIDE:
+        state = _against(sized_spread, floor, widest)
+        if state == TOO_WIDE or not has_size:
+            state = undersized
+    return state
+
+
+@inlined
 def _against(spread: int, floor: int, widest: int) -> int:
-    if spread <= floor:
-        return COMPLIANT
-    if widest == NO_VALID_PRIMARY:
-        return NO_PRIMARY
-    return TOO_WIDE if spread > widest else COMPLIANT
+    """By arithmetic, since the processor cannot guess which way a spread will fall, and a wrong guess is slow."""
+    if_over = NO_PRIMARY if widest == NO_VALID_PRIMARY else TOO_WIDE
+    return COMPLIANT + (spread > max(floor, widest)) * (if_over - COMPLIANT)
 
 
-@compiled
+@brief
 def time_by_value(runs: Runs, values: int) -> Ints:
     totals = np.zeros(values, np.int64)
     for run in range(len(runs.values)):
@@ -119,7 +129,7 @@ def time_by_value(runs: Runs, values: int) -> Ints:
     return totals
 
 
-@compiled
+@brief
 def longest(runs: Runs, lowest: int, highest: int, count: int) -> Ints:
     """The longest few runs whose value is in a range. Of equal ones, the earlier."""
     chosen, lengths, found = np.empty(count + 1, np.int64), np.zeros(count + 1, np.int64), 0
