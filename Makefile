@@ -30,6 +30,9 @@ smoke: .venv/linters
 # For example: make bench ARGS="--days 1 --scale 10 --only plain --no-baselines"
 bench: .venv/installed
 	$(BIN)/python bench/compare.py $(ARGS)
+	$(BIN)/python bench/compare.py --days 1 --only plain --refer --no-baselines
+	$(BIN)/python bench/forms.py
+	$(BIN)/python bench/undertakings.py
 	$(BIN)/python bench/margin.py
 	$(BIN)/python bench/age.py
 

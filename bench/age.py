@@ -15,7 +15,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import polars as pl
-from compare import timed
+from timing import timed
 
 import surveillance
 from surveillance.rulebook.hours import DateLine, trading_days

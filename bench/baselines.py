@@ -1,14 +1,17 @@
 """What an analyst would write instead, for a folder from workload.py.
 
-Usage: baselines.py load|polars|scan FOLDER
+Usage: baselines.py load|polars|scan|split-quotes|split-orders FOLDER
 
 load    typed CSV to Parquet with no checks; run it first
 polars  merges primary ticks into each quote stream, an underlying at a time; prints total compliant nanoseconds
 scan    only reads the columns: the floor
+split-  only splits each message of a FIX log in forms/ into a dictionary, in plain Python; prints the count of fields
 """
 
 import sys
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +55,11 @@ def scan(folder: str, day: str, close: int) -> int:
     return 0
 
 
+def split(name: str, folder: str, day: str, close: int) -> int:
+    with Path(folder, "forms", f"{name}_{day}.log").open() as log:
+        return sum(len(dict(field.split("=", 1) for field in line.split("|")[:-1])) for line in log)
+
+
 def with_polars(folder: str, day: str, close: int) -> int:
     import polars as pl
 
@@ -84,6 +92,8 @@ def with_polars(folder: str, day: str, close: int) -> int:
 
 
 if __name__ == "__main__":
-    job = {"load": load, "scan": scan, "polars": with_polars}[sys.argv[1]]
+    jobs: dict[str, Callable[[str, str, int], int]] = {"load": load, "scan": scan, "polars": with_polars}
+    jobs |= {f"split-{name}": partial(split, name) for name in ("quotes", "orders")}
+    job = jobs[sys.argv[1]]
     days = sorted(path.stem[-10:] for path in Path(sys.argv[2], "input").glob("quotes_*.csv"))
     print(sum(job(sys.argv[2], d, int(datetime.fromisoformat(f"{d}T21:00Z").timestamp()) * 10**9) for d in days))
