@@ -19,7 +19,10 @@ def as_paths(given: PathLike | Iterable[PathLike]) -> list[Path]:
 
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest = hashlib.sha256()
+        while data := file.read(1 << 20):  # file_digest's small reads would each queue behind other threads.
+            digest.update(data)
+        return digest.hexdigest()
 
 
 def canonical_json(value: object) -> str:

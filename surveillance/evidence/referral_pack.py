@@ -1,7 +1,6 @@
 """Makes a referral pack from a sealed run, and records it in the log."""
 
 import shutil
-import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,32 +8,19 @@ from pathlib import Path
 
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.evidence import pack_contents as contents
-from surveillance.evidence.anonymity import Anonymiser
-from surveillance.evidence.extract import Extract
-from surveillance.explain.episode_list import episode_frames, for_export
-from surveillance.explain.inspection import Inspection
+from surveillance.evidence.pack_archive import PackArchive
+from surveillance.evidence.pack_members import write_members
 from surveillance.files import replacing, sha256_of
-from surveillance.measure.measurer import Measurer
-from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
+from surveillance.obligations.findings import FirmFindings
 from surveillance.progress import Progress, silent
-from surveillance.report.chart import draw
-from surveillance.report.csv_export import write_csv
-from surveillance.report.html import render_html, template_text
-from surveillance.report.pdf import render_pdf
-from surveillance.report.referral import Dossier, StaffWork, referral_page
-from surveillance.report.results import as_json
+from surveillance.report.referral import Dossier, StaffWork
 from surveillance.returned import Pack
-from surveillance.runs.comparisons import with_comparisons
-from surveillance.runs.differences import differing
-from surveillance.runs.record import record_format
-from surveillance.runs.sealed import SealedRun, furthest_run, latest_final, sealed_runs
+from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.runs.staleness import Staleness
 from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store, flush_folder
 from surveillance.store.log import Entry, events_of
 from surveillance.version import VERSION
-
-_CHARTS = 3
 
 
 def make_pack(
@@ -68,20 +54,22 @@ def make_pack(
     with store.draft() as work:
         made_at = datetime.now(UTC).replace(microsecond=0)
         dossier = Dossier(firm, banner, tuple(warnings), made_at, staff=staff)
-        members = _write_members(store, run, dossier, work / "members", progress)
-        manifest = contents.Manifest(
-            format=contents.PACK_FORMAT,
-            market_maker=market_maker,
-            quarter=str(run.quarter),
-            **(run.focus._asdict() if run.focus else {}),
-            run=run.number,
-            draft=draft,
-            made_at=made_at.isoformat(),
-            software_version=VERSION,
-            members={name: sha256_of(work / "members" / name) for name in members},
-        )
         (work / "kept").mkdir()
-        digest = _zip(manifest, work / "members", work / "kept" / "pack.zip")
+        with PackArchive(work / "kept" / "pack.zip", work / "members") as archive:
+            write_members(store, run, dossier, archive, progress)
+            manifest = contents.Manifest(
+                format=contents.PACK_FORMAT,
+                market_maker=market_maker,
+                quarter=str(run.quarter),
+                **(run.focus._asdict() if run.focus else {}),
+                run=run.number,
+                draft=draft,
+                made_at=made_at.isoformat(),
+                software_version=VERSION,
+                members=archive.hashes(),
+            )
+            archive.finish(manifest)
+        digest = sha256_of(work / "kept" / "pack.zip")
         flush_folder(work / "kept")
         with store.transaction() as transaction:
             place = f"referrals/{1 + len(events_of(transaction.log, PackIssued)):06}"
@@ -149,98 +137,6 @@ def _firm(run: SealedRun, market_maker: str) -> FirmFindings:
             f"{market_maker} was not designated in {run.quarter}, so nothing was measured to refer."
         )
     return firms[market_maker]
-
-
-def _write_members(store: Store, run: SealedRun, dossier: Dossier, folder: Path, progress: Progress) -> list[str]:
-    name, zone = dossier.firm.firm.market_maker, run.record.settings.timezone
-    rulebook, elected = run.record.rulebook, dossier.firm.elected
-    assert elected
-    anonymiser = Anonymiser(run.inputs, name)
-    extract = Extract(run.inputs, anonymiser, folder)
-    extract.write(progress)
-    # Whether a day was dark depends on other firms' quotes, so the pack states it.
-    days = tuple(replace(day, feed_complete=day.date not in run.findings.dark_days) for day in run.record.trading_days)
-    record = replace(run.record, trading_days=days)
-    enclosed = contents.enclosed_inputs(
-        record, [(each, folder / each) for each in extract.members], folder.parent / "check"
-    ).about(run.focus)
-    again = contents.recompute(enclosed, name, progress)
-    for item, sealed, found in differing(contents.figures(rulebook, dossier.firm), contents.figures(rulebook, again)):
-        raise SurveillanceError(
-            f"The pack would not bear out run {run.number}: {item} is {sealed}, but recomputes as {found}. "
-            "Run 'surveillance verify', then run the quarter again."
-        )
-    with (folder / contents.EPISODES).open("wb") as file:
-        frames = (
-            anonymiser.request_ids(each, "rfq_load", "rfq_line") for each in episode_frames(run.inputs, name, progress)
-        )
-        write_csv((for_export(each, zone, extract.files) for each in frames), file)
-    if (
-        dossier.firm.designation and not dossier.firm.other_categories
-    ):  # An earlier release's runs tried no other settings.
-        alone = replace(run.findings, firms={name: dossier.firm})
-        elected = with_comparisons(run.inputs, alone, Measurer(progress)).firms[name].elected or elected
-    elected = anonymiser.findings(elected)
-    firm = replace(dossier.firm, elected=elected, other_categories=again.other_categories, programmes=())
-    issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.issues_about(firm))
-    findings = replace(run.findings, firms={name: firm}, data_issues=issues)
-    context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
-    staff = dossier.staff and dossier.staff.edited(anonymiser.text)
-    dossier = replace(dossier, firm=firm, staff=staff, charts=_charts(run, elected), earlier=_earlier(store, run, name))
-    page = referral_page(context, dossier)
-    written = {
-        "README.txt": (f"{dossier.banner}\n\n".lstrip() + template_text("pack_readme.txt")).encode(),
-        "report.pdf": render_pdf([page], dossier.made_at),
-        "report.html": render_html(page),
-        contents.RESULTS: as_json(contents.pack_results(rulebook, again)),
-        contents.TERMS: as_json(record_format().dump_python(record, mode="json")),
-    }
-    for member, data in written.items():
-        (folder / member).write_bytes(data)
-    return [*written, contents.EPISODES, *extract.members]
-
-
-def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:
-    """The worst episode of each cause, before a second of any. One with no line to draw is left to the table."""
-    causes, charts = [episode.cause for episode in found.worst], {}
-    for index in sorted(range(len(causes)), key=lambda index: causes[:index].count(causes[index])):
-        episode = found.worst[index]
-        seen = Inspection.open(run.inputs, found.market_maker, episode.contract, episode.date)
-        end_ns = max(episode.end_ns, episode.start_ns + (episode.late_ns or 0))
-        trace = seen.trace(seen.moments(*seen.around(episode.start_ns, end_ns)))
-        if trace.moments["gauge"].is_not_null().any():
-            charts[episode] = draw(trace, run.record.settings.timezone, currency=run.context().currency)
-        if len(charts) == _CHARTS:
-            break
-    return charts
-
-
-def _earlier(store: Store, run: SealedRun, market_maker: str) -> dict[str, FirmFindings]:
-    """By period: its final findings before this one, under the categories or under the same programme."""
-    log = store.log()
-    quarters = sorted({each.quarter for each in sealed_runs(store.root, log) if each.quarter < run.quarter})
-    finals = list(filter(None, (latest_final(store.root, log, quarter) for quarter in quarters)))
-    firms = {
-        str(each.quarter): each.findings.firms[market_maker] for each in finals if market_maker in each.findings.firms
-    }
-    if run.focus is None:
-        return firms
-    whole = furthest_run(store.root, log, number=run.number).findings.firms[market_maker]
-    return {
-        found.period: firm.about(found)
-        for firm in (*firms.values(), whole)
-        for found in firm.programmes
-        if found.obligation == run.focus.programme and (firm is not whole or found.period < run.focus.period)
-    }
-
-
-def _zip(manifest: contents.Manifest, folder: Path, path: Path) -> str:
-    (folder / contents.MANIFEST).write_bytes(as_json(manifest.model_dump(exclude_none=True)))
-    (folder / contents.SUMS).write_bytes(contents.sums_text(manifest, sha256_of(folder / contents.MANIFEST)))
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for name in (contents.MANIFEST, contents.SUMS, *manifest.members):
-            archive.write(folder / name, name)
-    return sha256_of(path)
 
 
 def deliver(make: Callable[[], Pack], out: Path) -> Pack:

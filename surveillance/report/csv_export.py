@@ -1,5 +1,6 @@
 """Rows as CSV that a spreadsheet opens safely and that reads back exactly."""
 
+import io
 from collections.abc import Iterable, Mapping
 from typing import IO
 
@@ -9,6 +10,7 @@ from surveillance.text import FORMULA_START
 from surveillance.units import PRICE_DECIMALS
 
 _NEEDS_APOSTROPHE = f"{FORMULA_START}|^'"
+_ROWS_AT_ONCE = 200_000
 
 
 def instants(name: str, zone: str) -> pl.Expr:
@@ -28,18 +30,31 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes]) -> int:
     """The first frame, even if empty, gives the header. Returns the number of rows."""
     rows = 0
     for index, frame in enumerate(frames):
-        text = pl.col(pl.String)
-        safe = frame.with_columns(
-            pl.when(text.str.contains(_NEEDS_APOSTROPHE)).then("'" + text).otherwise(text).name.keep()
-        )
-        for start in range(0, max(safe.height, 1), 200_000):
-            piece = safe.slice(start, 200_000).write_csv(
-                include_header=index == start == 0, datetime_format="%Y-%m-%dT%H:%M:%S%.f%:z", time_format="%H:%M:%S"
+        safe = frame.with_columns(_as_text_only(column) for column in frame if column.dtype == pl.String)
+        for start in range(0, max(safe.height, 1), _ROWS_AT_ONCE):
+            piece = io.BytesIO()  # So that a full disk is a plain OSError.
+            safe.slice(start, _ROWS_AT_ONCE).write_csv(
+                piece,
+                include_header=index == start == 0,
+                datetime_format="%Y-%m-%dT%H:%M:%S%.f%:z",
+                time_format="%H:%M:%S",
             )
-            file.write(piece.encode())
+            file.write(piece.getbuffer())
         rows += frame.height
     return rows
 
 
+def _as_text_only(column: pl.Series) -> pl.Series:
+    if not column.count() or not (needs := column.str.contains(_NEEDS_APOSTROPHE)).any():
+        return column
+    return ("'" + column).zip_with(needs, column).alias(column.name)
+
+
 def without_apostrophes(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.cast({pl.Categorical: pl.String}).with_columns(pl.col(pl.String).str.strip_prefix("'"))
+    marked = [
+        column.name
+        for column in rows
+        if column.dtype == pl.String
+        or (column.dtype == pl.Categorical and column.unique().cast(pl.String).str.starts_with("'").any())
+    ]
+    return rows.with_columns(pl.col(marked).cast(pl.String).str.strip_prefix("'"))

@@ -3,7 +3,9 @@ import hashlib
 import io
 import json
 import zipfile
+from decimal import Decimal
 
+import polars as pl
 import pytest
 
 import surveillance
@@ -215,3 +217,32 @@ def test_a_pack_with_nowhere_to_go_is_not_put_on_record(exchange, tmp_path):
 def test_only_the_members_own_folders_may_be_added(packs, tmp_path, folder, verifies):
     path = repacked(tmp_path / "pack.zip", members(packs["WIDE"].path) | {folder: b""})
     assert surveillance.verify(path).ok == verifies
+
+
+@pytest.mark.usefixtures("no_pdfs")
+def test_files_too_long_for_a_spreadsheet_are_parquet_and_keep_their_order_and_names(tmp_path, monkeypatch):
+    monkeypatch.setattr("surveillance.evidence.extract.MOST_ROWS_AS_CSV", 0)
+    exchange = Exchange(tmp_path)
+    exchange.product("A")
+    exchange.market_maker("'MM", ["A"])
+    exchange.primary_quote("AU")
+    exchange.quote("RIVAL", "A1")
+    exchange.order("'MM", "A1", "=1", "buy", "49.00", on="2024-12-31", time_in_force="gtc")
+    for ask in ("50.10", "50.50"):  # At one instant, so the later load's stands.
+        exchange.quote("'MM", "A1", "50.00", ask)
+        exchange.load()
+    exchange.seal(as_of=DAYS[0])
+    pack = surveillance.refer("2025Q1", "'MM", tmp_path / "pack.zip", store=exchange.store, draft=True)
+    contents = members(pack.path)
+    pieces = [pl.read_parquet(contents[f"data/quotes/quotes_2025-01-02_000{each}.parquet"]) for each in (1, 2)]
+    assert [each.select("market_maker", "ask").row(0) for each in pieces] == [
+        ("'MM", Decimal("50.10")),
+        ("'MM", Decimal("50.50")),
+    ]
+    assert json.loads(contents["results.json"])["market_makers"]["'MM"]["contracts"]["A1"]["compliant_ns"] == 0
+    assert not any(
+        b"RIVAL" in pl.read_parquet(data).write_csv().encode()
+        for name, data in contents.items()
+        if name.endswith(".parquet")
+    )
+    assert surveillance.verify(pack.path).problems == ()

@@ -57,13 +57,30 @@ def parse_instant(text: pl.Series, conventions: Conventions) -> Parsed:
 
 
 def uniform_instants(text: pl.Series, conventions: Conventions) -> pl.Series | None:
-    """The values, if all are ISO 8601 of one length, with the fraction and zone in the same places as the first's.
+    """The values, if all are ISO 8601, and those of one length have the fraction and zone in the same places.
 
-    The rows are then a matrix of bytes. Only the first of each run in one second goes through the parser.
+    Many programs drop a fraction's final zeros, so a few rows are shorter than the rest.
     """
-    first = re.match(_ISO, text[0] or "")
-    if first is None or text.has_nulls() or not (text.str.len_bytes() == (width := first.end())).all():
+    if text.has_nulls() or not re.match(_ISO, text[0]):
         return None
+    widths = text.str.len_bytes()
+    if widths.min() == widths.max():
+        return _of_one_width(text, conventions)
+    values = np.empty(len(text), np.int64)
+    for width in widths.unique():
+        rows = (widths == width).arg_true()
+        if (found := _of_one_width(text.gather(rows), conventions)) is None:
+            return None
+        values[rows.to_numpy()] = found.to_physical().to_numpy()
+    return pl.Series(values).cast(INSTANT)
+
+
+def _of_one_width(text: pl.Series, conventions: Conventions) -> pl.Series | None:
+    """The rows are a matrix of bytes. Only the first of each run in one second goes through the parser."""
+    first = re.fullmatch(_ISO, text[0])
+    if first is None:
+        return None
+    width = first.end()
     matrix = text.cast(pl.Binary).bin.reinterpret(dtype=pl.Array(pl.UInt8, width)).to_numpy()
     columns = np.ascontiguousarray(matrix.T)
     places = range(len("2025-01-31T08:30:00."), width - len(first["zone"] or ""))

@@ -94,7 +94,8 @@ def _lowest(type_: Type) -> int:
 
 def _has_extra_decimals(text: pl.Series) -> bool:
     """A plain cast would round these half to even."""
-    return bool((text.str.len_bytes() > PRICE_DECIMALS + 1).any() and text.str.contains(r"\.\d{7}").any())
+    lengths, longest = text.str.len_bytes(), PRICE_DECIMALS + 1
+    return bool((lengths > longest).any() and (lengths - text.str.find(".", literal=True) > longest).any())
 
 
 def _digits(text: pl.Expr, mark: DecimalMark) -> tuple[pl.Expr, pl.Expr]:

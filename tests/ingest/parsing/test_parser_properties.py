@@ -146,3 +146,11 @@ def scanned(text):
         for index, fault in enumerate(messages.fault)
         if fault == framing.SOUND
     ]
+
+
+def test_fractions_with_their_final_zeros_dropped_keep_their_places():
+    fractions = {".123456789": 123_456_789, ".5": 500_000_000, "": 0, ".000001": 1_000, ".987654321": 987_654_321}
+    text = pl.Series([f"1970-01-01T00:00:00{fraction}-06:00" for fraction in fractions])
+    found = uniform_instants(text, Conventions("UTC"))
+    assert found.to_physical().to_list() == [6 * 3600 * 10**9 + ns for ns in fractions.values()]
+    assert uniform_instants(text.append(pl.Series(["1970-01-01T00:00:00.x-06:00"])), Conventions("UTC")) is None
