@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from random import Random
 
-from compare import timed
+from timing import timed
 
 PRICES = {"AAA": 50, "BBB": 100, "CCC": 30, "DDD": 75, "INDEX": 200}
 HEADER = "account,type,underlying,quantity,multiplier,price,underlying_price,strike,expiry,market\n"

@@ -53,7 +53,7 @@ def write_deep_book(path: Path, rows: int) -> None:
         "side": np.where(order % 2, "sell", "buy"),
         "price": np.where(order % 2, 5010 + behind, 5000 - behind) / 100,
     }
-    constants = {"market_maker": pl.lit("MM0"), "contract": pl.lit("U000H5"), "quantity": 10}
+    constants = {"market_maker": pl.lit("MM0"), "contract": pl.lit("U000H5"), "quantity": pl.lit(10)}
     pl.DataFrame(orders).with_columns(**constants).write_csv(path, float_precision=2)
 
 

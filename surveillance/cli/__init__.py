@@ -1,7 +1,5 @@
 """The command line."""
 
-import atexit
-import gc
 import os
 import sys
 from typing import Annotated
@@ -10,6 +8,7 @@ import typer
 
 from surveillance.cli import case_papers, cases, console, evidence, loading, margin, records, running, scheduling
 from surveillance.cli.output import say
+from surveillance.cli.tuning import tune_process
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.version import VERSION
 
@@ -59,15 +58,8 @@ def _surveillance(
     """Tests security futures market makers against their obligations. Start with: surveillance demo"""
 
 
-def _collect_garbage_seldom() -> None:
-    """Most objects come from imports and last to the end. Going through them took a fifth of a short command."""
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
-
-
 def main() -> None:
-    _collect_garbage_seldom()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No matrix is multiplied, and its idle threads spin.
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

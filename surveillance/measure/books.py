@@ -68,7 +68,8 @@ class Books:
         hours = self._day.open_ns, self._day.close_ns
         if self._are_lone_quotes and [each.kind for each in sources] == ["quotes"] and sizes == Sizes(sizes.size):
             rows = self.rows_of(sources[0])
-            return follow(*(self._columns[name][rows] for name in ("ts", *_SIDES)), rows.start, sizes.size, *hours)
+            bid, bid_size, ask, ask_size = (self._columns[name][rows] for name in _SIDES)
+            return follow(self.ts[rows], bid, bid_size, ask, ask_size, rows.start, sizes.size, *hours)
         arriving, expiring = self._in_time_order(sources), ints([])
         if self._expires is not None:
             expiring = arriving[self._expires[arriving]]
