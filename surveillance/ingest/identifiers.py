@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from surveillance.ingest.orders.rows import IS_OPEN, PLACEHOLDERS
+from surveillance.ingest.parsing.values import distinct_names
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.row_rules import RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
@@ -69,7 +70,7 @@ def without_decimals(rows: pl.DataFrame, lookup: StoreLookup, notes: Notes) -> p
         if name not in rows or not rows[name].count():
             continue
         column = rows[name]
-        values = column.unique().cast(pl.String) if column.dtype == pl.Categorical else column
+        values = distinct_names(column) if column.dtype == pl.Categorical else column
         if not values.str.contains_any([".0", ",0"]).any():
             continue
         text = column.cast(pl.String)

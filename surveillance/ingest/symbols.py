@@ -8,6 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
+from surveillance.ingest.parsing.values import distinct_names
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.store_lookup import StoreLookup
 
@@ -34,7 +35,7 @@ class Speller:
         """A feed that has both `AB C` and `ABC`, among these `symbols` or those `listed`, means two stocks."""
         if not self._underlyings:
             return symbols
-        distinct, changes = set(symbols.unique().drop_nulls()), {}
+        distinct, changes = set(distinct_names(symbols).drop_nulls()), {}
         for symbol, letters in _with_letters(distinct):
             fitting = self._underlyings.get(letters, set())
             if symbol in fitting:

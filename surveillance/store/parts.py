@@ -121,7 +121,7 @@ def _by_stream(kind: Kind, rows: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, 
     rows = rows.with_columns(rows[column].fill_null(UNNAMED) for column in kind.stream if rows[column].has_nulls())
     key, names = np.zeros(rows.height, np.int64), {}
     for column in kind.stream:
-        found = rows[column].unique()
+        found = rows[column].unique(maintain_order=True)
         names[column] = found.cast(pl.String).sort()
         ranks = np.zeros(cast(int, found.to_physical().max()) + 1, np.int64)
         ranks[found.to_physical().to_numpy()] = found.cast(pl.String).rank("ordinal").to_numpy() - 1

@@ -102,12 +102,17 @@ def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
     """Text with few distinct values, which are all that need a look."""
     if raw.dtype in (pl.String, pl.Categorical, pl.Enum):
         names = raw.cast(pl.Categorical)
-        distinct = names.unique().cast(pl.String)
+        distinct = distinct_names(names)
         if as_text(distinct, blanks).equals(distinct) and _damage(distinct) is None:
             return Parsed(names)
     text = as_text(raw, blanks)
     names = text.cast(pl.Categorical)
-    return Parsed(names, None if _damage(names.unique().cast(pl.String)) is None else _damage(text))
+    return Parsed(names, None if _damage(distinct_names(names)) is None else _damage(text))
+
+
+def distinct_names(names: pl.Series) -> pl.Series:
+    """Asking for them in order spares a sort of every row."""
+    return names.unique(maintain_order=True).cast(pl.String)
 
 
 def _damage(identifiers: pl.Series) -> pl.Series | None:
