@@ -15,7 +15,8 @@ from surveillance.ingest.store_rules import StoreRules
 from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, standing_loads
-from surveillance.store.reference import NAMES, Condition, read_reference
+from surveillance.store.reference import Condition
+from surveillance.store.reference_reading import NAMES, read_reference
 
 
 def record_condition(

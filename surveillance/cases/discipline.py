@@ -9,7 +9,7 @@ from surveillance.store.events import DisciplineRecorded, DisciplineWithdrawn
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry, entries_of, events_of
-from surveillance.store.reference import NAMES, read_reference
+from surveillance.store.reference_reading import NAMES, read_reference
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.figures import long_date
 

@@ -8,7 +8,8 @@ from surveillance.cases.entries import enter
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import NAMES, Reference, read_reference
+from surveillance.store.reference import Reference
+from surveillance.store.reference_reading import NAMES, read_reference
 
 
 def role_to_change(store: Store, market_maker: str) -> str:

@@ -15,7 +15,7 @@ from surveillance.runs.sealed import sealed_runs
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
-from surveillance.store.reference import NAMES, read_reference
+from surveillance.store.reference_reading import NAMES, read_reference
 
 FOR_CLEARING_FIRMS = ("market_maker", "name", "excluded", "effective_from", "revoked_from", "as_of")
 """They are not told who is at risk: an investigation is confidential, and changes no margin until it revokes."""

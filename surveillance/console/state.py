@@ -21,7 +21,8 @@ from surveillance.store.events import ConsoleEvent
 from surveillance.store.folder import DATABASE, LOG_HEAD, Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.log import Entry
-from surveillance.store.reference import NAMES, Reference, read_reference
+from surveillance.store.reference import Reference
+from surveillance.store.reference_reading import NAMES, read_reference
 from surveillance.units import from_ns, to_ns
 
 _PAGE_WAIT_SECONDS = 2

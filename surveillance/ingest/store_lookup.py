@@ -11,7 +11,8 @@ from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_d
 from surveillance.store.folder import Store
 from surveillance.store.kinds import LINE, NO_RESUMPTION
 from surveillance.store.ledger import Load, parts_of
-from surveillance.store.reference import NAMES, Reference, read_reference
+from surveillance.store.reference import Reference
+from surveillance.store.reference_reading import NAMES, read_reference
 from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
 

@@ -6,7 +6,8 @@ from datetime import date
 
 from surveillance.errors import SurveillanceError
 from surveillance.measure.facts import RESPONSE_BANDS, TIME, Facts
-from surveillance.measure.plan import Measurement, Subject
+from surveillance.measure.plan import Measurement
+from surveillance.measure.planner import Subject
 from surveillance.obligations import exclusion
 from surveillance.obligations.designation import designation, last_day_to_revise
 from surveillance.obligations.findings import (

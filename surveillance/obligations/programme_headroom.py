@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from surveillance.measure.plan import in_scope
+from surveillance.measure.planner import in_scope
 from surveillance.obligations.findings import Assessment, Headroom
 from surveillance.obligations.pools import EVERYTHING, pool_of
 from surveillance.obligations.undertaking import FirmFacts

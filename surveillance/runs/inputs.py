@@ -14,7 +14,8 @@ from surveillance.measure.carried_orders import NONE_CARRIED, CarriedOrders
 from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
 from surveillance.measure.measurer import Measurer
-from surveillance.measure.plan import DayPlan, Planner
+from surveillance.measure.plan import DayPlan
+from surveillance.measure.planner import Planner
 from surveillance.method import Method
 from surveillance.obligations.context import Context
 from surveillance.obligations.designation import designation
@@ -33,7 +34,7 @@ from surveillance.runs.what_if import what_ifs
 from surveillance.store.folder import Store
 from surveillance.store.ledger import Load, bearing_on, standing_loads
 from surveillance.store.log import Entry
-from surveillance.store.reference import read_reference
+from surveillance.store.reference_reading import read_reference
 
 
 @dataclass(frozen=True)

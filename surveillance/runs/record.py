@@ -15,7 +15,7 @@ from surveillance.rulebook.quarters import Quarter
 from surveillance.rulebook.rules import Rulebook
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.ledger import Load
-from surveillance.store.reference import read_reference
+from surveillance.store.reference_reading import read_reference
 from surveillance.version import VERSION
 
 

@@ -16,7 +16,8 @@ from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, bearing_on, standing_loads
 from surveillance.store.log import Cumulative, Entry, Logged, entries_of, mentioning, of_kinds
-from surveillance.store.reference import NAMES, Condition, Reference, read_reference
+from surveillance.store.reference import Condition, Reference
+from surveillance.store.reference_reading import NAMES, read_reference
 from surveillance.units import HOUR, to_ns
 
 _FEW_DAYS = 10

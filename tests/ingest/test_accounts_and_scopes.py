@@ -9,7 +9,8 @@ from surveillance.cases.determinations import record_condition
 from surveillance.schedule.timetable import Timetable
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import Product, read_reference
+from surveillance.store.reference import Product
+from surveillance.store.reference_reading import read_reference
 
 ALIASES = "alias,market_maker,first_date,last_date\n"
 AT = "2025-01-02T10:00:00"

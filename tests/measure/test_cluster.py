@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 import surveillance
 from surveillance.measure import cluster as on_cluster
+from tests.support.exchange import DAYS, HOUR, WHOLE_DAY, Exchange, time_in_states
 
 pytestmark = pytest.mark.usefixtures("no_pdfs")
 
@@ -72,6 +73,21 @@ def test_a_cluster_gives_identical_findings_though_a_worker_is_killed_midway(sch
         run = surveillance.run("2025Q1", store=store, as_of=as_of, cluster=scheduler, progress=progress)
         assert (started[0].poll(), started[1].poll(), run.days_measured) == (-9, None, 11)
     assert (run.folder / "findings.json").read_bytes() == (here.folder / "findings.json").read_bytes()
+
+
+def test_a_cluster_is_sent_the_orders_carried_into_each_day(scheduler, tmp_path):
+    exchange = Exchange(tmp_path)
+    exchange.product("A")
+    exchange.market_maker("MM", ["A"])
+    exchange.feed_complete(DAYS[:3])
+    exchange.order("MM", "A1", "B", "buy", "50.00", on="2024-12-31", time_in_force="gtc")
+    exchange.order("MM", "A1", "S", "sell", "50.10", time_in_force="gtc")
+    exchange.cancel("MM", "A1", "S", at="09:30", on=DAYS[2])
+    exchange.load()
+    with workers(scheduler, 1):
+        run = surveillance.run("2025Q1", store=exchange.store, as_of=DAYS[2], cluster=scheduler)
+    times = time_in_states(run.results["market_makers"]["MM"])
+    assert times == {"compliant": 2 * WHOLE_DAY + HOUR, "one_sided": WHOLE_DAY - HOUR}
 
 
 @pytest.mark.parametrize(

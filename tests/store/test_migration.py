@@ -12,7 +12,7 @@ import pytest
 import surveillance
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import read_reference
+from surveillance.store.reference_reading import read_reference
 
 RELEASED = Path(__file__).parents[1] / "released" / "store-1.tar.xz"
 NEW_ROWS = {

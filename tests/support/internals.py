@@ -30,7 +30,7 @@ from surveillance.store.folder import DATABASE, Store
 from surveillance.store.kinds import FORMAT_VERSION, KINDS
 from surveillance.store.ledger import Load, Part, bearing_on, load_folder
 from surveillance.store.parts import PartWriter
-from surveillance.store.reference import read_reference
+from surveillance.store.reference_reading import read_reference
 from surveillance.store.statements import connect, statement
 
 
