@@ -44,6 +44,8 @@ class Requests:
     sides: Sides
     conditions: Conditions
     _requests: defaultdict[tuple[date, str], list[_Request]] = field(default_factory=lambda: defaultdict(list))
+    _originals: dict[tuple[date, str, str | None], _Request] = field(default_factory=dict)
+    """This load's, by date, contract and identifier."""
     _dates_read: set[date] = field(default_factory=set)
 
     def request(self, message: Message) -> None:
@@ -112,6 +114,7 @@ class Requests:
         if any(each.identifier == request.identifier and each.requester != requester for each in requests):
             request.identifier = f"{request.identifier} {len(requests) + 1}"
         requests.append(request)
+        self._originals[self._read_date(message), contract, tags.get("131")] = request
 
     def _relay(self, message: Message, contract: str) -> None:
         tags, requests = message.tags, self._requests[self._read_date(message), contract]
@@ -120,7 +123,7 @@ class Requests:
         fitting = [each for each in near if identifier in each.names] or [
             each for each in near if each.sender is not None or each.place is None or _at_once(each, message)
         ]
-        if fitting:
+        if fitting := fitting or self._awaiting_relay(message, contract):
             request = fitting[0]
             self.conditions.notes.count("The venue's relays of requests, counted once")
             if request.place and not request.relayed_to and request.sender is not None:
@@ -132,6 +135,12 @@ class Requests:
         request.names.add(identifier)
         request.relayed_to.append(dealer)
         request.is_private |= _is_private(message)
+
+    def _awaiting_relay(self, message: Message, contract: str) -> list[_Request]:
+        """However late its first relay comes, no dealer could answer a request before it."""
+        identifier = message.tags.get("131")
+        original = self._originals.get((self._read_date(message), contract, identifier)) if identifier else None
+        return [original] if original and not original.relayed_to and not original.is_rejected else []
 
     @staticmethod
     def _near(requests: list[_Request], message: Message) -> list[_Request]:

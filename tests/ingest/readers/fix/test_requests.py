@@ -16,6 +16,10 @@ CASES = {
         [ASKED, ASKED.replace("FUND", "BANK")],
         [*ONE, ("15:00:00", "C1 2", "A1", "BANK", None)],
     ),
+    "relayed late under its own identifier": (
+        [ASKED, reply("R", "15:00:08", "131=C1|146=1|55=A1")],
+        [("15:00:08", "C1", "A1", "FUND", None)],
+    ),
     "seen only as a relay": ([RELAYED], [("15:00:01", "X1", "A1", None, None)]),
     "rejected by the application": ([ASKED, reply("AG", "15:00:01", "131=C1|658=1|146=1|55=A1", "FUND")], []),
     "rejected by the session": ([ASKED, reply("3", "15:00:01", "45=4", "FUND")], []),
