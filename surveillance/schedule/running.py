@@ -177,7 +177,9 @@ def _announce_final(timetable: Timetable, run: SealedRun) -> None:
         for name, firm in run.findings.firms.items()
         if firm.standing
     ]
-    lines += [f"{name} failed {label(focus)}." for name, focus in failures]
+    for name, focus in failures:
+        about = run.findings.about(focus)
+        lines.append(f"{name} failed {label(focus)}.{_doubt(about, about.firms[name])}")
     _post_run(timetable, run, f"{run.quarter} is final: {'; '.join(counts)}", lines)
 
 

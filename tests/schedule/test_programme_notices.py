@@ -69,6 +69,14 @@ def test_an_edited_programme_never_reopens_a_final_run_even_when_late_ticks_do(s
     assert "results changed: 1\nSTEADY: its verdict in etf for January 2025 was pass, and is now fail." in notice
 
 
+def test_staff_are_told_if_a_final_failure_may_rest_on_missing_data(site):
+    site.exchange.quote("SLACKK", "A1", at="09:00", on=JANUARY[1])
+    site.exchange.load()
+    site.at("2025-04-10T06:00")
+    (final,) = site.about("2025Q1 is final")
+    assert "SLACK failed etf for January 2025. May rest on missing data." in final
+
+
 def test_primary_quotes_are_expected_only_while_a_programme_uses_them(site):
     site.exchange.primary_quote("AU", on=JANUARY[0])
     site.exchange.load()
