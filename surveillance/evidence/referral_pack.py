@@ -43,7 +43,8 @@ def make_pack(
     log = store.log()
     if not draft:
         _refuse_if_overtaken(store, log, run, market_maker)
-    warnings = list(filter(None, [Staleness(store, log).warning(run)]))
+    staleness = tuple(filter(None, [Staleness(store, log).warning(run)]))
+    warnings = list(staleness)
     if run.findings.doubts_about(firm):
         warnings.append("The verdict may rest on a gap in the data. See 'Data quality' in the pack's report.")
     banner = ""
@@ -53,7 +54,7 @@ def make_pack(
             banner += f" {objection}."
     with store.draft() as work:
         made_at = datetime.now(UTC).replace(microsecond=0)
-        dossier = Dossier(firm, banner, tuple(warnings), made_at, staff=staff)
+        dossier = Dossier(firm, banner, staleness, made_at, staff=staff)
         (work / "kept").mkdir()
         with PackArchive(work / "kept" / "pack.zip", work / "members") as archive:
             write_members(store, run, dossier, archive, progress)

@@ -55,10 +55,10 @@ class ReportContext(Context):
             return "A rehearsal. It is not the quarter's result, and never grounds for a referral."
         if not self.findings.provisional:
             return ""
-        banner = f"Provisional, to {long_date(self.findings.as_of)}. A warning, never grounds for a referral."
+        weight = "A warning"
         if any(found.outlook is None for firm in self.findings.firms.values() for found in firm.programmes):
-            banner += " Only a programme's complete months are final."
-        return banner
+            weight = "A programme's complete months are final. The rest is a warning"
+        return f"Provisional, to {long_date(self.findings.as_of)}. {weight}, never grounds for a referral."
 
     @property
     def footer(self) -> str:

@@ -14,6 +14,7 @@ from surveillance.report.outlook import outlook_section
 from surveillance.report.verdicts import (
     categories_with,
     exclusion_sentence,
+    tests_below_verdict,
     tests_table,
     verdict_cell,
     verdict_sentence,
@@ -93,7 +94,8 @@ def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
     if firm.elected:
         if turning := turning_sentence(context, firm.elected):
             blocks.append(Paragraph(turning))
-        blocks.append(tests_table(context, firm.elected, "" if context.focus else "Tests"))
+        found = firm.elected
+        blocks.append(tests_below_verdict(context, found) if context.focus else tests_table(context, found, "Tests"))
     return Section("Finding", blocks)
 
 

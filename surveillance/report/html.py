@@ -2,6 +2,7 @@
 
 import base64
 from functools import cache
+from itertools import groupby
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
@@ -33,4 +34,15 @@ def templates() -> Environment:
 
 
 def render_html(page: Page) -> bytes:
-    return templates().get_template("page.html").render(page=page, styles=Markup(template_text("report.css"))).encode()
+    styles = Markup(template_text("report.css"))
+    return templates().get_template("page.html").render(page=page, contents=_contents(page), styles=styles).encode()
+
+
+def _contents(page: Page) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each link's title and label. Sections that share a heading, as a programme's month does, give it only once."""
+    groups = []
+    for heading, sections in groupby(page.sections, lambda each: each.title.rpartition(": ")[0]):
+        titles = [each.title for each in sections]
+        shared = f"{heading}:" if heading and len(titles) > 1 else ""
+        groups.append((shared, [(title, title.removeprefix(shared).strip()) for title in titles]))
+    return groups

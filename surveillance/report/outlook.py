@@ -10,7 +10,7 @@ from surveillance.report.choices import choices_section
 from surveillance.report.context import ReportContext
 from surveillance.report.heat_map import heat_map
 from surveillance.report.programmes import each_period, heading, terms_sections
-from surveillance.report.verdicts import deciding_figure, tests_table
+from surveillance.report.verdicts import DOUBT, deciding_figure, tests_table
 from surveillance.wording.document import Block, Cards, Cell, Column, Page, Paragraph, Section, Table, number, row
 from surveillance.wording.figures import long_date
 from surveillance.wording.vocabulary import result
@@ -22,6 +22,9 @@ _ASSUMPTIONS = (
 _IN_A_PROGRAMME = (
     "Under a programme, headroom is how much more it can miss and still pass the whole period. It counts what is"
     " unknown in the firm's favour, and assumes that nothing more is excused."
+)
+_IN_DOUBT = (
+    "These figures may rest on a gap in the exchange's data. If your own records differ, please tell the exchange."
 )
 _PRODUCTS_SHOWN = 30
 
@@ -50,7 +53,7 @@ def warnings_section(context: ReportContext) -> Section:
                 heading(own, firm.elected) if own.focus else firm.firm.market_maker,
                 link=context.firm_link(firm.firm.market_maker),
             ),
-            result(status),
+            result(status, DOUBT if own.findings.doubts_about(firm) else ""),
             _headroom_cell(own.obligation(firm.elected), firm.outlook),
             Cell(deciding_figure(own, firm), _obstacle(own, own.obligation(firm.elected), firm.outlook)),
         )
@@ -134,7 +137,11 @@ def _notice_sections(context: ReportContext, firm: FirmFindings) -> list[Section
         Paragraph(obligation.calendar_caption),
         heat_map(context, found),
     ]
-    sections = [outlook_section(context, obligation, found.outlook), Section("So far", so_far)]
+    outlook = outlook_section(context, obligation, found.outlook)
+    if context.findings.doubts_about(firm):
+        # What the checks found is left out, since it may name another firm.
+        outlook = replace(outlook, blocks=[Paragraph(_IN_DOUBT, "alert"), *outlook.blocks])
+    sections = [outlook, Section("So far", so_far)]
     if firm.designation:
         return [*sections, choices_section(context, found)]
     titled = [replace(each, title=f"{heading(context, found)}: {each.title}") for each in sections]

@@ -14,7 +14,7 @@ from surveillance.report.outlook import outlook_section
 from surveillance.report.programmes import each_period, heading, terms_sections, verdicts_table
 from surveillance.report.trend_section import DEFINITIONS, KEY, trend_cells, trend_columns
 from surveillance.report.trends import Trend
-from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sentence
+from surveillance.report.verdicts import tests_below_verdict, tests_table, verdict_cell, verdict_sentence
 from surveillance.wording.document import Block, Bullets, Cards, Column, Page, Paragraph, Section, Table, row
 from surveillance.wording.figures import listing, long_date
 from surveillance.wording.vocabulary import STANDING, met, result
@@ -57,7 +57,7 @@ def _banner(context: ReportContext, warning: str) -> str:
     rehearsal = "A rehearsal: not the quarter's result." if context.rehearsal else ""
     provisional = f"Provisional, to {long_date(findings.as_of)}: not a finding." if findings.provisional else ""
     if provisional and any(found.outlook is None for firm in findings.firms.values() for found in firm.programmes):
-        provisional += " Only a programme's complete months are final."
+        provisional = f"{provisional.removesuffix('.')}, except for a programme's complete months."
     return " ".join(filter(None, (rehearsal, provisional, warning)))
 
 
@@ -85,7 +85,7 @@ def _period_sections(context: ReportContext, firm: FirmFindings) -> list[Section
         Cards([("Verdict", verdict_cell(context, firm))]),
         Paragraph(verdict_sentence(context, firm), "lead"),
         *_doubts(context, firm),
-        tests_table(context, found),
+        tests_below_verdict(context, found),
     ]
     sections = (Section("Result", blocks), *_detail(context, found))
     return [replace(each, title=f"{heading(context, found)}: {each.title}") for each in sections]

@@ -54,6 +54,15 @@ def tests_table(context: ReportContext, found: ObligationFindings, sheet: str = 
     return Table(columns, rows, sheet)
 
 
+def tests_below_verdict(context: ReportContext, found: ObligationFindings) -> Table:
+    """A programme has one test, and the sentence on its verdict has just said why."""
+    rows = [
+        row(Cell(each.title, each.clause), each.required, each.measured, result(each.outcome))
+        for each in context.obligation(found).reasons(context, found.assessment)
+    ]
+    return Table([Column("Test and clause", 3), Column("Required", 6), Column("Measured", 3), Column("Result")], rows)
+
+
 def exclusion_sentence(context: ReportContext, firm: FirmFindings) -> str:
     unmet = [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]
     if context.findings.provisional:
