@@ -50,10 +50,11 @@ def settings_in_examples():
                 yield (*section, key[1])
 
 
-def test_the_readmes_commands_work_as_written(tmp_path, monkeypatch):
+def test_the_commands_for_getting_started_work_as_written(tmp_path, monkeypatch):
     monkeypatch.delenv("SURVEILLANCE_STORE", raising=False)
     shutil.copytree(SAMPLE, tmp_path / "data")
-    blocks = re.findall(r"(?s)```\w*\n(.*?)```", (CHECKOUT / "README.md").read_text())
+    pages = (CHECKOUT / "README.md").read_text() + (DOCS / "start.md").read_text()
+    blocks = re.findall(r"(?s)```\w*\n(.*?)```", pages)
     lines = [shlex.split(line, comments=True) for block in blocks for line in block.splitlines()]
     jobs = []
     for program, *arguments in filter(None, lines):
