@@ -29,10 +29,12 @@ class Removals:
     _cancelled_at: dict[tuple[str, str], int] = field(default_factory=dict)
     """By session and type, the last cancellation that has had no answer."""
     _asked_at: dict[Selection, int] = field(default_factory=dict)
+    _last_cancel_at: dict[str, int] = field(default_factory=dict)
+    """By session, answered or not."""
 
     def of_cancel(self, message: Message) -> Iterator[Change]:
         how = message.tags.get("298", BY_SYMBOL)
-        self._cancelled_at[message.session, how] = message.at_ns
+        self._cancelled_at[message.session, how] = self._last_cancel_at[message.session] = message.at_ns
         for removal in self._of_quotes(message, how) if message.tags.get("537") != _INDICATIVE else ():
             self._asked_at[_instrument_of(removal)] = message.at_ns
             yield removal
@@ -45,7 +47,10 @@ class Removals:
                 named = tuple(tags[tag] for tag in ("117", "379") if tag in tags)
                 yield LateRejection(message.at_ns, replace(self._whose(message), identifiers=named))
             return
-        if message.answers_type == "Z" or tags.get("537") == _INDICATIVE:
+        if tags.get("537") == _INDICATIVE:
+            return
+        if message.answers_type == "Z":
+            yield from self._of_late_answer(message, status)
             return
         # The answer to a cancellation removes nothing more, and must spare a quote that was sent since.
         last_ns = self._cancelled_at.pop((message.session, BY_SYMBOL if status == _CANCELLED else status), None)
@@ -75,6 +80,12 @@ class Removals:
         is_certain = not is_release and "1370" not in tags and not self._has_venues_own_tag(message)
         for selection, is_resolved in narrowed:
             yield Removal(message.at_ns, "orders", selection, is_certain and is_resolved)
+
+    def _of_late_answer(self, message: Message, status: str) -> Iterator[Removal]:
+        """Long after the cancellation that it names, a removal may be news of a quote that was sent since."""
+        asked_ns = self._last_cancel_at.get(message.session)
+        if status in REMOVED and (asked_ns is None or message.at_ns - asked_ns > _ANSWERED_WITHIN_NS):
+            yield from (replace(each, is_certain=False) for each in self._removed(message, status))
 
     def _asked_ns(self, removal: Removal) -> int | None:
         """When the session last cancelled this contract, or its root."""

@@ -284,6 +284,15 @@ def test_what_cannot_be_resolved_is_a_gap_until_the_quote_is_restated(listed, wr
     assert rows(listed, "select market_maker from conditions") == [("MM",)]
 
 
+@pytest.mark.parametrize(
+    ("at", "gaps"), [("14:59:03", []), ("15:00:00", [("data_gap", "A1", "02 15:00", "02 15:30")])], ids=["soon", "late"]
+)
+def test_a_removal_that_names_an_old_cancellation_puts_a_later_quote_in_doubt(listed, write, at, gaps):
+    cancel, removal = message("Z", "14:59:00", "117=C|298=4"), reply("AI", at, "117=C|55=A1|297=6")
+    load(listed, write, FIRST, cancel, quote("14:59:01", 52), removal, quote("15:30:00", 53))
+    assert periods(listed) == gaps
+
+
 def levels(at, *entries):
     body = "".join(f"|299={name}|55=A1|132=50|133={ask}|134=1|135=1" for name, ask in entries)
     return message("i", at, f"117={at}|296=1|302=1|295={len(entries)}{body}")
