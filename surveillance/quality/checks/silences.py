@@ -39,7 +39,8 @@ class DarkDays(Check):
             yield DataIssue(self.name, dates=dark)
 
     def found(self, issue: DataIssue, zone: str) -> str:
-        return f"Nobody quoted at all on {trading_days_of(issue)}: {dates_of(issue)}. That time counts as unknown."
+        days = f"{trading_days_of(issue)}: {dates_of(issue)}"
+        return f"No quote or order from anyone is on record for {days}. That time counts as unknown."
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
         """Their time is unknown already, but not the requests that were lost with it."""
