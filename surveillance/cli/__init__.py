@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from surveillance.cli import case_papers, cases, console, evidence, loading, margin, records, running, scheduling
+from surveillance.cli import (
+    case_papers,
+    cases,
+    console,
+    evidence,
+    loading,
+    margin,
+    records,
+    running,
+    scheduling,
+    stored,
+)
 from surveillance.cli.output import say
 from surveillance.cli.tuning import tune_process
 from surveillance.errors import SurveillanceError, UsageError
@@ -21,6 +32,7 @@ app = typer.Typer(
 )
 for commands in (
     loading.commands,
+    stored.commands,
     running.commands,
     evidence.commands,
     scheduling.commands,

@@ -70,6 +70,10 @@ def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption 
     Example: surveillance cases show 1
     """
     from surveillance.cases.history import find_case
+    from surveillance.quality.registry import CHECKS
+    from surveillance.report.verdicts import DOUBT
+    from surveillance.rulebook.quarters import Quarter
+    from surveillance.runs.sealed import furthest_run
     from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
@@ -83,11 +87,15 @@ def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption 
         rows.append((entry.recorded_at, entry.actor, event.step, outcome, event.text, analysis))
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
+        run = furthest_run(work.store.root, log, Quarter.parse(found.quarter)).about(found.focus)
+        firm, zone = run.findings.firms.get(found.market_maker), run.record.settings.timezone
+        doubts = run.findings.doubts_about(firm) if firm else []
         history = [each.description for each in work.history(log, found.market_maker)] or ["None."]
         show(
             "\n".join(
                 [
                     *work.warnings(found, Staleness(work.store, log)),
+                    *(f"{DOUBT}. {CHECKS[each.check].found(each, zone)}" for each in doubts),
                     f"Disciplinary history of {found.market_maker}:",
                     *history,
                 ]

@@ -22,7 +22,7 @@ from surveillance.console.layout import (
     paged,
     render,
 )
-from surveillance.console.overview import banner_of
+from surveillance.console.quarters import banner_of
 from surveillance.explain.explanation import Working
 from surveillance.explain.inspection import Inspection, NoDutyError, day_episodes, plan_for
 from surveillance.obligations.episodes import as_episodes

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
+from surveillance.console.downloads import record_download
 from surveillance.console.guards import Analyst, Chosen, Visit
 from surveillance.console.layout import Links, Panel, address
-from surveillance.console.overview import record_download
 from surveillance.evidence.statement import make_statement
 from surveillance.explain.episode_list import export_episodes
 from surveillance.files import safe_name

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated
 from urllib.parse import parse_qsl, urlsplit
 
@@ -14,6 +14,8 @@ from surveillance.console.sessions import Session
 from surveillance.console.state import ConsoleState
 from surveillance.errors import UsageError
 from surveillance.obligations.findings import Focus
+from surveillance.units import to_ns
+from surveillance.wording.figures import instant
 
 SESSION_COOKIE = "surveillance_session"
 BUSY = "Another program, such as a DuckDB client, has the store's database open. Close it or wait, and try again."
@@ -68,6 +70,9 @@ class Visit:
     def address(self) -> str:
         url = self.request.url
         return f"{url.path}?{url.query}" if url.query else url.path
+
+    def local_time(self, moment: datetime) -> str:
+        return instant(to_ns(moment), self.console.store.settings.timezone)
 
 
 Next = Callable[[Request], Awaitable[Response]]

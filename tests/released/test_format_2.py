@@ -1,6 +1,7 @@
-"""A store and two packs of format 2, with synthetic data. They stand for users' own, so never make them again.
+"""A store and three packs of format 2, with synthetic data. They stand for users' own, so never make them again.
 
 WIDE rests two orders, far apart, that are carried into the second day. GOOD's second day came from a FIX log.
+One pack holds its rows as Parquet, as a busy firm's does.
 """
 
 import tarfile
@@ -28,6 +29,7 @@ def store(tmp_path):
 def test_the_store_and_its_packs_verify_and_recompute(store):
     assert not surveillance.verify(HERE / "pack-2.zip", store=store, recompute=True).problems
     assert not surveillance.verify(HERE / "pack-2-programme.zip").problems
+    assert not surveillance.verify(HERE / "pack-2-parquet.zip").problems
 
 
 def test_the_store_opens_whole_and_work_goes_on(store):

@@ -3,7 +3,9 @@ import re
 import pytest
 
 import surveillance
+from tests.support.commands import command
 from tests.support.exchange import LONG_AGO
+from tests.support.internals import cases_in
 from tests.support.outputs import members, page_text
 from tests.support.small_programme import FEBRUARY, programme_exchange
 
@@ -40,3 +42,10 @@ def test_a_firms_page_says_each_thing_once_and_calls_a_complete_month_final(tmp_
     assert all(f'id="{anchor}"' in page for anchor in re.findall(r'href="#(\w+)"', contents))
     assert page_text(page).count("Of 2 days counted") == 1
     assert "A programme's complete months are final. The rest is a warning" in page_text(page)
+
+
+def test_a_case_shown_on_the_command_line_says_when_data_may_be_missing(exchange):
+    shown = [command("cases", "show", number, "--store", exchange.store).stdout for number in cases_in(exchange.store)]
+    doubted = [text for text in shown if "May rest on missing data. No quote or order from" in " ".join(text.split())]
+    assert len(shown) > 1
+    assert ["history of ABSENT" in text for text in doubted] == [True]
