@@ -9,7 +9,6 @@ from pathlib import Path
 import polars as pl
 
 from surveillance.measure.day_cache import DayCache
-from surveillance.measure.ticks import Feed
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.store.kinds import LINE
 from surveillance.store.ledger import Load, Part, parts_of
@@ -66,6 +65,7 @@ class CarriedOrders:
 
     def _through(self, day: date, carried: pl.DataFrame) -> pl.DataFrame:
         from surveillance.measure.orders import carried_out
+        from surveillance.measure.ticks import Feed
 
         if carried.is_empty() and not any(part.carries for part in self._parts[day]):
             return carried

@@ -49,7 +49,7 @@ def measure_day(root: Path, plan: DayPlan, budget: WorkerBudget) -> Facts:
             return _measure_batch(data.read(underlyings), requests, trades_in)
 
     with ThreadPoolExecutor(budget.workers) as pool:
-        found = list(pool.map(measure, data.batches()))
+        found = list(pool.map(measure, data.batches(budget.ticks_in_a_batch)))
     by_reading = {}
     for name, schema in (("time", facts.TIME), ("requests", facts.REQUESTS), ("presence", facts.PRESENCE)):
         rows = [row for batch in found for row in getattr(batch, name)]

@@ -98,10 +98,10 @@ class DayData:
         is_derived = self._is_contested(duty) and (duty.contract,) not in self.best.rows
         return list(chain(self.own(duty), *self.rivals(duty))) if is_derived else self.own(duty)
 
-    def batches(self) -> list[list[str]]:
+    def batches(self, most_ticks: int = ROWS_AT_ONCE) -> list[list[str]]:
         """Groups of underlyings small enough to read at once."""
         names = list(self.plan.duties) if self.plan.day.length_ns else []
-        return [names[batch] for batch in batches(list(map(self.ticks_in, names)), ROWS_AT_ONCE)]
+        return [names[batch] for batch in batches(list(map(self.ticks_in, names)), most_ticks)]
 
     def ticks_in(self, underlying: str) -> int:
         """An order's row takes about twice the room of a quote's."""

@@ -8,6 +8,8 @@ from surveillance.config.operations import Performance
 
 _BYTES_A_TICK = 250
 _BYTES_FOR_THE_REST = 400 << 20
+_MOST_TICKS_IN_A_BATCH = 3_000_000
+"""Each batch opens every file again, which costs as much as reading a hundred thousand rows of it."""
 
 
 class WorkerBudget:
@@ -15,6 +17,7 @@ class WorkerBudget:
         self._ticks_allowed = (performance.memory - _BYTES_FOR_THE_REST) // _BYTES_A_TICK
         self._ticks = 0
         self.workers = self._idle = performance.workers
+        self.ticks_in_a_batch = min(_MOST_TICKS_IN_A_BATCH, self._ticks_allowed // self.workers)
         self._changed = threading.Condition()
 
     @contextmanager
