@@ -27,7 +27,7 @@ lint: .venv/linters
 smoke: .venv/linters
 	.ci/smoke
 
-# For example: make bench ARGS="--days 1 --scale 10 --only plain --no-baselines"
+# For example: make bench ARGS="--days 10 --only plain --rounds 1"
 bench: .venv/installed
 	$(BIN)/python bench/compare.py $(ARGS)
 	$(BIN)/python bench/compare.py --days 1 --only plain --refer --no-baselines
