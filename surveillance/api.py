@@ -152,14 +152,20 @@ def run(
     progress: Progress = silent,
 ) -> Run:
     """Judges every market maker for a quarter such as "2025Q1", seals the result, and copies the report to `out`."""
-    from surveillance.cases.following import make_run
-    from surveillance.measure.measurer import Measurer
+    from surveillance.measure.workers import Workers
     from surveillance.rulebook.quarters import Quarter
-    from surveillance.runs.request import RunRequest
+    from surveillance.store.ledger import rows_since_last_run
 
     period, opened = Quarter.parse(quarter), _open(store)
+    workers = Workers(opened.settings.performance)
+    if cluster is None:
+        workers.expect(rows_since_last_run(opened.log()))  # Helpers then start while the rest is imported.
+    from surveillance.cases.following import make_run
+    from surveillance.measure.measurer import Measurer
+    from surveillance.runs.request import RunRequest
+
     request = RunRequest(period, as_optional_date(as_of, "as_of"), rehearsal=rehearsal)
-    sealed = make_run(opened, request, Measurer.of(opened, progress, cluster))
+    sealed = make_run(opened, request, Measurer.of(opened, progress, cluster, workers))
     if out is not None:
         sealed.copy_to(Path(out))
     return _described(sealed)

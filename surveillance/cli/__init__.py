@@ -19,8 +19,8 @@ from surveillance.cli import (
     stored,
 )
 from surveillance.cli.output import say
-from surveillance.cli.tuning import tune_process
 from surveillance.errors import SurveillanceError, UsageError
+from surveillance.tuning import tune_process
 from surveillance.version import VERSION
 
 app = typer.Typer(

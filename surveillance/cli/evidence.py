@@ -21,6 +21,7 @@ from surveillance.cli.options import (
 )
 from surveillance.cli.output import progress_display, say, show, show_rows
 from surveillance.returned import Pack
+from surveillance.tuning import put_off_collecting_garbage
 
 commands = typer.Typer()
 
@@ -128,6 +129,7 @@ def refer(
 
     Example: surveillance refer 2025Q1 ANVIL --out anvil.zip
     """
+    put_off_collecting_garbage()
     with progress_display() as progress:
         pack = api.refer(
             quarter,

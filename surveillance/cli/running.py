@@ -13,6 +13,7 @@ from surveillance import api
 from surveillance.cli.options import Format, FormatOption, QuarterArgument, StoreOption, day_option
 from surveillance.cli.output import progress_display, say, show, show_rows
 from surveillance.returned import Run
+from surveillance.tuning import put_off_collecting_garbage
 
 commands = typer.Typer()
 
@@ -39,6 +40,7 @@ def run(
 
     Example: surveillance run 2025Q1 --out report
     """
+    put_off_collecting_garbage()
     with progress_display() as progress:
         sealed = api.run(
             quarter, store=store, as_of=as_of, out=out, cluster=cluster, rehearsal=rehearsal, progress=progress

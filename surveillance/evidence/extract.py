@@ -65,7 +65,8 @@ class Extract:
             # Others' carried orders must not become rows of a dark day, which would then be dark no longer.
             rest = [] if data.dark else list(self._best_of_the_rest(data))
             self._write(f"quotes/quotes_{day.date}_best_of_the_rest", map(self._rest_as_quotes, rest))
-            self._write(f"orders/orders_{day.date}_best_of_the_rest", map(self._rest_as_orders, rest))
+            with_orders = (steps for steps in rest if steps["holds_order"].any())
+            self._write(f"orders/orders_{day.date}_best_of_the_rest", map(self._rest_as_orders, with_orders))
             self._write(f"rfqs/rfqs_{day.date}", [self._requests(data)])
             self._write(f"trades/trades_{day.date}", [self._trades(data)])
 

@@ -18,6 +18,7 @@ from surveillance.evidence import pack_contents as contents
 from surveillance.evidence.pack_contents import DATA, EPISODES, MANIFEST, RESULTS, SUMS, TERMS, Manifest
 from surveillance.explain.episode_list import SOURCE_COLUMNS, episode_frames, for_export
 from surveillance.files import sha256_of
+from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import write_csv
@@ -160,7 +161,7 @@ def _recomputed(archive: zipfile.ZipFile, manifest: Manifest, scratch: Path, pro
         inputs = contents.enclosed_inputs(
             record, ((name, unpacked(name)) for name in manifest.members if name.startswith(DATA)), scratch
         ).about(focus)
-        again = contents.recompute(inputs, manifest.market_maker, progress)
+        again = contents.recompute(inputs, manifest.market_maker, Measurer(progress))
         found = contents.pack_results(record.rulebook, again)
     except (LookupError, ValueError, ArithmeticError) as error:
         raise SurveillanceError(f"{TERMS} has been altered: nothing can be recomputed under it ({error!r}).") from None

@@ -20,7 +20,6 @@ from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.judging import for_referral
 from surveillance.obligations.registry import obligations_under
-from surveillance.progress import Progress, silent
 from surveillance.report.csv_export import without_apostrophes
 from surveillance.report.results import firm_results, programme_results
 from surveillance.rulebook.hours import DateLine
@@ -139,8 +138,8 @@ def _as_carried(orders: pl.DataFrame) -> pl.DataFrame:
     return stored.select(pl.col(name).cast(dtype) for name, dtype in CARRIED.items())
 
 
-def recompute(inputs: RunInputs, market_maker: str, progress: Progress = silent) -> FirmFindings:
-    findings = inputs.assess(Measurer(progress), for_referral(inputs.rules, market_maker))
+def recompute(inputs: RunInputs, market_maker: str, measurer: Measurer) -> FirmFindings:
+    findings = inputs.assess(measurer, for_referral(inputs.rules, market_maker))
     if focus := inputs.rules.focus:
         findings = findings.about(focus)
         if market_maker not in findings.firms:

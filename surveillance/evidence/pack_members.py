@@ -13,6 +13,7 @@ from surveillance.evidence.pack_archive import PackArchive
 from surveillance.explain.episode_list import episode_frames, for_export
 from surveillance.explain.inspection import Inspection
 from surveillance.measure.measurer import Measurer
+from surveillance.measure.workers import Workers
 from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
 from surveillance.progress import Progress
 from surveillance.report.chart import draw
@@ -36,9 +37,11 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
     assert elected
     anonymiser = Anonymiser(run.inputs, name)
     extract = Extract(run.inputs, anonymiser, folder)
+    measurer = Measurer(progress, Workers(store.settings.performance))
     folder.mkdir()
     with ThreadPoolExecutor(1) as pool:
         listed = pool.submit(_write_episodes, run, anonymiser, extract.files, folder)
+        charts = pool.submit(_charts, run, anonymiser.findings(elected))
         extract.write(progress)
         archive.add(extract.members)
         # Whether a day was dark depends on other firms' quotes, so the pack states it.
@@ -47,7 +50,7 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
         record = replace(run.record, trading_days=days)
         members = [(each, folder / each) for each in extract.members]
         enclosed = contents.enclosed_inputs(record, members, folder.parent / "check").about(run.focus)
-        again = contents.recompute(enclosed, name, progress)
+        again = contents.recompute(enclosed, name, measurer)
         listed.result()
     archive.add([contents.EPISODES])
     for item, sealed, found in differing(contents.figures(rulebook, dossier.firm), contents.figures(rulebook, again)):
@@ -58,14 +61,14 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
     if dossier.firm.designation and dossier.firm.verdict == "fail" and not dossier.firm.other_categories:
         # An earlier release's runs tried no other settings.
         alone = replace(run.findings, firms={name: dossier.firm})
-        elected = with_comparisons(run.inputs, alone, Measurer(progress)).firms[name].elected or elected
+        elected = with_comparisons(run.inputs, alone, measurer).firms[name].elected or elected
     elected = anonymiser.findings(elected)
     firm = replace(dossier.firm, elected=elected, other_categories=again.other_categories, programmes=())
     issues = tuple(replace(each, subject=anonymiser.text(each.subject)) for each in run.findings.issues_about(firm))
     findings = replace(run.findings, firms={name: firm}, data_issues=issues)
     context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
     staff = dossier.staff and dossier.staff.edited(anonymiser.text)
-    dossier = replace(dossier, firm=firm, staff=staff, charts=_charts(run, elected), earlier=_earlier(store, run, name))
+    dossier = replace(dossier, firm=firm, staff=staff, charts=charts.result(), earlier=_earlier(store, run, name))
     page = referral_page(context, dossier)
     written = {
         "README.txt": (f"{dossier.banner}\n\n".lstrip() + template_text("pack_readme.txt")).encode(),

@@ -55,9 +55,10 @@ def verify_store(
         )
         problems += [f"{run_folder(run.number)}/{name} is not part of the sealed run." for name in added]
     if recompute and not problems:
+        measurer = Measurer()
         for done, run in enumerate(runs):
             progress("Recomputing runs", done, len(runs))
-            problems += _recomputed(run)
+            problems += _recomputed(run, measurer)
     if problems:
         return Verification(tuple(problems))
     checked = [
@@ -83,10 +84,10 @@ def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
     yield from ((kept.path, kept.sha256) for kept in events_of(log, CaseFile))
 
 
-def _recomputed(run: SealedRun) -> list[str]:
+def _recomputed(run: SealedRun, measurer: Measurer) -> list[str]:
     try:
         again = {
-            name: _figures(run, firm) for name, firm in replace(run.inputs, cache=None).assess(Measurer()).firms.items()
+            name: _figures(run, firm) for name, firm in replace(run.inputs, cache=None).assess(measurer).firms.items()
         }
     except SurveillanceError as error:
         return [f"Run {run.number} cannot be recomputed: {error}"]

@@ -17,7 +17,7 @@ from surveillance.measure.moments import book_entries, moments
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.presence import Presence, market_facing
 from surveillance.measure.quoting import Quoting, value_at
-from surveillance.measure.requests import Requests, responses
+from surveillance.measure.requests import responses
 from surveillance.obligations.findings import BookEntry, Nearness
 from surveillance.obligations.judging import undertaking_in_focus
 from surveillance.obligations.obligation import Obligation
@@ -124,7 +124,7 @@ class Inspection:
         """The contract's requests, each with its `outcome` (null if it did not count) and `response_ns`."""
         asked = self.quoting.batch.data.requests
         outcomes, delays = np.full(asked.height, None, object), np.zeros(asked.height, np.int64)
-        if Measurement.REQUESTS in self.duty.measurements and (found := responses(self.quoting, Requests(asked))):
+        if Measurement.REQUESTS in self.duty.measurements and (found := responses(self.quoting)):
             outcomes[found.requests] = np.select([found.answered, found.unknown], ["answered", "unknown"], "missed")
             delays[found.requests] = found.plain.delay_ns
         judged = asked.with_columns(

@@ -1,7 +1,6 @@
 """The quotes and orders of some contracts as one table, from which anyone's book can be replayed."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from surveillance.measure.arrays import NO_ROW, Flags, Ints, ints, pick
 from surveillance.measure.loops.book import BookRows, Sizes, Steps, replay
 from surveillance.measure.loops.lone_quote import follow
 from surveillance.measure.loops.orders import leaving, link
+from surveillance.measure.once import once
 from surveillance.measure.orders import Orders
 from surveillance.measure.ticks import Stream, Ticks
 from surveillance.rulebook.hours import TradingDay
@@ -48,7 +48,7 @@ class Books:
         bounds = self._bounds.tolist()
         self._places = {source: slice(bounds[index], bounds[index + 1]) for index, source in enumerate(sources)}
 
-    @cached_property
+    @once
     def rows(self) -> BookRows:
         previous = self._with_orders("previous", _previous_quotes(self._quotes))
         is_order = np.zeros(len(previous), np.bool_)
@@ -100,11 +100,11 @@ class Books:
     def _with_orders(self, column: str, of_quotes: Ints) -> Ints:
         return np.concatenate([of_quotes, self._of_orders[column]]) if self.orders else of_quotes
 
-    @cached_property
+    @once
     def _valid_until(self) -> Ints:
         return self._with_orders("valid_until", self._quotes["valid_until"])
 
-    @cached_property
+    @once
     def _expires(self) -> Flags | None:
         """Which rows expire within the day before anything replaces them. Mostly none do."""
         valid_until = self._valid_until

@@ -7,7 +7,8 @@ from typing import Any
 
 from surveillance.config.operations import Performance
 from surveillance.errors import SurveillanceError
-from surveillance.measure.day_cache import code_mark, from_bytes
+from surveillance.measure.code_mark import code_mark
+from surveillance.measure.day_cache import from_bytes
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan
 from surveillance.store.folder import DATABASE
@@ -76,9 +77,10 @@ def _task(root: str, database: str, version: str, mark: str) -> Any:
 
         try:
             from surveillance.errors import SurveillanceError
+            from surveillance.measure.code_mark import code_mark
             from surveillance.measure.day import measure_day
-            from surveillance.measure.day_cache import code_mark, to_bytes
-            from surveillance.measure.worker_budget import WorkerBudget
+            from surveillance.measure.day_cache import to_bytes
+            from surveillance.measure.workers import Workers
             from surveillance.version import VERSION
         except ImportError as error:
             return f"lacks this software ({error}). Install version {version} there."
@@ -93,7 +95,9 @@ def _task(root: str, database: str, version: str, mark: str) -> Any:
             if job is None:
                 return b""
             plan, performance = pickle.loads(job)
-            return to_bytes(measure_day(Path(root), plan, WorkerBudget(performance)).tables())
+            workers = Workers(performance)
+            workers.expect(plan.ticks)
+            return to_bytes(measure_day(Path(root), plan, workers).tables())
         except SurveillanceError as error:
             return f"failed: {error}"
 

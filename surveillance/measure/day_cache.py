@@ -7,16 +7,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
 from pathlib import Path
 
 import polars as pl
 
-from surveillance.bundled import PACKAGE, QUERIES
 from surveillance.files import replace_file
-from surveillance.version import VERSION
+from surveillance.measure.code_mark import code_mark
 
-_CODE = (PACKAGE / "measure", PACKAGE / "store", QUERIES)
 _VERSIONS_KEPT = 3
 
 
@@ -38,16 +35,6 @@ class DayCache:
                 versions = sorted(self.folder.glob(f"{day}-*"), key=lambda path: path.stat().st_mtime_ns)
                 for stale in versions[:-_VERSIONS_KEPT]:
                     stale.unlink()
-
-
-@cache
-def code_mark() -> str:
-    digest = hashlib.sha256(VERSION.encode())
-    for folder in _CODE:
-        for file in sorted(folder.rglob("*"), key=lambda file: file.as_posix()):
-            if file.suffix in (".py", ".sql"):
-                digest.update(file.read_bytes())
-    return digest.hexdigest()
 
 
 def to_bytes(tables: Mapping[str, pl.DataFrame]) -> bytes:

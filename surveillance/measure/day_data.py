@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,9 @@ import polars as pl
 
 from surveillance.measure.arrays import batches
 from surveillance.measure.books import Books, Source
+from surveillance.measure.day_requests import Requests
 from surveillance.measure.facts import empty
+from surveillance.measure.once import once
 from surveillance.measure.orders import ROWS_AT_ONCE, read_orders, rows_that_count
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.ticks import Feed, Ticks, damaged
@@ -47,7 +48,7 @@ class Batch:
     best: Ticks
     """A stream for each of `fed`."""
 
-    @cached_property
+    @once
     def duties(self) -> list[Duty]:
         return [duty for name in self.underlyings for duty in self.data.plan.duties[name]]
 
@@ -62,12 +63,12 @@ class DayData:
         self.order_rows = rows_that_count(self.orders)
         self.dark = not (self.quotes.rows or self.order_rows or plan.day.feed_complete)
         self.carried_streams = set(plan.carried.select("contract", "market_maker").rows())
-        self._sources: defaultdict[str, defaultdict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
+        self._sources: defaultdict[str, dict[str, list[Source]]] = defaultdict(dict)
         for kind, streams in (("quotes", self.quotes.rows), ("orders", self.carried_streams.union(self.order_rows))):
             for contract, name in sorted(streams):
-                self._sources[contract][plan.owner(name)].append(Source(kind, contract, name))
+                self._sources[contract].setdefault(plan.owner(name), []).append(Source(kind, contract, name))
 
-    @cached_property
+    @once
     def requests(self) -> pl.DataFrame:
         """By contract and time, with parties under their owners' names. `directed_to` is null if it is to everyone."""
         rows, owners = self._query("inputs/day_requests", "rfqs", _REQUESTS), self.plan.owners
@@ -77,13 +78,21 @@ class DayData:
             pl.col("requester").replace(owners), pl.col("directed_to").list.eval(pl.element().replace(owners))
         )
 
-    @cached_property
+    @once
+    def asked(self) -> Requests:
+        return Requests(self.requests)
+
+    @once
     def trades(self) -> pl.DataFrame:
         """With parties under their owners' names."""
         rows = self._query(
             "inputs/day_trades", "trades", _TRADES, ids_by_contract=self.plan.method.trade_ids_by_contract
         )
         return rows.with_columns(pl.col("buyer", "seller").replace(self.plan.owners)) if self.plan.owners else rows
+
+    @once
+    def trades_in(self) -> dict[tuple[str, ...], pl.DataFrame]:
+        return self.trades.partition_by("contract", as_dict=True)
 
     def own(self, duty: Duty) -> list[Source]:
         """Where the firm's book in the contract comes from."""
@@ -126,7 +135,7 @@ class DayData:
             self.best.read([(contract,) for contract in fed]),
         )
 
-    @cached_property
+    @once
     def _needed(self) -> dict[str, list[Source]]:
         return {
             underlying: sorted({source for duty in duties for source in self.bearing_on(duty)})

@@ -1,7 +1,7 @@
 """Episodes: each unbroken shortfall or missed request, with the rows that stood when it began."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from surveillance.measure.arrays import BLANK, NEVER, NO_ROW, Ints, ints, pick
 from surveillance.measure.day_data import Batch
 from surveillance.measure.facts import EPISODES, WORST, empty
 from surveillance.measure.loops.presence import ABSENT
+from surveillance.measure.loops.spots import SPOT, Spots, place
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, longest
 from surveillance.measure.plan import Measurement
 from surveillance.measure.presence import Presence, best_at
@@ -23,54 +24,13 @@ NO_NEW_QUOTE, BRIEF_ANSWER, NEAR_BEST, NOT_NEAR_BEST = range(states.SEEN, states
 _CAUSES = np.array([*states.NAMES.values(), "no_new_quote", "brief_answer", "near_best", "not_near_best"], object)
 
 
-class Spots(NamedTuple):
-    """Periods of one duty, each with what stood at `shown_at`, held as row numbers until they are described."""
-
-    duty: Ints
-    measurement: Ints
-    cause: Ints
-    start_ns: Ints
-    end_ns: Ints
-    shown_at_ns: Ints
-    bid_row: Ints
-    ask_row: Ints
-    latest_row: Ints
-    primary_row: Ints
-    limit: Ints
-    pair_bid: Ints
-    pair_ask: Ints
-    is_fast_market: Ints
-    best_bid: Ints
-    best_ask: Ints
-    request: Ints
-    late_ns: Ints
-
-
 def spots(quoting: Quoting, measurement: Measurement, causes: Ints, starts: Ints, ends: Ints, shown_at: Ints) -> Spots:
-    book, primary = quoting.book, quoting.underlying.primary
-    steps = book.starts.searchsorted(shown_at, "right") - 1
-    quoted = quoting.batch.primary["ts"][primary].searchsorted(shown_at, "right")
-    zeros, (pair_bid, pair_ask) = np.zeros(len(starts), np.int64), quoting.pair_at(shown_at)
-    return Spots(
-        duty=zeros + quoting.number,
-        measurement=zeros + measurement.value,
-        cause=causes,
-        start_ns=starts,
-        end_ns=ends,
-        shown_at_ns=shown_at,
-        bid_row=book.bid_row[steps],
-        ask_row=book.ask_row[steps],
-        latest_row=book.latest_row[steps],
-        primary_row=np.where(quoted > 0, quoted + (primary.start - 1), NO_ROW),
-        limit=quoting.limit_at(shown_at),
-        pair_bid=pair_bid,
-        pair_ask=pair_ask,
-        is_fast_market=value_at(quoting.is_fast, shown_at),
-        best_bid=zeros,
-        best_ask=zeros,
-        request=zeros + NO_ROW,
-        late_ns=zeros + NEVER,
-    )
+    rows = quoting.underlying.primary
+    primary = quoting.batch.primary["ts"][rows], rows.start
+    found = place(quoting.book, *primary, quoting.number, measurement.value, causes, starts, ends, shown_at)
+    for name, values in quoting.terms_at(shown_at).items():
+        found[name] = values
+    return found
 
 
 def shortfalls(quoting: Quoting, *, worst_only: bool) -> Spots:
@@ -96,7 +56,8 @@ def missed_requests(quoting: Quoting, found: Responses, *, with_brief_answers: b
     shown_at = found.plain.closest_at[chosen]
     shown_at[answered] = asked[answered] + delays[answered]
     described = spots(quoting, Measurement.REQUESTS, causes, asked, asked + found.allowed_ns, shown_at)
-    return described._replace(request=found.requests[chosen], late_ns=np.where(answered, NEVER, delays))
+    described["request"], described["late_ns"] = found.requests[chosen], np.where(answered, NEVER, delays)
+    return described
 
 
 def absences(presence: Presence, *, worst_only: bool) -> Iterator[Spots]:
@@ -109,66 +70,69 @@ def absences(presence: Presence, *, worst_only: bool) -> Iterator[Spots]:
     for index in np.unique(shown_by).tolist():
         month, own = presence.months[index], shown_by == index
         causes = np.full(np.count_nonzero(own), NOT_NEAR_BEST)
-        best_bid, best_ask = best_at(month, presence.markets[index], starts[own])
         found = spots(month, Measurement.PRESENCE, causes, starts[own], ends[own], starts[own])
-        yield found._replace(best_bid=best_bid, best_ask=best_ask)
+        found["best_bid"], found["best_ask"] = best_at(month, presence.markets[index], starts[own])
+        yield found
 
 
 def joined(many: Sequence[Spots]) -> Spots:
-    return Spots(*(np.concatenate([ints([]), *(each[field] for each in many)]) for field in range(len(Spots._fields))))
+    """As bytes, since `np.concatenate` compares the fields of every array."""
+    return np.frombuffer(b"".join(each.view(np.int64).data for each in many), SPOT)
 
 
 def worst_of(batch: Batch, found: Spots) -> Spots:
     """For each firm, product and measurement: the worst that were too wide, brief, and of the other causes."""
     pairs = [duty.group for duty in batch.duties]
     numbers = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
-    sort = np.select([found.cause == states.TOO_WIDE, found.cause == BRIEF_ANSWER], [1, 2], 0)
-    groups = (ints([numbers[pair] for pair in pairs])[found.duty] * 3 + sort) << len(Measurement) | found.measurement
-    length = np.where(found.request == NO_ROW, found.end_ns - found.start_ns, found.late_ns)
-    order = np.lexsort((found.start_ns, -length, groups))
+    sort = np.select([found["cause"] == states.TOO_WIDE, found["cause"] == BRIEF_ANSWER], [1, 2], 0)
+    pair_of_each = ints([numbers[pair] for pair in pairs])[found["duty"]]
+    groups = (pair_of_each * 3 + sort) << len(Measurement) | found["measurement"]
+    length = np.where(found["request"] == NO_ROW, found["end_ns"] - found["start_ns"], found["late_ns"])
+    order = np.lexsort((found["start_ns"], -length, groups))
     rank = np.arange(len(order)) - groups[order].searchsorted(groups[order])
-    return Spots(*(column[order[rank < WORST]] for column in found))
+    worst: Spots = found[order[rank < WORST]]
+    return worst
 
 
 def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     """Each side is the best that was live. Where none was, it is as the firm's latest quote wrote it."""
-    if not len(found.duty):
+    if not len(found):
         return empty(EPISODES)
     plan, asked = batch.data.plan, batch.data.requests
-    latest = batch.books.describe(found.latest_row)
+    latest = batch.books.describe(found["latest_row"])
     columns: dict[str, NDArray[Any]] = {
-        name: np.array([getattr(duty, name) for duty in batch.duties], object)[found.duty]
+        name: np.array([getattr(duty, name) for duty in batch.duties], object)[found["duty"]]
         for name in ("market_maker", "programme", "product", "contract")
     }
-    columns |= {name: getattr(found, name) for name in ("measurement", "start_ns", "end_ns", "shown_at_ns")}
-    for side, rows in (("bid", found.bid_row), ("ask", found.ask_row)):
+    columns |= {name: found[name] for name in ("measurement", "start_ns", "end_ns", "shown_at_ns")}
+    for side, rows in (("bid", found["bid_row"]), ("ask", found["ask_row"])):
         best = batch.books.describe(rows)
         columns |= {name: np.where(rows == NO_ROW, latest[name], best[name]) for name in (side, f"{side}_size")}
         columns |= {f"{side}_{name}": best[name] for name in ("name", "account", "order_id")}
         columns |= {f"{side}_load": best["load_id"], f"{side}_line": best[LINE]}
     for name, source in (("bid", "bid"), ("ask", "ask"), ("load", "load_id"), ("line", LINE)):
-        columns[f"primary_{name}"] = pick(batch.primary[source], found.primary_row)
+        columns[f"primary_{name}"] = pick(batch.primary[source], found["primary_row"])
     for name, source in (("rfq_id", "rfq_id"), ("rfq_load", "load_id"), ("rfq_line", LINE)):
-        columns[name] = pick(asked[source].to_numpy(), found.request)
-    reading = np.full(len(found.duty), None, object)
+        columns[name] = pick(asked[source].to_numpy(), found["request"])
+    reading = np.full(len(found), None, object)
     for start, end in plan.day.outside_primary:
-        reading[(start <= found.shown_at_ns) & (found.shown_at_ns < end)] = plan.limits.outside_primary_hours
+        reading[(start <= found["shown_at_ns"]) & (found["shown_at_ns"] < end)] = plan.limits.outside_primary_hours
     reading[columns["programme"] != ""] = None
     columns |= {
-        "cause": _CAUSES[found.cause],
+        "cause": _CAUSES[found["cause"]],
         "quote_ns": latest["ts"],
         "quote_order_id": latest["order_id"],
         "quote_load": latest["load_id"],
         "quote_line": latest[LINE],
         "valid_until_ns": _blank_if(latest["valid_until"], NEVER),
-        "limit": _blank_if(found.limit, NO_VALID_PRIMARY, NO_LIMIT),
+        "limit": _blank_if(found["limit"], NO_VALID_PRIMARY, NO_LIMIT),
         "outside_primary_hours": reading,
-        "pair_bid": _blank_if(found.pair_bid, 0),
-        "pair_ask": _blank_if(found.pair_ask, 0),
-        "is_fast_market": _blank_if(found.is_fast_market, 0),
-        "best_bid": _blank_if(found.best_bid, 0),
-        "best_ask": _blank_if(found.best_ask, 0),
-        "late_ns": _blank_if(found.late_ns, NEVER),
+        "pair_bid": _blank_if(found["pair_bid"], 0),
+        "pair_ask": _blank_if(found["pair_ask"], 0),
+        "is_fast_market": _blank_if(found["is_fast_market"], 0),
+        "best_bid": _blank_if(found["best_bid"], 0),
+        "best_ask": _blank_if(found["best_ask"], 0),
+        "late_ns": _blank_if(found["late_ns"], NEVER),
     }
     return frame({name: columns[name] for name in EPISODES})
 

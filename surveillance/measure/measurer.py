@@ -9,11 +9,10 @@ from pathlib import Path
 import polars as pl
 
 from surveillance.compiler import must_compile
-from surveillance.config.operations import Performance
 from surveillance.measure.day_cache import DayCache
 from surveillance.measure.facts import Facts
 from surveillance.measure.plan import DayPlan
-from surveillance.measure.worker_budget import WorkerBudget
+from surveillance.measure.workers import Workers
 from surveillance.progress import COMPILING, Progress, silent
 from surveillance.store.folder import Store
 from surveillance.store.kinds import LINE
@@ -25,14 +24,18 @@ _CARRIED_LOAD = 0
 @dataclass
 class Measurer:
     progress: Progress = silent
-    performance: Performance = field(default_factory=Performance)
+    workers: Workers = field(default_factory=Workers)
     cache: DayCache = field(default_factory=DayCache)
     cluster: str | None = None
     days_measured: int = 0
 
     @staticmethod
-    def of(store: Store, progress: Progress = silent, cluster: str | None = None) -> "Measurer":
-        return Measurer(progress, store.settings.performance, DayCache(store.cache / "days"), cluster)
+    def of(
+        store: Store, progress: Progress = silent, cluster: str | None = None, workers: Workers | None = None
+    ) -> "Measurer":
+        return Measurer(
+            progress, workers or Workers(store.settings.performance), DayCache(store.cache / "days"), cluster
+        )
 
     def measure(self, root: Path, plans: Sequence[DayPlan]) -> list[Facts]:
         found = {plan.day.date: facts for plan in plans if (facts := self._recall(plan)) is not None}
@@ -49,10 +52,10 @@ class Measurer:
 
     def _fresh(self, root: Path, plans: Sequence[DayPlan]) -> Generator[tuple[DayPlan, Facts]]:
         if self.cluster is None:
-            return _measure_here(root, plans, self.performance)
+            return _measure_here(root, plans, self.workers)
         from surveillance.measure.cluster import measure_on_cluster
 
-        return measure_on_cluster(self.cluster, root, plans, self.performance)
+        return measure_on_cluster(self.cluster, root, plans, self.workers.performance)
 
     def _recall(self, plan: DayPlan) -> Facts | None:
         with suppress(TypeError):  # A damaged file may have lost a table's name.
@@ -60,14 +63,14 @@ class Measurer:
         return None
 
 
-def _measure_here(root: Path, plans: Sequence[DayPlan], performance: Performance) -> Generator[tuple[DayPlan, Facts]]:
+def _measure_here(root: Path, plans: Sequence[DayPlan], workers: Workers) -> Generator[tuple[DayPlan, Facts]]:
     """Two days overlap, so that the cores stay busy while one is opened or summed up."""
     if plans:
+        workers.expect(sum(plan.ticks for plan in plans))  # First, so that helpers start while numba is imported here.
         from surveillance.measure.day import measure_day
 
-        budget = WorkerBudget(performance)
-        with ThreadPoolExecutor(min(2, budget.workers)) as pool:
-            yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, budget), plans), strict=True)
+        with ThreadPoolExecutor(min(2, workers.count)) as pool:
+            yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, workers), plans), strict=True)
 
 
 def _without_carried_sources(plan: DayPlan) -> DayPlan:

@@ -35,9 +35,8 @@ def moments(quoting: Quoting, market: Market | None, start_ns: int, end_ns: int)
             episodes.NOT_NEAR_BEST,
         )
         best_bid, best_ask = best_at(quoting, market, starts)
-        found = episodes.spots(quoting, Measurement.PRESENCE, causes, starts, ends, starts)._replace(
-            best_bid=best_bid, best_ask=best_ask, limit=np.full(len(starts), quoting.plan.limits.near_best)
-        )
+        found = episodes.spots(quoting, Measurement.PRESENCE, causes, starts, ends, starts)
+        found["best_bid"], found["best_ask"], found["limit"] = best_bid, best_ask, quoting.plan.limits.near_best
         behind_ask = np.where(best_ask > 0, ask - best_ask, 0)
         gauge = np.minimum(np.where(bid > 0, best_bid - bid, NEVER), np.where(ask > 0, behind_ask, NEVER)).clip(0)
     return episodes.describe(quoting.batch, found).with_columns(gauge=pl.Series(gauge).replace(NEVER, None))

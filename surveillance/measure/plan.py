@@ -110,6 +110,11 @@ class DayPlan:
             return []
         return [each for each in get_args(OutsidePrimaryHours) if each != self.limits.outside_primary_hours]
 
+    @property
+    def ticks(self) -> int:
+        """At most."""
+        return sum(part.rows for part in self.parts)
+
     def owner(self, name: str) -> str:
         return self.owners.get(name, name)
 

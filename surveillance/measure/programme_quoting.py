@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import ceil, floor
 from typing import ClassVar
 
@@ -15,6 +15,7 @@ from surveillance.measure.arrays import Ints, changes, ints
 from surveillance.measure.loops.book import Sizes, Steps
 from surveillance.measure.loops.programme import NOT_SET, SpreadLimits, limits_for, sweep_programme
 from surveillance.measure.loops.sweep import Runs
+from surveillance.measure.once import once
 from surveillance.measure.plan import ProgrammeDuty
 from surveillance.measure.quoting import Quoting, layered, time_in_states, value_at
 from surveillance.rulebook.programmes import FastMarket, QuoteRule
@@ -35,7 +36,12 @@ class ProgrammeQuoting(Quoting):
         is_leant_on = self.terms.rule.spread_times_primary is not None
         return np.append(self.is_fast.starts, self.underlying.spreads.starts if is_leant_on else ints([]))
 
+    def terms_at(self, instants: Ints) -> dict[str, Ints]:
+        (bid, ask), is_fast = self.pair_at(instants), value_at(self.is_fast, instants)
+        return {"limit": self.limit_at(instants), "pair_bid": bid, "pair_ask": ask, "is_fast_market": is_fast}
+
     def pair_at(self, instants: Ints) -> tuple[Ints, Ints]:
+        """The bid and offer that were judged, or 0."""
         steps, is_fast = self.book.starts.searchsorted(instants, "right") - 1, value_at(self.is_fast, instants)
         fast, has_spread = self._fast_book, self.book.bid[steps] < self.book.ask[steps]
         bid = np.where(is_fast, fast.sized_bid[steps], self.book.sized_bid[steps])
@@ -57,13 +63,13 @@ class ProgrammeQuoting(Quoting):
         is_untold = ((bid == 0) | (ask == 0)) & leans_on_prices
         return np.where(is_untold, NOT_SET, np.where(value_at(self.is_fast, instants), fast, ordinary))
 
-    @cached_property
+    @once
     def cover(self) -> Runs:
         otherwise = states.UNSEEN if self.batch.data.dark else states.SEEN
         layers = (states.OFF_DUTY, self.terms.off_duty), (states.EXCUSED, self.excused), (states.UNSEEN, self.duty.gaps)
         return layered(self.plan.day, layers, otherwise)
 
-    @cached_property
+    @once
     def states(self) -> Runs:
         ordinary = self._swept(self.book, _ORDINARY)
         if not self.terms.fast:
@@ -83,9 +89,10 @@ class ProgrammeQuoting(Quoting):
 
     @property
     def is_fast(self) -> Runs:
+        """1 while a fast market changes what is asked, and does not simply excuse."""
         return layered(self.plan.day, ((1, self.terms.fast),), 0)
 
-    @cached_property
+    @once
     def _fast_book(self) -> Steps:
         if not self.terms.fast or self._fast_market.size_times == 1:
             return self.book

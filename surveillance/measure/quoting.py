@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from surveillance.measure.day_data import Batch
 from surveillance.measure.facts import TIME_COLUMNS
 from surveillance.measure.loops.book import ANY_SIZE, Sizes, Steps
 from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs, spread_limit, sweep, time_by_value
+from surveillance.measure.once import once
 from surveillance.measure.plan import DayPlan, Duty, Periods
 from surveillance.rulebook.hours import TradingDay
 
@@ -47,7 +48,7 @@ class Underlying:
             self._limits[reading] = spread_limit(ts, bid, ask, overrides, floor, *multiple.as_integer_ratio())
         return self._limits[reading]
 
-    @cached_property
+    @once
     def spreads(self) -> Runs:
         """The primary market's own."""
         ts, bid, ask = (self.batch.primary[name][self.primary] for name in ("ts", "bid", "ask"))
@@ -81,17 +82,9 @@ class Quoting:
         """Each instant at which the limit may change, though the book does not."""
         return self.underlying.limit(self.reading).starts
 
-    @property
-    def is_fast(self) -> Runs:
-        """1 while a fast market changes what is asked, and does not simply excuse."""
-        return layered(self.plan.day, (), 0)
-
-    def limit_at(self, instants: Ints) -> Ints:
-        return value_at(self.underlying.limit(self.reading), instants)
-
-    def pair_at(self, instants: Ints) -> tuple[Ints, Ints]:
-        """The bid and offer that were judged, where those are not simply the best. Otherwise 0."""
-        return np.zeros(len(instants), np.int64), np.zeros(len(instants), np.int64)
+    def terms_at(self, instants: Ints) -> dict[str, Ints]:
+        """What it was held to, by the fields of a spot."""
+        return {"limit": value_at(self.underlying.limit(self.reading), instants)}
 
     def spread_at(self, instants: Ints) -> Ints:
         """What is held against the limit. 0 where there is nothing to hold."""
@@ -103,17 +96,17 @@ class Quoting:
     def excused(self) -> Periods:
         return self.duty.excused + self.plan.day.outside_primary if self.reading == "excused" else self.duty.excused
 
-    @cached_property
+    @once
     def cover(self) -> Runs:
         """When it was excused, and when unseen whatever its book held."""
         otherwise = states.UNSEEN if self.batch.data.dark else states.SEEN
         return layered(self.plan.day, ((states.EXCUSED, self.excused), (states.UNSEEN, self.duty.gaps)), otherwise)
 
-    @cached_property
+    @once
     def states(self) -> Runs:
         return self._sweep(self.cover, states.SEEN)
 
-    @cached_property
+    @once
     def sized_states(self) -> Runs:
         """Under the 60/40 sizes."""
         if not self.duty.least_size:

@@ -1,39 +1,15 @@
 """Which requests counted for a market maker, and how it answered each."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from surveillance.measure import states
 from surveillance.measure.arrays import NEVER, Flags, Ints, ints
 from surveillance.measure.loops.answers import Answers, answers
 from surveillance.measure.loops.sweep import Runs
+from surveillance.measure.once import once
 from surveillance.measure.quoting import Quoting
-
-
-class Requests:
-    """One date's requests, sorted by contract and time."""
-
-    def __init__(self, rows: pl.DataFrame) -> None:
-        self.rows = rows
-        self.times: Ints = rows["ts_ns"].to_numpy()
-        self.requesters: list[str | None] = rows["requester"].to_list()
-        self._addressees: list[list[str] | None] = rows["directed_to"].to_list()
-        self._in_contract: dict[str, list[int]] = {}
-        for row, contract in enumerate(rows["contract"].to_list()):
-            self._in_contract.setdefault(contract, []).append(row)
-
-    def put_to(self, firm: str, contract: str) -> Ints:
-        """The rows of those that are addressed to a firm, and are not its own."""
-        return ints(
-            [
-                row
-                for row in self._in_contract.get(contract, ())
-                if self.requesters[row] != firm and firm in (self._addressees[row] or [firm])
-            ]
-        )
 
 
 @dataclass(frozen=True)
@@ -41,21 +17,21 @@ class Responses:
     """One element for each request that counted."""
 
     requests: Ints
-    """Rows of `Requests`."""
+    """Rows of the day's requests."""
     asked_at: Ints
     plain: Answers
     sized: Answers
     allowed_ns: int
 
-    @cached_property
+    @once
     def answered(self) -> Flags:
         return self.plain.delay_ns <= self.allowed_ns
 
-    @property
+    @once
     def unknown(self) -> Flags:
         return ~self.answered & self.plain.in_doubt
 
-    @property
+    @once
     def missed(self) -> Flags:
         return ~self.answered & ~self.plain.in_doubt
 
@@ -63,7 +39,7 @@ class Responses:
     def brief(self) -> Flags:
         return self.answered & ~self.plain.is_lasting
 
-    @property
+    @once
     def too_wide(self) -> Flags:
         met: Flags = self.plain.closest == states.TOO_WIDE
         return met
@@ -83,13 +59,10 @@ class Responses:
         return {"rfqs": len(self.requests)} | {name: int(np.count_nonzero(flag)) for name, flag in flags.items()}
 
 
-def responses(quoting: Quoting, requests: Requests) -> Responses | None:
+def responses(quoting: Quoting) -> Responses | None:
     """None if no request counted."""
-    rows, limits, book = (
-        requests.put_to(quoting.duty.market_maker, quoting.duty.contract),
-        quoting.plan.limits,
-        quoting.book,
-    )
+    requests, limits, book = quoting.batch.data.asked, quoting.plan.limits, quoting.book
+    rows = requests.put_to(quoting.duty.market_maker, quoting.duty.contract)
     if not len(rows):
         return None
     fresh = ints([]) if limits.standing_quote_answers else book.starts[:-1][book.is_fresh]

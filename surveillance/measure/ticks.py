@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,7 @@ import polars as pl
 from surveillance.errors import SurveillanceError
 from surveillance.measure.arrays import NEVER, Ints, ints, ranges, running_total
 from surveillance.measure.loops.streams import copy_pieces, falls_back
+from surveillance.measure.once import once
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
@@ -55,18 +55,19 @@ class Ticks:
         return np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
 
 
-class _Place(NamedTuple):
-    first: int
-    rows: int
-
-
 @dataclass(frozen=True)
 class _File:
     path: Path
     part: Part
-    places: dict[Stream, _Place]
+    places: dict[Stream, tuple[int, int]]
+    """The first row of each stream, and how many it has."""
     filled: set[str]
     """The columns in which some row has a value."""
+
+    @once
+    def scan(self) -> pl.LazyFrame:
+        """Kept, since it remembers the file's footer."""
+        return pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
 
 
 class Feed:
@@ -82,7 +83,7 @@ class Feed:
         self._has_strays = any(not part.within(start_ns, end_ns) for part in parts)
         self.rows: Counter[Stream] = Counter()
         for file in self._files:
-            self.rows.update({stream: place.rows for stream, place in file.places.items()})
+            self.rows.update({stream: rows for stream, (_, rows) in file.places.items()})
         if self._has_strays:
             # The settings have moved the line between dates since these files were written.
             streams = list(self.rows)
@@ -107,45 +108,49 @@ class Feed:
         if not any(stream in file.places for stream in streams for file in self._files):
             return Ticks(np.zeros(len(streams) + 1, np.int64), {}, pl.DataFrame())
         names = [name for name in (*self._numbers, *self._words) if only is None or name in ("ts", *only)]
-        frames: list[pl.DataFrame] = []
-        firsts, counts = np.zeros((2, len(streams), len(self._files)), np.int64)
-        rows_read = 0
+        places = [[file.places.get(stream, (0, 0)) for file in self._files] for stream in streams]
+        firsts, counts = ints(places).transpose(2, 1, 0).copy()
+        targets = running_total(counts.T.ravel())
+        bounds, targets = targets[:: len(self._files)].copy(), targets[:-1].reshape(len(streams), -1).T.copy()
+        numbers = {name: np.empty(bounds[-1], np.int64) for name in names if name not in self._words}
+        words, texts = [name for name in names if name in self._words], list[pl.DataFrame]()
+        rows_read = np.zeros_like(firsts)
         for number, file in enumerate(self._files):
-            wanted = {file.places[stream]: index for index, stream in enumerate(streams) if stream in file.places}
-            for stretch in _stretches(sorted(wanted)):
-                start, end = stretch[0].first, stretch[-1].first + stretch[-1].rows
-                for place in stretch:
-                    firsts[wanted[place], number] = rows_read + place.first - start
-                    counts[wanted[place], number] = place.rows
-                frames.append(self._slice(file, names, start, end))
-                rows_read += end - start
-        bounds, sources, sizes = running_total(counts.sum(axis=1)), firsts.ravel(), counts.ravel()
-        numbers = {name: _gathered(frames, name, sources, sizes) for name in names if name not in self._words}
-        numbers["load_id"] = np.repeat(np.tile(ints([file.part.load_id for file in self._files]), len(streams)), sizes)
-        words = [name for name in names if name in self._words]
+            for start, end in _stretches(firsts[number], counts[number]):
+                # Each is copied and let go before the next is read, while it is still in the processor's cache.
+                frame = self._slice(file, names, start, end)
+                for name, values in numbers.items():
+                    _copy(frame[name], start, firsts[number], targets[number], counts[number], values)
+                if words:
+                    within = (start <= firsts[number]) & (firsts[number] < end)
+                    rows_read[number, within] = firsts[number, within] - start + sum(map(len, texts))
+                    texts.append(frame.select(words))
+                del frame
+        loads = np.tile(ints([file.part.load_id for file in self._files]), len(streams))
+        numbers["load_id"] = np.repeat(loads, counts.T.ravel())
         if words:
-            numbers[_ROW_READ] = ranges(sources, sizes)
+            numbers[_ROW_READ] = ranges(rows_read.T.ravel(), counts.T.ravel())
         if self._has_strays:
             keep = (numbers["ts"] >= self._start_ns) & (numbers["ts"] < self._end_ns)
             numbers, bounds = {name: values[keep] for name, values in numbers.items()}, running_total(keep)[bounds]
         for rows, in_order in out_of_order(bounds, [numbers[name] for name in ("ts", "seq") if name in numbers]):
             for values in numbers.values():
                 values[rows] = values[rows][in_order]
-        text = pl.concat(frame.select(words) for frame in frames)[numbers.pop(_ROW_READ)] if words else pl.DataFrame()
+        text = pl.concat(texts)[numbers.pop(_ROW_READ)] if words else pl.DataFrame()
         return Ticks(bounds, numbers, text)
 
     def _slice(self, file: _File, names: Sequence[str], start: int, end: int) -> pl.DataFrame:
-        def column(name: str) -> pl.Expr:
-            stored = pl.col(self._kind.in_micros.get(name, name)) if name in file.filled else pl.lit(None)
-            if name in self._words:
-                return stored.cast(pl.String).alias(name)
-            return stored.to_physical().cast(pl.Int64).fill_null(_IF_BLANK.get(name, 0)).alias(name)
-
+        columns = [self._as_read(name, file.filled) for name in names]
         try:
-            rows = pl.scan_parquet(file.path, glob=False, hive_partitioning=False).slice(start, end - start)
-            return rows.select(map(column, names)).collect()
+            return file.scan.slice(start, end - start).select(columns).collect()
         except (pl.exceptions.PolarsError, OSError) as error:
             raise damaged(file.path, error) from None
+
+    def _as_read(self, name: str, filled: Set[str]) -> pl.Expr:
+        stored = pl.col(self._kind.in_micros.get(name, name)) if name in filled else pl.lit(None)
+        if name in self._words:
+            return stored.cast(pl.String).alias(name)
+        return stored.to_physical().cast(pl.Int64).fill_null(_IF_BLANK.get(name, 0)).alias(name)
 
     def _open(self, root: Path, part: Part) -> _File:
         path = root / part.path
@@ -153,7 +158,7 @@ class Feed:
             index = read_index(path)
         except (pl.exceptions.PolarsError, OSError, KeyError) as error:
             raise damaged(path, error) from None
-        places = map(_Place, running_total(ints(index["counts"])).tolist(), index["counts"])
+        places = zip(running_total(ints(index["counts"]))[:-1].tolist(), index["counts"], strict=True)
         filled = {
             each.name
             for each in self._kind.columns
@@ -176,23 +181,20 @@ def out_of_order(bounds: Ints, keys: Sequence[Ints]) -> list[tuple[slice, Ints]]
     return [(rows, np.lexsort([key[rows] for key in reversed(keys)])) for rows in unsorted]
 
 
-def _gathered(frames: Sequence[pl.DataFrame], column: str, sources: Ints, sizes: Ints) -> Ints:
-    """Pieces of a column that runs through the frames, end to end. Each value is copied only once."""
-    targets, first_row = running_total(sizes), 0
-    found = np.empty(targets[-1], np.int64)
-    for frame in frames:
-        for chunk in frame[column].get_chunks():
-            values = chunk.to_numpy()
-            values.flags.writeable = False  # Or the loop would be compiled for both.
-            copy_pieces(values, first_row, sources, targets, sizes, found)
-            first_row += len(values)
-    return found
+def _copy(column: pl.Series, first_row: int, sources: Ints, targets: Ints, counts: Ints, out: Ints) -> None:
+    """Chunk by chunk, so that each value is copied only once."""
+    for chunk in column.get_chunks():
+        values = chunk.to_numpy()
+        values.flags.writeable = False  # Or the loop would be compiled for both.
+        copy_pieces(values, first_row, sources, targets, counts, out)
+        first_row += len(values)
 
 
-def _stretches(wanted: Sequence[_Place]) -> list[list[_Place]]:
-    stretches: list[list[_Place]] = []
-    for place in wanted:
-        if not stretches or place.first - sum(stretches[-1][-1]) > _GAP_WORTH_SKIPPING:
-            stretches.append([])
-        stretches[-1].append(place)
-    return stretches
+def _stretches(firsts: Ints, counts: Ints) -> list[tuple[int, int]]:
+    """The starts and ends of the reads that take in these rows of a file."""
+    order = np.argsort(firsts)
+    order = order[counts[order] > 0]
+    starts, ends = firsts[order], firsts[order] + counts[order]
+    begins = np.ones(len(order), np.bool_)
+    begins[1:] = starts[1:] - ends[:-1] > _GAP_WORTH_SKIPPING
+    return list(zip(starts[begins].tolist(), ends[np.roll(begins, -1)].tolist(), strict=True))

@@ -2,12 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
-
-import polars as pl
 
 from surveillance.config.settings import VolumeBase
 from surveillance.obligations.findings import ProductFinding, Sensitivity, Test
@@ -28,7 +25,6 @@ class ProportionTests(NamedTuple):
 class Proportion:
     applies: bool
     volumes: dict[str, int]
-    """By product: from the day on which the test applies or, if it never does, over the whole window."""
     designated: tuple[str, ...]
     required: Decimal
     volume_base: VolumeBase
@@ -36,14 +32,9 @@ class Proportion:
 
     @staticmethod
     def of(firm: FirmFacts) -> "Proportion":
-        rules = firm.rules
-        first_day = rules.settings.first_day + timedelta(days=int(rules.number("volume_from_day")))
-        applies = firm.window[-1] >= first_day
-        trades = firm.in_window(firm.facts.volume)
-        volumes = firm.volume_by_product(trades.filter(pl.col("date") >= first_day) if applies else trades)
-        every_product = rules.settings.interpretation.every_product
+        rules, every_product = firm.rules, firm.rules.settings.interpretation.every_product
         return Proportion(
-            applies, volumes, firm.products, rules.number("volume_share"), rules.volume_base, every_product
+            *firm.volume_tested, firm.products, rules.number("volume_share"), rules.volume_base, every_product
         )
 
     def volume_of(self, product: str) -> int:
@@ -53,8 +44,9 @@ class Proportion:
         return sum(map(self.volume_of, self.volumes if self.volume_base == "exchange" else self.designated))
 
     def judge(self, products: Sequence[ProductFinding], threshold: Fraction) -> ProportionTests:
-        sure = [product for product in products if product.against(threshold) == "pass"]
-        possible = [product for product in products if product.against(threshold) != "fail"]
+        outcomes = [(product, product.against(threshold)) for product in products]
+        sure = [product for product, found in outcomes if found == "pass"]
+        possible = [product for product, found in outcomes if found != "fail"]
         count = Tally(len(sure), len(possible) - len(sure), len(products))
         needed = len(products) if self.every_product else 1
         enough = outcome(len(sure) >= needed, len(possible) >= needed) if products else "inconclusive"

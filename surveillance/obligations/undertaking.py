@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -134,6 +134,17 @@ class FirmFacts:
     @cached_property
     def presence(self) -> pl.DataFrame:
         return self.own(self.facts.presence)
+
+    @cached_property
+    def episodes(self) -> pl.DataFrame:
+        return self.own(self.facts.episodes)
+
+    @cached_property
+    def volume_tested(self) -> tuple[bool, dict[str, int]]:
+        """Whether the test of volume applies, and each product's: since it has, or else over the whole window."""
+        first_day = self.rules.settings.first_day + timedelta(days=int(self.rules.number("volume_from_day")))
+        applies, trades = self.window[-1] >= first_day, self.in_window(self.facts.volume)
+        return applies, self.volume_by_product(trades.filter(pl.col("date") >= first_day) if applies else trades)
 
     @cached_property
     def live_products(self) -> list[str]:

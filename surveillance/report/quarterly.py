@@ -1,7 +1,8 @@
 """Writes the quarterly report in every form, all from the same pages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from surveillance.report.context import ReportContext
@@ -15,7 +16,9 @@ from surveillance.report.trends import PeriodFigure
 from surveillance.report.workbook import render_workbook
 
 
-def write_report(context: ReportContext, earlier: Sequence[PeriodFigure], folder: Path) -> None:
+@contextmanager
+def writing_report(context: ReportContext, earlier: Sequence[PeriodFigure], folder: Path) -> Iterator[None]:
+    """The PDF takes longest, and is typeset while the caller does other work."""
     pages = [summary_page(context, earlier), *(firm_page(context, firm) for firm in context.findings.firms.values())]
     notices = [notice_page(context, firm) for firm in context.findings.firms.values() if unfinished(context, firm)]
     with ThreadPoolExecutor(1) as pool:
@@ -24,4 +27,5 @@ def write_report(context: ReportContext, earlier: Sequence[PeriodFigure], folder
         for page in (*pages, *notices):
             (folder / page.file_name).write_bytes(render_html(page))
         (folder / "report.xlsx").write_bytes(render_workbook(context, pages))
+        yield
         (folder / "report.pdf").write_bytes(pdf.result())

@@ -8,7 +8,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.measure.measurer import Measurer
 from surveillance.report.context import ReportContext
-from surveillance.report.quarterly import write_report
+from surveillance.report.quarterly import writing_report
 from surveillance.report.results import as_json
 from surveillance.report.trends import period_figures
 from surveillance.rulebook.hours import DateLine
@@ -77,10 +77,10 @@ def seal_run(
             record.method,
             request.rehearsal,
         )
-        write_report(context, earlier_figures(store.root, log, quarter), draft)
-        (draft / FIGURES_FILE).write_bytes(figures_to_json(period_figures(context)))
-        write_daily_facts(inputs, facts, findings, draft)
-        (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))
+        with writing_report(context, earlier_figures(store.root, log, quarter), draft):
+            (draft / FIGURES_FILE).write_bytes(figures_to_json(period_figures(context)))
+            write_daily_facts(inputs, facts, findings, draft)
+            (draft / FINDINGS_FILE).write_bytes(findings_to_json(findings))
         sources = [{"load_id": load.load_id, "file": load.file, "sha256": load.sha256} for load in inputs.loads]
         (draft / RECORD_FILE).write_bytes(
             as_json({"run": number, **record_format().dump_python(record, mode="json"), "loads": sources})

@@ -10,9 +10,9 @@ from typing import Any
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
-from surveillance.store.events import FileLoaded, LoadWithdrawn, StoredPart
+from surveillance.store.events import FileLoaded, LoadWithdrawn, RunSealed, StoredPart
 from surveillance.store.kinds import KINDS, REJECTS, SESSION_STATE
-from surveillance.store.log import Cumulative, Entry
+from surveillance.store.log import Cumulative, Entry, events_of
 from surveillance.units import HOUR
 
 _EPOCH, _DAY_NS, _FOR_EVER = date(1970, 1, 1), 24 * HOUR, 2**63
@@ -174,6 +174,11 @@ def standing_loads(log: Sequence[Entry], of_kinds: Iterable[str] | None = None) 
     """With `of_kinds`, the entries of other loads are not even parsed."""
     loads = _ledger(None if of_kinds is None else frozenset(of_kinds)).of(log)
     return [load for load in loads.values() if load.withdrawn_because is None]
+
+
+def rows_since_last_run(log: Sequence[Entry]) -> int:
+    last = next((entry.number for entry in reversed(log) if entry.action == RunSealed.action), 0)
+    return sum(part.rows for event in events_of(log[last:], FileLoaded) for part in event.parts)
 
 
 def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_of: date | None = None) -> list[Load]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from surveillance.compiler import brief, compiled
+from surveillance.compiler import compiled
 from surveillance.measure.arrays import Flags, Ints
 from surveillance.units import MINUTE
 
 
-@brief
+@compiled
 def copy_pieces(chunk: Ints, first_row: int, sources: Ints, targets: Ints, counts: Ints, out: Ints) -> None:
     """Each piece is `counts` rows that go from `sources` to `targets`. `chunk` holds those from `first_row` on."""
     for piece in range(len(sources)):

@@ -1,4 +1,4 @@
-"""Settings of the whole process that suit a command. A program that imports the package keeps its own."""
+"""Settings of the whole process that suit a command or its helper. A program that imports the package keeps its own."""
 
 import atexit
 import ctypes
@@ -15,6 +15,11 @@ def tune_process() -> None:
     _collect_garbage_seldom()
     _reuse_freed_memory()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No matrix is multiplied, and its idle threads spin.
+
+
+def put_off_collecting_garbage() -> None:
+    """For a process that measures and then ends. It makes about a million objects, and next to no garbage."""
+    gc.set_threshold(2_000_000)
 
 
 def _collect_garbage_seldom() -> None:

@@ -1,0 +1,84 @@
+"""A second Python process that measures batches, since the threads of one take turns at everything but compiled loops.
+
+`multiprocessing` would either fork, which polars forbids, or run a caller's whole script again.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import weakref
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from surveillance.measure.code_mark import code_mark
+from surveillance.tuning import put_off_collecting_garbage, tune_process
+
+if TYPE_CHECKING:
+    from surveillance.measure.batch import BatchFacts
+
+_START = f"from {__name__} import serve; serve()"
+_LOST = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+
+
+class Helper:
+    """It ends when this object does, or when this process does, however that comes about."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "POLARS_MAX_THREADS": "1"},
+        )
+        self._stop = weakref.finalize(self, _stop, self._process)
+
+    @property
+    def is_running(self) -> bool:
+        return self._stop.alive
+
+    def is_fit(self) -> bool:
+        """Waits for it to start. The software on disk may have been upgraded since this process read it."""
+        return bool(self._answer() == code_mark())
+
+    def measure(self, pickled_day: bytes, underlyings: Sequence[str]) -> "BatchFacts | None":
+        """None if anything went wrong. The caller then measures the batch itself, and so meets any real error."""
+        assert self._process.stdin
+        with suppress(*_LOST):
+            pickle.dump((pickled_day, underlyings), self._process.stdin)
+            self._process.stdin.flush()
+        found: BatchFacts | None = self._answer()
+        return found
+
+    def _answer(self) -> Any:
+        assert self._process.stdout
+        try:
+            return pickle.load(self._process.stdout)
+        except _LOST:
+            self._stop()
+            return None
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(OSError), process:
+        process.kill()
+
+
+def serve() -> None:
+    tune_process()
+    put_off_collecting_garbage()
+    from surveillance.measure.arrays import ints
+    from surveillance.measure.batch import measure_batch
+    from surveillance.measure.ticks import out_of_order
+
+    out_of_order(ints([0]), [ints([])])  # The first loop to be loaded takes half a second, so no batch waits for it.
+    opened = lru_cache(2)(pickle.loads)  # Two days overlap.
+    answer: object = code_mark()
+    while True:
+        pickle.dump(answer, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+        pickled_day, underlyings = pickle.load(sys.stdin.buffer)
+        answer = measure_batch(opened(pickled_day), underlyings)
