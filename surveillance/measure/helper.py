@@ -1,6 +1,7 @@
 """A second Python process that measures batches, since the threads of one take turns at everything but compiled loops.
 
-`multiprocessing` would either fork, which polars forbids, or run a caller's whole script again.
+`multiprocessing` would either fork, which polars forbids, or run a caller's whole script again. And `loky` takes a
+process that has grown by 300 MB, as one may with a large underlying, for a leak.
 """
 
 import os
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from surveillance.measure.batch import BatchFacts
 
 _START = f"from {__name__} import serve; serve()"
-_LOST = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
 class Helper:
@@ -47,7 +47,7 @@ class Helper:
     def measure(self, pickled_day: bytes, underlyings: Sequence[str]) -> "BatchFacts | None":
         """None if anything went wrong. The caller then measures the batch itself, and so meets any real error."""
         assert self._process.stdin
-        with suppress(*_LOST):
+        with suppress(OSError, ValueError):
             pickle.dump((pickled_day, underlyings), self._process.stdin)
             self._process.stdin.flush()
         found: BatchFacts | None = self._answer()
@@ -57,7 +57,7 @@ class Helper:
         assert self._process.stdout
         try:
             return pickle.load(self._process.stdout)
-        except _LOST:
+        except Exception:  # Unpickling a stream that is cut short can raise nearly anything.
             self._stop()
             return None
 
@@ -68,6 +68,8 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 
 
 def serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # So that nothing that a library prints is taken for an answer.
     tune_process()
     put_off_collecting_garbage()
     from surveillance.measure.arrays import ints
@@ -78,7 +80,7 @@ def serve() -> None:
     opened = lru_cache(2)(pickle.loads)  # Two days overlap.
     answer: object = code_mark()
     while True:
-        pickle.dump(answer, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        pickle.dump(answer, answers)
+        answers.flush()
         pickled_day, underlyings = pickle.load(sys.stdin.buffer)
         answer = measure_batch(opened(pickled_day), underlyings)
