@@ -166,6 +166,8 @@ def episode_view(
         "Whole day": hours,
     }
     caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
+    if moments["gauge"].is_null().all():
+        caption += " Nothing stood that could be held against the limit, so it has no line of its own."
     trace = seen.trace(moments)
     picture = Zoom(
         Chart(chart.draw(trace, zone, 4.4, currency=context.currency), caption),

@@ -75,3 +75,10 @@ class DataIssue:
     """Market makers that were judged again with its suspect time as unknown, whatever came of that."""
     programmes: tuple[Bearing, ...] = ()
     """The same two things, of verdicts under programmes."""
+
+    def doubts(self, market_maker: str, focus: tuple[str, str] | None) -> bool:
+        """Of a programme and period, or else of the elected category."""
+        if focus is None:
+            return market_maker in self.casts_doubt_on
+        doubted = ((each.market_maker, each.programme, each.period) for each in self.programmes if each.casts_doubt)
+        return (market_maker, *focus) in doubted

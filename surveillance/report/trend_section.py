@@ -58,7 +58,11 @@ def who_to_watch(trends: Sequence[Trend]) -> str:
         return listing(list(firms.values()), _NAMES_LISTED).removesuffix(".") or "nobody"
 
     drifting, twice = [each for each in trends if each.drift], [each for each in trends if each.has_failed_twice]
-    return f"Drifting: {names(drifting)}. Failed twice: {names(twice)}."
+    sure, doubtful = ([each for each in twice if each.has_surely_failed_twice == is_sure] for is_sure in (True, False))
+    words = f"Drifting: {names(drifting)}."
+    if sure or not doubtful:
+        words += f" Failed twice: {names(sure)}."
+    return f"{words} Failed twice, but perhaps for missing data: {names(doubtful)}." if doubtful else words
 
 
 def short_name(firm: FirmFindings) -> str:
@@ -112,11 +116,14 @@ def _by_period(trend: Trend) -> Cell:
 
 
 def _to_watch(trend: Trend) -> Cell:
-    notes = [f"Failed in {listing(trend.failed)}."] if trend.failed else []
+    notes = [f"Failed in {listing([each.period for each in trend.failed])}."] if trend.failed else []
+    if doubtful := [each.period for each in trend.failed if each.may_rest_on_a_gap]:
+        which = "That" if len(doubtful) == len(trend.failed) else listing(doubtful)
+        notes[0] += f" {which} may rest on missing data."
     if drift := trend.drift:
         fall = f"from {percent(drift[0])} to {percent(drift[1])}."
         notes.append(f"Drifting {fall}" if trend.has_failed_twice else fall.capitalize())
     if trend.has_failed_twice:
         times = "twice" if len(trend.failed) == 2 else f"{len(trend.failed)} times"
-        return Cell(f"Failed {times}", " ".join(notes), "bad")
+        return Cell(f"Failed {times}", " ".join(notes), "bad" if trend.has_surely_failed_twice else "doubt")
     return Cell("Drifting", " ".join(reversed(notes)), "doubt") if drift else Cell("", " ".join(notes))

@@ -34,6 +34,7 @@ class PeriodFigure:
     label: str
     tally: Tally
     required: Decimal
+    may_rest_on_a_gap: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,16 @@ class Trend:
     periods: Sequence[PeriodFigure]
 
     @property
-    def failed(self) -> list[str]:
-        return [each.period for each in self.periods if each.is_final and each.verdict == "fail"]
+    def failed(self) -> list[PeriodFigure]:
+        return [each for each in self.periods if each.is_final and each.verdict == "fail"]
 
     @property
     def has_failed_twice(self) -> bool:
         return len(self.failed) > 1
+
+    @property
+    def has_surely_failed_twice(self) -> bool:
+        return sum(not each.may_rest_on_a_gap for each in self.failed) > 1
 
     @property
     def drift(self) -> tuple[Fraction, Fraction] | None:
@@ -113,6 +118,10 @@ def _period_figure(context: ReportContext, programme: ObligationKey | None, foun
         figure.label,
         figure.tally,
         figure.required,
+        any(
+            issue.doubts(found.market_maker, found.focus if programme else None)
+            for issue in context.findings.data_issues
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from surveillance.console.app import ROUTERS
 from surveillance.store.folder import Store
 from surveillance.store.locks import holding
 from tests.support.console import PASSWORD, Staff, add_staff, store_with_a_failure
+from tests.support.exchange import DAYS, Exchange
 from tests.support.hostile import FIRMS, sealed_hostile_exchange
 from tests.support.internals import log_length
 from tests.support.shared import copy_of_store
@@ -139,6 +140,19 @@ def test_a_long_list_is_paged_and_filtered(store):
     assert "50.89 (10), spread 0.89" in staff.text(episode + "&page=2")
     day = "/day?run=1&firm=WIDE&product=A&day=2025-01-02&cause="
     assert ("1 to 1 of 1" in staff.text(day + "too_wide"), "None." in staff.text(day + "no_quote")) == (True, True)
+
+
+def test_a_chart_with_no_line_to_draw_says_why(store, tmp_path_factory):
+    exchange = Exchange(tmp_path_factory.mktemp("silent"))
+    exchange.product("A")
+    exchange.market_maker("SILENT", ["A"])
+    exchange.primary_quote("AU")
+    exchange.feed_complete(DAYS[:1])
+    exchange.seal(as_of=DAYS[0])
+    add_staff(exchange.store, "viewer")
+    page, why = "/episode?run=1&firm={}&contract=A1&day=2025-01-02", "Nothing stood that could be held"
+    assert why in Staff(exchange.store, "viewer").text(page.format("SILENT"))
+    assert why not in Staff(store, "viewer").text(page.format("WIDE"))
 
 
 def test_a_recorded_gap_enters_the_ledger_and_a_new_run_shows_it_and_flags_the_case(store):

@@ -7,14 +7,15 @@ import pytest
 from tests.support.exchange import DAYS, Exchange
 from tests.support.outputs import page_text
 from tests.support.shortcuts import without_pdfs
+from tests.support.small_programme import FEBRUARY, programme_exchange
 
 WEDNESDAYS = [day for day in DAYS if day.weekday() == 2][:6]
 LATE = WEDNESDAYS[2:]
 
 
 @pytest.fixture(scope="module")
-def rows(tmp_path_factory):
-    """Each firm's row of the trends, after six weeks of one day each. 19.5 minutes are 5% of a day."""
+def section(tmp_path_factory):
+    """The trends, after six weeks of one day each. 19.5 minutes are 5% of a day."""
     folder = tmp_path_factory.mktemp("trends")
     exchange = Exchange(folder)
     exchange.only_trading_on(WEDNESDAYS)
@@ -39,7 +40,19 @@ def rows(tmp_path_factory):
         for quarter in ("2023Q1", "2023Q2", "2023Q2"):
             exchange.seal(quarter)
         exchange.seal(out=folder / "out")
-    section = re.search(r'(?s)<section id="trends">.*?</section>', (folder / "out" / "index.html").read_text())[0]
+    return trends_in(folder / "out")
+
+
+def trends_in(report):
+    return re.search(r'(?s)<section id="trends">.*?</section>', (report / "index.html").read_text())[0]
+
+
+@pytest.fixture(scope="module")
+def rows(section):
+    return by_firm(section)
+
+
+def by_firm(section):
     return {found[1]: found[0] for found in re.finditer(r"(?s)<tr><td[^>]*><a[^>]*>([^<]+).*?</tr>", section)}
 
 
@@ -59,3 +72,23 @@ def test_unknown_weeks_are_not_drawn_as_failures(rows):
 def test_failing_twice_counts_each_of_the_last_eight_quarters_once(rows):
     assert "Failed twice Failed in 2023Q2 and 2025Q1." in page_text(rows["Absent"])
     assert "Failed twice" not in rows["Once"]
+
+
+def test_a_failure_that_may_rest_on_missing_data_says_so(section, rows):
+    """Nothing at all is on record from ABSENT. ONE_BAD_DAY was seen to withdraw."""
+    assert "2025Q1. That may rest on missing data." in page_text(rows["Absent"])
+    assert page_text(rows["One Bad Day"]).strip().endswith("Failed in 2025Q1.")
+    assert "Drifting: Sliding. Failed twice, but perhaps for missing data: Absent." in page_text(section)
+
+
+@pytest.mark.usefixtures("no_pdfs")
+def test_only_the_month_of_a_programme_that_lacks_data_is_marked(tmp_path):
+    exchange = programme_exchange(tmp_path)
+    exchange.add("market_makers", market_maker="LOST", name="Lost", registered_on=DAYS[0])
+    exchange.enrol("LOST", "etf", "A")
+    february = [*FEBRUARY, date(2025, 2, 4)]
+    exchange.quote("LOST", "A1", "40.00", "60.00", on=february)
+    exchange.quote("GOOD", "A1", on=february[1])
+    exchange.seal(out=tmp_path / "out")
+    words = page_text(by_firm(trends_in(tmp_path / "out"))["Lost"])
+    assert "Failed in 2025-01 and 2025-02. 2025-01 may rest on missing data." in words

@@ -69,10 +69,7 @@ class SilentFirm(FeedCheck):
             yield DataIssue(self.name, firm, "quotes", tuple(dates), market_maker=firm)
 
     def found(self, issue: DataIssue, zone: str) -> str:
-        return (
-            f"No quote or order from {issue.subject} is on record for {trading_days_of(issue)} when others quoted:"
-            f" {dates_of(issue)}."
-        )
+        return f"No quote or order from {issue.subject} is on record for {trading_days_of(issue)}: {dates_of(issue)}."
 
 
 class OutsideHours(FeedCheck):
