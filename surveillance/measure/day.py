@@ -22,7 +22,7 @@ from surveillance.measure.workers import Workers
 
 def measure_day(root: Path, plan: DayPlan, workers: Workers) -> Facts:
     data = DayData(root, plan)
-    batches, trades, _ = data.batches(workers.ticks_in_a_batch), data.trades, data.requests
+    batches, _ = data.batches(workers.ticks_in_a_batch), data.requests  # Worked out once, for the helpers too.
     pickled = pickle.dumps(data) if workers.has_called_helpers else b""
 
     def measure(underlyings: list[str]) -> BatchFacts:
@@ -30,7 +30,9 @@ def measure_day(root: Path, plan: DayPlan, workers: Workers) -> Facts:
             return (helper and helper.measure(pickled, underlyings)) or measure_batch(data, underlyings)
 
     with ThreadPoolExecutor(workers.count) as pool:
-        found = list(pool.map(measure, batches))
+        measured = pool.map(measure, batches)
+        of_trades = _trade_facts(data.trades)
+        found = list(measured)
     by_reading = {}
     for name, schema in (("time", facts.TIME), ("requests", facts.REQUESTS), ("presence", facts.PRESENCE)):
         rows = [row for batch in found for row in getattr(batch, name)]
@@ -45,7 +47,7 @@ def measure_day(root: Path, plan: DayPlan, workers: Workers) -> Facts:
         ),
         response_times=_counted(facts.RESPONSE_TIMES, sum((batch.response_times for batch in found), Counter())),
         requesters=_counted(facts.REQUESTERS, sum((batch.requesters for batch in found), Counter())),
-        **_trade_facts(trades),
+        **of_trades,
         names=feed_activity.names(data),
         activity_by_minute=feed_activity.activity_by_minute(data, (each for batch in found for each in batch.activity)),
         book_loads=feed_activity.book_loads(data),

@@ -11,7 +11,6 @@ import sys
 import weakref
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from surveillance.measure.code_mark import code_mark
@@ -21,6 +20,8 @@ if TYPE_CHECKING:
     from surveillance.measure.batch import BatchFacts
 
 _START = f"from {__name__} import serve; serve()"
+_DAYS_KEPT = 2
+"""By a helper, so that each is sent only once. Two days overlap."""
 
 
 class Helper:
@@ -34,6 +35,7 @@ class Helper:
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "POLARS_MAX_THREADS": "1"},
         )
+        self._days: list[bytes] = []
         self._stop = weakref.finalize(self, _stop, self._process)
 
     @property
@@ -47,8 +49,11 @@ class Helper:
     def measure(self, pickled_day: bytes, underlyings: Sequence[str]) -> "BatchFacts | None":
         """None if anything went wrong. The caller then measures the batch itself, and so meets any real error."""
         assert self._process.stdin
+        new_day = None if pickled_day in self._days else pickled_day
+        if new_day:
+            self._days = [new_day, *self._days][:_DAYS_KEPT]
         with suppress(OSError, ValueError):
-            pickle.dump((pickled_day, underlyings), self._process.stdin)
+            pickle.dump((new_day, self._days.index(pickled_day), underlyings), self._process.stdin)
             self._process.stdin.flush()
         found: BatchFacts | None = self._answer()
         return found
@@ -77,10 +82,12 @@ def serve() -> None:
     from surveillance.measure.ticks import out_of_order
 
     out_of_order(ints([0]), [ints([])])  # The first loop to be loaded takes half a second, so no batch waits for it.
-    opened = lru_cache(2)(pickle.loads)  # Two days overlap.
+    days: list[Any] = []
     answer: object = code_mark()
     while True:
         pickle.dump(answer, answers)
         answers.flush()
-        pickled_day, underlyings = pickle.load(sys.stdin.buffer)
-        answer = measure_batch(opened(pickled_day), underlyings)
+        new_day, place, underlyings = pickle.load(sys.stdin.buffer)
+        if new_day:
+            days = [pickle.loads(new_day), *days][:_DAYS_KEPT]
+        answer = measure_batch(days[place], underlyings)

@@ -25,6 +25,7 @@ class Workers:
         self._ticks_allowed, self._ticks = room // _BYTES_A_TICK, 0
         self.ticks_in_a_batch = min(_MOST_TICKS_IN_A_BATCH, self._ticks_allowed // self.count)
         self._changed = threading.Condition()
+        self._head_of_the_queue = threading.Lock()  # Or small batches would pass a large one, and its core would idle.
         self.has_called_helpers = False
         self.idle_helpers: list[Helper] = []
 
@@ -40,7 +41,7 @@ class Workers:
     @contextmanager
     def turn(self, ticks: int) -> Iterator[Helper | None]:
         """Waits for room. A batch too large for any goes ahead alone, since one underlying cannot be split."""
-        with self._changed:
+        with self._head_of_the_queue, self._changed:
             self._changed.wait_for(
                 lambda: self._idle and (self._ticks == 0 or self._ticks + ticks <= self._ticks_allowed)
             )

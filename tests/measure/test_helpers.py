@@ -125,3 +125,23 @@ def test_files_read_in_many_pieces_agree_with_the_reference(tmp_path, monkeypatc
     exchange = random_exchange_with_programmes(tmp_path, seed, with_categories=True)
     expected = reference_results(exchange.inputs, exchange.config, exchange.quarter, exchange.as_of)
     assert list(differences(expected, exchange.run(exchange.quarter, as_of=exchange.as_of))) == []
+
+
+def test_small_batches_do_not_pass_a_large_one_that_is_waiting(monkeypatch):
+    monkeypatch.setattr(Performance, "workers", 3)
+    shared, order = workers.Workers(), []
+
+    def take_turn(name, count):
+        with shared.turn(count):
+            order.append(name)
+
+    large, small = (threading.Thread(target=take_turn, args=each) for each in (("large", 1 << 60), ("small", 1)))
+    with shared.turn(1):
+        large.start()
+        while not shared._head_of_the_queue.locked():
+            time.sleep(0.001)
+        small.start()
+        small.join(0.1)
+    large.join()
+    small.join()
+    assert order == ["large", "small"]
