@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -145,3 +146,18 @@ def test_small_batches_do_not_pass_a_large_one_that_is_waiting(monkeypatch):
     large.join()
     small.join()
     assert order == ["large", "small"]
+
+
+@pytest.mark.parametrize(
+    ("cores", "memory", "helpers"), [(1, "8GiB", 0), (2, "1GiB", 0), (4, "2GiB", 1), (3, "8GiB", 2)]
+)
+def test_there_is_a_process_for_each_core_and_gib_at_most(monkeypatch, cores, memory, helpers):
+    called = []
+    monkeypatch.setattr(Performance, "workers", cores)
+    monkeypatch.setattr(workers, "Helper", lambda: called.append(1) or SimpleNamespace(is_fit=lambda: False))
+    shared = workers.Workers(Performance(memory=memory))
+    shared.expect(7_999_999)
+    assert called == []
+    shared.expect(8_000_000)
+    shared.expect(8_000_000)
+    assert len(called) == helpers
