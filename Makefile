@@ -25,7 +25,7 @@ lint: .venv/linters
 	$(BIN)/lint-imports
 
 smoke: .venv/linters
-	.ci/smoke
+	.ci/smoke $(CONFORMANCE)
 
 # For example: make bench ARGS="--days 10 --only plain --rounds 1"
 bench: .venv/installed
