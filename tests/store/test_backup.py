@@ -1,4 +1,8 @@
 import shutil
+import subprocess
+import sys
+
+import pytest
 
 import surveillance
 from surveillance.store.backup import back_up
@@ -24,3 +28,36 @@ def test_files_that_the_scheduler_takes_during_a_backup_are_not_lost(sample_stor
     assert surveillance.verify(store=tmp_path / "copy").ok
     query = "select quantity from trades where quantity > 7000 order by quantity"
     assert surveillance.sql(query, store=tmp_path / "copy") == [{"quantity": 7001}, {"quantity": 7002}]
+
+
+KILLED_BACKUP = """
+import os, shutil, sys
+from pathlib import Path
+from surveillance.store.backup import back_up
+from surveillance.store.folder import Store
+
+copy = shutil.copy2
+shutil.copy2 = lambda source, target: os._exit(9) if source.suffix == ".parquet" else copy(source, target)
+back_up(Store(sys.argv[1]), Path(sys.argv[2]))
+"""
+
+
+def test_a_killed_backup_can_be_repeated_unless_other_files_have_joined_it(sample_store, tmp_path):
+    target = tmp_path / "copy"
+    assert subprocess.run([sys.executable, "-c", KILLED_BACKUP, sample_store, target]).returncode == 9
+    with pytest.raises(surveillance.SurveillanceError, match="no store"):
+        Store(target)
+    (target / "my notes.txt").write_text("Mine")
+    with pytest.raises(surveillance.SurveillanceError, match="new or empty"):
+        back_up(Store(sample_store), target)
+    (target / "my notes.txt").unlink()
+    back_up(Store(sample_store), target)
+    assert surveillance.verify(store=target).ok
+    assert surveillance.sql("from quotes", store=target) == surveillance.sql("from quotes", store=sample_store)
+
+
+def test_a_finished_backup_is_never_overwritten(sample_store, tmp_path):
+    back_up(Store(sample_store), tmp_path / "copy")
+    (tmp_path / "copy" / "log.pending").mkdir()
+    with pytest.raises(surveillance.SurveillanceError, match="new or empty"):
+        back_up(Store(sample_store), tmp_path / "copy")
