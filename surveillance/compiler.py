@@ -34,9 +34,34 @@ def _cached(loop: Loop, *, nogil: bool) -> Loop:
     folder, users_own = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder or "")  # type: ignore[attr-defined]
     try:
-        return cast(Loop, numba.njit(loop, cache=folder is not None, nogil=nogil, **_OPTIONS))
+        dispatcher: Any = numba.njit(loop, cache=folder is not None, nogil=nogil, **_OPTIONS)
     finally:
         numba.config.CACHE_DIR = users_own  # type: ignore[attr-defined]
+    if hasattr(dispatcher, "_cache"):  # It is a plain function under NUMBA_DISABLE_JIT.
+        dispatcher._cache = _ForgivingCache(dispatcher._cache)
+    return cast(Loop, dispatcher)
+
+
+class _ForgivingCache:
+    """Numba's cache raises on a damaged file or a full disk. Neither should cost more than compiling again."""
+
+    def __init__(self, kept: Any) -> None:
+        self._kept = kept
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._kept, name)
+
+    def load_overload(self, *wanted: object) -> object:
+        try:
+            return self._kept.load_overload(*wanted)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self._kept.flush()
+            return None
+
+    def save_overload(self, *compiled_loop: object) -> None:
+        with suppress(Exception):  # Saving reads the index first, which may still be damaged.
+            self._kept.save_overload(*compiled_loop)
 
 
 def inlined(step: Loop) -> Loop:

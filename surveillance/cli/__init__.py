@@ -2,9 +2,10 @@
 
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from surveillance.cli import (
     case_papers,
@@ -23,7 +24,17 @@ from surveillance.errors import SurveillanceError, UsageError
 from surveillance.tuning import tune_process
 from surveillance.version import VERSION
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:  # Typer takes it for Ctrl-D at a prompt, and would print only "Aborted!".
+            raise RuntimeError("A file or a process ended sooner than expected.") from error
+
+
 app = typer.Typer(
+    cls=_Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
