@@ -11,6 +11,7 @@ from surveillance.config.fields import AnyCase, Clock
 from surveillance.config.toml_file import Section
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_MINUTES_IN_A_YEAR = 365 * 24 * 60
 
 
 def _private_or_encrypted(url: str) -> str:
@@ -39,10 +40,10 @@ class Schedule(Section):
     nightly_at: Clock = time(22)
     quarterly_after_days: Annotated[int, Field(ge=1, le=40)] = 5
     quarterly_at: Clock = time(6)
-    check_seconds: Annotated[int, Field(ge=1)] = 60
-    settle_seconds: Annotated[int, Field(ge=0)] = 10
+    check_seconds: Annotated[int, Field(ge=1, le=_MINUTES_IN_A_YEAR * 60)] = 60
+    settle_seconds: Annotated[int, Field(ge=0, le=_MINUTES_IN_A_YEAR * 60)] = 10
     attempts: Annotated[int, Field(ge=1)] = 3
-    retry_minutes: Annotated[int, Field(ge=0)] = 15
+    retry_minutes: Annotated[int, Field(ge=0, le=_MINUTES_IN_A_YEAR)] = 15
     cluster: str | None = None
 
 

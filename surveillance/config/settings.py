@@ -16,6 +16,7 @@ NO_RULEBOOK = "none"
 BUILT_IN = ("cme", "cbot", "cfe", NO_RULEBOOK)
 
 _EARLIEST = date(1990, 1, 1)
+_YEARS = range(1800, 3000)
 
 VolumeBase = Literal["exchange", "designated"]
 VolumeUnit = Literal["contracts", "shares"]
@@ -24,6 +25,12 @@ OutsidePrimaryHours = Literal["as_quoted", "floor", "any_spread", "excused"]
 
 def _rulebook_name(name: str) -> str:
     return name.lower() if name.lower() in BUILT_IN else name
+
+
+def _within_reach(day: date) -> date:
+    if day.year not in _YEARS:
+        raise ValueError(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}")
+    return day
 
 
 class Interpretation(Section):
@@ -48,7 +55,7 @@ class Exchange(Section):
     rulebook: Annotated[str, AfterValidator(_rulebook_name)]
     timezone: Zone
     calendar: Annotated[str, AfterValidator(str.upper)]
-    trading_began: Day | None = None
+    trading_began: Annotated[Day, AfterValidator(_within_reach)] | None = None
     """Needed under any rulebook but `none`."""
     opens: Clock | None = None
     closes: Clock | None = None

@@ -3,7 +3,8 @@
 import re
 import tomllib
 import typing
-from decimal import Decimal
+from collections.abc import Iterator
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,14 @@ from surveillance.text import WESTERN_CODE_PAGE, looks_western, marked_encoding,
 
 _TO_FILL_IN = "FILL IN:"
 """Starts the text that an example file has where its source gives no figure."""
+
+# Limits far above real use. Past them a run could hang, or its report fail.
+_MOST_BYTES = 4 << 20
+_MOST_LEVELS = 100
+_MOST_IN_A_NAME, _MOST_IN_A_TEXT = 500, 20_000
+_NAMES = ("exchange", "id", "name", "currency")
+_MOST_DIGITS, _MOST_DECIMALS = 18, 30
+_TOO_MANY_DIGITS = f"a number can have at most {_MOST_DIGITS} digits before its point, and {_MOST_DECIMALS} after it"
 
 
 class Section(BaseModel):
@@ -38,9 +47,12 @@ Model = TypeVar("Model", bound=Section)
 
 def read_text(path: Path) -> str:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise SurveillanceError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > _MOST_BYTES:
+        raise SurveillanceError(f"{path}: it is larger than {_MOST_BYTES >> 20} MiB, the most that is read.")
     try:
         text = data.decode(marked_encoding(data) or "utf-8")
     except UnicodeDecodeError as error:
@@ -54,13 +66,51 @@ def read_text(path: Path) -> str:
 def read_toml(path: Path, model: type[Model]) -> Model:
     text = read_text(path)
     try:
-        return model.model_validate(tomllib.loads(text, parse_float=Decimal))
+        given = model.model_validate(_parsed(path, text))
+    except ValidationError as error:
+        raise SurveillanceError("\n".join(_explain(path, text, model, each) for each in error.errors())) from None
+    # Not in the models, which also read the settings of runs that are already sealed.
+    for keys, cause in _over_the_limits(given.model_dump(), []):
+        raise SurveillanceError(_at_key(path, text, keys, f"{'.'.join(keys)[:80]}: {cause}."))
+    return given
+
+
+def _parsed(path: Path, text: str) -> dict[str, Any]:
+    def refusal(sign: re.Match[str] | None, cause: str) -> SurveillanceError:
+        line = sign and text.count("\n", 0, sign.start()) + 1
+        return SurveillanceError(f"{path}, line {line}: {cause}." if line else f"{path}: {cause}.")
+
+    too_deep = f"lists and tables can be nested at most {_MOST_LEVELS} deep"
+    # The parser's time and memory grow with the square of a key's length, so this cannot wait for it to fail.
+    if long_key := re.search(rf"""(?:\.[ \t]*(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*){{{_MOST_LEVELS}}}""", text):
+        raise refusal(long_key, too_deep)
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         raise SurveillanceError(
             f'{path}: not valid TOML: {error}. Text needs straight quotes ("...") and numbers a decimal point.'
         ) from None
-    except ValidationError as error:
-        raise SurveillanceError("\n".join(_explain(path, text, model, each) for each in error.errors())) from None
+    except RecursionError:
+        raise refusal(re.search(rf"(?:[\[{{][^\[\]{{}}]*){{{_MOST_LEVELS}}}", text), too_deep) from None
+    except (ValueError, InvalidOperation):
+        raise refusal(re.search(rf"[0-9_]{{{_MOST_DIGITS + 1}}}", text), _TOO_MANY_DIGITS) from None
+
+
+def _over_the_limits(value: object, keys: list[str]) -> Iterator[tuple[list[str], str]]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if len(key) > _MOST_IN_A_NAME:
+                yield [*keys, key], f"a key can have at most {_MOST_IN_A_NAME} characters"
+            yield from _over_the_limits(inner, [*keys, key])
+    elif isinstance(value, tuple):
+        for inner in value:
+            yield from _over_the_limits(inner, keys)
+    elif isinstance(value, str) and len(value) > (most := _MOST_IN_A_NAME if keys[-1] in _NAMES else _MOST_IN_A_TEXT):
+        yield keys, f"it has {len(value):,} characters, and can have at most {most:,}"
+    elif (isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS) or (
+        isinstance(value, Decimal) and not -_MOST_DECIMALS <= int(value.as_tuple().exponent) < _MOST_DIGITS
+    ):
+        yield keys, _TOO_MANY_DIGITS
 
 
 def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -> str:
@@ -82,6 +132,10 @@ def _explain(path: Path, text: str, model: type[Section], error: ErrorDetails) -
         )
     else:
         cause = (f"{name}: " if name else "") + error["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    return _at_key(path, text, keys, cause)
+
+
+def _at_key(path: Path, text: str, keys: list[str], cause: str) -> str:
     number = _line_of(text, keys) if keys else None
     return f"{path}, line {number}: {cause}" if number else f"{path}: {cause}"
 

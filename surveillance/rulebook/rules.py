@@ -18,6 +18,8 @@ from surveillance.rulebook.programmes import Programme
 _FOLDER = Path(__file__).parent
 _CATEGORY_3 = "category_3_"
 _OPTIONAL = {"undertaking"}
+_LONGEST = {"seconds": 86_400, "hours": 876_000, "days": 36_500, "months": 1_200}
+"""A day, or a century. A far longer period would end past the last date that can be counted."""
 
 
 class Value(Section):
@@ -174,6 +176,8 @@ def _check(rulebook: Rulebook, path: Path) -> None:
                 problems.append(f"'{name}' is a share: write 75% as 0.75, not {value}.")
             elif meaning.unit in ("days", "months", "count") and value % 1:
                 problems.append(f"'{name}' must be a whole number, not {value}.")
+            elif value > _LONGEST.get(meaning.unit, value):
+                problems.append(f"'{name}' can be at most {_LONGEST[meaning.unit]:,} {meaning.unit}, not {value}.")
             elif meaning.unit == "multiple" and Fraction(value).numerator > 9000:
                 problems.append(f"'{name}' is a multiple: write 150% as 1.5, not {value}.")
     if problems:
