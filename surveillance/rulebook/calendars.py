@@ -34,7 +34,7 @@ def sessions(name: str, year: int, cache: Path) -> Mapping[date, Session]:
     """Building a calendar takes longer than measuring a small quarter, so the result is kept in `cache`."""
     try:
         return _parsed(_cache_file(name, year, cache).read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError, AttributeError):
         return {date.fromisoformat(day): session for day, session in remember(name, year, year, cache)[year].items()}
 
 
@@ -59,7 +59,10 @@ def _build(name: str, first_year: int, last_year: int) -> dict[int, dict[str, Se
     try:
         calendar = exchange_calendars.get_calendar(name, start=f"{first_year}-01-01", end=f"{last_year}-12-31")
     except ValueError as error:
-        raise SurveillanceError(f"The calendar '{name}' does not cover {first_year} to {last_year}: {error}") from None
+        years_asked = str(first_year) if first_year == last_year else f"{first_year} to {last_year}"
+        raise SurveillanceError(
+            f"The calendar '{name}' does not cover {years_asked}. A newer version of exchange_calendars may. {error}"
+        ) from None
     with_break = set(calendar.break_starts.dropna().index)
     early = set(calendar.early_closes)
     years: dict[int, dict[str, Session]] = {year: {} for year in range(first_year, last_year + 1)}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from surveillance.margin.business_days import BusinessDays
+from surveillance.margin.business_days import BEYOND_THE_CALENDAR, BusinessDays
 from surveillance.rulebook.rules import Rulebook
 
 Finding = dict[str, Any]
@@ -21,4 +21,5 @@ class Deadlines:
 
 
 def finding(check: str, clause: str, text: str, deadline: date | None = None, *, overdue: bool = True) -> Finding:
+    deadline = None if deadline is BEYOND_THE_CALENDAR else deadline
     return {"check": check, "clause": f"CBOE {clause}", "deadline": deadline, "overdue": overdue, "text": text}
