@@ -51,6 +51,10 @@ class TradingDay:
     def length_ns(self) -> int:
         return self.close_ns - self.open_ns
 
+    @property
+    def primary_market_is_shut(self) -> bool:
+        return self.outside_primary == ((self.open_ns, self.close_ns),)
+
 
 @dataclass(frozen=True)
 class DateLine:
@@ -134,6 +138,13 @@ def trading_days(
 def stock_calendar(settings: Exchange) -> str:
     """The one to check early closes against. These futures calendars miss some of New York's."""
     return settings.primary_calendar or ("XNYS" if settings.calendar in _US_FUTURES else settings.calendar)
+
+
+def is_stock_holiday(settings: Exchange, day: TradingDay, cache: Path) -> bool:
+    """Whether the underlyings' own market stays shut through this trading day."""
+    if settings.primary_calendar or day.primary_market_is_shut:
+        return day.primary_market_is_shut
+    return day.date not in sessions(stock_calendar(settings), day.date.year, cache)
 
 
 def _sessions_around(calendar: str, first: date, last: date, cache: Path) -> dict[date, Session]:

@@ -9,9 +9,11 @@ import ssl
 import urllib.error
 import urllib.request
 from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
 from email.message import EmailMessage
 from email.utils import format_datetime
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from surveillance.config.operations import LOOPBACK, Email, Webhook
@@ -24,6 +26,13 @@ TOKEN_VARIABLE = "SURVEILLANCE_WEBHOOK_TOKEN"
 
 _TIMEOUT_SECONDS = 20
 _LOGGED_IN = 235
+_TRY_AGAIN_LATER = range(400, 500)
+"""RFC 5321, section 4.2.1."""
+
+
+class Refusal(NamedTuple):
+    answer: str
+    is_temporary: bool
 
 
 def send_email(
@@ -32,7 +41,7 @@ def send_email(
     recipients: Sequence[str],
     notice: Logged[NoticePosted],
     attachments: Mapping[str, bytes],
-) -> dict[str, str]:
+) -> dict[str, Refusal]:
     """Returns the server's answer for each recipient that it refused. It fails only if nobody got the mail."""
     if settings.username and PASSWORD_VARIABLE not in os.environ:
         raise SurveillanceError(f"E-mail has a username but no password. Put it in {PASSWORD_VARIABLE}.")
@@ -54,19 +63,24 @@ def send_email(
             if settings.security == "tls"
             else smtplib.SMTP(*address, timeout=_TIMEOUT_SECONDS)
         )
-        with server:
+        with closing(server):
             if settings.security == "starttls":
                 server.starttls(context=tls)
             if settings.username:
                 _log_in(server, settings.username, os.environ[PASSWORD_VARIABLE])
             refused = server.send_message(message, settings.sender, list(recipients))
+            with suppress(OSError):  # The server has taken the mail, whatever it says to this.
+                server.quit()
     except smtplib.SMTPRecipientsRefused as error:
-        raise SurveillanceError(f"{settings.host} refused every recipient: {', '.join(error.recipients)}.") from None
+        answers = "; ".join(f"{address} ({_refusal(*said).answer})" for address, said in error.recipients.items())
+        raise SurveillanceError(f"{settings.host} refused every recipient: {answers}.") from None
     except OSError as error:
         raise SurveillanceError(f"E-mail through {settings.host} failed: {error}") from None
-    return {
-        address: _one_line(f"{code} {answer.decode(errors='replace')}") for address, (code, answer) in refused.items()
-    }
+    return {address: _refusal(*said) for address, said in refused.items()}
+
+
+def _refusal(code: int, answer: bytes) -> Refusal:
+    return Refusal(_one_line(f"{code} {answer.decode(errors='replace')}"), code in _TRY_AGAIN_LATER)
 
 
 def _log_in(server: smtplib.SMTP, username: str, password: str) -> None:

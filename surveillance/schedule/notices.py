@@ -6,12 +6,14 @@ from datetime import date
 from functools import partial
 from typing import get_args
 
+from surveillance.config.operations import Email
+from surveillance.errors import SurveillanceError
 from surveillance.progress import Progress
 from surveillance.runs.sealed import find_run
 from surveillance.schedule.channels import send_email, send_webhook
 from surveillance.schedule.jobs import ACTOR, Job
 from surveillance.schedule.timetable import Timetable
-from surveillance.store.events import Channel, JobAttempted, NoticePosted
+from surveillance.store.events import Channel, JobAttempted, NoticePartlyMailed, NoticePosted
 from surveillance.store.log import Entry, Logged, entries_of, events_of, mentioning
 
 LOGGER = logging.getLogger("surveillance")
@@ -68,22 +70,37 @@ def delivery_jobs(timetable: Timetable) -> Iterator[Job]:
 
 
 def _deliver(timetable: Timetable, channel: Channel, logged: Logged[NoticePosted], progress: Progress) -> str:
-    store = timetable.store
-    notice, notify = logged.event, store.settings.notify
-    if channel == "webhook" and notify.webhook:
-        send_webhook(notify.webhook, store.settings.exchange, logged)
-    elif notify.email:
-        recipients = notify.email.to if notice.market_maker is None else notify.email.firms.get(notice.market_maker, ())
-        attachments = {}
-        if notice.attachment is not None:
-            attachments[notice.attachment] = find_run(store, number=notice.run).read(notice.attachment)
-        if not recipients:
-            return "The firm no longer has an address."
-        # The job is done though some were refused: trying it again would send the others a second copy.
-        if refused := send_email(notify.email, store.root, recipients, logged, attachments):
-            _report_refused(timetable, refused, notice)
-            return f"Sent, but refused for {', '.join(refused)}: {notice.subject}"
-    return f"Sent: {notice.subject}"
+    settings = timetable.store.settings
+    if channel == "webhook" and settings.notify.webhook:
+        send_webhook(settings.notify.webhook, settings.exchange, logged)
+    elif settings.notify.email:
+        return _mail(timetable, settings.notify.email, logged)
+    return f"Sent: {logged.event.subject}"
+
+
+def _mail(timetable: Timetable, email: Email, logged: Logged[NoticePosted]) -> str:
+    """Fails while the server puts any recipient off, so that the job is tried again, for those recipients alone."""
+    store, notice, number = timetable.store, logged.event, logged.entry.number
+    addresses = email.to if notice.market_maker is None else email.firms.get(notice.market_maker, ())
+    earlier = events_of(timetable.log, NoticePartlyMailed)
+    settled = {address for each in earlier if each.notice == number for address in each.settled}
+    recipients = [address for address in addresses if address not in settled]
+    if not recipients:
+        return "No address is left to send it to."
+    attachments = {}
+    if notice.attachment is not None:
+        attachments[notice.attachment] = find_run(store, number=notice.run).read(notice.attachment)
+    answers = send_email(email, store.root, recipients, logged, attachments)
+    put_off = {address: each.answer for address, each in answers.items() if each.is_temporary}
+    refused = {address: each.answer for address, each in answers.items() if not each.is_temporary}
+    if put_off:
+        others = tuple(address for address in recipients if address not in put_off)
+        store.record(NoticePartlyMailed(notice=number, settled=others), ACTOR, timetable.now)
+    _report_refused(timetable, refused, notice)
+    if put_off:
+        waiting = "; ".join(f"{address} ({answer})" for address, answer in put_off.items())
+        raise SurveillanceError(f"{email.host} cannot take the mail yet for {waiting}. It is not sent twice to others.")
+    return f"Sent, but refused for {', '.join(refused)}: {notice.subject}" if refused else f"Sent: {notice.subject}"
 
 
 def _report_refused(timetable: Timetable, refused: Mapping[str, str], notice: NoticePosted) -> None:

@@ -64,6 +64,8 @@ def status_by(timetable: Timetable) -> dict[str, Any]:
         for quarter, run in sorted(timetable.finals.items())
         if timetable.staleness.is_stale(run)
     ]
+    if not timetable.days_ahead(following := timetable.this_quarter.shifted(1)):
+        advice.append(f"The calendar does not reach {following}. Upgrade exchange_calendars before it begins.")
     last = {
         logged.event.job: {
             "at": iso_instant(to_ns(logged.entry.at), zone),

@@ -7,7 +7,8 @@ from datetime import date, datetime
 from functools import cached_property
 from typing import NamedTuple
 
-from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, trading_days
+from surveillance.errors import SurveillanceError
+from surveillance.rulebook.hours import ONE_DAY, DateLine, TradingDay, is_stock_holiday, trading_days
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, sealed_runs
 from surveillance.runs.staleness import Staleness
@@ -23,6 +24,7 @@ from surveillance.units import HOUR, to_ns
 _FEW_DAYS = 10
 _FEW_ROWS = 4
 """Ticks may be misdated if under one day in ten has any, and another quarter has four times as many."""
+_NEVER_NS = 2**63 - 1
 _OF_THE_LOG_ALONE = ("date_line", "loads", "reference", "runs", "finals", "staleness", "ticks", "last_jobs", "_days")
 _OF_THE_LOG_AND_THE_DATE = ("_rows_by_quarter", "open_quarters", "strays", "_began", "_recent_gaps")
 _JOBS = ("inbox", "nightly", "quarterly", "review", "email", "webhook")
@@ -133,7 +135,7 @@ class Timetable:
             # An exchange, or its use of this software, may have begun in a quarter's last days.
             leads_on = days[-1].date in rows and any(
                 day.date in self._rows_by_quarter.get(quarter.shifted(1), ())
-                for day in self.days(quarter.shifted(1))[:1]
+                for day in self.days_ahead(quarter.shifted(1))[:1]
             )
             is_too_early = max(rows) < self.store.settings.first_day
             if quarter < self.this_quarter and (is_too_early or (is_few and not leads_on)):
@@ -158,18 +160,29 @@ class Timetable:
         )
         return next(ns for ns in times if ns >= day.close_ns)
 
+    def days_ahead(self, quarter: Quarter) -> list[TradingDay]:
+        """None for a quarter to come that the calendar does not reach. Some list holidays only a year at a time."""
+        try:
+            return self.days(quarter)
+        except SurveillanceError:
+            if quarter <= self.this_quarter:
+                raise
+            return []
+
     def quarterly_ns(self, quarter: Quarter) -> int:
         schedule = self.store.settings.schedule
-        following = self.days(quarter.shifted(1)) or self.days(quarter.shifted(1), quarter.shifted(2))
+        following = self.days_ahead(quarter.shifted(1)) or self.days_ahead(quarter.shifted(2))
+        if not following:
+            return _NEVER_NS
         return self.date_line.instant(following[: schedule.quarterly_after_days][-1].date, schedule.quarterly_at)
 
     def next_nightly(self) -> Upcoming | None:
-        days = self.days(self.this_quarter.shifted(-1), self.this_quarter.shifted(1))
+        days = (day for offset in (-1, 0, 1) for day in self.days_ahead(self.this_quarter.shifted(offset)))
         return next((Upcoming(day.date, ns) for day in days if (ns := self.nightly_ns(day)) > self.now_ns), None)
 
-    def next_quarterly(self) -> Upcoming:
-        quarters = (self.this_quarter.shifted(-1), self.this_quarter)
-        return next(Upcoming(quarter, ns) for quarter in quarters if (ns := self.quarterly_ns(quarter)) > self.now_ns)
+    def next_quarterly(self) -> Upcoming | None:
+        due = (Upcoming(each, self.quarterly_ns(each)) for each in (self.this_quarter.shifted(-1), self.this_quarter))
+        return next((each for each in due if self.now_ns < each.due_ns < _NEVER_NS), None)
 
     @cached_property
     def _began(self) -> date | None:
@@ -203,16 +216,20 @@ class Timetable:
             accounted_for = day.feed_complete or any(
                 each.start_ns <= day.open_ns and day.close_ns <= each.end_ns for each in gaps
             )
-            missing = [
-                kind for kind, dates in arrived.items() if day.date not in dates and self._expects(kind, day.date)
-            ]
+            missing = [kind for kind, dates in arrived.items() if day.date not in dates and self._expects(kind, day)]
             is_due = began is not None and began <= day.date and day.close_ns + allowed_ns <= self.now_ns
             if missing and is_due and not accounted_for:
                 late[day.date] = missing
         return late
 
-    def _expects(self, kind: str, day: date) -> bool:
-        rulebook = self.store.rulebook
-        if kind == "quotes" or (rulebook.categories and self.ticks[kind]):
+    def _expects(self, kind: str, day: TradingDay) -> bool:
+        rulebook, contracts = self.store.rulebook, self.reference.contracts.values()
+        # After the last expiry it is still expected: the new contracts may be what has not arrived.
+        if contracts and all(day.date < each.first_trade_date for each in contracts):
+            return False
+        if kind == "quotes":
             return True
-        return any(each.uses_primary_quotes and each.is_in_effect(day) for each in rulebook.programmes)
+        is_used = bool(rulebook.categories and self.ticks[kind]) or any(
+            each.uses_primary_quotes and each.is_in_effect(day.date) for each in rulebook.programmes
+        )
+        return is_used and not is_stock_holiday(self.store.settings, day, self.store.cache)

@@ -391,6 +391,17 @@ class NoticePosted(Event):
     """The trading days whose data it reports as late."""
 
 
+class NoticePartlyMailed(Event):
+    """The mail server put some of its recipients off until later."""
+
+    action = "mail"
+
+    notice: int
+    """The number of its entry."""
+    settled: tuple[str, ...]
+    """The addresses that got it, or were refused for good. It is not sent to them again."""
+
+
 EVENT_KINDS: tuple[type[Event], ...] = (
     SettingsAdopted,
     FeedChanged,
@@ -423,6 +434,7 @@ EVENT_KINDS: tuple[type[Event], ...] = (
     SchedulerStarted,
     JobAttempted,
     NoticePosted,
+    NoticePartlyMailed,
 )
 _BY_STORED_NAME = {(kind.action, kind.step): kind for kind in EVENT_KINDS}
 

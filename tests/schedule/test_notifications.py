@@ -25,7 +25,15 @@ pytestmark = [
 
 
 class Mailbox(list):
+    busy = ()
+    farewell = "221 Bye"
+
+    async def handle_QUIT(self, server, session, envelope):
+        return self.farewell
+
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.busy:
+            return "451 Try again later"
         if address.startswith("gone@"):
             return "550 No such user"
         envelope.rcpt_tos.append(address)
@@ -122,6 +130,29 @@ def test_a_refused_recipient_is_reported_and_the_others_get_one_copy(tmp_path, m
     assert report["Subject"] == "Mail to gone@example.test was refused"
     assert "550 No such user" in report.get_content()
     assert "refused for gone@example.test" in site.status()["last_jobs"]["email"]["message"]
+
+
+def test_a_recipient_who_is_put_off_gets_the_mail_later_and_nobody_gets_it_twice(tmp_path, mail_server):
+    settings, received = mail_server("tls")
+    settings = settings.replace('"staff@example.test"', '["a@example.test", "b@example.test", "c@example.test"]')
+    site = Site(tmp_path, DAYS[:1], f"retry_minutes = 0\n{settings}")
+    received.busy = ("b@example.test", "c@example.test")
+    site.at(NIGHT)
+    assert "b@example.test (451 Try again later)" in site.status()["failures"][0]["error"]
+    for received.busy in (("c@example.test",), (), ()):
+        site.at(NIGHT)
+    assert site.succeeded
+    assert [recipients for recipients, _ in received] == [[f"{name}@example.test"] for name in ("desk", "a", "b", "c")]
+
+
+def test_an_error_at_quit_does_not_send_a_delivered_mail_again(tmp_path, mail_server):
+    settings, received = mail_server("tls")
+    received.farewell = "421 Shutting down"
+    site = Site(tmp_path, DAYS[:1], f"retry_minutes = 0\n{settings}")
+    for _ in range(2):
+        site.at(NIGHT)
+        assert site.succeeded
+    assert [recipients for recipients, _ in received] == [["desk@example.test"], ["staff@example.test"]]
 
 
 def test_mail_that_nobody_got_is_a_failure(tmp_path, mail_server):
