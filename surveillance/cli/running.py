@@ -45,7 +45,12 @@ def run(
         sealed = api.run(
             quarter, store=store, as_of=as_of, out=out, cluster=cluster, rehearsal=rehearsal, progress=progress
         )
+    from surveillance.runs.sealed import find_run
+    from surveillance.store.folder import Store
+
     _summarise(sealed)
+    if left_out := find_run(Store(store), number=sealed.run).day_left_out:
+        say(f"{left_out} has not closed, so it is left out. Run again after its close.")
     if (reused := sealed.results["trading_days"] - sealed.days_measured) > 0:
         say(f"Days measured: {sealed.days_measured}. Days unchanged since they were last measured: {reused}.")
     show(f"\nReport: {(out.resolve() / 'index.html') if out else sealed.report}")
@@ -102,6 +107,8 @@ def _judged(results: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _summarise(sealed: Run) -> None:
+    from surveillance.quality.issues import CheckName
+    from surveillance.wording.figures import counted
     from surveillance.wording.vocabulary import met, result
 
     def verdict(found: dict[str, Any]) -> str:
@@ -148,5 +155,7 @@ def _summarise(sealed: Run) -> None:
     elif not rows and not periods:
         say("No market maker was registered in this period. Is market_makers loaded?")
     if results["data_quality"]:
-        dark = f", including {len(results['dark_days'])} days with no quotes" if results["dark_days"] else ""
+        # Not results["dark_days"], which also has the days on which nothing was listed.
+        days = sum(len(each["dates"]) for each in results["data_quality"] if each["check"] == CheckName.DARK_DAYS.value)
+        dark = f", including {counted(days, 'day')} with no quotes" if days else ""
         say(f"Points under 'Data quality' in the report: {len(results['data_quality'])}{dark}.")

@@ -43,6 +43,20 @@ class Period:
     def provisional(self) -> bool:
         return self.held_open or self.as_of < self.all_days[-1].date
 
+    def last_closed(self, now_ns: int) -> date:
+        """The latest date that can be judged at this instant: `as_of`, or the last day before it that has closed."""
+        closed = [day.date for day in self.days if day.close_ns <= now_ns]
+        if not closed:
+            raise SurveillanceError(
+                f"No trading day of {self.quarter} has closed yet. Try again after the close on {self.dates[0]}."
+            )
+        return self.as_of if closed == self.dates else closed[-1]
+
+    def day_under_way(self, now_ns: int) -> date | None:
+        """The day after those covered, if it has begun and has not closed."""
+        following = self.all_days[len(self.days) :][:1]
+        return next((day.date for day in following if day.start_ns <= now_ns < day.close_ns), None)
+
     def window(self, firm: MarketMaker) -> list[date]:
         return [day for day in self.dates if firm.is_registered(day)]
 

@@ -1,6 +1,6 @@
 """The data-quality checks on their own, with no run sealed."""
 
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any
 
 from surveillance.errors import SurveillanceError
@@ -12,6 +12,7 @@ from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads, tick_dates
+from surveillance.units import to_ns
 
 
 def check_quality(store: Store, quarter: str | None, as_of: date | None, progress: Progress) -> list[dict[str, Any]]:
@@ -24,5 +25,10 @@ def check_quality(store: Store, quarter: str | None, as_of: date | None, progres
         if as_of is None:
             raise SurveillanceError("The store holds no ticks yet, so there is nothing to check.")
         period = Quarter.of(as_of)
-    findings = RunInputs.current(store, log, period, as_of).assess(Measurer.of(store, progress))
+    inputs, now_ns = RunInputs.current(store, log, period, as_of), to_ns(datetime.now(UTC))
+    covered = inputs.rules.period
+    # As in a run, a day under way is left out. A quarter that has not begun holds a rehearsal's data.
+    if covered.days[0].start_ns <= now_ns < covered.days[-1].close_ns:
+        inputs = RunInputs.current(store, log, period, covered.last_closed(now_ns))
+    findings = inputs.assess(Measurer.of(store, progress))
     return [issue_record(issue, store.settings.timezone) for issue in findings.data_issues]

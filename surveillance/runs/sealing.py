@@ -76,6 +76,7 @@ def seal_run(
             previous.findings if previous else None,
             record.method,
             request.rehearsal,
+            day_left_out=record.period.day_under_way(to_ns(at)),
         )
         with writing_report(context, earlier_figures(store.root, log, quarter), draft):
             (draft / FIGURES_FILE).write_bytes(figures_to_json(period_figures(context)))
@@ -128,7 +129,7 @@ def _superseded(earlier: list[SealedRun], quarter: Quarter, reach: Reach) -> int
 
 
 def _so_far(store: Store, log: list[Entry], request: RunRequest, now: datetime) -> RunInputs:
-    """A quarter that is still trading is not final, whatever dates its ticks bear."""
+    """Only days that have closed, whatever dates the ticks bear: the hours still to come would count as no quote."""
     inputs = request.inputs(store, log)
     period, date_line = inputs.rules.period, DateLine.of(inputs.rules.settings)
     today = date_line.date_of(to_ns(now))
@@ -143,15 +144,4 @@ def _so_far(store: Store, log: list[Entry], request: RunRequest, now: datetime) 
     refuse_another_zone(inputs.loads, inputs.rules.settings.timezone)
     if request.rehearsal or period.all_days[-1].close_ns <= to_ns(now):
         return inputs
-    reached = min(period.as_of, today)
-    # A month is final once its last day is covered, so that day is left out while it is still trading.
-    if inputs.rules.rulebook.programmes:
-        closed = [day.date for day in period.days if day.close_ns <= to_ns(now)]
-        still_trading = [day.date for day in period.all_days if day.close_ns > to_ns(now)]
-        if (
-            closed
-            and still_trading[0] <= reached
-            and all(day.month != still_trading[0].month for day in still_trading[1:])
-        ):
-            reached = closed[-1]
-    return replace(request, as_of=reached, held_open=True).inputs(store, log)
+    return replace(request, as_of=period.last_closed(to_ns(now)), held_open=True).inputs(store, log)
