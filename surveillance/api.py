@@ -207,7 +207,7 @@ def episodes(
 
     They are those of its elected category, or else of a `programme`: in one `period`, or in all.
     """
-    from surveillance.explain.episode_list import export_episodes
+    from surveillance.evidence.episodes_export import export_episodes
     from surveillance.runs.choosing import choose_focus
 
     sealed = _sealed(store, quarter, run)

@@ -11,8 +11,8 @@ from starlette.background import BackgroundTask
 from surveillance.console.downloads import record_download
 from surveillance.console.guards import Analyst, Chosen, Visit
 from surveillance.console.layout import Links, Panel, address
+from surveillance.evidence.episodes_export import export_episodes
 from surveillance.evidence.statement import make_statement
-from surveillance.explain.episode_list import export_episodes
 from surveillance.files import safe_name
 from surveillance.obligations.findings import FirmFindings
 from surveillance.runs.sealed import SealedRun

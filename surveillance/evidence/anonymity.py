@@ -1,4 +1,4 @@
-"""Keeps other firms' identities out of a pack, including from notes, file names and request identifiers."""
+"""Keeps other firms' identities out of what goes to one firm, even in notes, file names and request identifiers."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -21,7 +21,9 @@ class Anonymiser(Redactor):
                 database, inputs.root, inputs.loads, ["market_makers", "aliases", "quotes", "orders", "rfqs", "trades"]
             )
             parties = {name for (name,) in database.execute(statement("internal/every_party")).fetchall()}
-        super().__init__(inputs.rules.reference.names_of(market_maker), parties)
+        reference = inputs.rules.reference
+        products = [name for each in reference.product_rows for name in (each.product, each.underlying)]
+        super().__init__(reference.names_of(market_maker), parties, [inputs.rules.settings.exchange, *products])
 
     def optional_text(self, text: str | None) -> str | None:
         return text and self.text(text)

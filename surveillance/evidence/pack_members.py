@@ -1,6 +1,5 @@
 """Writes what a pack holds: the rows, the episodes and the investigation report."""
 
-from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -8,9 +7,9 @@ from pathlib import Path
 from surveillance.errors import SurveillanceError
 from surveillance.evidence import pack_contents as contents
 from surveillance.evidence.anonymity import Anonymiser
+from surveillance.evidence.episodes_export import anonymous_episodes
 from surveillance.evidence.extract import Extract
 from surveillance.evidence.pack_archive import PackArchive
-from surveillance.explain.episode_list import episode_frames, for_export
 from surveillance.explain.inspection import Inspection
 from surveillance.measure.measurer import Measurer
 from surveillance.measure.workers import Workers
@@ -40,7 +39,7 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
     measurer = Measurer(progress, Workers(store.settings.performance))
     folder.mkdir()
     with ThreadPoolExecutor(1) as pool:
-        listed = pool.submit(_write_episodes, run, anonymiser, extract.files, folder)
+        listed = pool.submit(_write_episodes, run, anonymiser, folder)
         charts = pool.submit(_charts, run, anonymiser.findings(elected))
         extract.write(progress)
         archive.add(extract.members)
@@ -82,11 +81,9 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
     archive.add(written)
 
 
-def _write_episodes(run: SealedRun, anonymiser: Anonymiser, files: Mapping[int, str], folder: Path) -> None:
-    frames = episode_frames(run.inputs, anonymiser.market_maker)
-    anonymous = (anonymiser.request_ids(each, "rfq_load", "rfq_line") for each in frames)
+def _write_episodes(run: SealedRun, anonymiser: Anonymiser, folder: Path) -> None:
     with (folder / contents.EPISODES).open("wb") as file:
-        write_csv((for_export(each, run.record.settings.timezone, files) for each in anonymous), file)
+        write_csv(anonymous_episodes(run, anonymiser), file)
 
 
 def _charts(run: SealedRun, found: ObligationFindings) -> dict[Episode, str]:

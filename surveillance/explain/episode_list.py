@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import IO
 
 import polars as pl
 
@@ -10,9 +9,8 @@ from surveillance.explain.inspection import undertaking_of
 from surveillance.measure.day import every_episode
 from surveillance.measure.facts import EPISODES
 from surveillance.progress import Progress, silent
-from surveillance.report.csv_export import file_names, instants, prices, write_csv
+from surveillance.report.csv_export import file_names, instants, prices
 from surveillance.runs.inputs import RunInputs
-from surveillance.runs.sealed import SealedRun
 
 SOURCE_COLUMNS = [f"{row}_{what}" for row in ("quote", "primary", "rfq", "bid", "ask") for what in ("file", "line")]
 
@@ -39,12 +37,6 @@ def episode_frames(inputs: RunInputs, market_maker: str, progress: Progress = si
                 waiting, rows = [], 0
     if waiting:
         yield pl.concat(waiting, rechunk=True)
-
-
-def export_episodes(run: SealedRun, market_maker: str, file: IO[bytes], progress: Progress = silent) -> int:
-    zone, files = run.record.settings.timezone, {load.load_id: load.file for load in run.loads}
-    frames = (for_export(frame, zone, files) for frame in episode_frames(run.inputs, market_maker, progress))
-    return write_csv((frame.rename({"category": "programme"}) if run.focus else frame for frame in frames), file)
 
 
 def for_export(frame: pl.DataFrame, zone: str, files: Mapping[int, str]) -> pl.DataFrame:
