@@ -34,7 +34,7 @@ def explain(
         str | None, typer.Argument(metavar="[INSTANT]", help="In the exchange's zone, unless it says.")
     ] = None,
     rfq: Annotated[str | None, typer.Option(metavar="ID", help="Explain this request, not an instant.")] = None,
-    on: Annotated[date | None, day_option("The request's date, if its identifier is used again.")] = None,
+    on: Annotated[date | None, day_option("The request's trading date, if its identifier is used again.")] = None,
     programme: ProgrammeOption = None,
     run: RunOption = None,
     store: StoreOption = None,

@@ -11,9 +11,10 @@ from surveillance.obligations.episodes import as_episodes
 from surveillance.obligations.findings import BookEntry, Episode, Moment
 from surveillance.report.book import whose
 from surveillance.returned import Explanation
+from surveillance.rulebook.hours import DateLine
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.kinds import LINE
-from surveillance.wording.figures import clock, counted, exact_seconds, instant, price
+from surveillance.wording.figures import calendar_date, clock, counted, exact_seconds, instant, price
 from surveillance.wording.vocabulary import CAUSES, CONDITIONS
 
 OFF_DUTY = "That is outside the programme's hours."
@@ -36,7 +37,8 @@ def explain_instant(inputs: RunInputs, market_maker: str, contract: str, day: da
 
 
 def explain_request(inputs: RunInputs, market_maker: str, contract: str, day: date, rfq_id: str) -> Explanation:
-    heading = f"Request {rfq_id} in {contract} on {day}, for {market_maker}"
+    on = "the trading day of " if DateLine.of(inputs.rules.settings).evening else ""
+    heading = f"Request {rfq_id} in {contract} on {on}{day}, for {market_maker}"
     try:
         seen = Inspection.open(inputs, market_maker, contract, day)
         if "rfqs" not in seen.obligation.feeds:
@@ -46,24 +48,15 @@ def explain_request(inputs: RunInputs, market_maker: str, contract: str, day: da
     asked = seen.requests.filter(rfq_id=rfq_id)
     if asked.is_empty():
         raise SurveillanceError(f"There is no request '{rfq_id}' in {contract} on {day}.")
-    request, working, limits = asked.row(0, named=True), Working(inputs, seen), seen.plan.limits
-    start, end, zone = request["ts_ns"], request["ts_ns"] + limits.response_ns, working.zone
-    source = inputs.context.source(request["load_id"], request[LINE])
-    lines = [f"Asked at {clock(start, zone)} ({source}). An answer was due by {clock(end, zone)}, inclusive."]
-    if request["outcome"] is None:
-        return Explanation("not_counted", (f"{heading}: not counted.", *lines, *working.why_not_counted(request, end)))
-    if not limits.standing_quote_answers:
-        lines.append("Only a quote or an order sent in that time can answer (standing_quote_answers = false).")
-    answered = request["outcome"] == "answered"
-    moments = as_episodes(seen.moments(start, start + request["response_ns"] + 1 if answered else end + 1))
-    for index, moment in enumerate(moments):
-        if index < _MOMENTS_SHOWN - 1 or index == len(moments) - 1:
-            lines.append(f"After {exact_seconds(moment.start_ns - start)}: {CAUSES[moment.cause].lower()}.")
-            lines += [f"  {line}" for line in working.of(moment)]
-        elif index == _MOMENTS_SHOWN - 1:
-            lines.append(f"({len(moments) - _MOMENTS_SHOWN:,} more changes, none of them an answer.)")
-    conclusion = f"answered after {exact_seconds(request['response_ns'])}" if answered else request["outcome"]
-    return Explanation(request["outcome"], (f"{heading}: {conclusion}.", *lines))
+    request = asked.row(0, named=True)
+    lines = Working(inputs, seen).of_request(request)
+    return Explanation(request["outcome"] or "not_counted", (f"{heading}: {fate_of(request)}.", *lines))
+
+
+def fate_of(request: dict[str, Any]) -> str:
+    if request["outcome"] == "answered":
+        return f"answered after {exact_seconds(request['response_ns'])}"
+    return request["outcome"] or "not counted"
 
 
 @dataclass(frozen=True)
@@ -77,7 +70,40 @@ class Working:
 
     @property
     def hours(self) -> str:
-        return f"{clock(self.seen.day.open_ns, self.zone)} to {clock(self.seen.day.close_ns, self.zone)}"
+        return f"{self.when(self.seen.day.open_ns)} to {self.when(self.seen.day.close_ns)}"
+
+    @property
+    def is_overnight(self) -> bool:
+        return calendar_date(self.seen.day.open_ns, self.zone) != self.seen.day.date
+
+    def when(self, ns: int) -> str:
+        """With its calendar date, unless that can only be the trading date."""
+        is_plain = not self.is_overnight and calendar_date(ns, self.zone) == self.seen.day.date
+        return clock(ns, self.zone) if is_plain else instant(ns, self.zone)
+
+    def of_request(self, request: dict[str, Any]) -> Iterator[str]:
+        limits = self.seen.plan.limits
+        start, due = request["ts_ns"], request["ts_ns"] + limits.response_ns
+        source = self.inputs.context.source(request["load_id"], request[LINE])
+        yield f"Asked at {self.when(start)} ({source}). An answer was due by {self.when(due)}, inclusive."
+        if request["outcome"] is None:
+            yield from self.why_not_counted(request, due)
+            return
+        if not limits.standing_quote_answers:
+            yield "Only a quote or an order sent in that time can answer (standing_quote_answers = false)."
+        end = start + request["response_ns"] if request["outcome"] == "answered" else due
+        moments = as_episodes(self.seen.moments(start, end + 1))
+        for index, moment in enumerate(moments):
+            if index < _MOMENTS_SHOWN - 1 or index == len(moments) - 1:
+                yield f"After {exact_seconds(moment.start_ns - start)}: {CAUSES[moment.cause].lower()}."
+                yield from (f"  {line}" for line in self.of(moment))
+            elif index == _MOMENTS_SHOWN - 1:
+                yield f"({len(moments) - _MOMENTS_SHOWN:,} more changes, none of them an answer.)"
+        if (late := self.seen.late_ns(request)) is not None:
+            (moment,) = as_episodes(self.seen.moments(start + late, start + late + 1))
+            over = exact_seconds(late - limits.response_ns)
+            yield f"A compliant quote came after {exact_seconds(late)}, which is {over} late."
+            yield from (f"  {line}" for line in self.of(moment))
 
     def of(self, moment: Episode) -> Iterator[str]:
         book = self.seen.book_at(moment.start_ns)
@@ -120,7 +146,7 @@ class Working:
         yield from self._conditions(start_ns, end_ns, excusing=True)
         for start, end in day.breaks:
             if start < end_ns and start_ns < end:
-                yield f"The midday break runs from {clock(start, self.zone)} to {clock(end, self.zone)}."
+                yield f"The midday break runs from {self.when(start)} to {self.when(end)}."
         is_outside = any(start < end_ns and start_ns < end for start, end in day.outside_primary)
         if is_outside and self.seen.quoting.reading == "excused":
             yield "The primary market is shut, and the exchange excuses such hours (outside_primary_hours = excused)."
@@ -151,22 +177,18 @@ class Working:
                 f"{price(micros)} for {size:,}" if micros and size else "none"
                 for micros, size in ((moment.bid, moment.bid_size), (moment.ask, moment.ask_size))
             )
-            until = "" if moment.valid_until_ns is None else f", valid until {clock(moment.valid_until_ns, self.zone)}"
-            yield f"Quote: bid {bid}, offer {ask}, sent at {clock(moment.quote_ns, self.zone)}{until} ({source})."
+            until = "" if moment.valid_until_ns is None else f", valid until {self.when(moment.valid_until_ns)}"
+            yield f"Quote: bid {bid}, offer {ask}, sent at {self.when(moment.quote_ns)}{until} ({source})."
             return
         for side, label in (("bid", "Bid"), ("ask", "Offer")):
             entries = [entry for entry in book if entry.side == side]
             for entry in entries[:_ENTRIES_SHOWN]:
-                until = "" if entry.valid_until_ns is None else f", valid until {self._when(entry.valid_until_ns)}"
+                until = "" if entry.valid_until_ns is None else f", valid until {self.when(entry.valid_until_ns)}"
                 yield (
                     f"{label} {price(entry.price)} for {entry.size:,}: {whose(firm, entry) or 'its quote'}, since"
-                    f" {self._when(entry.since_ns)}{until} ({context.source(entry.load_id, entry.line)})."
+                    f" {self.when(entry.since_ns)}{until} ({context.source(entry.load_id, entry.line)})."
                 )
             if len(entries) > _ENTRIES_SHOWN:
                 yield f"And {counted(len(entries) - _ENTRIES_SHOWN, 'more ' + label.lower())}, no better than those."
         about = f"order {moment.quote_order_id}" if moment.quote_order_id else "a quote"
-        yield f"Its latest row was for {about}, at {self._when(moment.quote_ns)} ({source})."
-
-    def _when(self, ns: int) -> str:
-        day = self.seen.day
-        return clock(ns, self.zone) if day.start_ns <= ns < day.end_ns else instant(ns, self.zone)
+        yield f"Its latest row was for {about}, at {self.when(moment.quote_ns)} ({source})."

@@ -1,19 +1,22 @@
 """A close look at one market maker in one contract on one day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from surveillance.errors import SurveillanceError, suggestion
+from surveillance.measure.arrays import NEVER
 from surveillance.measure.day import every_episode
 from surveillance.measure.day_data import DayData
 from surveillance.measure.duties import by_firm_and_product
 from surveillance.measure.facts import EPISODES
 from surveillance.measure.loops.presence import PRESENT, Market
-from surveillance.measure.moments import book_entries, moments
+from surveillance.measure.moments import book_entries, changes, moments
 from surveillance.measure.plan import DayPlan, Duty, Measurement
 from surveillance.measure.presence import Presence, market_facing
 from surveillance.measure.quoting import Quoting, value_at
@@ -107,6 +110,12 @@ class Inspection:
     def moments(self, start_ns: int, end_ns: int) -> pl.DataFrame:
         return moments(self.quoting, self._market, start_ns, end_ns).with_columns(date=pl.lit(self.day.date))
 
+    def whole_moments(self, start_ns: int, end_ns: int) -> pl.DataFrame:
+        """Those that overlap a period, each with its own start and end rather than the period's."""
+        times = changes(self.quoting, self._market)
+        first = times[times <= start_ns].max(initial=self.day.open_ns)
+        return self.moments(int(first), int(times[times >= end_ns].min(initial=self.day.close_ns)))
+
     def book_at(self, at_ns: int) -> tuple[BookEntry, ...]:
         return tuple(BookEntry(**row) for row in book_entries(self.quoting, at_ns, at_ns + 1).drop("until").to_dicts())
 
@@ -131,6 +140,17 @@ class Inspection:
             outcome=pl.Series(outcomes.tolist(), dtype=pl.String), response_ns=pl.Series(delays)
         )
         return judged.filter(contract=self.duty.contract)
+
+    def requests_over(self, start_ns: int, end_ns: int) -> list[dict[str, Any]]:
+        """Those that counted, and whose time to answer is exactly this period."""
+        if end_ns - start_ns != self.plan.limits.response_ns:
+            return []
+        return self.requests.filter(pl.col("outcome").is_not_null(), ts_ns=start_ns).to_dicts()
+
+    def late_ns(self, request: Mapping[str, Any]) -> int | None:
+        """How long after a missed request a compliant quote came, if one did."""
+        is_late = request["outcome"] == "missed" and request["response_ns"] != NEVER
+        return request["response_ns"] if is_late else None
 
     def trace(self, found: pl.DataFrame) -> Trace:
         start_ns, end_ns = found["start_ns"][0], found["end_ns"][-1]

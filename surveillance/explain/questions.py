@@ -1,6 +1,8 @@
 """Works out which day, contract and data a question to `explain` is about."""
 
+import re
 from datetime import date
+from zoneinfo import ZoneInfo
 
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.explain.explanation import explain_instant, explain_request
@@ -17,7 +19,8 @@ from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
 from surveillance.store.statements import scratch_database, statement
 from surveillance.store.views import show_loads
-from surveillance.wording.figures import listing
+from surveillance.units import SECOND, from_ns, to_ns
+from surveillance.wording.figures import calendar_date, instant, listing
 
 
 def answer(
@@ -42,9 +45,23 @@ def answer(
         return explain_request(inputs(day), market_maker, contract, day, rfq)
     if contract is None or at is None or rfq is not None:
         raise UsageError("Give a contract and an instant, or else --rfq.")
-    at_ns = one_instant(at, settings.timezone)
+    at_ns = typed_instant(at, settings.timezone)
     day = DateLine.of(settings).date_of(at_ns)
     return explain_instant(inputs(day), market_maker, contract, day, at_ns)
+
+
+def typed_instant(text: str, zone: str) -> int:
+    """Takes a time as pages print it, too. The exchange's own abbreviation settles an hour that the clocks repeat."""
+    named = re.fullmatch(r"(.+)\s([A-Z][A-Za-z]{2,4})", text.strip())
+    if not named or named[2].upper() in ("UTC", "GMT"):
+        return one_instant(text, zone)
+    wall_ns = one_instant(f"{named[1]} UTC", zone)
+    wall = from_ns(wall_ns, "UTC").replace(tzinfo=ZoneInfo(zone))
+    for fold in (0, 1):
+        ns = to_ns(wall.replace(fold=fold)) + wall_ns % SECOND
+        if instant(ns, zone) == instant(wall_ns, "UTC").replace("UTC", named[2]):
+            return ns
+    raise UsageError(f"'{text}' is not a time on the exchange's clock, in {zone}. Give its UTC offset instead.")
 
 
 def _focus(inputs: RunInputs, market_maker: str, programme: str | None) -> Focus | None:
@@ -65,13 +82,16 @@ def _find_request(
     with scratch_database() as database:
         show_loads(database, store.root, sealed.loads if sealed else standing_loads(store.log()), ["rfqs"])
         rows = database.execute(statement("internal/find_request"), [rfq]).fetchall()
-    dated = {(name, date_line.date_of(ns)) for name, ns in rows}
-    found = sorted((name, day) for name, day in dated if contract in (None, name) and on in (None, day))
+    dated = [(name, date_line.date_of(ns), ns) for name, ns in rows if contract in (None, name)]
+    found = sorted(
+        {(name, day) for name, day, _ in dated if on in (None, day)}
+        or {(name, day) for name, day, ns in dated if on == calendar_date(ns, date_line.zone)}
+    )
     if not found:
         raise SurveillanceError(f"No such request '{rfq}' is loaded.")
     if len(found) > 1:
         which = listing([f"{name} on {day}" for name, day in found], 5)
         raise SurveillanceError(
-            f"Several requests are called '{rfq}': {which}. Give the contract, and the date with --on."
+            f"Several requests are called '{rfq}': {which}. Give the contract, and the trading date with --on."
         )
     return found[0]

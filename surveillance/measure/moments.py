@@ -4,12 +4,18 @@ import numpy as np
 import polars as pl
 
 from surveillance.measure import episodes, states
-from surveillance.measure.arrays import NEVER
+from surveillance.measure.arrays import NEVER, Ints
 from surveillance.measure.loops.presence import DOUBTFUL, IS_EXCUSED, PRESENT, Market
 from surveillance.measure.plan import Measurement
 from surveillance.measure.presence import best_at, in_month
 from surveillance.measure.quoting import Quoting, value_at
 from surveillance.store.kinds import LINE
+
+
+def changes(quoting: Quoting, market: Market | None) -> Ints:
+    """Each time at which the book, or what it is held against, changed."""
+    against = quoting.limit_changes if market is None else market.starts
+    return np.unique(np.concatenate([quoting.book.starts, quoting.cover.starts, against]))
 
 
 def moments(quoting: Quoting, market: Market | None, start_ns: int, end_ns: int) -> pl.DataFrame:
@@ -18,9 +24,8 @@ def moments(quoting: Quoting, market: Market | None, start_ns: int, end_ns: int)
     With a `market`, a quote is judged by its nearness to that. `gauge` is what is held against the limit: the spread,
     or how far the nearer side is behind the best.
     """
-    book, against = quoting.book, quoting.limit_changes if market is None else market.starts
-    changes = np.unique(np.concatenate([[start_ns], book.starts, quoting.cover.starts, against]))
-    starts = changes[(changes >= start_ns) & (changes < end_ns)]
+    book, times = quoting.book, changes(quoting, market)
+    starts = np.append(start_ns, times[(times > start_ns) & (times < end_ns)])
     ends, steps = np.append(starts[1:], end_ns), book.starts.searchsorted(starts, "right") - 1
     bid, ask = book.bid[steps], book.ask[steps]
     if market is None:

@@ -13,6 +13,7 @@ from surveillance.measure.arrays import Ints, ints
 from surveillance.measure.spans import Spans
 from surveillance.obligations.obligation import ChartKey
 from surveillance.units import HOUR, MINUTE, PRICE_DECIMALS, SECOND, fraction_of_second, from_ns
+from surveillance.wording.figures import long_date
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -208,4 +209,6 @@ def _time_axis(axes: "Axes", start_ns: int, end_ns: int, zone: str) -> None:
     axes.set_xticks(
         [ns - start_ns for ns in ticks], [from_ns(ns, zone).strftime(pattern) + fraction_of_second(ns) for ns in ticks]
     )
-    axes.set_xlabel(f"Time, {from_ns(start_ns, zone):%Z}")
+    edges = (from_ns(ns, zone) for ns in (start_ns, end_ns - 1))
+    dates = dict.fromkeys(f"{long_date(each.date())} ({each:%Z})" for each in edges)
+    axes.set_xlabel(f"Time, {' into '.join(dates)}")

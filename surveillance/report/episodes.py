@@ -7,7 +7,19 @@ from surveillance.obligations.findings import Episode, ObligationFindings
 from surveillance.report.book import origin
 from surveillance.report.context import ReportContext
 from surveillance.wording.document import Block, Cell, Column, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, duration, exact_seconds, listing, long_date, price, side
+from surveillance.wording.figures import (
+    calendar_date,
+    clock,
+    clock_after,
+    duration,
+    exact_seconds,
+    from_to,
+    instant,
+    listing,
+    long_date,
+    price,
+    side,
+)
 from surveillance.wording.vocabulary import CAUSES, result
 
 WHERE_ALL = "'surveillance episodes' exports them all, and 'surveillance explain' shows the arithmetic at any instant."
@@ -34,8 +46,9 @@ def episode_table(
     rows = [
         row(
             Cell(
-                long_date(each.date),
-                f"{clock(each.start_ns, context.zone)} to {clock(each.end_ns, context.zone)}",
+                long_date(calendar_date(each.start_ns, context.zone)),
+                f"{clock(each.start_ns, context.zone)} to {clock_after(each.start_ns, each.end_ns, context.zone)}"
+                f"{_trading_day(context, each)}",
                 link=context.episode_link(found.market_maker, each.contract, each.date, each.start_ns, each.end_ns),
             ),
             Cell(
@@ -49,6 +62,25 @@ def episode_table(
         for each in episodes
     ]
     return Table(columns, rows, f"{sheet}, {obligation.title}" if sheet else "")
+
+
+def episode_caption(context: ReportContext, episode: Episode) -> str:
+    start, end, zone = episode.start_ns, episode.end_ns, context.zone
+    place = f"{episode.contract}{_trading_day(context, episode)}."
+    if not episode.rfq_id:
+        return f"{place} {CAUSES[episode.cause]} from {from_to(start, end, zone)}."
+    late = "" if episode.late_ns is None else f" A compliant quote came after {exact_seconds(episode.late_ns)}."
+    return (
+        f"{place} Request {episode.rfq_id} ({context.source(episode.rfq_load, episode.rfq_line)}) was made at"
+        f" {instant(start, zone)}, and had no compliant answer by {clock_after(start, end, zone)}"
+        f" ({CAUSES[episode.cause].lower()}).{late}"
+    )
+
+
+def _trading_day(context: ReportContext, episode: Episode) -> str:
+    """Named only where it is not the date on which the episode began."""
+    is_same = calendar_date(episode.start_ns, context.zone) == episode.date
+    return "" if is_same else f", in the trading day of {long_date(episode.date)}"
 
 
 def matters_section(context: ReportContext, found: ObligationFindings) -> Section:

@@ -6,6 +6,7 @@ from datetime import date
 
 from surveillance.obligations.findings import DayFinding, ObligationFindings
 from surveillance.report.context import ReportContext
+from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.wording.document import Calendar, CalendarDay, Column, LegendEntry, Month, Table, row
 from surveillance.wording.figures import date_cell, long_date, share_of
@@ -66,6 +67,8 @@ def heat_map(context: ReportContext, found: ObligationFindings) -> Calendar:
             LegendEntry("excused", f"{EXCUSED} Excused all day"),
             LegendEntry("closed", f"{EXCUSED} Partly excused"),
         ]
+    if DateLine.of(context.settings).evening:
+        legend.append(LegendEntry("closed", "Each trading day begins the evening before"))
     rows = [row(date_cell(day.date), description(day), met(day.outcome)) for day in assessment.days]
     data = Table(
         [Column("Day"), Column("Measured", 1), Column("Against the threshold")],

@@ -111,8 +111,22 @@ def clock(ns: int, zone: str) -> str:
     return f"{moment:%H:%M:%S}{fraction_of_second(ns)} {moment:%Z}"
 
 
+def calendar_date(ns: int, zone: str) -> date:
+    """In the evening of an overnight market, it is the day before the trading date."""
+    return from_ns(ns, zone).date()
+
+
 def instant(ns: int, zone: str) -> str:
-    return f"{long_date(from_ns(ns, zone).date())} {clock(ns, zone)}"
+    return f"{long_date(calendar_date(ns, zone))} {clock(ns, zone)}"
+
+
+def clock_after(earlier_ns: int, ns: int, zone: str) -> str:
+    """A time that follows another in a sentence. It gives its own date if that differs."""
+    return clock(ns, zone) if calendar_date(ns, zone) == calendar_date(earlier_ns, zone) else instant(ns, zone)
+
+
+def from_to(start_ns: int, end_ns: int, zone: str) -> str:
+    return f"{instant(start_ns, zone)} to {clock_after(start_ns, end_ns, zone)}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -10,7 +10,7 @@ from surveillance.quality.issues import CheckName, DataIssue, Stretch
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.ledger import parts_of
 from surveillance.units import HOUR, MINUTE
-from surveillance.wording.figures import clock, duration, instant
+from surveillance.wording.figures import clock_after, duration, from_to, instant
 
 _FEEDS = {"quotes": ("quotes", "orders"), "primary_quotes": ("primary_quotes",)}
 
@@ -51,7 +51,7 @@ class ShortFeed(Check):
         feed = "Everyone's quotes and orders" if issue.kind == "quotes" else "The primary quotes"
         return (
             f"{feed} start late or stop early on {dates_of(issue)}. The longest lack is {duration(longest.length_ns)},"
-            f" from {instant(longest.start_ns, zone)} to {clock(longest.end_ns, zone)}."
+            f" from {from_to(*longest, zone)}."
         )
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
@@ -92,8 +92,8 @@ class EarlyClose(Check):
         first = issue.periods[0]
         return (
             f"Everyone stopped on {dates_of(issue)}, when the primary market closed early, first at"
-            f" {instant(first.start_ns, zone)}. The calendar has trading until {clock(first.end_ns, zone)}, and may be"
-            " wrong."
+            f" {instant(first.start_ns, zone)}. The calendar has trading until {clock_after(*first, zone)}, and may"
+            " be wrong."
         )
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:

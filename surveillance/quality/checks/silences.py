@@ -21,7 +21,7 @@ from surveillance.quality.check import (
 )
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
 from surveillance.units import MINUTE
-from surveillance.wording.figures import clock, duration, instant
+from surveillance.wording.figures import duration, from_to
 
 
 class DarkDays(Check):
@@ -131,7 +131,7 @@ class SilentStretch(Check):
         longest = max(issue.periods, key=lambda period: period.length_ns)
         return (
             f"{feed_of(issue)} stop for a long time on {dates_of(issue)}. The longest silence is"
-            f" {duration(longest.length_ns)}, from {instant(longest.start_ns, zone)} to {clock(longest.end_ns, zone)}."
+            f" {duration(longest.length_ns)}, from {from_to(*longest, zone)}."
         )
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
