@@ -23,7 +23,7 @@ from surveillance.console.layout import (
     render,
 )
 from surveillance.console.quarters import banner_of
-from surveillance.explain.explanation import Working
+from surveillance.explain.explanation import Working, fate_of
 from surveillance.explain.inspection import Inspection, NoDutyError, day_episodes, plan_for
 from surveillance.obligations.episodes import as_episodes
 from surveillance.obligations.findings import FirmFindings, Focus, ObligationFindings
@@ -32,10 +32,14 @@ from surveillance.report.book import book_table
 from surveillance.report.context import ReportContext
 from surveillance.report.episodes import episode_table
 from surveillance.report.firm_page import firm_page
+from surveillance.report.programmes import heading
+from surveillance.rulebook.hours import DateLine
+from surveillance.runs.programme_days import pool_days
 from surveillance.runs.sealed import SealedRun
+from surveillance.runs.standing import with_standing_today
 from surveillance.tally import Tally
-from surveillance.wording.document import Bullets, Cell, Chart, Column, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, duration, long_date, share_cell
+from surveillance.wording.document import Block, Bullets, Cell, Chart, Column, Paragraph, Section, Table, row
+from surveillance.wording.figures import duration, from_to, long_date, share_cell
 from surveillance.wording.vocabulary import CAUSES
 
 routes = APIRouter()
@@ -44,7 +48,8 @@ routes = APIRouter()
 @routes.get("/firm")
 def firm_view(visit: Viewer, run: int, firm: str) -> Response:
     sealed, found = _firm(visit, run, firm)
-    page = firm_page(sealed.context(LinkedContext), found, "For them all, choose a day in the calendar.")
+    context = with_standing_today(sealed.context(LinkedContext), visit.console.reference())
+    page = firm_page(context, context.findings.firms[firm], "For them all, choose a day in the calendar.")
     sections: list[Section | Panel] = [
         *download_panels(visit, sealed, found),
         *page.sections,
@@ -59,15 +64,22 @@ def firm_view(visit: Viewer, run: int, firm: str) -> Response:
 def product_view(visit: Viewer, run: int, firm: str, product: str, focus: Chosen) -> Response:
     sealed, found = _firm(visit, run, firm, focus)
     context, elected = sealed.context(LinkedContext), _elected(found)
-    days = [
-        (Cell(long_date(day), link=context.drill_link(firm, product, day)), tally)
-        for day, tally in elected.product_days.get(product, {}).items()
-    ]
+    if programme := context.obligation(elected).programme:
+        days = [
+            (Cell(long_date(each.day), each.pool, link=context.drill_link(firm, product, each.day)), each.tally)
+            for each in pool_days(sealed, firm, programme.test)
+            if product in each.products
+        ]
+    else:
+        days = [
+            (Cell(long_date(day), link=context.drill_link(firm, product, day)), tally)
+            for day, tally in elected.product_days.get(product, {}).items()
+        ]
     return render(
         visit,
         f"{product}, day by day",
         [Panel("", [_tallies(context, elected, "Day", days)])],
-        subtitle=found.firm.name,
+        subtitle=_subtitle(context, found),
         banner=banner_of(visit, sealed),
         trail=_trail(sealed, firm),
     )
@@ -89,16 +101,11 @@ def day_view(
     sealed, found = _firm(visit, run, firm, focus)
     context, elected = sealed.context(LinkedContext), _elected(found)
     if not product:
-        tallies = {name: days[day] for name, days in elected.product_days.items() if day in days}
-        products = [
-            (Cell(name, link=context.drill_link(firm, name, day)), tallies[name])
-            for name in sorted(tallies, key=lambda name: tallies[name].at_most)
-        ]
         return render(
             visit,
-            long_date(day),
-            [Panel("", [_tallies(context, elected, "Product", products)])],
-            subtitle=found.firm.name,
+            _day_name(context, day),
+            [Panel("", _whole_day(sealed, context, elected, day))],
+            subtitle=_subtitle(context, found),
             banner=banner_of(visit, sealed),
             trail=_trail(sealed, firm),
         )
@@ -127,9 +134,9 @@ def day_view(
     panel = Panel("Episodes", [charts, form, *([episode_table(context, elected, episodes)] if episodes else []), pages])
     return render(
         visit,
-        f"{product} on {long_date(day)}",
+        f"{product} on {_day_name(context, day)}",
         [panel],
-        subtitle=found.firm.name,
+        subtitle=_subtitle(context, found),
         banner=banner_of(visit, sealed),
         trail=_trail(sealed, firm, product),
     )
@@ -154,7 +161,13 @@ def episode_view(
     seen, context = _inspection(sealed, firm, contract, day), sealed.context(LinkedContext)
     hours = seen.day.open_ns, seen.day.close_ns
     episode = hours if start is None or end is None else _within(hours, start, end)
-    left, right = seen.around(*episode) if left is None or right is None else _within(hours, left, right)
+    requests = [] if start is None or end is None else seen.requests_over(*episode)
+    answers = [each["ts_ns"] + late for each in requests if (late := seen.late_ns(each)) is not None]
+    if left is None or right is None:
+        left, right = seen.around(episode[0], max([episode[1], *answers]))
+    else:
+        left, right = _within(hours, left, right)
+    working = Working(sealed.inputs, seen)
     moments, zone = seen.moments(left, right), context.zone
     here = address("/episode", run=run, firm=firm, contract=contract, day=day, start=start, end=end, **_chosen(sealed))
     middle, half = (left + right) // 2, max((right - left) // 2, 2)
@@ -165,7 +178,7 @@ def episode_view(
         "Later": (left + half, right + half),
         "Whole day": hours,
     }
-    caption = f"From {clock(left, zone)} to {clock(right, zone)}. Drag across the chart to zoom."
+    caption = f"From {from_to(left, right, zone)}. Drag across the chart to zoom."
     if moments["gauge"].is_null().all():
         caption += " Nothing stood that could be held against the limit, so it has no line of its own."
     trace = seen.trace(moments)
@@ -177,23 +190,22 @@ def episode_view(
         (chart.PLOT_LEFT, chart.PLOT_RIGHT),
     )
     panels = [Panel("", [picture, Links([(label, f"{here}&left={a}&right={b}") for label, (a, b) in moves.items()])])]
-    listed, at_ns = moments, left if start is None else episode[0]
+    listed, at_ns = seen.whole_moments(left, right), left if start is None else episode[0]
     book = seen.book_at(at_ns)
-    if start is not None:
+    for request in requests:
+        steps = Bullets([line.strip() for line in working.of_request(request)])
+        panels.append(Panel(f"Request {request['rfq_id']}: {fate_of(request)}", [steps]))
+    if start is not None and not requests:
         (first,) = as_episodes(seen.moments(at_ns, at_ns + 1))
         about = (
-            f"From {clock(at_ns, zone)} to {clock(episode[1], zone)} ({duration(episode[1] - at_ns)}). It"
-            f" began: {CAUSES[first.cause].lower()}."
+            f"From {from_to(*episode, zone)} ({duration(episode[1] - at_ns)}). It began: {CAUSES[first.cause].lower()}."
         )
-        panels.append(
-            Panel(
-                "The episode", [Paragraph(about), Bullets(list(Working(sealed.inputs, seen).arithmetic(first, book)))]
-            )
-        )
-        inside = moments.filter(pl.col("end_ns") > at_ns, pl.col("start_ns") <= episode[1])
-        listed = moments if inside.is_empty() else inside
+        panels.append(Panel("The episode", [Paragraph(about), Bullets(list(working.arithmetic(first, book)))]))
+    if start is not None:
+        deciding = (pl.col("end_ns") > at_ns) & (pl.col("start_ns") <= episode[1]) | pl.col("start_ns").is_in(answers)
+        listed = listed if (inside := listed.filter(deciding)).is_empty() else inside
     levels = book_table(context, firm, book) if book else Paragraph("Nothing stood in it.")
-    panels.append(Panel(f"Its book at {clock(at_ns, zone)}", [levels]))
+    panels.append(Panel(f"Its book at {working.when(at_ns)}", [levels]))
     shown, pages = paged(visit, listed.height, page)
     ticks = _ticks_table(context, _elected(found), listed[shown], trace)
     panels.append(
@@ -202,7 +214,8 @@ def episode_view(
             [
                 Paragraph(
                     "A row for each change in its book or in what it is held against. Those that fell short are shaded"
-                    " and marked. Choose one to see the book then.",
+                    " and marked. Choose one to see the book then."
+                    + ("" if seen.obligation.owes_standing_quotes else " It owed no quote between requests."),
                     "note",
                 ),
                 ticks,
@@ -216,12 +229,43 @@ def episode_view(
     ]
     return render(
         visit,
-        f"{contract} on {long_date(day)}",
+        f"{contract} on {_day_name(context, day)}",
         panels,
-        subtitle=found.firm.name,
+        subtitle=_subtitle(context, found),
         banner=banner_of(visit, sealed),
         trail=trail,
     )
+
+
+def _whole_day(run: SealedRun, context: ReportContext, found: ObligationFindings, day: date) -> list[Block | Links]:
+    """It opens with what the calendar says of the day. A programme's rows are those that its test is on."""
+    obligation, firm = context.obligation(found), found.market_maker
+    tallies = {name: days[day] for name, days in found.product_days.items() if day in days}
+    links = {name: context.drill_link(firm, name, day) for name in tallies}
+    blocks: list[Block | Links] = [
+        Paragraph(f"That day: {obligation.describe_day(found.assessment, each)}.", "lead")
+        for each in found.assessment.days
+        if each.date == day and each.outcome
+    ]
+    if obligation.programme is None:
+        rows = [(Cell(name, link=links[name]), tally) for name, tally in tallies.items()]
+        return [*blocks, _tallies(context, found, "Product", sorted(rows, key=lambda each: each[1].at_most))]
+    mark = obligation.programme.test
+    pools = sorted(
+        (each for each in pool_days(run, firm, mark) if each.day == day), key=lambda each: each.tally.at_most
+    )
+    label = "Contracts" if mark.pool == "all" else mark.pool.capitalize()
+    table = _tallies(context, found, label, [(Cell(each.pool), each.tally) for each in pools])
+    return [*blocks, table, Links(list(links.items()), "Episodes in:")]
+
+
+def _subtitle(context: ReportContext, firm: FirmFindings) -> str:
+    found = _elected(firm)
+    return f"{firm.firm.name}, under {heading(context, found) if context.focus else context.obligation(found).title}"
+
+
+def _day_name(context: ReportContext, day: date) -> str:
+    return f"{long_date(day)} (trading day)" if DateLine.of(context.settings).evening else long_date(day)
 
 
 def _ticks_table(context: ReportContext, found: ObligationFindings, ticks: pl.DataFrame, trace: chart.Trace) -> Table:

@@ -14,6 +14,8 @@ from surveillance.console.layout import LinkedContext, Links, Panel, address, re
 from surveillance.console.quarters import banner_of
 from surveillance.console.state import ConsoleState
 from surveillance.obligations.findings import FirmFindings
+from surveillance.report import programmes
+from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import quality_section
 from surveillance.report.outlook import warnings_section
 from surveillance.report.summary_page import attention_sections
@@ -21,13 +23,17 @@ from surveillance.report.trend_section import trends_section
 from surveillance.report.trends import trends
 from surveillance.report.verdicts import what_if_cell
 from surveillance.runs.history import earlier_figures
-from surveillance.runs.sealed import SealedRun, furthest_run
+from surveillance.runs.sealed import SealedRun, furthest_run, sealed_runs
+from surveillance.runs.standing import with_standing_today
 from surveillance.schedule.status import status_by
 from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Section, Table, row
-from surveillance.wording.figures import long_date
+from surveillance.wording.figures import listing, long_date
 from surveillance.wording.vocabulary import WHAT_IF, result
 
 routes = APIRouter()
+
+_OPEN_QUARTERS = 2
+"""The one that is trading, and the one before it while that awaits its final run."""
 
 
 @routes.get("/")
@@ -43,24 +49,34 @@ def home(visit: Viewer) -> Response:
             [*_register(visit, {}), _scheduler(visit)],
             subtitle="Load data, then start a run under Quarters.",
         )
-    run, trend = _latest(console, console.version())
-    context = run.context(LinkedContext)
+    runs, trend = _latest(console, console.version())
+    contexts = [with_standing_today(run.context(LinkedContext), console.reference()) for run in runs]
     sections: list[Section | Panel] = [
-        Panel("", [Links([("The whole report", address("/quarter", run=run.number))])]),
-        *attention_sections(context),
-    ]
-    if run.provisional:
-        sections.append(warnings_section(context))
-    sections += [
+        *(section for run, context in zip(runs, contexts, strict=True) for section in _of_run(visit, run, context)),
         cases,
         trend,
-        *_register(visit, run.findings.firms),
-        replace(quality_section(context), title="Data gaps and quality"),
+        *_register(visit, runs[0].findings.firms),
+        *(replace(quality_section(each), title=f"{each.findings.quarter}: Data gaps and quality") for each in contexts),
         _scheduler(visit),
     ]
-    return render(
-        visit, f"{run.quarter} at a glance", sections, subtitle=f"From run {run.number}.", banner=banner_of(visit, run)
-    )
+    return render(visit, f"{listing([str(run.quarter) for run in runs])} at a glance", sections)
+
+
+def _of_run(visit: Visit, run: SealedRun, context: ReportContext) -> list[Section | Panel]:
+    """A provisional run changes nobody's exclusion, so it gives early warnings and not a second set of statuses."""
+    stage = "rehearsal" if run.rehearsal else "provisional" if run.provisional else "final"
+    warning = banner_of(visit, run)
+    report = Links([("The whole report", address("/quarter", run=run.number))], f"From run {run.number}.")
+    if run.provisional:
+        sections = [warnings_section(context), *programmes.attention_sections(context)]
+    else:
+        sections = attention_sections(context)
+    panels = [Panel(f"{run.quarter}, {stage}: {each.title}", each.blocks) for each in sections]
+    first = panels[0] if panels else Panel(f"{run.quarter}, {stage}", [])
+    return [
+        Panel(first.title, [*([Paragraph(warning, "alert")] if warning else []), report, *first.blocks]),
+        *panels[1:],
+    ]
 
 
 @lru_cache(1)
@@ -70,10 +86,18 @@ def _open_cases(console: ConsoleState, version: int) -> list[Case]:
 
 
 @lru_cache(1)
-def _latest(console: ConsoleState, version: int) -> tuple[SealedRun, Section]:
-    run = console.run(furthest_run(console.root, console.log()).number)
-    context = run.context(LinkedContext)
-    return run, trends_section(context, trends(context, earlier_figures(console.root, console.log(), run.quarter)))
+def _latest(console: ConsoleState, version: int) -> tuple[list[SealedRun], Section]:
+    """The last final run, on which the register rests, and then the furthest run of each quarter still open."""
+    log = console.log()
+    real = [run for run in sealed_runs(console.root, log) if not run.rehearsal]
+    closed = sorted({run.quarter for run in real if run.is_final})[-1:]
+    still_open = sorted({run.quarter for run in real if not closed or run.quarter > closed[0]})[-_OPEN_QUARTERS:]
+    furthest = [furthest_run(console.root, log, each) for each in closed + still_open] or [
+        furthest_run(console.root, log)
+    ]
+    runs = [console.run(run.number) for run in furthest]
+    context = runs[-1].context(LinkedContext)
+    return runs, trends_section(context, trends(context, earlier_figures(console.root, log, runs[-1].quarter)))
 
 
 def _register(visit: Visit, judged: Mapping[str, FirmFindings]) -> list[Panel]:

@@ -5,14 +5,19 @@ from datetime import UTC, datetime
 
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.evidence.anonymity import Anonymiser
+from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import ObligationFindings
 from surveillance.report.html import render_html
 from surveillance.report.pdf import render_pdf
 from surveillance.report.statement import statement_page
 from surveillance.report.trends import trends
+from surveillance.runs.comparisons import with_comparisons
 from surveillance.runs.history import earlier_figures
 from surveillance.runs.sealed import SealedRun
 from surveillance.runs.staleness import Staleness
+from surveillance.runs.standing import with_standing_today
+from surveillance.store.ledger import standing_loads
+from surveillance.store.reference_reading import NAMES, read_reference
 
 
 def make_statement(run: SealedRun, market_maker: str, staleness: Staleness, *, as_html: bool) -> bytes:
@@ -21,12 +26,17 @@ def make_statement(run: SealedRun, market_maker: str, staleness: Staleness, *, a
         raise SurveillanceError(
             f"Run {run.number} has no market maker '{market_maker}'.{suggestion(market_maker, firms)}"
         )
-    anonymiser, firm = Anonymiser(run.inputs, market_maker), firms[market_maker]
+    reference = read_reference(run.root, standing_loads(staleness.log, NAMES), NAMES)
+    context = with_standing_today(run.context(), reference)
+    anonymiser, firm = Anonymiser(run.inputs, market_maker), context.findings.firms[market_maker]
+    if firm.verdict == "fail" and not firm.other_categories:  # An earlier release's runs made no comparisons.
+        alone = replace(run.findings, firms={market_maker: firm})
+        firm = with_comparisons(run.inputs, alone, Measurer()).firms[market_maker]
     firm = replace(
         firm,
         elected=firm.elected and _for_the_firm(anonymiser, firm.elected),
         programmes=tuple(_for_the_firm(anonymiser, each) for each in firm.programmes),
-        other_categories=(),
+        other_categories=tuple(_for_the_firm(anonymiser, each) for each in firm.other_categories),
     )
     issues = tuple(
         replace(issue, subject=anonymiser.text(issue.subject))
@@ -35,7 +45,7 @@ def make_statement(run: SealedRun, market_maker: str, staleness: Staleness, *, a
         in (*issue.casts_doubt_on, *(each.market_maker for each in issue.programmes if each.casts_doubt))
     )
     findings = replace(run.findings, firms={market_maker: firm}, data_issues=issues)
-    context = replace(run.context(), findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
+    context = replace(context, findings=findings, loads=anonymiser.loads(run.loads), previous_quarter=None)
     own_trends = trends(context, earlier_figures(run.root, staleness.log, run.quarter))
     page = statement_page(context, firm, own_trends, staleness.warning(run))
     return render_html(page) if as_html else render_pdf([page], datetime.now(UTC))

@@ -1,20 +1,35 @@
 """What a report is made from: the findings, and where they came from."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 from surveillance.files import safe_name
 from surveillance.method import CURRENT_METHOD, Method
 from surveillance.obligations.category import Category
 from surveillance.obligations.context import Context
-from surveillance.obligations.findings import Focus, ObligationFindings, ObligationKey
+from surveillance.obligations.findings import Exclusion, Focus, ObligationFindings, ObligationKey
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.registry import categories_under, obligations_under
 from surveillance.report.findings import Findings
 from surveillance.units import to_ns
 from surveillance.wording.figures import instant, long_date
+
+
+class EarlierStanding(NamedTuple):
+    in_the_run: Exclusion
+    today: date
+
+
+class Overturned(NamedTuple):
+    """A failure in an earlier quarter, which a later run of that quarter does not find."""
+
+    market_maker: str
+    programme: str | None
+    period: str
+    by_run: int
 
 
 @dataclass(frozen=True)
@@ -29,6 +44,12 @@ class ReportContext(Context):
     rehearsal: bool = False
     focus: Focus | None = None
     """The programme and period that `findings` has been narrowed to."""
+    day_left_out: date | None = None
+    """The day that was under way when the run was made."""
+    overturned: Sequence[Overturned] = ()
+    """Since this run was sealed."""
+    earlier_standing: Mapping[str, EarlierStanding] = field(default_factory=dict)
+    """Of each firm whose conditions of the exclusion have changed since the run, and are shown as they are today."""
 
     def about(self, focus: Focus) -> Self:
         if focus not in self._by_focus:
@@ -58,7 +79,8 @@ class ReportContext(Context):
         weight = "A warning"
         if any(found.outlook is None for firm in self.findings.firms.values() for found in firm.programmes):
             weight = "A programme's complete months are final. The rest is a warning"
-        return f"Provisional, to {long_date(self.findings.as_of)}. {weight}, never grounds for a referral."
+        left_out = f" {long_date(self.day_left_out)} had not closed, so it is left out." if self.day_left_out else ""
+        return f"Provisional, to {long_date(self.findings.as_of)}.{left_out} {weight}, never grounds for a referral."
 
     @property
     def footer(self) -> str:

@@ -14,6 +14,7 @@ from surveillance.report.outlook import outlook_section
 from surveillance.report.verdicts import (
     categories_with,
     exclusion_sentence,
+    standing_notices,
     tests_below_verdict,
     tests_table,
     verdict_cell,
@@ -81,6 +82,8 @@ def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
             cards.append((WHAT_IF, what_if_cell(firm)))
         cards.append(("60/40 sizes", met(firm.tax_60_40)))
     blocks: list[Block] = [Cards(cards), Paragraph(verdict_sentence(context, firm), "lead")]
+    if notices := standing_notices(context, firm):
+        blocks.append(Paragraph(" ".join([exclusion_sentence(context, firm), *notices]), "alert"))
     if context.findings.doubts_about(firm):
         warning = (
             "This verdict may rest on a gap in the data. Settle the points under 'Data quality' before acting on it."

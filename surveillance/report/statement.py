@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.quality.registry import CHECKS
+from surveillance.report import other_categories
+from surveillance.report.choices import choices_section, turning_sentence
 from surveillance.report.conditions import excused_section
 from surveillance.report.context import ReportContext
 from surveillance.report.episodes import episodes_section
@@ -14,15 +16,25 @@ from surveillance.report.outlook import outlook_section
 from surveillance.report.programmes import each_period, heading, terms_sections, verdicts_table
 from surveillance.report.trend_section import DEFINITIONS, KEY, trend_cells, trend_columns
 from surveillance.report.trends import Trend
-from surveillance.report.verdicts import tests_below_verdict, tests_table, verdict_cell, verdict_sentence
+from surveillance.report.verdicts import (
+    not_excluded_sentence,
+    standing_notices,
+    tests_below_verdict,
+    tests_table,
+    until_revoked,
+    verdict_cell,
+    verdict_sentence,
+)
 from surveillance.wording.document import Block, Bullets, Cards, Column, Page, Paragraph, Section, Table, row
-from surveillance.wording.figures import listing, long_date
-from surveillance.wording.vocabulary import STANDING, met, result
+from surveillance.wording.figures import long_date
+from surveillance.wording.vocabulary import met, result
 
 
 def statement_page(context: ReportContext, firm: FirmFindings, trends: Sequence[Trend], warning: str) -> Page:
     """`warning` says whether the run has been superseded, or its data has changed."""
     sections = [_result_section(context, firm)] if firm.standing else []
+    if compared := other_categories.other_categories_blocks(context, firm):
+        sections.append(Section(other_categories.TITLE, compared))
     if firm.programmes:
         sections.append(Section("Programmes", [verdicts_table(context, [firm])]))
     elif not firm.standing:
@@ -35,11 +47,13 @@ def statement_page(context: ReportContext, firm: FirmFindings, trends: Sequence[
         sections += _detail(context, firm.elected)
         if firm.sizes:
             sections.append(context.category(firm.elected).sizes_section(context, firm.elected, firm.sizes))
+        sections.append(choices_section(context, firm.elected))
     for own, about in each_period(context, firm):
         sections += _period_sections(own, about)
     for programme in dict.fromkeys(found.obligation for found in firm.programmes):
         sections += terms_sections(context, context.obligations[programme])
-    sections.append(Section("How it was measured", [Paragraph(settings_sentence(context))]))
+    if not firm.elected:  # Otherwise the section on the exchange's choices has said so.
+        sections.append(Section("How it was measured", [Paragraph(settings_sentence(context))]))
     return Page(
         "statement.html",
         context.settings.exchange,
@@ -68,12 +82,16 @@ def _result_section(context: ReportContext, firm: FirmFindings) -> Section:
         ("60/40 sizes", met(firm.tax_60_40)),
     ]
     blocks: list[Block] = [Cards(cards), Paragraph(verdict_sentence(context, firm), "lead")]
-    if unmet := [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]:
-        blocks.append(Paragraph(f"Customer margin applies. Conditions of the exclusion not met: {listing(unmet)}."))
+    if firm.margin_exclusion == "not_excluded":
+        standing = not_excluded_sentence(firm)
     else:
-        blocks.append(Paragraph("Its exclusion from customer margin stands unless its registration is revoked."))
+        standing = f"Its exclusion from customer margin stands {until_revoked(firm)}."
+    notices = standing_notices(context, firm)
+    blocks.append(Paragraph(" ".join([standing, *notices]), "alert" if notices else "normal"))
     blocks += _doubts(context, firm)
     if firm.elected:
+        if turning := turning_sentence(context, firm.elected):
+            blocks.append(Paragraph(turning))
         blocks.append(tests_table(context, firm.elected))
     return Section("Result", blocks)
 

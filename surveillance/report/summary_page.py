@@ -13,9 +13,9 @@ from surveillance.report.findings import Findings
 from surveillance.report.front_page import front_page
 from surveillance.report.method import method_sections
 from surveillance.report.outlook import warnings_section
-from surveillance.report.trend_section import trends_section
+from surveillance.report.trend_section import overturned_sections, trends_section
 from surveillance.report.trends import PeriodFigure, trends
-from surveillance.report.verdicts import deciding_figure, exclusion_sentence, verdict_cell
+from surveillance.report.verdicts import deciding_figure, exclusion_sentence, standing_notices, verdict_cell
 from surveillance.rulebook.quarters import Quarter
 from surveillance.wording.document import (
     Blanks,
@@ -44,6 +44,7 @@ def summary_page(context: ReportContext, earlier: Sequence[PeriodFigure]) -> Pag
     supersedes = f" It supersedes run {context.supersedes}." if context.supersedes else ""
     rulebook, has_categories = context.rulebook, bool(context.rulebook.categories)
     sections = [
+        *overturned_sections(context, followed),
         *attention_sections(context),
         *([warnings_section(context)] if findings.provisional else []),
         *([Section("Every market maker", [verdicts_table(context)])] if has_categories else []),
@@ -176,6 +177,7 @@ def _name(context: ReportContext, firm: FirmFindings) -> Cell:
 
 def _why(context: ReportContext, firm: FirmFindings) -> str:
     sentences = [exclusion_sentence(context, firm)] if firm.margin_exclusion == "not_excluded" else []
+    sentences += standing_notices(context, firm)
     if firm.elected:
         category = context.obligation(firm.elected)
         if firm.verdict != "pass":

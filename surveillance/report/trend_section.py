@@ -13,7 +13,7 @@ from surveillance.report.trends import (
     RECENT_WEEKS,
     Trend,
 )
-from surveillance.wording.document import Cell, Column, Paragraph, Picture, Section, Table, row
+from surveillance.wording.document import Bullets, Cell, Column, Paragraph, Picture, Section, Table, row
 from surveillance.wording.figures import counted, listing, percent, share_of, stated_percent
 from surveillance.wording.tables import PRINTED_ROWS
 from surveillance.wording.vocabulary import result
@@ -50,6 +50,21 @@ def trends_section(context: ReportContext, trends: Sequence[Trend]) -> Section:
     table = Table([Column("Market maker", 3), *trend_columns(trends)], rows, printed_rows=PRINTED_ROWS)
     notes = [Paragraph(each, "note") for each in (DEFINITIONS, KEY)]
     return Section("Trends", [Paragraph(who_to_watch(trends)), *notes, table])
+
+
+def overturned_sections(context: ReportContext, trends: Sequence[Trend]) -> list[Section]:
+    """A sealed report cannot change, so whoever opens it later is told."""
+    items = [
+        f"Run {run} has overturned the failure of {each.firm.firm.name} in {period}"
+        + ("." if each.periods[-1].programme is None else f", under {each.obligation.title}.")
+        for each in trends
+        for period, run in each.overturned.items()
+    ]
+    warning = (
+        f"The files sealed with run {context.run} still count these failures, including under 'Failed twice'. Run"
+        f" {context.findings.quarter} again for a report that does not."
+    )
+    return [Section("Overturned since this run", [Bullets(items), Paragraph(warning, "alert")])] if items else []
 
 
 def who_to_watch(trends: Sequence[Trend]) -> str:
@@ -120,10 +135,11 @@ def _to_watch(trend: Trend) -> Cell:
     if doubtful := [each.period for each in trend.failed if each.may_rest_on_a_gap]:
         which = "That" if len(doubtful) == len(trend.failed) else listing(doubtful)
         notes[0] += f" {which} may rest on missing data."
+    notes += [f"Run {run} has overturned its failure in {period}." for period, run in trend.overturned.items()]
     if drift := trend.drift:
         fall = f"from {percent(drift[0])} to {percent(drift[1])}."
         notes.append(f"Drifting {fall}" if trend.has_failed_twice else fall.capitalize())
     if trend.has_failed_twice:
         times = "twice" if len(trend.failed) == 2 else f"{len(trend.failed)} times"
         return Cell(f"Failed {times}", " ".join(notes), "bad" if trend.has_surely_failed_twice else "doubt")
-    return Cell("Drifting", " ".join(reversed(notes)), "doubt") if drift else Cell("", " ".join(notes))
+    return Cell("Drifting", " ".join([notes[-1], *notes[:-1]]), "doubt") if drift else Cell("", " ".join(notes))

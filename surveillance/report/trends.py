@@ -51,10 +51,13 @@ class Trend:
     weekly_label: str
     weeks: Sequence[Week]
     periods: Sequence[PeriodFigure]
+    overturned: Mapping[str, int]
+    """By period: the run that has overturned its failure since the report was sealed."""
 
     @property
     def failed(self) -> list[PeriodFigure]:
-        return [each for each in self.periods if each.is_final and each.verdict == "fail"]
+        failures = (each for each in self.periods if each.is_final and each.verdict == "fail")
+        return [each for each in failures if each.period not in self.overturned]
 
     @property
     def has_failed_twice(self) -> bool:
@@ -95,7 +98,14 @@ def trends(context: ReportContext, earlier: Sequence[PeriodFigure]) -> list[Tren
         for programme, own in _by_programme(firm).items():
             daily = list(_daily_figures(context, own))
             label, weeks = daily[-1].label if daily else "", _weeks(context.findings.days, daily)
-            found.append(Trend(firm, context.obligation(own[-1]), label, weeks, history[name, programme]))
+            periods = history[name, programme]
+            failed = {each.period for each in periods if each.verdict == "fail"}
+            overturned = {
+                each.period: each.by_run
+                for each in context.overturned
+                if (each.market_maker, each.programme) == (name, programme) and each.period in failed
+            }
+            found.append(Trend(firm, context.obligation(own[-1]), label, weeks, periods, overturned))
     return found
 
 

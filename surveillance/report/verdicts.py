@@ -64,7 +64,6 @@ def tests_below_verdict(context: ReportContext, found: ObligationFindings) -> Ta
 
 
 def exclusion_sentence(context: ReportContext, firm: FirmFindings) -> str:
-    unmet = [STANDING[name].lower() for name, holds in firm.standing.items() if not holds]
     if context.findings.provisional:
         consequence = "a warning only"
     elif context.findings.doubts_about(firm):
@@ -78,11 +77,40 @@ def exclusion_sentence(context: ReportContext, firm: FirmFindings) -> str:
             consequence += ", provided that the exchange's rules hold a firm to the category that it elected"
     stands = "Its exclusion from customer margin stands"
     return {
-        "excluded": "Every condition holds, so its own trading is excluded from customer margin.",
-        "at_risk": f"{stands} unless the exchange revokes the registration. This failure is {consequence}.",
+        "excluded": "Every condition holds, so its own trading is excluded from customer margin"
+        + (f" {until_revoked(firm)}." if firm.firm.revoked_on else "."),
+        "at_risk": f"{stands} {until_revoked(firm)}. This failure is {consequence}.",
         "undetermined": f"{stands}, but the data cannot show whether it met its category.",
-        "not_excluded": f"Customer margin applies. Conditions not met: {listing(unmet)}.",
+        "not_excluded": not_excluded_sentence(firm),
     }[firm.margin_exclusion]
+
+
+def until_revoked(firm: FirmFindings) -> str:
+    revoked_on = firm.firm.revoked_on
+    if revoked_on is None:
+        return "unless the exchange revokes the registration"
+    return f"until the revocation of its registration takes effect, on {long_date(revoked_on)}"
+
+
+def not_excluded_sentence(firm: FirmFindings) -> str:
+    sentences = ["Customer margin applies."]
+    if firm.firm.revoked_on and not firm.standing.get("not_revoked", True):
+        sentences.append(f"Its registration is revoked from {long_date(firm.firm.revoked_on)}.")
+    if unmet := [
+        STANDING[name].lower() for name, holds in firm.standing.items() if not holds and name != "not_revoked"
+    ]:
+        sentences.append(f"Conditions of the exclusion not met: {listing(unmet)}.")
+    return " ".join(sentences)
+
+
+def standing_notices(context: ReportContext, firm: FirmFindings) -> list[str]:
+    earlier = context.earlier_standing.get(firm.firm.market_maker)
+    if earlier is None or not firm.standing:
+        return []
+    return [
+        f"That is its standing on {long_date(earlier.today)}. Run {context.run}, which covers the days to"
+        f" {long_date(context.findings.as_of)}, gave it as: {result(earlier.in_the_run).text.lower()}."
+    ]
 
 
 def what_if_cell(firm: FirmFindings) -> Cell:

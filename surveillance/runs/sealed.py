@@ -11,8 +11,9 @@ from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
 from surveillance.obligations.findings import Focus
-from surveillance.report.context import ReportContext
+from surveillance.report.context import Overturned, ReportContext
 from surveillance.report.findings import Findings
+from surveillance.report.trends import QUARTERS_SHOWN
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.inputs import RunInputs
@@ -23,6 +24,7 @@ from surveillance.store.events import RunSealed
 from surveillance.store.folder import CACHE, Store
 from surveillance.store.ledger import Load, all_loads
 from surveillance.store.log import Entry, Logged, entries_of, of_kinds
+from surveillance.units import to_ns
 
 RECORD_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
@@ -126,7 +128,33 @@ class SealedRun:
             record.method,
             self.rehearsal,
             self.focus,
+            self.day_left_out,
+            overturned=self._overturned,
         )
+
+    @cached_property
+    def _overturned(self) -> list[Overturned]:
+        """Among the failures that its trends count."""
+        first = self.quarter.shifted(1 - QUARTERS_SHOWN)
+        finals = [
+            run for run in sealed_runs(self.root, self.log) if run.is_final and first <= run.quarter < self.quarter
+        ]
+        then = {run.quarter: run.event for run in finals if run.number < self.number}
+        now = {run.quarter: run.event for run in finals}
+        found = []
+        for quarter, event in sorted(then.items()):
+            judged: list[tuple[str, Focus | None]] = [(name, None) for name in event.verdicts]
+            judged += [(each.market_maker, Focus(each.programme, each.period)) for each in event.programmes]
+            for name, focus in judged if now[quarter].run != event.run else ():
+                if event.verdict_on(name, focus) == "fail" != now[quarter].verdict_on(name, focus):
+                    programme, period = focus or (None, event.quarter)
+                    found.append(Overturned(name, programme, period, now[quarter].run))
+        return found
+
+    @property
+    def day_left_out(self) -> date | None:
+        """The day that was under way when it was sealed."""
+        return self.record.period.day_under_way(to_ns(self.entry.at))
 
     @property
     def runs_before(self) -> list[Entry]:

@@ -51,3 +51,39 @@ def test_an_unknown_firm_is_refused_and_nothing_is_written(sealed_store, tmp_pat
     with pytest.raises(surveillance.SurveillanceError, match="no market maker 'WALRSU'"):
         surveillance.statement("2025Q1", "WALRSU", tmp_path / "out" / "walrus.pdf", store=sealed_store)
     assert list(tmp_path.glob("out/*")) == []
+
+
+def test_an_export_of_episodes_names_no_other_firm_in_a_file_or_a_request(tmp_path, write, no_pdfs):
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(DAYS[:1])
+    exchange.product("A")
+    exchange.market_maker("OWN", ["A"], 2)
+    exchange.market_maker("OTTER", ["A"], name="Clockwork Otter Securities LP")
+    exchange.quote("OTTER", "A1")
+    exchange.load()
+    requests = write("rfqs_Clockwork-Otter.csv", "ts,rfq_id,contract\n2025-01-02T10:00:00,OTTER-1,A1\n")
+    surveillance.load(requests, store=exchange.store)
+    exchange.seal()
+    assert surveillance.episodes("2025Q1", "OWN", tmp_path / "own.csv", store=exchange.store) == 1
+    text = (tmp_path / "own.csv").read_text().lower()
+    assert "rfqs_[redacted].csv,2" in text
+    assert [name for name in ("clockwork", "otter") if name in text] == []
+
+
+def test_a_statement_gives_the_other_categories_and_the_setting_at_which_it_would_pass(tmp_path, no_pdfs):
+    """It quotes for 312 minutes of 390, which is 80%, and answers the one request."""
+    exchange = Exchange(tmp_path)
+    exchange.only_trading_on(DAYS[:1])
+    exchange.product("A")
+    exchange.market_maker("MM", ["A"])
+    exchange.primary_quote("AU")
+    exchange.trade("A1")
+    exchange.quote("MM", "A1")
+    exchange.rfq("A1", at="10:00")
+    exchange.quote("MM", "A1", at="10:00:01")
+    exchange.withdraw("MM", "A1", at="13:42")
+    exchange.seal()
+    text = text_of(exchange.store, tmp_path / "mm.html", "MM")
+    assert "would have passed Category 2" in text
+    assert "It would pass if the share were set at 80% or lower" in text
+    assert "Staff must" not in text
