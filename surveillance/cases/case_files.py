@@ -1,11 +1,11 @@
 """The letters and attachments that a case keeps. Each is written once, and its hash goes into the log."""
 
-import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
-from surveillance.ingest.readers.fix.passwords import move_without_passwords
+from surveillance.ingest.readers.fix.passwords import CannotMaskError, masked_copy
 from surveillance.store.events import CaseFile
 from surveillance.store.folder import Transaction, flush_folder
 from surveillance.store.log import events_of
@@ -26,23 +26,32 @@ def keep(transaction: Transaction, file: Path) -> tuple[str, str]:
     return f"{place}/{_CONTENT}", digest
 
 
-def copies_to_keep(source: Path, name: str, draft: Path) -> list[tuple[str, Path]]:
-    """Each with its name. A FIX log is kept with its passwords masked, and unpacked if it must be."""
+def copy_to_keep(source: Path, name: str, draft: Path) -> tuple[Path, str | None]:
+    """Byte for byte, unless it holds FIX passwords. Then it also gives the hash of the file before they were masked."""
+    copy, masked = draft / "given", draft / "masked"
+    with copy.open("wb") as file:
+        file.writelines(_read(source, name))
     try:
-        if source.stat().st_size > LARGEST_ATTACHMENT:
-            raise SurveillanceError(f"{name} is larger than an attachment may be, {LARGEST_ATTACHMENT >> 20} MiB.")
-        copy = Path(shutil.copyfile(source, draft / _CONTENT))
+        return (masked, sha256_of(copy)) if masked_copy(copy, masked) else (copy, None)
+    except CannotMaskError as error:
+        raise SurveillanceError(
+            f"{name} was not attached: {error}. No FIX password may be kept in the store."
+        ) from None
+
+
+def _read(source: Path, name: str) -> Iterator[bytes]:
+    """Apart from the writing, so that a fault of the store's disk is not laid to this file."""
+    size = 0
+    try:
+        with source.open("rb") as file:
+            while data := file.read(1 << 20):
+                if (size := size + len(data)) > LARGEST_ATTACHMENT:
+                    raise SurveillanceError(
+                        f"{name} is larger than an attachment may be, {LARGEST_ATTACHMENT >> 20} MiB."
+                    )
+                yield data
     except OSError as error:
         raise SurveillanceError(f"{name} cannot be read: {error.strerror}.") from None
-    (folder := draft / "copies").mkdir()
-    digest = sha256_of(copy)
-    move_without_passwords(copy, folder)
-    files = sorted(folder.iterdir())
-    if [sha256_of(file) for file in files] == [digest]:
-        return [(name, files[0])]
-    return [
-        (name.removesuffix(".gz").removesuffix(".zst") if file.name == _CONTENT else file.name, file) for file in files
-    ]
 
 
 def checked_path(root: Path, kept: CaseFile) -> Path:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from surveillance.cases import case_files
+from surveillance.cases import case_files, disclosure
+from surveillance.cases.cautions import cautions
 from surveillance.cases.discipline import Discipline, history_of
 from surveillance.cases.history import (
     VIOLATIONS,
@@ -17,32 +18,36 @@ from surveillance.cases.history import (
     opening,
 )
 from surveillance.cases.letter_pages import LETTERS
-from surveillance.cases.letters import is_draft, letter_pdf
+from surveillance.cases.letters import DAYS_TO_REPLY, OUTCOME_TOLD, Letter, letter_pdf
+from surveillance.cases.written import LONGEST_LINE, written
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.evidence.referral_pack import make_pack, objection_to, refuse_if_stale
-from surveillance.files import sha256_of
 from surveillance.progress import Progress, silent
-from surveillance.report.referral import StaffWork
 from surveillance.returned import Pack
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, find_run, furthest_run
 from surveillance.runs.staleness import Staleness
 from surveillance.store.events import (
+    AllegationStated,
     CaseAssigned,
     CaseClosed,
+    CaseEnded,
     CaseNoted,
     CaseReopened,
     CaseStep,
     CommitteeDecided,
     ComplaintRecorded,
+    Disclosable,
     FileAttached,
     FirmResponded,
     LetterWritten,
+    OutcomeRescinded,
     ReferralApproved,
     ReferralProposed,
     ReferralReturned,
 )
 from surveillance.store.folder import Store, Transaction
+from surveillance.store.full_disk import needing_room
 from surveillance.store.log import Entry
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.figures import long_date
@@ -65,7 +70,7 @@ class Casework:
             raise UsageError(f"The violation must be one of {', '.join(VIOLATIONS)}.")
         with self.store.transaction() as transaction:
             opened = opening(
-                transaction.log, run.event, market_maker, violation, _needed(reason, "a reason"), run.focus
+                transaction.log, run.event, market_maker, violation, written(reason, "a reason"), run.focus
             )
             for case in all_cases(transaction.log).values():
                 is_same = (case.run, case.market_maker, case.violation, case.focus) == (
@@ -80,63 +85,93 @@ class Casework:
         return opened.case
 
     def assign(self, number: int, to: str) -> None:
-        assignee = _needed(to, "a name")
+        assignee = written(to, "a name", LONGEST_LINE)
         with self._while_open(number) as (transaction, _):
             self._append(transaction, CaseAssigned(case=number, assignee=assignee, text=f"To {assignee}."))
 
     def note(self, number: int, text: str) -> None:
         """Even in a closed case."""
-        text = _needed(text, "the note")
+        text = written(text, "the note")
         with self.store.transaction() as transaction:
             case = find_case(transaction.log, number)
             self._append(transaction, CaseNoted(case=case.number, text=text))
 
+    def state_allegation(self, number: int, text: str) -> None:
+        allegation = Disclosable(written(text, "the allegation"))
+        with self._while_open(number) as (transaction, case):
+            _refuse_while_proposed(case)  # It would enter the pack unread by whoever approves.
+            self._append(transaction, AllegationStated(case=number, text=allegation))
+
     def record_response(self, number: int, text: str) -> None:
-        text = _needed(text, "the firm's response")
-        with self._while_open(number) as (transaction, _):
-            self._append(transaction, FirmResponded(case=number, text=text))
+        """Even in a closed case, since a warning letter invites one."""
+        response = Disclosable(written(text, "the firm's response"))
+        with self.store.transaction() as transaction:
+            find_case(transaction.log, number)
+            self._append(transaction, FirmResponded(case=number, text=response))
 
     def record_complaint(self, number: int, text: str) -> None:
-        text = _needed(text, "a summary of the complaint")
+        summary = Disclosable(written(text, "a summary of the complaint"))
         with self._while_open(number) as (transaction, _):
-            self._append(transaction, ComplaintRecorded(case=number, text=text))
+            self._append(transaction, ComplaintRecorded(case=number, text=summary))
 
-    def attach(self, number: int, source: Path, name: str, description: str) -> None:
-        """Even to a closed case."""
-        description, name = _needed(description, "a description"), name.encode(errors="backslashreplace").decode()
-        with self.store.draft() as draft:
-            copies, original = case_files.copies_to_keep(source, name, draft), sha256_of(source)
+    def attach(self, number: int, source: Path, name: str, description: str) -> bool:
+        """Even to a closed case. Gives whether passwords were masked."""
+        text = written(description, "a description")
+        name = written(name.encode(errors="backslashreplace").decode(), "the file's name", LONGEST_LINE)
+        with needing_room(self.store.root, "the attachment"), self.store.draft() as draft:
+            copy, original = case_files.copy_to_keep(source, name, draft)
+            if original:
+                text += f" (Passwords were masked. The file as given had the SHA-256 {original}.)"
             with self.store.transaction() as transaction:
                 find_case(transaction.log, number)
-                for own_name, copy in copies:
-                    path, digest = case_files.keep(transaction, copy)
-                    text = description
-                    if digest != original:
-                        text += f" (Passwords were masked. The file as given had the SHA-256 {original}.)"
-                    self._append(
-                        transaction, FileAttached(case=number, text=text, name=own_name, path=path, sha256=digest)
-                    )
+                path, digest = case_files.keep(transaction, copy)
+                self._append(transaction, FileAttached(case=number, text=text, name=name, path=path, sha256=digest))
+        return original is not None
 
-    def close(self, number: int, outcome: str, reason: str) -> None:
-        """A warning letter is written and kept in the same step."""
+    def close(self, number: int, outcome: str, reason: str, contact: str = "") -> None:
+        """A warning letter is kept in the same step. `contact` is whom it asks the firm to reply to."""
         if outcome not in ("no_action", "warning_letter"):
             raise UsageError("A case closes as no_action or warning_letter. A referral is proposed, and then approved.")
-        reason = _needed(reason, "a reason")
-        with self._while_open(number) as (transaction, case):
-            run = self._grounds_for("warning", case, transaction.log) if outcome == "warning_letter" else None
-            self._append(transaction, CaseClosed(case=number, outcome=outcome, text=reason))
-            if run:
-                self._write_letter(transaction, case, "warning", run, draft=False)
+        closed = CaseClosed(case=number, outcome=outcome, text=written(reason, "a reason"))
+        if outcome == "warning_letter":
+            self._write_letter(number, "warning", None, contact, closed)
+            return
+        with self.store.transaction() as transaction:
+            self.check_closing(find_case(transaction.log, number), outcome, transaction.log)
+            self._append(transaction, closed)
+
+    def check_closing(self, case: Case, outcome: str, log: list[Entry]) -> None:
+        """Raises whatever bars it."""
+        if case.closing:
+            raise SurveillanceError(f"Case {case.number} is closed.")
+        _refuse_while_proposed(case)
+        if outcome == "warning_letter":
+            self._grounds_for("warning", case, log)
 
     def reopen(self, number: int, reason: str) -> None:
-        reason = _needed(reason, "a reason")
+        reason = written(reason, "a reason")
         with self.store.transaction() as transaction:
             if not find_case(transaction.log, number).closing:
                 raise SurveillanceError(f"Case {number} is open.")
             self._append(transaction, CaseReopened(case=number, text=reason))
 
+    def rescind(self, number: int, reason: str, entry: int | None = None) -> None:
+        """Takes an outcome from before a reopening out of the firm's history: the one in `entry`, or the only one."""
+        reason = written(reason, "a reason")
+        with self.store.transaction() as transaction:
+            case = find_case(transaction.log, number)
+            entries = [each.entry.number for each in case.rescindable if entry in (None, each.entry.number)]
+            if not entries:
+                raise SurveillanceError(
+                    f"Case {number} has no such outcome to rescind. A warning letter or a referral can be rescinded"
+                    " once, after the case is reopened, unless the committee has decided on it."
+                )
+            if len(entries) > 1:
+                raise UsageError(f"Say which outcome, with --entry {' or '.join(map(str, entries))}.")
+            self._append(transaction, OutcomeRescinded(case=number, text=reason, entry=entries[0]))
+
     def record_decision(self, number: int, on: date, text: str) -> None:
-        text = _needed(text, "the committee's decision")
+        text = Disclosable(written(text, "the committee's decision"))
         with self.store.transaction() as transaction:
             case = find_case(transaction.log, number)
             if case.closing is None or case.outcome != "referral":
@@ -145,20 +180,18 @@ class Casework:
                 raise UsageError("The decision must be dated between the referral's approval and today.")
             self._append(transaction, CommitteeDecided(case=number, text=text, decided_on=on))
 
-    def letter(self, number: int, letter: str) -> LetterWritten:
+    def letter(self, number: int, letter: str, reply_by: date | None = None, contact: str = "") -> LetterWritten:
         """A case has one warning letter, so asking again gives the one that closed it."""
-        with self.store.transaction() as transaction:
-            case = find_case(transaction.log, number)
-            run = self._grounds_for(letter, case, transaction.log)
-            draft = is_draft(case, letter, run)
-            closed_at = case.closing.entry.number if case.closing else len(transaction.log)
-            issued = [each.event for each in case.steps(LetterWritten) if each.entry.number > closed_at]
-            if letter == "warning" and issued:
-                return issued[0]
-            return self._write_letter(transaction, case, letter, run, draft=draft)
+        if letter not in LETTERS:
+            raise UsageError(f"A letter is one of {', '.join(LETTERS)}.")
+        if reply_by and reply_by <= self.day_of():
+            raise UsageError("The date for the firm's reply must be after today.")
+        issued = _warning_issued(find_case(self.store.log(), number)) if letter == "warning" else None
+        return issued or self._write_letter(number, letter, reply_by, contact)
 
     def propose_referral(self, number: int, analysis: str, recommendation: str) -> None:
-        text, analysis = _needed(recommendation, "a recommendation"), _needed(analysis, "the analysis")
+        text = Disclosable(written(recommendation, "a recommendation"))
+        analysis = Disclosable(written(analysis, "the analysis"))
         with self._while_open(number) as (transaction, case):
             run = self._grounds(case, transaction.log)
             self._append(transaction, ReferralProposed(case=number, text=text, analysis=analysis, run=run.number))
@@ -170,7 +203,7 @@ class Casework:
                 raise SurveillanceError(f"No referral has been proposed in case {number}.")
             if proposal_read not in (None, case.proposal.entry.number):
                 raise SurveillanceError("The proposal has changed since you read it.")
-            if any(proposal.entry.actor == self.actor for proposal in case.steps(ReferralProposed)):
+            if case.proposal.entry.actor == self.actor:
                 raise SurveillanceError("A second person must approve a referral: you proposed this one.")
             if not self._still_bears_out(case, case.proposal.event.run, transaction.log):
                 raise SurveillanceError(
@@ -179,7 +212,7 @@ class Casework:
             self._append(transaction, ReferralApproved(case=number, outcome="referral", text=""))
 
     def send_back(self, number: int, reason: str) -> None:
-        reason = _needed(reason, "a reason")
+        reason = written(reason, "a reason")
         with self._while_open(number) as (transaction, case):
             if case.proposal is None:
                 raise SurveillanceError(f"No referral has been proposed in case {number}.")
@@ -190,27 +223,23 @@ class Casework:
         case = find_case(log, number)
         if case.outcome != "referral" or case.proposal is None or case.closing is None:
             raise SurveillanceError(f"Case {number} has no approved referral.")
-        proposal, approval = case.proposal, case.closing.entry
-        staff = StaffWork(
-            case=number,
-            approved=True,
-            opened_because=f"{VIOLATIONS[case.violation]}. {case.opened_because}",
-            response="\n".join(response.event.text for response in case.steps(FirmResponded)),
-            complaint="\n".join(each.event.text for each in case.steps(ComplaintRecorded)),
-            attachments=tuple(
-                f"{each.event.name}: {each.event.text} (SHA-256 {each.event.sha256})"
-                for each in case.steps(FileAttached)
-            ),
-            analysis=proposal.event.analysis,
-            recommendation=proposal.event.text,
-            sign_off=(
-                f"Proposed by {proposal.entry.actor} on {long_date(self.day_of(proposal.entry.at))}. "
-                f"Approved by {approval.actor} on {long_date(self.day_of(approval.at))}."
-            ),
-            history=tuple(each.description for each in self.history(log, case.market_maker, but_case=number)),
+        history = [each for each in self.history(log, case.market_maker) if each.entry != case.closing.entry.number]
+        staff = disclosure.for_the_pack(case, history, self.day_of)
+
+        def is_as_approved(log: list[Entry]) -> None:
+            if find_case(log, number).closing != case.closing:
+                raise SurveillanceError(f"Case {number} was reopened while its pack was being made.")
+
+        run = find_run(self.store, number=case.proposal.event.run).about(case.focus)
+        return make_pack(
+            self.store,
+            run,
+            case.market_maker,
+            staff=staff,
+            actor=self.actor,
+            progress=progress,
+            last_check=is_as_approved,
         )
-        run = find_run(self.store, number=proposal.event.run).about(case.focus)
-        return make_pack(self.store, run, case.market_maker, staff=staff, actor=self.actor, progress=progress)
 
     def day_of(self, moment: datetime | None = None) -> date:
         return from_ns(to_ns(moment or self.at or datetime.now(UTC)), self.store.settings.timezone).date()
@@ -227,15 +256,24 @@ class Casework:
         )
 
     def warnings(self, case: Case, staleness: Staleness) -> list[str]:
-        """Of its deadline, of later runs, and of later data."""
+        """Of its deadline, of what is left undone, of later runs, and of later data."""
         found = [self.warning(case), case.flag]
+        if case.lacks_its_pack:
+            found.append("The referral is approved, but has no pack yet. Unless it is being made now, make it.")
+        latest = case.last(FirmResponded, CaseNoted, CaseEnded)
+        if case.closing and latest and isinstance(latest.event, FirmResponded):
+            found.append(
+                "The firm responded after the case was closed. Note what staff make of it, or reopen the case."
+            )
         if case.outcome != "no_action":
             found.append(staleness.warning(furthest_run(self.store.root, staleness.log, Quarter.parse(case.quarter))))
         return list(filter(None, found))
 
-    def history(self, log: list[Entry], market_maker: str, but_case: int | None = None) -> list[Discipline]:
-        found = history_of(log, market_maker, self.store.settings.timezone)
-        return [each for each in found if but_case is None or each.case != but_case]
+    def cautions(self, case: Case, log: list[Entry]) -> list[str]:
+        return cautions(case, furthest_run(self.store.root, log, Quarter.parse(case.quarter)).about(case.focus))
+
+    def history(self, log: list[Entry], market_maker: str) -> list[Discipline]:
+        return history_of(log, market_maker, self.store.settings.timezone)
 
     def _grounds_for(self, letter: str, case: Case, log: list[Entry]) -> SealedRun:
         if letter == "warning":
@@ -254,25 +292,51 @@ class Casework:
         return run
 
     def _write_letter(
-        self, transaction: Transaction, case: Case, letter: str, run: SealedRun, *, draft: bool
+        self, number: int, kind: str, reply_by: date | None, contact: str, closed: CaseClosed | None = None
     ) -> LetterWritten:
-        now = self.at or datetime.now(UTC)
-        with self.store.draft() as folder:
-            file = folder / "letter"
-            file.write_bytes(letter_pdf(self.store, case, letter, run, self.day_of(), now, draft=draft))
-            path, digest = case_files.keep(transaction, file)
-        written = LetterWritten(
-            case=case.number,
-            text=f"{LETTERS[letter]}{', as a draft' if draft else ''}, from run {run.number}.",
-            name=f"case-{case.number}-{letter}{'-draft' if draft else ''}.pdf",
-            path=path,
-            sha256=digest,
-            letter=letter,
-            run=run.number,
-            draft=draft,
-        )
-        self._append(transaction, written)
-        return written
+        """The store is not held while a template runs, so the letter is kept only if it would still say the same."""
+        named = Disclosable(written(contact, "the contact", LONGEST_LINE)) if contact.strip() else None
+        day = self.day_of()
+
+        def as_of(log: list[Entry]) -> tuple[Letter, SealedRun]:
+            case = find_case(log, number)
+            if closed:
+                self.check_closing(case, closed.outcome, log)
+            elif case.closing and case.outcome != OUTCOME_TOLD[kind]:
+                raise SurveillanceError(f"Case {number} is closed, and that letter does not fit its outcome.")
+            elif kind == "warning" and _warning_issued(case):
+                raise SurveillanceError(f"Case {number} was closed with its warning letter meanwhile. Ask again.")
+            is_draft = not closed and (case.outcome != OUTCOME_TOLD[kind] or case.lacks_its_pack)
+            whom = named or case.contact or Disclosable(case.assignee or self.actor)
+            told = disclosure.for_a_letter(case, kind, self.day_of)
+            letter = Letter(kind, told, is_draft, day, reply_by or day + timedelta(DAYS_TO_REPLY), whom)
+            return letter, self._grounds_for(kind, case, log)
+
+        letter, run = as_of(self.store.log())
+        pdf = letter_pdf(self.store, letter, run, self.at or datetime.now(UTC))
+        with needing_room(self.store.root, "the letter"), self.store.draft() as folder:
+            (folder / "letter").write_bytes(pdf)
+            with self.store.transaction() as transaction:
+                letter_now, run_now = as_of(transaction.log)
+                if (letter_now, run_now.number) != (letter, run.number):
+                    raise SurveillanceError(f"Case {number} changed while the letter was being written. Try again.")
+                if closed:
+                    self._append(transaction, closed)
+                path, digest = case_files.keep(transaction, folder / "letter")
+                due = f" It asks for a reply by {long_date(letter.reply_by)}." if kind == "inquiry" else ""
+                kept = LetterWritten(
+                    case=number,
+                    text=f"{LETTERS[kind]}{', as a draft' if letter.is_draft else ''}, from run {run.number}.{due}",
+                    name=f"case-{number}-{kind}{'-draft' if letter.is_draft else ''}.pdf",
+                    path=path,
+                    sha256=digest,
+                    letter=kind,
+                    run=run.number,
+                    draft=letter.is_draft,
+                    contact=named,
+                )
+                self._append(transaction, kept)
+        return kept
 
     def _months_after(self, day: date, rule: str) -> date:
         return months_after(day, int(self.store.rulebook.on(rule, day)))
@@ -299,8 +363,16 @@ class Casework:
 
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:
         day = self.day_of(case.closing.entry.at) if case.closing else self.day_of()
-        for earlier in self.history(log, case.market_maker, but_case=case.number):
+        for earlier in self.history(log, case.market_maker):
+            if case.closing and earlier.entry == case.closing.entry.number:
+                continue
             is_alike = (earlier.outcome, earlier.violation) == ("warning_letter", case.violation)
+            if is_alike and earlier.case == case.number:
+                raise SurveillanceError(
+                    f"Case {case.number} has had its warning letter, on {long_date(earlier.on)}, and no second one"
+                    " can be given while that stands. Close the case with no further action, propose a referral, or"
+                    " have a supervisor rescind the first letter."
+                )
             if is_alike and not (case.closing and earlier.on > day):
                 allowed_from = self._months_after(earlier.on, "warning_letter_months")
                 if day < allowed_from:
@@ -324,7 +396,17 @@ class Casework:
         transaction.append(step, self.actor, self.at)
 
 
-def _needed(text: str, what: str) -> str:
-    if not text.strip():
-        raise UsageError(f"Give {what}.")
-    return text.strip()
+def _refuse_while_proposed(case: Case) -> None:
+    if case.proposal:
+        raise SurveillanceError(
+            f"The referral that {case.proposal.entry.actor} proposed in case {case.number} awaits approval."
+            " A supervisor must first approve it or send it back."
+        )
+
+
+def _warning_issued(case: Case) -> LetterWritten | None:
+    """The one that goes with its present outcome."""
+    if case.outcome != "warning_letter":
+        return None
+    letters = (each for each in case.steps(LetterWritten) if case.ending_before(each.entry) == case.closing)
+    return next((each.event for each in letters), None)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 
 from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases
+from surveillance.cases.written import written
 from surveillance.errors import SurveillanceError, UsageError, suggestion
-from surveillance.store.events import DisciplineRecorded, DisciplineWithdrawn
+from surveillance.store.events import CaseEnded, DisciplineRecorded, DisciplineWithdrawn, Disclosable
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.log import Entry, entries_of, events_of
+from surveillance.store.log import Entry, Logged, entries_of, events_of
 from surveillance.store.reference_reading import NAMES, read_reference
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.figures import long_date
@@ -21,22 +22,27 @@ class Discipline:
     on: date
     outcome: str
     violation: str
-    description: str
+    description: Disclosable
+    entry: int
+    """The log entry that records it."""
     case: int | None = None
-    entry: int | None = None
-    """The log entry that records it, if it is from before this store."""
+    """None if it is from before this store."""
 
 
 def history_of(log: list[Entry], market_maker: str, zone: str) -> list[Discipline]:
-    """Oldest first. A reopened case keeps its earlier outcome here until it has a new one."""
+    """Oldest first. A reopened case's earlier outcomes stay here until they are rescinded."""
     withdrawn = {each.entry for each in events_of(log, DisciplineWithdrawn)}
     found = [
         _earlier(logged.event, logged.entry.number)
         for logged in entries_of(log, DisciplineRecorded)
         if logged.event.market_maker == market_maker and logged.entry.number not in withdrawn
     ]
-    found += filter(
-        None, (_of_case(case, zone) for case in all_cases(log).values() if case.market_maker == market_maker)
+    found += (
+        _of_case(case, ending, zone)
+        for case in all_cases(log).values()
+        if case.market_maker == market_maker
+        for ending in case.sanctions
+        if not case.rescission_of(ending)
     )
     return sorted(found, key=lambda each: each.on)
 
@@ -52,41 +58,41 @@ def record_discipline(
         raise UsageError(
             f"The outcome is {' or '.join(EARLIER_OUTCOMES)}, and the violation one of {', '.join(VIOLATIONS)}."
         )
-    if on > date.today() or not text.strip():
-        raise UsageError("Give a date that has passed, and say what happened.")
-    event = DisciplineRecorded(
-        market_maker=market_maker, on=on, outcome=outcome, violation=violation, text=text.strip()
-    )
+    if on > date.today():
+        raise UsageError("Give a date that has passed.")
+    told = Disclosable(written(text, "an account of what happened"))
+    event = DisciplineRecorded(market_maker=market_maker, on=on, outcome=outcome, violation=violation, text=told)
     return store.record(event, actor).number
 
 
 def withdraw_discipline(store: Store, actor: str, entry: int, reason: str) -> None:
-    if not reason.strip():
-        raise UsageError("Give a reason.")
+    reason = written(reason, "a reason")
     with store.transaction() as transaction:
         recorded = {logged.entry.number for logged in entries_of(transaction.log, DisciplineRecorded)}
         if entry not in recorded - {each.entry for each in events_of(transaction.log, DisciplineWithdrawn)}:
             raise SurveillanceError(f"Log entry {entry} is not a standing record of earlier discipline.")
-        transaction.append(DisciplineWithdrawn(entry=entry, reason=reason.strip()), actor)
+        transaction.append(DisciplineWithdrawn(entry=entry, reason=reason), actor)
 
 
 def _earlier(event: DisciplineRecorded, entry: int) -> Discipline:
     what = f"{EARLIER_OUTCOMES[event.outcome]} on {long_date(event.on)}: {VIOLATIONS[event.violation].lower()}"
     description = f"{what}, as staff recorded it (log entry {entry}). {event.text}"
-    return Discipline(event.on, event.outcome, event.violation, description, entry=entry)
+    return Discipline(event.on, event.outcome, event.violation, Disclosable(description), entry)
 
 
-def _of_case(case: Case, zone: str) -> Discipline | None:
-    ending = case.last_ending
-    if ending is None or ending.event.outcome == "no_action":
-        return None
-    on, outcome = from_ns(to_ns(ending.entry.at), zone).date(), ending.event.outcome
+def _of_case(case: Case, ending: Logged[CaseEnded], zone: str) -> Discipline:
+    def day_of(entry: Entry) -> date:
+        return from_ns(to_ns(entry.at), zone).date()
+
+    on, outcome = day_of(ending.entry), ending.event.outcome
     about = f"{VIOLATIONS[case.violation].lower()}, {case.period} (case {case.number})"
     sentences = [f"{OUTCOMES[outcome]} on {long_date(on)}: {about}."]
-    if not case.closing:
-        sentences.append("The case has been reopened.")
-    elif decided := case.decision:
+    decided, reopened = case.decision_on(ending), case.reopening_after(ending.entry)
+    if decided:
         sentences.append(f"The committee decided on {long_date(decided.event.decided_on)}: {decided.event.text}")
-    elif outcome == "referral":
+    elif outcome == "referral" and not reopened:
         sentences.append("The committee's decision is not on record.")
-    return Discipline(on, outcome, case.violation, " ".join(sentences), case=case.number)
+    if reopened:
+        effect = ", which withdrew the referral" if outcome == "referral" and not decided else ""
+        sentences.append(f"The case was reopened on {long_date(day_of(reopened.entry))}{effect}.")
+    return Discipline(on, outcome, case.violation, Disclosable(" ".join(sentences)), ending.entry.number, case.number)

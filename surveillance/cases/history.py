@@ -6,8 +6,10 @@ from datetime import date, datetime
 from typing import TypeVar
 
 from surveillance.errors import SurveillanceError
+from surveillance.evidence.issued_packs import IssuedPack, issued_packs
 from surveillance.obligations.findings import Focus
 from surveillance.store.events import (
+    AllegationStated,
     CaseAssigned,
     CaseClosed,
     CaseEnded,
@@ -16,6 +18,9 @@ from surveillance.store.events import (
     CaseReopened,
     CaseStep,
     CommitteeDecided,
+    Disclosable,
+    LetterWritten,
+    OutcomeRescinded,
     ReferralProposed,
     ReferralReturned,
     RunSealed,
@@ -46,6 +51,7 @@ class Case:
     focus: Focus | None = None
     """The programme and period that it is about, if not the elected category."""
     events: list[Logged[CaseStep]] = field(default_factory=list)
+    packs: list[IssuedPack] = field(default_factory=list)
 
     @property
     def period(self) -> str:
@@ -64,21 +70,65 @@ class Case:
         return assigned.event.assignee if assigned else None
 
     @property
-    def last_ending(self) -> Logged[CaseEnded] | None:
-        return self.last(CaseEnded)
+    def allegation(self) -> Disclosable | None:
+        stated = self.last(AllegationStated)
+        return stated.event.text if stated else None
+
+    @property
+    def contact(self) -> Disclosable | None:
+        """The last that a letter was given."""
+        return next((each.event.contact for each in reversed(self.steps(LetterWritten)) if each.event.contact), None)
 
     @property
     def closing(self) -> Logged[CaseEnded] | None:
         """None while it is open, or open again."""
-        return self.since_reopening(CaseEnded)
+        ending = self.last(CaseEnded)
+        return None if ending is None or self.reopening_after(ending.entry) else ending
+
+    def reopening_after(self, entry: Entry) -> Logged[CaseReopened] | None:
+        return next((each for each in self.steps(CaseReopened) if each.entry.number > entry.number), None)
 
     @property
-    def decision(self) -> Logged[CommitteeDecided] | None:
-        return self.since_reopening(CommitteeDecided)
+    def sanctions(self) -> list[Logged[CaseEnded]]:
+        """Each warning letter or referral with which it was ever closed."""
+        return [each for each in self.steps(CaseEnded) if each.event.outcome != "no_action"]
 
-    def since_reopening(self, kind: type[Step]) -> Logged[Step] | None:
-        step, reopened = self.last(kind), self.last(CaseReopened)
-        return None if step and reopened and step.entry.number < reopened.entry.number else step
+    @property
+    def rescindable(self) -> list[Logged[CaseEnded]]:
+        """Its sanctions from before a reopening that are still on record. What the committee decided is not staff's."""
+        earlier = (each for each in self.sanctions if each != self.closing)
+        return [each for each in earlier if not self.rescission_of(each) and not self.decision_on(each)]
+
+    def rescission_of(self, ending: Logged[CaseEnded]) -> Logged[OutcomeRescinded] | None:
+        return next((each for each in self.steps(OutcomeRescinded) if each.event.entry == ending.entry.number), None)
+
+    def ending_before(self, entry: Entry) -> Logged[CaseEnded] | None:
+        return next((each for each in reversed(self.steps(CaseEnded)) if each.entry.number < entry.number), None)
+
+    def decision_on(self, ending: Logged[CaseEnded]) -> Logged[CommitteeDecided] | None:
+        decisions = reversed(self.steps(CommitteeDecided))
+        return next((each for each in decisions if self.ending_before(each.entry) == ending), None)
+
+    @property
+    def pack(self) -> IssuedPack | None:
+        """The one that stands."""
+        return next((each for each in self.packs if each.state == "referral"), None)
+
+    @property
+    def lacks_its_pack(self) -> bool:
+        return self.outcome == "referral" and self.pack is None
+
+    def fate_of(self, letter: Logged[LetterWritten]) -> str:
+        """Why a letter that told of an outcome must not be sent or relied on, if it must not."""
+        ending = self.ending_before(letter.entry)
+        if letter.event.draft or letter.event.letter == "inquiry" or ending is None:
+            return ""
+        if self.rescission_of(ending):
+            return "rescinded"
+        if letter.event.letter != "warning" and ending != self.closing:
+            return "withdrawn"
+        has_later_pack = any(pack.entry.number > letter.entry.number for pack in self.packs)
+        return "outdated" if letter.event.letter == "cover" and has_later_pack else ""
 
     @property
     def outcome(self) -> str | None:
@@ -120,6 +170,9 @@ def all_cases(log: list[Entry]) -> dict[int, Case]:
                 focus=Focus(step.programme, step.period) if step.programme and step.period else None,
             )
         cases[step.case].events.append(logged)
+    for pack in issued_packs(log):
+        if pack.event.case:
+            cases[pack.event.case].packs.append(pack)
     return cases
 
 

@@ -4,9 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from jinja2 import StrictUndefined, TemplateError
-from jinja2.sandbox import SandboxedEnvironment
-
+from surveillance.cases.letter_template import AS_TEXT, TemplateMistakeError, fill_in, fill_in_apart
 from surveillance.config.toml_file import read_text
 from surveillance.errors import SurveillanceError
 from surveillance.files import replace_file
@@ -15,8 +13,7 @@ from surveillance.wording.document import Blanks, Block, Bullets, Page, Paragrap
 
 LETTERS = {"inquiry": "Inquiry", "warning": "Warning letter", "no_action": "No-action letter", "cover": "Cover letter"}
 OWN_TEMPLATES = "letters"
-_AS_TEXT = "\x00"
-"""Goes before each value, so that one which starts like a heading or a bullet stays text."""
+_LONGEST_HEADING = 1_000
 
 
 def copy_templates(root: Path) -> Path:
@@ -44,6 +41,10 @@ def letter_page(root: Path, letter: str, values: Mapping[str, object], banner: s
         raise SurveillanceError(
             f"{root / OWN_TEMPLATES / letter}.txt needs a title on its first line, and then some text."
         )
+    if any(len(each) > _LONGEST_HEADING for each in (_plain(title), *(heading for heading, _ in sections))):
+        raise SurveillanceError(
+            f"{root / OWN_TEMPLATES / letter}.txt: a title or heading has at most {_LONGEST_HEADING:,} characters."
+        )
     sections[-1][1].append(Blanks([f"For {values['exchange']}", "Date"]))
     return Page(
         file_name=f"{letter}.pdf",
@@ -58,16 +59,13 @@ def letter_page(root: Path, letter: str, values: Mapping[str, object], banner: s
 
 def _filled_in(root: Path, letter: str, values: Mapping[str, object]) -> str:
     own = root / OWN_TEMPLATES / f"{letter}.txt"
-    environment = SandboxedEnvironment(
-        undefined=StrictUndefined, trim_blocks=True, finalize=lambda value: _AS_TEXT + " ".join(str(value).split())
-    )
+    if not own.exists():
+        return fill_in(template_text(f"letters/{letter}.txt"), values)
     try:
-        text = read_text(own) if own.exists() else template_text(f"letters/{letter}.txt")
-        return environment.from_string(text).render(values)
-    except TemplateError as error:
-        line = f", line {number}" if (number := getattr(error, "lineno", None)) else ""
-        raise SurveillanceError(f"{own}{line}: {error.message}. A letter can use: {', '.join(values)}.") from None
+        return fill_in_apart(read_text(own), values)
+    except TemplateMistakeError as mistake:
+        raise SurveillanceError(f"{own}: {mistake}") from None
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.replace(_AS_TEXT, "").split())
+    return " ".join(text.replace(AS_TEXT, "").split())

@@ -1,72 +1,82 @@
-"""What a case's letters say, and when each can be written."""
+"""What a case's letters say. Nothing here can reach the case's record: it is given only what the firm may read."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
 
-from surveillance.cases.history import VIOLATIONS, Case
-from surveillance.cases.letter_pages import LETTERS, letter_page
-from surveillance.errors import SurveillanceError, UsageError
+from surveillance.cases.letter_pages import letter_page
+from surveillance.errors import SurveillanceError
 from surveillance.evidence.anonymity import Anonymiser
 from surveillance.quality.registry import CHECKS
 from surveillance.report.other_categories import ground_sentence
 from surveillance.report.pdf import render_pdf
 from surveillance.report.verdicts import verdict_sentence
 from surveillance.runs.sealed import SealedRun
-from surveillance.store.events import PackIssued
+from surveillance.store.events import Disclosable
 from surveillance.store.folder import Store
-from surveillance.store.log import events_of
 from surveillance.wording.figures import long_date, period_name
 
 OUTCOME_TOLD = {"inquiry": None, "warning": "warning_letter", "no_action": "no_action", "cover": "referral"}
-_NO_PACK = "(No pack has been made yet.)"
+DAYS_TO_REPLY = 14
 
 
-def is_draft(case: Case, letter: str, run: SealedRun) -> bool:
-    """A letter that tells of an outcome is a draft until the case has it."""
-    if letter not in LETTERS:
-        raise UsageError(f"A letter is one of {', '.join(LETTERS)}.")
-    if case.closing and case.outcome != OUTCOME_TOLD[letter]:
-        raise SurveillanceError(f"Case {case.number} is closed, and that letter does not fit its outcome.")
-    return case.outcome != OUTCOME_TOLD[letter] or (letter == "cover" and _pack_hash(case, run) == _NO_PACK)
+@dataclass(frozen=True)
+class CaseInLetter:
+    number: int
+    market_maker: Disclosable
+    violation: Disclosable
+    is_about_the_verdict: bool
+    allegation: Disclosable | None
+    recommendation: Disclosable | None
+    pack_sha256: Disclosable | None
+    earlier_outcomes: tuple[Disclosable, ...]
 
 
-def letter_pdf(
-    store: Store, case: Case, letter: str, run: SealedRun, day: date, now: datetime, *, draft: bool
-) -> bytes:
-    firm, context = run.findings.firms.get(case.market_maker), run.context()
+@dataclass(frozen=True)
+class Letter:
+    kind: str
+    """A key of `LETTERS`."""
+    case: CaseInLetter
+    is_draft: bool
+    day: date
+    reply_by: date
+    contact: Disclosable
+
+
+def letter_pdf(store: Store, letter: Letter, run: SealedRun, now: datetime) -> bytes:
+    case, context = letter.case, run.context()
+    firm = run.findings.firms.get(case.market_maker)
     if firm is None:
         raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
     without_others = Anonymiser(run.inputs, case.market_maker).text
-    is_about_the_verdict = case.violation == "obligation"
-    qualifications = (
-        [ground_sentence(context, firm)] if is_about_the_verdict and firm.designation and firm.verdict == "fail" else []
-    )
-    qualifications += [
+    failed_its_category = case.is_about_the_verdict and firm.designation and firm.verdict == "fail"
+    doubts = [
         f"The figures may rest on missing data. {without_others(CHECKS[issue.check].found(issue, context.zone))}"
         for issue in run.findings.doubts_about(firm)
     ]
-    finding = verdict_sentence(context, firm) if is_about_the_verdict else without_others(case.opened_because)
+    finding = [verdict_sentence(context, firm)] if case.is_about_the_verdict else []
+    finding += [without_others(case.allegation)] if case.allegation else []
     values = {
         "exchange": run.record.settings.exchange,
         "firm": firm.firm.name,
         "market_maker": case.market_maker,
-        "date": long_date(day),
+        "date": long_date(letter.day),
         "case": case.number,
-        "period": period_name(case.focus.period) if case.focus else case.quarter,
+        "period": period_name(run.focus.period) if run.focus else str(run.quarter),
         "run": run.number,
-        "violation": VIOLATIONS[case.violation].lower(),
-        "finding": finding,
-        "qualifications": qualifications,
-        "recommendation": without_others(case.proposal.event.text) if case.proposal else "(None has been proposed.)",
-        "pack_sha256": _pack_hash(case, run),
-        "warning_months": int(store.rulebook.on("warning_letter_months", day)),
-        "warning_rule": store.rulebook.in_force("warning_letter_months", day).clause
+        "violation": case.violation,
+        "finding": " ".join(finding),
+        "has_figures": case.is_about_the_verdict,
+        "qualifications": [*([ground_sentence(context, firm)] if failed_its_category else []), *doubts],
+        "in_doubt": bool(doubts),
+        "earlier_outcomes": list(case.earlier_outcomes),
+        "reply_by": long_date(letter.reply_by),
+        "contact": letter.contact,
+        "recommendation": without_others(case.recommendation or "(None has been approved.)"),
+        "pack_sha256": case.pack_sha256 or "(No pack has been made yet.)",
+        "warning_months": int(store.rulebook.on("warning_letter_months", letter.day)),
+        "warning_rule": store.rulebook.in_force("warning_letter_months", letter.day).clause
         if store.rulebook.categories
         else "",
     }
-    banner = "DRAFT. Not to be sent." if draft else ""
-    return render_pdf([letter_page(store.root, letter, values, banner)], now)
-
-
-def _pack_hash(case: Case, run: SealedRun) -> str:
-    packs = [pack for pack in events_of(run.log, PackIssued) if pack.case == case.number and pack.run == run.number]
-    return packs[-1].sha256 if packs else _NO_PACK
+    banner = "DRAFT. Not to be sent." if letter.is_draft else ""
+    return render_pdf([letter_page(store.root, letter.kind, values, banner)], now)

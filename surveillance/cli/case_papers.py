@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from surveillance.cli.acting import ReasonOption, UserOption
-from surveillance.cli.cases import AccountOption, CaseArgument, TextArgument, cases, casework
+from surveillance.cli.cases import AccountOption, CaseArgument, ContactOption, TextArgument, cases, casework
 from surveillance.cli.options import FirmArgument, StoreOption, day_option
 from surveillance.cli.output import show
 from surveillance.files import replacing
@@ -25,6 +25,8 @@ def letter(
     out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="Where to write it.")],
     user: UserOption = None,
     store: StoreOption = None,
+    reply_by: Annotated[date | None, day_option("When the reply to an inquiry is due. Default: in two weeks.")] = None,
+    contact: ContactOption = "",
 ) -> None:
     """Write a letter, and keep it with its case.
 
@@ -36,7 +38,7 @@ def letter(
 
     work = casework(store, user)
     with replacing(out) as file:
-        written = work.letter(case, which)
+        written = work.letter(case, which, reply_by, contact)
         with checked_path(work.store.root, written).open("rb") as kept:
             shutil.copyfileobj(kept, file)
     show(f"Wrote {out}. {written.text}")
@@ -57,6 +59,8 @@ def templates(store: StoreOption = None) -> None:
 def complaint(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
     """Record a summary of a complaint, for the investigation report.
 
+    The firm may read that report, so keep a source who must not be known in a note.
+
     Example: surveillance cases complaint 1 "A customer found no offer on 6 February"
     """
     casework(store, user).record_complaint(case, text)
@@ -73,10 +77,12 @@ def attach(
 ) -> None:
     """Keep a file with a case.
 
+    A referral pack lists its name, which the firm may read, but not its description.
+
     Example: surveillance cases attach 1 reply.pdf --description "The firm's reply"
     """
-    casework(store, user).attach(case, file, file.name, description)
-    show(f"Attached to case {case}.")
+    was_masked = casework(store, user).attach(case, file, file.name, description)
+    show(f"Attached to case {case}{', with its FIX passwords masked' if was_masked else ''}.")
 
 
 @cases.command()
@@ -99,10 +105,28 @@ def decision(
 def reopen(case: CaseArgument, reason: ReasonOption, user: AccountOption, store: StoreOption = None) -> None:
     """Open a closed case again. Its deadline stays as it was.
 
+    Its pack is withdrawn. A warning letter or a referral stays in the firm's history until it is rescinded.
+
     Example: surveillance cases reopen 1 --reason "New records" --user supervisor1
     """
     casework(store, user, "supervisor").reopen(case, reason)
     show(f"Case {case} is open again.")
+
+
+@cases.command()
+def rescind(
+    case: CaseArgument,
+    reason: ReasonOption,
+    user: AccountOption,
+    entry: Annotated[int | None, typer.Option(metavar="N", help="Its log entry, if the case has had several.")] = None,
+    store: StoreOption = None,
+) -> None:
+    """Take a reopened case's earlier warning letter or referral out of the firm's history.
+
+    Example: surveillance cases rescind 1 --reason "The outage was ours" --user supervisor1
+    """
+    casework(store, user, "supervisor").rescind(case, reason, entry)
+    show("Rescinded. The case's own record still shows it.")
 
 
 @discipline.command("add")

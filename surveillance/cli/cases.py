@@ -18,7 +18,7 @@ from surveillance.cli.options import (
     StoreOption,
     day_option,
 )
-from surveillance.cli.output import progress_display, show, show_rows
+from surveillance.cli.output import progress_display, say, show, show_rows
 from surveillance.errors import SurveillanceError
 
 if TYPE_CHECKING:
@@ -31,6 +31,10 @@ commands.add_typer(cases, name="cases")
 CaseArgument = Annotated[int, typer.Argument(metavar="CASE", help="Its number.")]
 TextArgument = Annotated[str, typer.Argument(metavar="TEXT")]
 AccountOption = Annotated[str, typer.Option(metavar="NAME", help="Your account. It asks for the password.")]
+ContactOption = Annotated[
+    str,
+    typer.Option(metavar="TEXT", help="Whom the firm replies to. Default: the case's last, or whoever has the case."),
+]
 
 
 def casework(store: Path | None, user: str | None = None, role: str = "analyst") -> "Casework":
@@ -70,10 +74,6 @@ def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption 
     Example: surveillance cases show 1
     """
     from surveillance.cases.history import find_case
-    from surveillance.quality.registry import CHECKS
-    from surveillance.report.verdicts import DOUBT
-    from surveillance.rulebook.quarters import Quarter
-    from surveillance.runs.sealed import furthest_run
     from surveillance.runs.staleness import Staleness
     from surveillance.store.events import CaseEnded, ReferralProposed
 
@@ -87,17 +87,16 @@ def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption 
         rows.append((entry.recorded_at, entry.actor, event.step, outcome, event.text, analysis))
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
-        run = furthest_run(work.store.root, log, Quarter.parse(found.quarter)).about(found.focus)
-        firm, zone = run.findings.firms.get(found.market_maker), run.record.settings.timezone
-        doubts = run.findings.doubts_about(firm) if firm else []
-        history = [each.description for each in work.history(log, found.market_maker)] or ["None."]
+        zone = work.store.settings.timezone
+        history = [each.description for each in work.history(log, found.market_maker)]
         show(
             "\n".join(
                 [
                     *work.warnings(found, Staleness(work.store, log)),
-                    *(f"{DOUBT}. {CHECKS[each.check].found(each, zone)}" for each in doubts),
+                    *work.cautions(found, log),
+                    *(f"Pack {each.event.sha256}. {each.description(zone)}" for each in found.packs),
                     f"Disciplinary history of {found.market_maker}:",
-                    *history,
+                    *(history or ["None."]),
                 ]
             )
         )
@@ -118,6 +117,8 @@ def open_case(
     period: PeriodOption = None,
 ) -> None:
     """Open a case from any finding.
+
+    The reason is for staff alone. Say what the firm is told with 'cases allege'.
 
     Example: surveillance cases open 2025Q1 OTTER --violation sizes --reason "Small quotes all quarter"
     """
@@ -163,8 +164,18 @@ def note(case: CaseArgument, text: TextArgument, user: UserOption = None, store:
 
 
 @cases.command()
+def allege(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
+    """State the allegation, for the firm to read in its letters and the pack.
+
+    Example: surveillance cases allege 1 "Your quotes in ACORN were for 2 contracts on 6 February."
+    """
+    casework(store, user).state_allegation(case, text)
+    show(f"Recorded in case {case}.")
+
+
+@cases.command()
 def response(case: CaseArgument, text: TextArgument, user: UserOption = None, store: StoreOption = None) -> None:
-    """Record the firm's response.
+    """Record the firm's response, even in a closed case.
 
     Example: surveillance cases response 1 "It blames a pricing fault"
     """
@@ -179,14 +190,24 @@ def close(
     reason: ReasonOption,
     user: UserOption = None,
     store: StoreOption = None,
+    contact: ContactOption = "",
 ) -> None:
     """Close a case without a referral.
 
     Example: surveillance cases close 1 warning_letter --reason "A first failure"
     """
-    casework(store, user).close(case, outcome, reason)
+    from surveillance.cases.history import find_case
+
+    work = casework(store, user)
+    before = find_case(log := work.store.log(), case)
+    work.close(case, outcome, reason, contact)
     show(f"Case {case} is closed.")
+    for each in work.history(log, before.market_maker):
+        if each.case == case:
+            show(f"This stays on record until it is rescinded: {each.description}")
     if outcome == "warning_letter":
+        for caution in work.cautions(before, log):
+            say(f"Warning: {caution}")
         show(f"Its letter is kept with it. For a copy: surveillance cases letter {case} warning --out FILE.pdf")
 
 
@@ -199,6 +220,8 @@ def propose(
     store: StoreOption = None,
 ) -> None:
     """Propose a referral, for a second person to approve.
+
+    Both texts go into the pack, which the firm may read.
 
     Example: surveillance cases propose 1 --analysis "..." --recommendation "..." --user reviewer1
     """

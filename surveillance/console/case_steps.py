@@ -10,7 +10,7 @@ from surveillance.cases.casework import Casework
 from surveillance.cases.discipline import EARLIER_OUTCOMES, record_discipline, withdraw_discipline
 from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, find_case
 from surveillance.cases.letter_pages import LETTERS
-from surveillance.cases.letters import OUTCOME_TOLD
+from surveillance.cases.letters import DAYS_TO_REPLY, OUTCOME_TOLD
 from surveillance.console.accounts import accounts
 from surveillance.console.guards import Analyst, Supervisor, Visit
 from surveillance.console.layout import Field, FormBlock, Panel, address, confirmation, go_to
@@ -22,6 +22,7 @@ from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun
 from surveillance.wording.document import Paragraph
+from surveillance.wording.figures import long_date
 
 routes = APIRouter()
 
@@ -29,6 +30,8 @@ _CLOSINGS = {
     "no_action": "The case will close, and nothing will enter the disciplinary history of {firm}.",
     "warning_letter": "A warning letter will be written, and will enter the disciplinary history of {firm}.",
 }
+FOR_STAFF = "For staff alone."
+_IN_THE_PACK = "It goes into a referral pack, which the firm may read."
 
 
 @routes.post("/cases")
@@ -52,6 +55,12 @@ def note(visit: Analyst, case: int) -> Response:
     return go_to("/case", case=case)
 
 
+@routes.post("/case/allegation")
+def state_allegation(visit: Analyst, case: int) -> Response:
+    casework(visit).state_allegation(case, visit.form["text"])
+    return go_to("/case", case=case)
+
+
 @routes.post("/case/response")
 def record_response(visit: Analyst, case: int) -> Response:
     casework(visit).record_response(case, visit.form["text"])
@@ -63,11 +72,19 @@ def close(visit: Analyst, case: int) -> Response:
     outcome, reason = visit.form["outcome"], visit.form["reason"]
     if outcome not in _CLOSINGS:
         raise SurveillanceError("Choose an outcome.")
-    firm = find_case(visit.console.log(), case).market_maker
-    blocks = [Paragraph(_CLOSINGS[outcome].format(firm=firm), "lead"), Paragraph(f"Your reason: {reason}")]
+    log, work = visit.console.log(), casework(visit)
+    found = find_case(log, case)
+    work.check_closing(found, outcome, log)
+    earlier = (each.description for each in work.history(log, found.market_maker) if each.case == case)
+    blocks = [
+        Paragraph(_CLOSINGS[outcome].format(firm=found.market_maker), "lead"),
+        *(Paragraph(f"This stays on record until it is rescinded: {each}", "alert") for each in earlier),
+        *(Paragraph(each, "alert") for each in work.cautions(found, log) if outcome == "warning_letter"),
+        Paragraph(f"Your reason: {reason}"),
+    ]
     if asking := confirmation(visit, f"Close case {case}?", blocks, f"Close it: {OUTCOMES[outcome].lower()}"):
         return asking
-    casework(visit).close(case, outcome, reason)
+    work.close(case, outcome, reason, visit.form["contact"])
     return go_to("/case", case=case)
 
 
@@ -119,14 +136,20 @@ def record_complaint(visit: Analyst, case: int) -> Response:
 
 @routes.post("/case/attach")
 def attach(upload: Annotated[Upload, Depends(receiving(LARGEST_ATTACHMENT))], case: int) -> Response:
-    for file in upload.files:
-        casework(upload.visit).attach(case, file, file.name, upload.visit.form["description"])
+    for done, file in enumerate(upload.files):
+        try:
+            casework(upload.visit).attach(case, file, file.name, upload.visit.form["description"])
+        except SurveillanceError as error:
+            if not done:
+                raise
+            kept = ", ".join(each.name for each in upload.files[:done])
+            raise SurveillanceError(f"{error} Only these were attached: {kept}.") from None
     return go_to("/case", case=case)
 
 
 @routes.post("/case/letter")
 def write_letter(visit: Analyst, case: int) -> Response:
-    casework(visit).letter(case, visit.form["letter"])
+    casework(visit).letter(case, visit.form["letter"], visit.form.day_if_given("reply_by"), visit.form["contact"])
     return go_to("/case", case=case)
 
 
@@ -139,6 +162,12 @@ def record_decision(visit: Analyst, case: int) -> Response:
 @routes.post("/case/reopen")
 def reopen(visit: Supervisor, case: int) -> Response:
     casework(visit).reopen(case, visit.form["reason"])
+    return go_to("/case", case=case)
+
+
+@routes.post("/case/rescind")
+def rescind(visit: Supervisor, case: int, entry: int) -> Response:
+    casework(visit).rescind(case, visit.form["reason"], entry)
     return go_to("/case", case=case)
 
 
@@ -163,48 +192,77 @@ def casework(visit: Visit) -> Casework:
 
 def case_forms(visit: Visit, case: Case) -> list[Panel]:
     letters = {name: label for name, label in LETTERS.items() if not case.closing or OUTCOME_TOLD[name] == case.outcome}
-    files = Field("files", "Files", "files", largest=LARGEST_ATTACHMENT)
+    files = Field("files", "Files", "files", largest=LARGEST_ATTACHMENT, hint="A referral pack lists their names.")
+    hint = "Whom the firm replies to, and how. If blank, whoever has the case."
+    contact = Field("contact", "Contact", value=case.contact or "", required=False, hint=hint)
+    hint = f"For an inquiry. If blank, in {DAYS_TO_REPLY} days."
+    reply = [] if case.closing else [Field("reply_by", "Reply by", "date", required=False, hint=hint), contact]
+    letter = Field("letter", "Letter", "choice", choices=letters, prompt="Choose")
+    response = Field("text", "The firm's response", "long", hint=_IN_THE_PACK)
     forms = [
-        _form(case, "note", "Add the note", Field("text", "Note", "long")),
-        _form(case, "attach", "Attach", Field("description", "What the files are"), files),
-        _form(
-            case, "letter", "Write the letter", Field("letter", "Letter", "choice", choices=letters, prompt="Choose")
-        ),
+        _form(case, "note", "Add the note", Field("text", "Note", "long", hint=FOR_STAFF)),
+        _form(case, "attach", "Attach", Field("description", "What the files are", hint=FOR_STAFF), files),
+        _form(case, "letter", "Write the letter", letter, *reply),
+        _form(case, "response", "Record the response", response),
     ]
     if case.outcome == "referral":
-        decision = Field("text", "The committee's decision", "long"), Field("on", "Decided on", "date")
-        forms += [_form(case, "pack", "Make the pack again"), _form(case, "decision", "Record the decision", *decision)]
+        decision = Field("text", "The committee's decision", "long", hint="It enters the firm's history.")
+        forms += [_form(case, "pack", "Make the pack again")] if case.pack else []
+        forms.append(_form(case, "decision", "Record the decision", decision, Field("on", "Decided on", "date")))
+    if visit.account.may("supervisor"):
+        forms += _undoing_forms(visit, case)
     if case.closing:
-        if visit.account.may("supervisor"):
-            reason = Field("reason", "Why it is reopened", "long", hint="Its deadline stays as it was.")
-            forms.append(_form(case, "reopen", "Reopen the case", reason))
         return [Panel("Work on the case", forms)]
+    complaint = Field("text", "Summary of a complaint", "long", hint=f"{_IN_THE_PACK} Name a source only in a note.")
     forms = [
         _form(case, "assign", "Assign", Field("to", "Assign to", "choice", case.assignee or "", _assignees(visit))),
         *forms,
-        _form(case, "response", "Record the response", Field("text", "The firm's response", "long")),
-        _form(case, "complaint", "Record the complaint", Field("text", "Summary of a complaint", "long")),
+        _form(case, "complaint", "Record the complaint", complaint),
     ]
-    reasons = Field("analysis", "Analysis and conclusions", "long"), Field("recommendation", "Recommendation", "long")
-    outcome = Field(
-        "outcome", "Outcome", "choice", choices={name: OUTCOMES[name] for name in _CLOSINGS}, prompt="Choose"
-    )
-    closing = replace(
-        _form(case, "close", "Close the case", outcome, Field("reason", "Reason", "long")), asks_first=True
-    )
-    return [
-        Panel("Work on the case", forms),
-        Panel("Decide", [_form(case, "propose", "Propose a referral", *reasons), closing]),
-    ]
+    analysis = Field("analysis", "Analysis and conclusions", "long", hint=_IN_THE_PACK)
+    recommendation = Field("recommendation", "Recommendation", "long", hint=_IN_THE_PACK)
+    deciding: list[FormBlock | Paragraph] = [_form(case, "propose", "Propose a referral", analysis, recommendation)]
+    if case.proposal:
+        deciding.append(Paragraph("The case cannot be closed while its referral awaits approval.", "note"))
+    else:
+        allegation = Field("text", "The allegation", "long", hint="The firm reads it, in its letters and the pack.")
+        forms.append(_form(case, "allegation", "State the allegation", allegation))
+        outcome = Field(
+            "outcome", "Outcome", "choice", choices={name: OUTCOMES[name] for name in _CLOSINGS}, prompt="Choose"
+        )
+        reason = Field("reason", "Reason", "long", hint=FOR_STAFF)
+        closing = _form(
+            case, "close", "Close the case", outcome, reason, replace(contact, label="Contact for a warning")
+        )
+        deciding.append(replace(closing, asks_first=True))
+    return [Panel("Work on the case", forms), Panel("Decide", deciding)]
+
+
+def _undoing_forms(visit: Visit, case: Case) -> list[FormBlock]:
+    forms = []
+    for ending in case.rescindable:
+        what = f"{OUTCOMES[ending.event.outcome].lower()} of {long_date(casework(visit).day_of(ending.entry.at))}"
+        reason = Field("reason", "Why it is rescinded", hint="It leaves the firm's disciplinary history for good.")
+        forms.append(_form(case, "rescind", f"Rescind the {what}", reason, entry=ending.entry.number))
+    if case.closing:
+        hint = "Its deadline stays as it was, any pack is withdrawn, and a sanction stays on record until rescinded."
+        forms.append(_form(case, "reopen", "Reopen the case", Field("reason", "Why it is reopened", "long", hint=hint)))
+    return forms
+
+
+def missing_pack_forms(visit: Visit, case: Case) -> list[FormBlock]:
+    return [_form(case, "pack", "Make the pack")] if case.lacks_its_pack and visit.account.may("analyst") else []
 
 
 def approval_forms(visit: Visit, case: Case) -> list[FormBlock | Paragraph]:
     assert case.proposal
-    if not visit.account.may("supervisor") or case.proposal.entry.actor == visit.account.name:
-        return [Paragraph("The referral awaits a supervisor who did not propose it.", "note")]
+    waiting = Paragraph("The referral awaits a supervisor who did not propose it.", "note")
+    if not visit.account.may("supervisor"):
+        return [waiting]
+    approving = _form(case, "approve", "Approve the referral", proposal=case.proposal.entry.number)
     return [
-        _form(case, "approve", "Approve the referral", proposal=case.proposal.entry.number),
-        _form(case, "return", "Send it back", Field("reason", "Why it goes back", "long")),
+        waiting if case.proposal.entry.actor == visit.account.name else approving,
+        _form(case, "return", "Send it back", Field("reason", "Why it goes back", "long", hint=FOR_STAFF)),
     ]
 
 
@@ -215,7 +273,7 @@ def discipline_form(visit: Visit, market_maker: str) -> FormBlock:
         Field("outcome", "Outcome", "choice", choices=EARLIER_OUTCOMES, prompt="Choose"),
         Field("violation", "Violation", "choice", choices=violations),
         Field("on", "Given on", "date"),
-        Field("text", "What happened", "long"),
+        Field("text", "What happened", "long", hint=_IN_THE_PACK),
     ]
     return FormBlock(address("/discipline", firm=market_maker), "Add to the history", fields)
 

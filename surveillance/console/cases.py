@@ -6,12 +6,20 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
 from surveillance.cases.case_files import checked_path
+from surveillance.cases.cautions import cautions
 from surveillance.cases.history import OUTCOMES, VIOLATIONS, Case, all_cases, find_case
-from surveillance.console.case_steps import approval_forms, case_forms, casework, discipline_form
+from surveillance.console.case_steps import (
+    FOR_STAFF,
+    approval_forms,
+    case_forms,
+    casework,
+    discipline_form,
+    missing_pack_forms,
+)
 from surveillance.console.guards import Viewer, Visit
 from surveillance.console.layout import Field, FormBlock, Links, Panel, address, paged, render
+from surveillance.evidence.issued_packs import IssuedPack, issued_packs
 from surveillance.obligations.findings import FirmFindings
-from surveillance.quality.registry import CHECKS
 from surveillance.report.context import ReportContext
 from surveillance.report.other_categories import other_categories_blocks
 from surveillance.report.programmes import heading
@@ -19,6 +27,7 @@ from surveillance.report.verdicts import tests_table, verdict_cell, verdict_sent
 from surveillance.rulebook.quarters import Quarter
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.store.events import (
+    AllegationStated,
     CaseAssigned,
     CaseClosed,
     CaseFile,
@@ -33,12 +42,12 @@ from surveillance.store.events import (
     FileAttached,
     FirmResponded,
     LetterWritten,
-    PackIssued,
+    OutcomeRescinded,
     ReferralApproved,
     ReferralProposed,
     ReferralReturned,
 )
-from surveillance.store.log import Logged, entries_of, events_of
+from surveillance.store.log import Entry, Logged, entries_of
 from surveillance.units import to_ns
 from surveillance.wording.document import Block, Bullets, Cards, Cell, Column, Paragraph, Table, row
 from surveillance.wording.figures import instant, long_date
@@ -57,6 +66,8 @@ _STEPS: dict[type[CaseStep], str] = {
     ReferralApproved: "Referral approved",
     CaseClosed: "Closed",
     CaseReopened: "Reopened",
+    OutcomeRescinded: "Rescinded",
+    AllegationStated: "Allegation",
     ComplaintRecorded: "Complaint",
     CommitteeDecided: "The committee's decision",
     FileAttached: "Attachment",
@@ -106,8 +117,8 @@ def case_page(visit: Viewer, case: int) -> Response:
             for each in sorted({first.number, run.number})
         ]
     )
-    figures = _figures(context, firm)
-    panels = [Panel("", [Cards(cards), *alerts, links])]
+    figures = _figures(context, firm, cautions(found, run))
+    panels = [Panel("", [Cards(cards), *alerts, *missing_pack_forms(visit, found), links])]
     if found.proposal and not found.closing:
         proposal = found.proposal.event
         written = [Paragraph("Analysis and conclusions:", "note"), *_paragraphs(proposal.analysis)]
@@ -115,7 +126,7 @@ def case_page(visit: Viewer, case: int) -> Response:
         panels.append(Panel("Approval", [*figures, *written, *approval_forms(visit, found)]))
     else:
         panels.append(Panel("The figures", figures))
-    packs = [_pack_link(pack) for pack in events_of(log, PackIssued) if pack.case == case]
+    packs = [_pack_link(pack, context.zone) for pack in reversed(found.packs)]
     panels += [
         Panel("Record", [_record(found, context.zone), *packs]),
         Panel("Disciplinary history", _history(visit, found.market_maker)),
@@ -128,12 +139,17 @@ def case_page(visit: Viewer, case: int) -> Response:
 @routes.get("/case/file")
 def case_file(visit: Viewer, entry: int) -> Response:
     """Always as a download, so that a browser never runs what somebody attached."""
-    kept = next((each.event for each in entries_of(visit.console.log(), CaseFile) if each.entry.number == entry), None)
-    if kept is None:
+    log = visit.console.log()
+    logged = next((each for each in entries_of(log, CaseFile) if each.entry.number == entry), None)
+    if logged is None:
         raise HTTPException(404, "There is no such file.")
+    kept = logged.event
+    fate = _fate(find_case(log, kept.case), logged.entry, kept)
     path = checked_path(visit.console.root, kept)
     visit.console.store.record(Downloaded(what=f"case {kept.case}: {kept.name}"), visit.account.name)
-    return FileResponse(path, filename=kept.name, media_type="application/octet-stream")
+    return FileResponse(
+        path, filename=f"{fate}-{kept.name}" if fate else kept.name, media_type="application/octet-stream"
+    )
 
 
 @routes.get("/discipline")
@@ -141,7 +157,7 @@ def discipline_page(visit: Viewer, firm: str) -> Response:
     blocks: list[Block | FormBlock] = []
     for each in casework(visit).history(visit.console.log(), firm):
         blocks.append(Paragraph(each.description))
-        if each.entry and visit.account.may("supervisor"):
+        if each.case is None and visit.account.may("supervisor"):
             action = address("/discipline/withdraw", firm=firm, entry=each.entry)
             blocks.append(FormBlock(action, "Withdraw this record", [Field("reason", "Why it is wrong")]))
     panels = [Panel("", blocks or [Paragraph("There is none on record.")])]
@@ -177,9 +193,9 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
     if cases:
         blocks.append(cases_table(visit, cases))
     blocks += _history(visit, name)
-    for pack in events_of(visit.console.log(), PackIssued):
-        if pack.run == run.number and pack.market_maker == name:
-            blocks.append(_pack_link(pack))
+    for pack in reversed(issued_packs(visit.console.log())):
+        if pack.event.run == run.number and pack.event.market_maker == name:
+            blocks.append(_pack_link(pack, visit.console.store.settings.timezone))
     if visit.account.may("analyst"):
         findings = {" ".join(each.focus): heading(run.context(), each) for each in firm.programmes}
         about = (
@@ -199,7 +215,7 @@ def firm_panel(visit: Visit, run: SealedRun, firm: FirmFindings) -> Panel:
         fields = [
             *about,
             Field("violation", "Suspected violation", "choice", choices=violations),
-            Field("reason", "Why it is opened", "long"),
+            Field("reason", "Why it is opened", "long", hint=FOR_STAFF),
         ]
         blocks.append(FormBlock(address("/cases", run=run.number, firm=name), "Open a case", fields))
         if firm.elected or findings:
@@ -211,11 +227,9 @@ def _state(case: Case) -> Cell:
     return Cell(_STATES[case.state], OUTCOMES[case.outcome] if case.outcome else "")
 
 
-def _figures(context: ReportContext, firm: FirmFindings) -> list[Block]:
+def _figures(context: ReportContext, firm: FirmFindings, to_settle: list[str]) -> list[Block]:
     blocks: list[Block] = [Paragraph(verdict_sentence(context, firm), "lead")]
-    blocks += [
-        Paragraph(CHECKS[each.check].found(each, context.zone), "alert") for each in context.findings.doubts_about(firm)
-    ]
+    blocks += [Paragraph(each, "alert") for each in to_settle]
     if firm.elected:
         blocks.append(tests_table(context, firm.elected))
     return [*blocks, *other_categories_blocks(context, firm)]
@@ -227,7 +241,11 @@ def _paragraphs(text: str) -> list[Paragraph]:
 
 def _record(case: Case, zone: str) -> Table:
     rows = [
-        row(Cell(instant(to_ns(each.entry.at), zone), each.entry.actor), _step_name(each.event), _step_text(each))
+        row(
+            Cell(instant(to_ns(each.entry.at), zone), each.entry.actor),
+            _step_name(each.event),
+            _step_text(case, each, zone),
+        )
         for each in case.events
     ]
     return Table([Column("When and who"), Column("Step"), Column("Text", 1)], rows)
@@ -244,17 +262,23 @@ def _step_name(step: CaseStep) -> str:
     return f"{name}: {OUTCOMES[step.outcome].lower()}" if isinstance(step, CaseClosed) else name
 
 
-def _step_text(logged: Logged[CaseStep]) -> Cell:
+def _fate(case: Case, entry: Entry, kept: CaseFile) -> str:
+    return case.fate_of(Logged(entry, kept)) if isinstance(kept, LetterWritten) else ""
+
+
+def _step_text(case: Case, logged: Logged[CaseStep], zone: str) -> Cell:
     step = logged.event
     if isinstance(step, CaseFile):
-        return Cell(
-            step.name, f"{step.text} SHA-256: {step.sha256}", link=address("/case/file", entry=logged.entry.number)
-        )
+        name = f"{step.name} ({fate})" if (fate := _fate(case, logged.entry, step)) else step.name
+        return Cell(name, f"{step.text} SHA-256: {step.sha256}", link=address("/case/file", entry=logged.entry.number))
+    if isinstance(step, OutcomeRescinded):
+        ending = next(each for each in case.sanctions if each.entry.number == step.entry)
+        return Cell(step.text, f"{OUTCOMES[ending.event.outcome]} of {instant(to_ns(ending.entry.at), zone)}")
     if isinstance(step, CommitteeDecided):
         return Cell(step.text, f"Decided on {long_date(step.decided_on)}")
     return Cell(step.text, f"Analysis: {step.analysis}" if isinstance(step, ReferralProposed) else "")
 
 
-def _pack_link(pack: PackIssued) -> Links:
-    label = f"Download the {'draft' if pack.draft else 'referral'} pack"
-    return Links([(label, address("/pack", sha256=pack.sha256))], f"SHA-256: {pack.sha256}")
+def _pack_link(pack: IssuedPack, zone: str) -> Links:
+    link = f"Download the {pack.state} pack", address("/pack", sha256=pack.event.sha256)
+    return Links([link], f"{pack.description(zone)} SHA-256: {pack.event.sha256}")

@@ -9,10 +9,10 @@ from fastapi.responses import FileResponse
 from surveillance.cases.register import FOR_CLEARING_FIRMS
 from surveillance.console.guards import Viewer, Visit
 from surveillance.errors import SurveillanceError
+from surveillance.evidence.issued_packs import issued_packs
 from surveillance.files import sha256_of
 from surveillance.report.csv_export import write_csv
-from surveillance.store.events import Downloaded, PackIssued
-from surveillance.store.log import events_of
+from surveillance.store.events import Downloaded
 
 routes = APIRouter()
 
@@ -29,9 +29,10 @@ def download(visit: Viewer, run: int, name: str) -> Response:
 
 @routes.get("/pack")
 def download_pack(visit: Viewer, sha256: str) -> Response:
-    found = next((pack for pack in events_of(visit.console.log(), PackIssued) if pack.sha256 == sha256), None)
-    if found is None:
+    pack = next((each for each in issued_packs(visit.console.log()) if each.event.sha256 == sha256), None)
+    if pack is None:
         raise HTTPException(404, "There is no such pack.")
+    found = pack.event
     path = visit.console.root / found.path
     if not path.is_file() or sha256_of(path) != found.sha256:
         raise SurveillanceError(
@@ -40,7 +41,7 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
     record_download(visit, found.path)
     return FileResponse(
         path,
-        filename=f"{'draft' if found.draft else 'referral'}-{found.quarter}-{sha256[:8]}.zip",
+        filename=f"{pack.state}-{found.quarter}-{sha256[:8]}.zip",
     )
 
 

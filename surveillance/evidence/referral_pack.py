@@ -19,6 +19,7 @@ from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.runs.staleness import Staleness
 from surveillance.store.events import PackIssued
 from surveillance.store.folder import Store, flush_folder
+from surveillance.store.full_disk import needing_room
 from surveillance.store.log import Entry, events_of
 from surveillance.version import VERSION
 
@@ -32,8 +33,12 @@ def make_pack(
     staff: StaffWork | None = None,
     actor: str | None = None,
     progress: Progress = silent,
+    last_check: Callable[[list[Entry]], None] = lambda log: None,
 ) -> Pack:
-    """The pack stays in the store. With `staff`'s conclusions, a pass or a superseded run may be referred."""
+    """The pack stays in the store. With `staff`'s conclusions, a pass or a superseded run may be referred.
+
+    A pack takes time, so `last_check` is given the log as it is when the pack is recorded, and may refuse it.
+    """
     firm = _firm(run, market_maker)
     objection = objection_to(run, firm, decided=staff is not None and staff.approved)
     if objection and not draft:
@@ -52,7 +57,7 @@ def make_pack(
         banner = "DRAFT. Not grounds for a referral."
         if objection:
             banner += f" {objection}."
-    with store.draft() as work:
+    with needing_room(store.root, "the pack"), store.draft() as work:
         made_at = datetime.now(UTC).replace(microsecond=0)
         dossier = Dossier(firm, banner, staleness, made_at, staff=staff)
         (work / "kept").mkdir()
@@ -73,6 +78,7 @@ def make_pack(
         digest = sha256_of(work / "kept" / "pack.zip")
         flush_folder(work / "kept")
         with store.transaction() as transaction:
+            last_check(transaction.log)
             place = f"referrals/{1 + len(events_of(transaction.log, PackIssued)):06}"
             transaction.keep(work / "kept", place)
             issued = PackIssued(

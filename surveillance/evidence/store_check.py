@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
+from surveillance.evidence.issued_packs import issued_packs
 from surveillance.files import sha256_of
 from surveillance.measure.measurer import Measurer
 from surveillance.obligations.findings import FirmFindings
@@ -38,7 +39,8 @@ def verify_store(
         )
     if problems:  # No event is read from a log that cannot be trusted.
         return Verification(tuple(problems))
-    if issued and sha256_of(issued) not in {pack.sha256 for pack in events_of(log, PackIssued)}:
+    pack = {each.event.sha256: each for each in issued_packs(log)}.get(sha256_of(issued)) if issued else None
+    if issued and not pack:
         problems.append(f"The store's log has no record of issuing {issued.name} as it now is.")
     runs, sealed = sealed_runs(store.root, log), dict(_sealed_files(store, log))
     for done, (name, digest) in enumerate(sealed.items()):
@@ -71,6 +73,8 @@ def verify_store(
             f" {counted(len(runs), 'run')}, match their hashes."
         ),
     ]
+    if pack:
+        checked.append(f"The store issued this pack. {pack.description(store.settings.timezone)}")
     if recompute:
         checked.append("Every run was recomputed from its loads, with the same figures.")
     return Verification((), tuple(checked))

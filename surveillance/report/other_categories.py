@@ -34,7 +34,7 @@ def _is_complete(context: ReportContext, firm: FirmFindings) -> bool:
 
 
 def ground_sentence(context: ReportContext, firm: FirmFindings) -> str:
-    """Of a firm that failed the category that it elected."""
+    """Of a firm that failed the category that it elected. The firm reads it too, so it gives staff no advice."""
     clauses, so_far = context.rulebook.clauses, " so far" if context.findings.provisional else ""
     rule = f"The rule accepts any one category ({clauses['exclusion']})"
     if passed := categories_with(context, firm, "pass"):
@@ -53,5 +53,12 @@ def ground_sentence(context: ReportContext, firm: FirmFindings) -> str:
         return f"{found} Its ground is the firm's undertaking to perform the category that it elected ({undertaking})."
     return (
         f"{found} It shows only that the firm missed the category that it elected, and the rulebook applied cites"
-        " nothing that holds a firm to its election. Staff must identify such a provision before alleging a breach."
+        " nothing that holds a firm to its election."
     )
+
+
+def lacks_a_ground(context: ReportContext, firm: FirmFindings) -> bool:
+    """Whether it failed, may have met another category, and is not held to its election by the rulebook."""
+    met_none = _is_complete(context, firm) and all(other.verdict == "fail" for other in firm.other_categories)
+    is_held = "undertaking" in context.rulebook.clauses
+    return bool(firm.designation) and firm.verdict == "fail" and not met_none and not is_held

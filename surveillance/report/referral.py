@@ -12,6 +12,7 @@ from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.glossary import glossary_section
 from surveillance.report.method import method_sections, programme_method_sections
 from surveillance.report.programmes import heading, terms_sections
+from surveillance.store.events import Disclosable
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
 from surveillance.wording.figures import clock, exact_seconds, instant, long_date, period_name
@@ -23,29 +24,34 @@ _FOR_STAFF = "To be completed by staff."
 
 @dataclass(frozen=True)
 class StaffWork:
-    """What people have added in a case."""
+    """What people have added in a case. The firm may inspect the pack (17 CFR 38.707), so it is all `Disclosable`."""
 
     case: int
     approved: bool
-    opened_because: str
-    response: str
-    analysis: str
-    recommendation: str
-    sign_off: str
-    history: tuple[str, ...]
-    complaint: str = ""
-    attachments: tuple[str, ...] = ()
+    matter: Disclosable
+    response: Disclosable
+    analysis: Disclosable
+    recommendation: Disclosable
+    sign_off: Disclosable
+    history: tuple[Disclosable, ...]
+    complaint: Disclosable
+    attachments: tuple[Disclosable, ...]
+    earlier_packs: tuple[Disclosable, ...]
+    """Their hashes."""
 
     def edited(self, edit: Callable[[str], str]) -> "StaffWork":
+        def edited(text: Disclosable) -> Disclosable:
+            return Disclosable(edit(text))
+
         return replace(
             self,
-            opened_because=edit(self.opened_because),
-            response=edit(self.response),
-            analysis=edit(self.analysis),
-            recommendation=edit(self.recommendation),
-            history=tuple(map(edit, self.history)),
-            complaint=edit(self.complaint),
-            attachments=tuple(map(edit, self.attachments)),
+            matter=edited(self.matter),
+            response=edited(self.response),
+            analysis=edited(self.analysis),
+            recommendation=edited(self.recommendation),
+            history=tuple(map(edited, self.history)),
+            complaint=edited(self.complaint),
+            attachments=tuple(map(edited, self.attachments)),
         )
 
 
@@ -71,7 +77,7 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     sections = [
         Section(
             "1. Why the investigation was opened",
-            [Paragraph(opened), *_written(staff.opened_because if staff else "", ""), Paragraph(reading, "note")],
+            [Paragraph(opened), *_written(staff.matter if staff else "", ""), Paragraph(reading, "note")],
         ),
         Section(
             "2. Summary of any complaint",
@@ -90,6 +96,9 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
         _charts(context, dossier),
         _earlier_quarters(context, dossier),
     ]
+    if staff and staff.earlier_packs:
+        replaced = Paragraph("This pack replaces every earlier one in the case. Their SHA-256 hashes are:", "alert")
+        sections.insert(0, Section("Earlier packs", [replaced, Bullets(staff.earlier_packs)]))
     if staff:
         sections.append(Section("The firm's response", _written(staff.response, "None is on record.")))
     if staff and staff.attachments:

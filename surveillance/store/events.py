@@ -5,12 +5,15 @@ Users' stores hold these, and their hashes cover the stored form, so an action, 
 
 import json
 from datetime import date
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NewType
 
 from pydantic import BaseModel, ConfigDict, Field
 
 _STEP_KEY = "event"
 _ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
+
+Disclosable = NewType("Disclosable", str)
+"""Text that was written for the firm to read. Letters and packs take no other from a case."""
 
 Channel = Literal["email", "webhook"]
 JobOutcome = Literal["started", "done", "failed", "stopped"]
@@ -196,6 +199,16 @@ class CaseNoted(CaseStep):
 class FirmResponded(CaseStep):
     step = "responded"
 
+    text: Disclosable
+
+
+class AllegationStated(CaseStep):
+    """The text is what letters and the pack say that the case is about. The latest holds."""
+
+    step = "alleged"
+
+    text: Disclosable
+
 
 class CaseFlagged(CaseStep):
     """A new run superseded an earlier one. The text says what became of the verdict."""
@@ -211,7 +224,8 @@ class ReferralProposed(CaseStep):
 
     step = "proposed"
 
-    analysis: str
+    text: Disclosable
+    analysis: Disclosable
     run: int
     """The quarter's latest run at the time. Approval is refused if another has superseded it."""
 
@@ -245,8 +259,19 @@ class CaseReopened(CaseStep):
     step = "reopened"
 
 
+class OutcomeRescinded(CaseStep):
+    """A warning letter or a referral leaves the firm's disciplinary history. The text says why."""
+
+    step = "rescinded"
+
+    entry: int
+    """The log entry that closed the case with it."""
+
+
 class ComplaintRecorded(CaseStep):
     step = "complaint"
+
+    text: Disclosable
 
 
 class CommitteeDecided(CaseStep):
@@ -254,6 +279,7 @@ class CommitteeDecided(CaseStep):
 
     step = "decided"
 
+    text: Disclosable
     decided_on: date
 
 
@@ -279,6 +305,8 @@ class LetterWritten(CaseFile):
     """A key of `cases.letter_pages.LETTERS`."""
     run: int
     draft: bool
+    contact: Annotated[Disclosable | None, _ABSENT_IF_NONE] = None
+    """Whom the firm is to reply to, if staff named someone."""
 
 
 class DisciplineRecorded(Event):
@@ -292,7 +320,7 @@ class DisciplineRecorded(Event):
     outcome: str
     """A key of `cases.discipline.EARLIER_OUTCOMES`."""
     violation: str
-    text: str
+    text: Disclosable
 
 
 class DisciplineWithdrawn(Event):
@@ -413,12 +441,14 @@ EVENT_KINDS: tuple[type[Event], ...] = (
     CaseAssigned,
     CaseNoted,
     FirmResponded,
+    AllegationStated,
     CaseFlagged,
     ReferralProposed,
     ReferralReturned,
     ReferralApproved,
     CaseClosed,
     CaseReopened,
+    OutcomeRescinded,
     ComplaintRecorded,
     CommitteeDecided,
     FileAttached,

@@ -56,6 +56,8 @@ STORED = [
     (events.ReferralApproved, "case", '{"case":1,"event":"approved","outcome":"referral","text":""}'),
     (events.CaseClosed, "case", '{"case":1,"event":"closed","outcome":"no_action","text":"Excused"}'),
     (events.CaseReopened, "case", '{"case":1,"event":"reopened","text":"New facts"}'),
+    (events.OutcomeRescinded, "case", '{"case":1,"entry":9,"event":"rescinded","text":"An outage"}'),
+    (events.AllegationStated, "case", '{"case":1,"event":"alleged","text":"Small quotes"}'),
     (events.ComplaintRecorded, "case", '{"case":1,"event":"complaint","text":"No offer"}'),
     (events.CommitteeDecided, "case", '{"case":1,"decided_on":"2025-05-01","event":"decided","text":"A fine"}'),
     (events.FileAttached, "case", '{"case":1,"event":"attached","name":"a.pdf","path":"p","sha256":"ab","text":"T"}'),
@@ -98,6 +100,7 @@ STORED = [
         '{"body":"B","channels":["email","webhook"],"key":"late 2025-01-03","late_days":["2025-01-02","2025-01-03"],'
         '"subject":"S"}',
     ),
+    (events.NoticePartlyMailed, "mail", '{"notice":7,"settled":["desk@example.com"]}'),
 ]
 
 
