@@ -52,6 +52,7 @@ def measure_day(root: Path, plan: DayPlan, workers: Workers) -> Facts:
         activity_by_minute=feed_activity.activity_by_minute(data, (each for batch in found for each in batch.activity)),
         book_loads=feed_activity.book_loads(data),
         overlaps=feed_activity.overlaps(data),
+        doubled_books=feed_activity.doubled(data),
         repeated_trades=feed_activity.repeated_trades(data),
         order_anomalies=facts.table(
             facts.ORDER_ANOMALIES, [each._asdict() for batch in found for each in batch.anomalies]

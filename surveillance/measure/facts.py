@@ -46,6 +46,7 @@ NAMES = _schema("kind column name", "rows")
 ACTIVITY_BY_MINUTE = _schema("kind market_maker minutes", "rows rows_outside_hours")
 BOOK_LOADS = _schema("market_maker", "load_id")
 OVERLAPS = _schema("kind", "first_load second_load")
+DOUBLED_BOOKS = _schema("market_maker", "first_load second_load")
 REPEATED_TRADES = _schema("", "first_load second_load trades")
 ORDER_ANOMALIES = _schema("market_maker contract anomaly order_id", "orders start_ns end_ns")
 TOTALS = _schema("name", "value")
@@ -104,6 +105,8 @@ class Facts:
     """The loads whose quotes or orders each firm was measured on, its rivals' included where they count."""
     overlaps: pl.DataFrame
     """Pairs of loads that hold the same streams over the same time."""
+    doubled_books: pl.DataFrame
+    """Pairs of loads that seem to hold a firm's same bids and offers, so that each counts twice."""
     repeated_trades: pl.DataFrame
     """Pairs of loads that hold trades with the same time, contract, price and quantity."""
     order_anomalies: pl.DataFrame

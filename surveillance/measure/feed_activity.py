@@ -16,6 +16,7 @@ from surveillance.measure.loops.streams import count_by_minute
 from surveillance.measure.plan import Periods
 from surveillance.measure.quoting import Quoting
 from surveillance.rulebook.hours import TradingDay
+from surveillance.store.doubled_books import at_the_same_time, doubled_books
 from surveillance.units import MINUTE
 
 EARLY_MINUTES = 30
@@ -128,6 +129,14 @@ def overlaps(data: DayData) -> pl.DataFrame:
     feeds = {"quotes": data.quotes, "orders": data.orders, "primary_quotes": data.primary, "best_quotes": data.best}
     pairs = [(kind, *pair) for kind, feed in feeds.items() for pair in feed.overlapping_loads()]
     return pl.DataFrame(pairs, schema=facts.OVERLAPS, orient="row") if pairs else facts.empty(facts.OVERLAPS)
+
+
+def doubled(data: DayData) -> pl.DataFrame:
+    files = {file.part: file for feed in (data.quotes, data.orders) for file in feed.files}
+    pairs = [(files[one], files[other]) for one, other in at_the_same_time(files)]
+    judged = {duty.market_maker for duties in data.plan.duties.values() for duty in duties}
+    found = doubled_books(pairs, data.plan.owners, judged)
+    return facts.table(facts.DOUBLED_BOOKS, [each._asdict() for each in found])
 
 
 def repeated_trades(data: DayData) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.measure.arrays import NEVER, Ints, ints, ranges, running_total
 from surveillance.measure.loops.streams import copy_pieces, falls_back
 from surveillance.measure.once import once
+from surveillance.store.doubled_books import IndexedPart
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
@@ -56,11 +57,7 @@ class Ticks:
 
 
 @dataclass(frozen=True)
-class _File:
-    path: Path
-    part: Part
-    places: dict[Stream, tuple[int, int]]
-    """The first row of each stream, and how many it has."""
+class _File(IndexedPart):
     filled: set[str]
     """The columns in which some row has a value."""
 
@@ -75,14 +72,14 @@ class Feed:
 
     def __init__(self, root: Path, kind: str, parts: Sequence[Part], start_ns: int, end_ns: int) -> None:
         self._kind, self._start_ns, self._end_ns = KINDS[kind], start_ns, end_ns
-        self._files = [self._open(root, part) for part in parts]
-        filled = {"ts"}.union(*(file.filled for file in self._files))
+        self.files = [self._open(root, part) for part in parts]
+        filled = {"ts"}.union(*(file.filled for file in self.files))
         used = [each for each in self._kind.columns if each.name in filled and each.name not in self._kind.stream]
         self._words = [each.name for each in used if each.type in ("text", "choice")]
         self._numbers = [*(each.name for each in used if each.name not in self._words), LINE]
         self._has_strays = any(not part.within(start_ns, end_ns) for part in parts)
         self.rows: Counter[Stream] = Counter()
-        for file in self._files:
+        for file in self.files:
             self.rows.update({stream: rows for stream, (_, rows) in file.places.items()})
         if self._has_strays:
             # The settings have moved the line between dates since these files were written.
@@ -90,13 +87,13 @@ class Feed:
             self.rows = +Counter(dict(zip(streams, np.diff(self.read(streams).bounds).tolist(), strict=True)))
 
     def loads_holding(self, streams: Set[Stream]) -> set[int]:
-        return {file.part.load_id for file in self._files if not streams.isdisjoint(file.places)}
+        return {file.part.load_id for file in self.files if not streams.isdisjoint(file.places)}
 
     def overlapping_loads(self) -> list[tuple[int, int]]:
         """Pairs of loads that hold some of the same streams over the same time."""
         pairs = {
             (first.part.load_id, second.part.load_id)
-            for first, second in combinations(self._files, 2)
+            for first, second in combinations(self.files, 2)
             if first.part.load_id != second.part.load_id
             and first.part.overlaps(second.part.first_ns or 0, second.part.last_ns or 0)
             and not first.places.keys().isdisjoint(second.places)
@@ -105,17 +102,17 @@ class Feed:
 
     def read(self, streams: Sequence[Stream], only: Sequence[str] | None = None) -> Ticks:
         """By time, then `seq`, then the order of loading. With `only`, other columns are left unread."""
-        if not any(stream in file.places for stream in streams for file in self._files):
+        if not any(stream in file.places for stream in streams for file in self.files):
             return Ticks(np.zeros(len(streams) + 1, np.int64), {}, pl.DataFrame())
         names = [name for name in (*self._numbers, *self._words) if only is None or name in ("ts", *only)]
-        places = [[file.places.get(stream, (0, 0)) for file in self._files] for stream in streams]
+        places = [[file.places.get(stream, (0, 0)) for file in self.files] for stream in streams]
         firsts, counts = ints(places).transpose(2, 1, 0).copy()
         targets = running_total(counts.T.ravel())
-        bounds, targets = targets[:: len(self._files)].copy(), targets[:-1].reshape(len(streams), -1).T.copy()
+        bounds, targets = targets[:: len(self.files)].copy(), targets[:-1].reshape(len(streams), -1).T.copy()
         numbers = {name: np.empty(bounds[-1], np.int64) for name in names if name not in self._words}
         words, texts = [name for name in names if name in self._words], list[pl.DataFrame]()
         rows_read = np.zeros_like(firsts)
-        for number, file in enumerate(self._files):
+        for number, file in enumerate(self.files):
             for start, end in _stretches(firsts[number], counts[number]):
                 # Each is copied and let go before the next is read, while it is still in the processor's cache.
                 frame = self._slice(file, names, start, end)
@@ -126,7 +123,7 @@ class Feed:
                     rows_read[number, within] = firsts[number, within] - start + sum(map(len, texts))
                     texts.append(frame.select(words))
                 del frame
-        loads = np.tile(ints([file.part.load_id for file in self._files]), len(streams))
+        loads = np.tile(ints([file.part.load_id for file in self.files]), len(streams))
         numbers["load_id"] = np.repeat(loads, counts.T.ravel())
         if words:
             numbers[_ROW_READ] = ranges(rows_read.T.ravel(), counts.T.ravel())

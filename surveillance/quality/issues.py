@@ -21,6 +21,8 @@ class CheckName(StrEnum):
     TRADED_THROUGH = auto()
     OLD_CARRIED_ORDERS = auto()
     OVERLAP = auto()
+    DOUBLED_BOOK = auto()
+    ALIAS_IS_A_FIRM = auto()
     REPEATED_TRADES = auto()
     MISSING_PRIMARY = auto()
     MISSING_CLOSES = auto()

@@ -17,6 +17,8 @@ _IN_ORDER: tuple[Check, ...] = (
     orders.TradedThrough(),
     orders.OldCarriedOrders(),
     loads.Overlap(),
+    loads.DoubledBook(),
+    loads.AliasIsAFirm(),
     loads.RepeatedTrades(),
     missing_feeds.MissingPrimary(),
     missing_feeds.MissingCloses(),

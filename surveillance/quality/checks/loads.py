@@ -1,7 +1,7 @@
 """Files that repeat each other, lost rows, or hold days that did not trade."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import polars as pl
@@ -13,6 +13,7 @@ from surveillance.quality.check import (
     Verdict,
     dates_of,
     rows_of,
+    whole_days,
 )
 from surveillance.quality.issues import CheckName, DataIssue
 from surveillance.rulebook.hours import DateLine
@@ -33,6 +34,54 @@ class Overlap(Check):
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return f"{issue.subject} both hold {issue.kind} for the same streams and times, on {dates_of(issue)}."
+
+
+class DoubledBook(Check):
+    name = CheckName.DOUBLED_BOOK
+    title = "The same quotes or orders twice"
+    advice = "If one file is the firm's own log, or another copy of the same activity, withdraw it."
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        keys = ["market_maker", "first_load", "second_load"]
+        for firm, first, second, dates in data.facts.doubled_books.group_by(keys).agg(DATES).sort(keys).rows():
+            both = f"{data.load_name(first)} and {data.load_name(second)}"
+            yield DataIssue(self.name, both, "quotes", tuple(dates), len(dates), market_maker=firm)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return (
+            f"{issue.subject} seem to hold the same bids and offers of {issue.market_maker}, on {dates_of(issue)}."
+            " Both count, so its size may be doubled."
+        )
+
+    def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
+        return whole_days(issue)
+
+
+class AliasIsAFirm(Check):
+    """Loading refuses this, but an older store may hold it, and withdrawing a load can bring it back."""
+
+    name = CheckName.ALIAS_IS_A_FIRM
+    title = "A firm's identifier is another's alias"
+    advice = "Withdraw or replace the load that gave the alias."
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        reference = data.rules.reference
+        for each in reference.aliases:
+            if each.alias != each.market_maker and (firm := reference.market_makers.get(each.alias)):
+                dates = tuple(filter(each.is_in_force, data.rules.period.window(firm)))
+                # One for each, so that neither firm's page names the other.
+                for name, kind in ((each.alias, "lost"), (each.market_maker, "gained")) if dates else ():
+                    yield DataIssue(self.name, name, kind, dates, len(dates), market_maker=name)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        if issue.kind == "lost":
+            return f"The ticks of {issue.subject} count for another firm, whose alias it is, on {dates_of(issue)}."
+        return f"Another firm's ticks count for {issue.subject}, through an alias, on {dates_of(issue)}."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return not set(issue.dates).isdisjoint(verdict.firm.window)
 
 
 class RepeatedTrades(Check):
