@@ -43,7 +43,7 @@ def load(
     where: Mapping[str, str] | None = None,
     words: Mapping[str, Mapping[str, str]] | None = None,
     timezone: str | None = None,
-    day_first: bool = False,
+    day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     blank: Iterable[str] = (),
@@ -51,13 +51,14 @@ def load(
     columns: Iterable[str] = (),
     least_size: int | None = None,
     listed_on: str | None = None,
-    no_trailer: bool = False,
+    no_trailer: bool | None = None,
     venue: str | None = None,
     absent_side: str | None = None,
     cancel_on_logout: bool | None = None,
     fills_reduce_quotes: bool | None = None,
     price_scale: int | None = None,
-    skip_bad_rows: bool = False,
+    skip_bad_rows: bool | None = None,
+    feed: bool = True,
     dry_run: bool = False,
     replace: int | None = None,
     add: bool = False,
@@ -68,6 +69,7 @@ def load(
 
     A refused file does not stop the rest: `LoadError` is raised at the end, and holds what did load.
     `words` says what a venue's own words mean, as in `{"status": {"X": "cancelled"}}`.
+    An option that is given, even as False, wins over a saved feed's. With `feed=False`, no saved feed is used.
     """
     from surveillance.config.read_options import read_options_from
     from surveillance.ingest.loading import LoadOptions, load_files
@@ -95,14 +97,16 @@ def load(
         price_scale=price_scale,
         skip_bad_rows=skip_bad_rows,
     )
-    load_options = LoadOptions(dry_run=dry_run, replaces=replace, add=add, reason=reason)
+    load_options = LoadOptions(dry_run=dry_run, replaces=replace, add=add, reason=reason, uses_feeds=feed)
     return load_files(_open(store), as_paths(paths), read_options, load_options, progress)
 
 
 def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
     """The ledger: every file that was loaded, oldest first, withdrawn or not."""
+    from surveillance.ingest.hand_entries import about_hand_entry
     from surveillance.store.ledger import all_loads
 
+    opened = _open(store)
     shown = (
         "load_id",
         "file",
@@ -116,8 +120,9 @@ def loads(*, store: PathLike | None = None) -> list[dict[str, Any]]:
         "notes",
     )
     return [
-        {name: getattr(each, name) for name in shown} | {"rows": each.rows_by_kind}
-        for each in all_loads(_open(store).log())
+        {name: getattr(each, name) for name in shown}
+        | {"rows": each.rows_by_kind, "about": about_hand_entry(opened.root, each)}
+        for each in all_loads(opened.log())
     ]
 
 

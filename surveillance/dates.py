@@ -59,7 +59,7 @@ def parse_date(text: str, day_first: bool) -> date:
 
 def parse_clock(text: str) -> time:
     # A spreadsheet holds a time as a fraction of a day, or as an instant on its day zero.
-    if found := re.fullmatch(r"0\.(\d{3,})", text):
+    if found := re.fullmatch(r"0\.(\d{3,99})", text):
         seconds = (2 * 86_400 * int(found[1]) // 10 ** len(found[1]) + 1) // 2
         text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     found = re.fullmatch(r"(?:1899-12-3[01][T ])?(\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?\s*([AP]M)?", text.upper())

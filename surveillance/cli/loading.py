@@ -7,7 +7,6 @@ import typer
 
 from surveillance import api
 from surveillance.cli.options import (
-    DayFirstOption,
     DecimalOption,
     EncodingOption,
     Format,
@@ -67,7 +66,7 @@ def load(
     timezone: Annotated[
         str | None, typer.Option(metavar="ZONE", help="The zone of timestamps that carry none.")
     ] = None,
-    day_first: DayFirstOption = False,
+    day_first: Annotated[bool | None, typer.Option(help="Read 01/02/2025 as 1 February.")] = None,
     decimal: DecimalOption = None,
     encoding: EncodingOption = None,
     blank: Annotated[
@@ -84,8 +83,8 @@ def load(
         str | None, typer.Option(metavar="CODE", help="TAQ: the primary market of every symbol.")
     ] = None,
     no_trailer: Annotated[
-        bool, typer.Option("--no-trailer", help="TAQ: the file is an extract, with no END line.")
-    ] = False,
+        bool | None, typer.Option("--no-trailer/--trailer", help="TAQ: the file is an extract, with no END line.")
+    ] = None,
     venue: Annotated[str | None, typer.Option(metavar="NAME", help="FIX: the venue's name in tag 49.")] = None,
     absent_side: Annotated[
         str | None,
@@ -98,7 +97,8 @@ def load(
         bool | None, typer.Option(help="FIX: whether a fill reduces the quote. It does, unless the venue refills it.")
     ] = None,
     price_scale: Annotated[int | None, typer.Option(metavar="N", help="FIX: what to divide prices by.")] = None,
-    skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Keep bad rows aside, in 'rejects'.")] = False,
+    skip_bad_rows: Annotated[bool | None, typer.Option(help="Keep bad rows aside, in 'rejects'.")] = None,
+    no_feed: Annotated[bool, typer.Option("--no-feed", help="Use none of a saved feed's options.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, and load nothing.")] = False,
     replace: Annotated[int | None, typer.Option(metavar="LOAD", help="Withdraw this load in the same step.")] = None,
     add: Annotated[bool, typer.Option("--add", help="Load it on top of an earlier file of the same name.")] = False,
@@ -147,6 +147,7 @@ def load(
             loaded = api.load(
                 paths,
                 store=store,
+                feed=not no_feed,
                 dry_run=dry_run,
                 replace=replace,
                 add=add,
@@ -159,7 +160,8 @@ def load(
         raise
     _report(loaded)
     if save_feed is not None:
-        options = read_options_from(**reading).over(Store(store).settings.feeds, loaded[0].file.name)
+        saved = () if no_feed else Store(store).settings.feeds
+        options = read_options_from(**reading).over(saved, loaded[0].file.name)
         feeds.save_feed(Store(store), save_feed, options)
         show(f"Saved these options for files named like {save_feed}.")
 
@@ -177,6 +179,8 @@ def loads(store: StoreOption = None, form: FormatOption = Format.TABLE) -> None:
     names = ["load_id", "file", "rows", "rejected", "loaded_at", "loaded_by", "withdrawn_because"]
     if form == Format.CSV:
         names.append("sha256")
+    else:
+        ledger = [each | {"file": each["about"] or each["file"]} for each in ledger]
     show_rows(names, [[_rows(each[name]) if name == "rows" else each[name] for name in names] for each in ledger], form)
 
 

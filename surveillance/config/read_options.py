@@ -22,8 +22,9 @@ def _known_encoding(name: str) -> str:
 
 FIXED_OFFSET = r"^[-+](?:0[0-9]|1[0-4]):[0-5][0-9]$"
 
-_THREE_WAY = ("cancel_on_logout", "fills_reduce_quotes")
-"""Options for which no is an answer. For any other switch, it leaves the choice to a saved feed."""
+_SWITCHES = ("day_first", "no_trailer", "skip_bad_rows")
+"""Off unless they are asked for. Saying no to one matters only against a feed that says yes."""
+_LARGEST_NUMBER = 10**12
 
 _Value = Annotated[str, BeforeValidator(str)]
 
@@ -55,31 +56,39 @@ class ReadOptions(Section):
 
     def over(self, feeds: Sequence["Feed"], file_name: str) -> "ReadOptions":
         """These options, and those saved for the first feed that matches the file's name."""
-        feed = next((feed for feed in feeds if fnmatchcase(file_name.lower(), feed.files.lower())), None)
-        if feed is None:
-            return self
+        if (feed := feed_for(feeds, file_name)) is None:
+            return self._without_noes()
         saved, given = feed.model_dump(exclude={"files"}), self.model_dump(exclude_defaults=True)
         merged = {name: saved[name] | given.get(name, {}) for name in ("map", "set", "where")}
         merged["words"] = {
             column: feed.words.get(column, {}) | self.words.get(column, {}) for column in feed.words | self.words
         }
-        return ReadOptions(**saved | given | merged)
+        return ReadOptions(**saved | given | merged)._without_noes()
+
+    def _without_noes(self) -> "ReadOptions":
+        """So that the ledger holds one way of reading a file in one form, and knows a repeat."""
+        return self.model_copy(update={name: getattr(self, name) or None for name in _SWITCHES})
 
 
 class Feed(ReadOptions):
     files: str
 
 
+def feed_for(feeds: Sequence[Feed], file_name: str) -> Feed | None:
+    return next((feed for feed in feeds if fnmatchcase(file_name.lower(), feed.files.lower())), None)
+
+
 def read_options_from(**given: object) -> ReadOptions:
     """From a call's arguments, of which those not given are None."""
-    stated = {
-        name: value for name, value in given.items() if value is not None and (value is not False or name in _THREE_WAY)
-    }
     try:
-        return ReadOptions.model_validate(stated)
+        options = ReadOptions.model_validate({name: value for name, value in given.items() if value is not None})
     except ValidationError as error:
         first = error.errors()[0]
         raise UsageError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
+    for name in ("least_size", "price_scale"):
+        if (getattr(options, name) or 0) > _LARGEST_NUMBER:
+            raise UsageError(f"{name}: it may be at most {_LARGEST_NUMBER:,}.")
+    return options
 
 
 def words_from(given: Sequence[str]) -> dict[str, dict[str, str]]:

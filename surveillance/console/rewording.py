@@ -55,6 +55,7 @@ _PHRASES = {
     r"--cancel-on-logout or --no-cancel-on-logout": "Yes or No in “Cancel on logout”",
     r"--map (\w+)=YOUR_COLUMN": r"“Column for \1”",
     r"with --blank TEXT, as in --blank NULL": "by naming it in “Read as blank”",
+    r"use --no-feed": "clear those options on the file's page",
     r"use --day-first": "tick “The day comes first”",
     r"--as-of (\S+) is": r"\1 is",
     r" \((?:absent_side|cancel_on_logout|price_scale)\)": "",

@@ -6,24 +6,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, feed_for
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.files import sha256_of
+from surveillance.ingest import limits
+from surveillance.ingest.dry_run import replacement_warnings, warnings_about
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.loaded import Loaded, LoadError
 from surveillance.ingest.parsing.words import check_words
 from surveillance.ingest.partitions import partition_of
 from surveillance.ingest.problems import InputError, refusal
+from surveillance.ingest.prospect import Prospect
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
-from surveillance.ingest.revocations import revocations_to_keep
+from surveillance.ingest.revocations import revocations_to_keep, revoked_or_reinstated
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.store_rules import StoreRules
 from surveillance.progress import Progress, silent
 from surveillance.store.events import LoadWithdrawn
 from surveillance.store.folder import Store, flush_folder
 from surveillance.store.kinds import KINDS, REJECTS, kinds_for
-from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, standing_loads
+from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, parts_of, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
 from surveillance.store.zones import refuse_another_zone
@@ -44,6 +47,8 @@ class LoadOptions:
     origin: str | None = None
     """For the ledger, in place of a path that is only a passing copy's."""
     uses_feeds: bool = True
+    may_revoke: bool = True
+    """Or reinstate. An analyst in the console may not."""
 
 
 def load_files(
@@ -71,8 +76,26 @@ def load_files(
 def load_file(
     store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress = silent
 ) -> Loaded:
-    if load_options.uses_feeds:
-        read_options = read_options.over(store.settings.feeds, path.name)
+    _check_reason(load_options.reason)
+    feeds = store.settings.feeds if load_options.uses_feeds else ()
+    try:
+        return _load(store, path, read_options.over(feeds, path.name), load_options, progress)
+    except InputError as error:
+        if (feed := feed_for(feeds, path.name)) is None:
+            raise
+        saved = ", ".join(feed.model_dump(exclude={"files"}, exclude_defaults=True)) or "no options"
+        advice = (
+            f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, use --no-feed."
+        )
+        raise InputError(error.problems, error.count, advice) from None
+
+
+def _check_reason(reason: str | None) -> None:
+    if len(reason or "") > limits.NOTE:
+        raise UsageError(f"The reason is too long. The limit is {limits.NOTE:,} characters.")
+
+
+def _load(store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress) -> Loaded:
     _check_options(read_options)
     try:
         before = path.stat()
@@ -95,7 +118,8 @@ def load_file(
         loaded_by="",
         timezone=store.settings.timezone,
     )
-    others = _others(store.log(), load_options.replaces)
+    others = _others(log := store.log(), load_options.replaces)
+    replaced = all_loads(log)[load_options.replaces - 1] if load_options.replaces else None
     # Only a file of a loaded size can be a repeat. Any other is read while it is being hashed.
     if any(load.size == new.size for load in others) and (
         earlier := loaded_before(replace(new, sha256=hashing.result()), others)
@@ -132,14 +156,19 @@ def load_file(
             raise refusal(str(path), "the file changed while it was being read. Load it again when it is complete.")
 
         def among(loads: list[Load]) -> Load:
+            if not load_options.may_revoke:
+                _refuse_revocations(path, Prospect(store, new, draft, loads, replaced))
             notes = note_on_namesakes(
                 new, str(path), loads, could_count_twice, load_options.add, root=store.root, draft=draft
             )
             return replace(new, notes=new.notes + notes)
 
         if load_options.dry_run:
-            earlier = loaded_before(new, others)
-            return _already(path, earlier, load_options) if earlier else _outcome(path, "checked", among(others))
+            if earlier := loaded_before(new, others):
+                return _already(path, earlier, load_options)
+            return _outcome(
+                path, "checked", among(others), warnings_about(Prospect(store, new, draft, others, replaced))
+            )
         flush_folder(draft)
         with store.transaction() as transaction:
             others = _others(transaction.log, load_options.replaces)
@@ -151,16 +180,25 @@ def load_file(
                 transaction.append(LoadWithdrawn(load_id=load_options.replaces, reason=because), load_options.actor)
             transaction.keep(draft, load_folder(new.load_id))
             transaction.append(load_event(new), load_options.actor)
-    return _outcome(path, "loaded", new)
+    return _outcome(path, "loaded", new, replacement_warnings(new, replaced))
 
 
 def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = None) -> None:
     """Its rows leave the views and later runs. Its files stay, for the runs that used them."""
     if not reason.strip():
         raise UsageError("Give the reason for withdrawing the load.")
+    _check_reason(reason)
     with store.transaction() as transaction:
         _check_stands(standing_loads(transaction.log), load_id)
         transaction.append(LoadWithdrawn(load_id=load_id, reason=reason), actor)
+
+
+def _refuse_revocations(path: Path, prospect: Prospect) -> None:
+    replaced = [prospect.replaced] if prospect.replaced else []
+    if parts_of([prospect.new, *replaced], "market_makers"):
+        standing = sorted([*prospect.others, *replaced], key=lambda load: load.load_id)
+        if firms := revoked_or_reinstated(StoreLookup(prospect.store, standing).reference, prospect.reference):
+            raise refusal(str(path), f"it would revoke or reinstate {', '.join(firms)}, so a supervisor must load it.")
 
 
 def _partition(path: Path) -> dict[str, dict[str, str | None]]:
@@ -178,6 +216,8 @@ def _others(log: list[Entry], replaces: int | None) -> list[Load]:
 
 
 def _check_stands(standing: list[Load], load_id: int) -> None:
+    if abs(load_id) >= 10**18:  # Python will not even print a number of thousands of digits.
+        raise UsageError("That is too large to be the number of a load.")
     if load_id not in {load.load_id for load in standing}:
         raise SurveillanceError(f"Load {load_id} does not exist, or is already withdrawn. See 'surveillance loads'.")
 
@@ -197,6 +237,9 @@ def _already(path: Path, earlier: Load, load_options: LoadOptions) -> Loaded:
     return _outcome(path, "already_loaded", earlier)
 
 
-def _outcome(path: Path, outcome: Literal["loaded", "already_loaded", "checked"], load: Load) -> Loaded:
+def _outcome(
+    path: Path, outcome: Literal["loaded", "already_loaded", "checked"], load: Load, warnings: Iterable[str] = ()
+) -> Loaded:
+    """Warnings are about the store as it stood, so the ledger does not keep them as it does the notes."""
     load_id = None if outcome == "checked" else load.load_id
-    return Loaded(path, outcome, load_id, load.rows_by_kind, load.rejected, load.notes)
+    return Loaded(path, outcome, load_id, load.rows_by_kind, load.rejected, (*warnings, *load.notes))

@@ -23,14 +23,14 @@ class Problem:
 class InputError(SurveillanceError):
     """A file was refused. `problems` holds the first few of `count`."""
 
-    def __init__(self, problems: list[Problem], count: int | None = None) -> None:
+    def __init__(self, problems: list[Problem], count: int | None = None, advice: str = "") -> None:
         self.problems = problems[:SHOWN]
         self.count = count or len(problems)
         lines = [str(problem) for problem in self.problems]
         if self.count > 1:
             shown = f"; the first {len(self.problems)} are shown" if self.count > len(self.problems) else ""
             lines.append(f"{self.count:,} problems in all{shown}.")
-        super().__init__("\n".join(lines))
+        super().__init__("\n".join([*lines, advice] if advice else lines))
 
 
 def refusal(file: str, cause: str, line: int | None = None, column: str | None = None) -> InputError:

@@ -59,7 +59,7 @@ class StoreLookup:
 
     @cached_property
     def reference(self) -> Reference:
-        return read_reference(self.store.root, self.loads, NAMES)
+        return read_reference(self.store.root, self.loads, (*NAMES, "enrolments"))
 
     def scope(self, symbol: str) -> Scope:
         """The contract, else the product, else the underlying that a status message's symbol stands for."""

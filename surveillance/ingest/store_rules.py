@@ -12,7 +12,7 @@ from surveillance.ingest.orders.rows import IS_OPEN
 from surveillance.ingest.row_rules import ExchangeRules, RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.store.kinds import LINE
-from surveillance.store.reference import Alias
+from surveillance.store.reference import Alias, MarketMaker
 
 _IS_UNSET = pl.col("valid_until") < pl.col("ts") - timedelta(days=1)
 _UNSET = (
@@ -26,7 +26,8 @@ _HAS_A_SIDE = ((pl.col("bid") > 0) & (pl.col("bid_size") > 0)) | ((pl.col("ask")
 class StoreRules:
     lookup: StoreLookup
     _aliases_read: list[Alias] = field(default_factory=list)
-    """From the file so far, which may have several sheets or members."""
+    _firms_read: list[MarketMaker] = field(default_factory=list)
+    """Both are from the file so far, which may have several sheets or members."""
 
     def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
         yield from ExchangeRules(self.lookup.store.rulebook, self.lookup.date_line)(kind, rows)
@@ -36,13 +37,50 @@ class StoreRules:
         elif kind == "orders":
             yield RowCheck("valid_until", _IS_UNSET & IS_OPEN, _UNSET)
         elif kind == "aliases":
+            yield from self._no_firm_as_an_alias(rows)
             yield from self._one_owner_a_date(rows)
+        elif kind == "market_makers":
+            yield from self._no_alias_as_a_firm(rows)
+
+    def _no_firm_as_an_alias(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
+        reference = self.lookup.reference
+        held = {(each.alias, each.market_maker, each.first_date): each for each in reference.aliases}
+        firms = defaultdict(list)
+        for firm in (*reference.firm_rows, *self._firms_read):
+            firms[firm.market_maker].append(firm)
+        for line, each in _aliases_in(rows).items():
+            earlier = held.get((each.alias, each.market_maker, each.first_date))
+            ends_one = earlier is not None and (each.last_date or date.max) < (earlier.last_date or date.max)
+            if not ends_one and any(_takes_its_ticks(each, firm) for firm in firms[each.alias]):
+                cause = (
+                    f"{each.alias} is the identifier of another firm, whose ticks would count for {each.market_maker}. "
+                    "It can be an alias only on dates when that firm is not registered."
+                )
+                yield RowCheck("alias", pl.col(LINE) == line, cause)
+
+    def _no_alias_as_a_firm(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
+        reference = self.lookup.reference
+        aliases = defaultdict(list)
+        for each in {
+            (each.alias, each.first_date): each for each in (*reference.aliases, *self._aliases_read)
+        }.values():
+            aliases[each.alias].append(each)
+        named = rows.filter(~pl.col("revocation_only").fill_null(False))
+        for line, identifier, *dates in named.select(LINE, "market_maker", "registered_on", "revoked_on").rows():
+            firm = MarketMaker(identifier, "", dates[0], dates[1], None, None, None)
+            self._firms_read.append(firm)
+            for each in aliases[firm.market_maker]:
+                # A store that holds the clash already must still be able to change the firm.
+                if _takes_its_ticks(each, firm) and not any(_takes_its_ticks(each, old) for old in reference.firm_rows):
+                    cause = (
+                        f"{each.alias} is an alias of {each.market_maker}, for which its ticks would count. "
+                        "End that alias before this firm's registered_on, or give the firm another identifier."
+                    )
+                    yield RowCheck("market_maker", pl.col(LINE) == line, cause)
+                    break
 
     def _one_owner_a_date(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
-        new = {
-            row[LINE]: Alias(row["alias"], row["market_maker"], row["first_date"], row["last_date"])
-            for row in rows.iter_rows(named=True)
-        }
+        new = _aliases_in(rows)
         superseded = {(each.alias, each.first_date) for each in (*self._aliases_read, *new.values())}
         held = [each for each in self.lookup.reference.aliases if (each.alias, each.first_date) not in superseded]
         standing = defaultdict(list)
@@ -60,6 +98,18 @@ class StoreRules:
             else:
                 standing[each.alias].append(each)
                 self._aliases_read.append(each)
+
+
+def _aliases_in(rows: pl.DataFrame) -> dict[int, Alias]:
+    """By line."""
+    named = rows.select(LINE, "alias", "market_maker", "first_date", "last_date")
+    return {line: Alias(*values) for line, *values in named.rows()}
+
+
+def _takes_its_ticks(alias: Alias, firm: MarketMaker) -> bool:
+    start = max(alias.first_date or date.min, firm.registered_on)
+    is_its_name = alias.alias == firm.market_maker != alias.market_maker
+    return is_its_name and alias.is_in_force(start) and start < (firm.revoked_on or date.max)
 
 
 def _clash(one: Alias, other: Alias) -> bool:

@@ -85,7 +85,9 @@ def check_table(
     is_doubted = settings is not None and table.kind is None
     times = time_reading(table, layout, opening, options, settings, notes) if settings else TimeReading()
     doubts = QuoteDoubts(table, layout) if is_doubted and "bid" in layout.kind.names else None
-    checker = _Checker(table, layout, options, conventions, times, doubts, date_line, rules, notes)
+    checker = _Checker(
+        table, layout, options, conventions, times, doubts, date_line, rules, notes, settings is not None
+    )
     pending: deque[Future[CheckedRows]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
         for batch in chain([ready(opening)], rest):
@@ -109,6 +111,7 @@ class _Checker:
     date_line: DateLine
     rules: RowRules
     notes: Notes
+    is_entering_a_store: bool
 
     def check(self, batch: Batch) -> CheckedRows:
         raw = batch()
@@ -173,7 +176,7 @@ class _Checker:
     def _parsed(self, source: pl.Series, column: Column) -> Parsed:
         kind, blanks = self.layout.kind, self.options.blank
         if column.name in kind.stream:
-            return parse_names(source, blanks)
+            return parse_names(source, blanks, limited=self.is_entering_a_store)
         if source.count():
             if column.choices and (kind.name == "orders" or column.name in self.options.words):
                 given = self.options.words.get(column.name, {})
@@ -183,7 +186,7 @@ class _Checker:
                 return self._expiries(source, column)
             if kind.name == "conditions" and column.name == "contract":
                 source = self._without_every_contract(source)
-        return parse_column(source, column, self._conventions_of(column), blanks)
+        return parse_column(source, column, self._conventions_of(column), blanks, limited=self.is_entering_a_store)
 
     def _conventions_of(self, column: Column) -> Conventions:
         return replace(self.conventions, timezone=self.times.zones.get(column.name, self.conventions.timezone))

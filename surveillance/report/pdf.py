@@ -13,6 +13,11 @@ from surveillance.wording.document import Calendar, Histogram, Page, Table
 
 # No font draws these, and PDF/A forbids drawing nothing.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ue000-\uf8ff\ufeff\ufffe\uffff]")
+# PDF/A allows 32,767 bytes in a heading or a picture's description, and Typst fails on a word of twice that. Loading
+# refuses such text, but an older store may hold it.
+_LONGEST = 2_000
+_ENDLESS_WORD = re.compile(rf"(?<!\S)\S{{{_LONGEST + 1},}}")
+_LABELS = ("title", "masthead", "banner", "footer", "description", "in_words")
 
 
 def render_pdf(pages: Sequence[Page], made_at: datetime) -> bytes:
@@ -42,8 +47,15 @@ def _code_point(found: re.Match[str]) -> str:
     return f"[U+{ord(found[0]):04X}]"
 
 
-def _plain(value: object) -> object:
+def _cut(text: str) -> str:
+    more = len(text) - _LONGEST
+    return f"{text[:_LONGEST]} [{more:,} more characters are not printed]" if more > 0 else text
+
+
+def _plain(value: object, name: str = "") -> object:
     if isinstance(value, str):
+        if len(value) > _LONGEST and name != "svg":
+            value = _cut(value) if name in _LABELS else _ENDLESS_WORD.sub(lambda word: _cut(word[0]), value)
         return _UNPRINTABLE.sub(_code_point, value)
     if isinstance(value, Table) and value.printed_rows and len(value.rows) > value.printed_rows:
         shown = _plain(replace(value, rows=value.rows[: value.printed_rows]))
@@ -51,7 +63,9 @@ def _plain(value: object) -> object:
         return shown | {"omitted": f"{len(value.rows) - value.printed_rows:,} more rows are in the HTML version."}
     if is_dataclass(value):
         unprinted = "data" if isinstance(value, Calendar | Histogram) else None
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value) if field.name != unprinted}
+        return {
+            each.name: _plain(getattr(value, each.name), each.name) for each in fields(value) if each.name != unprinted
+        }
     if hasattr(value, "_asdict"):
-        return {name: _plain(each) for name, each in value._asdict().items() if name not in ("value", "link")}
+        return {key: _plain(each, key) for key, each in value._asdict().items() if key not in ("value", "link")}
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else value

@@ -1,5 +1,6 @@
 """Saves and removes feeds in the store's settings, leaving the rest of that file as its author wrote it."""
 
+import glob
 import re
 import secrets
 import tomllib
@@ -20,11 +21,23 @@ from surveillance.store.events import FeedChanged
 from surveillance.store.folder import Store
 from surveillance.text import snake_case
 
+LONGEST_PATTERN = 1_000
+
+
+def suggested_pattern(file_name: str) -> str:
+    """For the same file on other dates. A name with no word in it keeps its shape, since `*.csv` would take in all."""
+    name, stem = glob.escape(file_name), re.split(r"\.(?=[^\W\d_])", file_name)[0]
+    if re.search(r"[^\W\d_]{3}", stem):
+        return re.sub(r"\d[\d_-]{3,}\d", "*", name)
+    return re.sub("[0-9]", "[0-9]", name)
+
 
 def check_feed(feeds: Sequence[Feed], pattern: str, file_names: Sequence[str]) -> None:
     """Refuses a pattern under which these files would not get the options."""
     if not (pattern := pattern.strip()):
         raise UsageError("Give the pattern of the feed's file names, such as quotes_*.csv.")
+    if len(pattern) > LONGEST_PATTERN:
+        raise UsageError(f"A feed's pattern may have at most {LONGEST_PATTERN:,} characters.")
     for name in file_names:
         if not fnmatchcase(name.lower(), pattern.lower()):
             raise UsageError(f"The pattern '{pattern}' does not match {name}. A * stands for any text.")

@@ -8,6 +8,7 @@ import polars as pl
 
 from surveillance.dates import parse_clock, parse_date
 from surveillance.errors import UnreadableError, UsageError
+from surveillance.ingest import limits
 from surveillance.ingest.parsing.instants import (
     INSTANT,
     epoch_instants,
@@ -37,7 +38,8 @@ DTYPES: dict[Type, pl.DataType] = {
 }
 
 _YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
-_FREE_TEXT = ("name", "note", "determined_by")
+_FREE_TEXT = {"name": limits.NAME, "note": limits.NOTE, "determined_by": limits.NAME}
+"""With the most characters of each."""
 _LINE_BREAK = r"[\r\n]"
 # Spreadsheets shorten numbers of twelve digits or more. An identifier such as 1E5 is left alone.
 _SHORTENED = r"^[0-9](?:[.,][0-9]+)?[Ee]\+(?:1[1-9]|[2-9][0-9])$"
@@ -68,7 +70,10 @@ def as_text(column: pl.Series, blanks: tuple[str, ...] = ()) -> pl.Series:
     return column.set(blank.fill_null(False), None) if blank.any() else column
 
 
-def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blanks: tuple[str, ...]) -> Parsed:
+def parse_column(
+    raw: pl.Series, column: Column, conventions: Conventions, blanks: tuple[str, ...], *, limited: bool = False
+) -> Parsed:
+    """If `limited`, text that is too long is refused."""
     if raw.null_count() == len(raw):
         return Parsed(pl.repeat(None, len(raw), dtype=DTYPES[column.type], eager=True))
     if column.type == "instant" and isinstance(raw.dtype, pl.Datetime) and (native := native_instant(raw, conventions)):
@@ -80,7 +85,9 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
         text = text.str.replace(r"(?i)^cat(?:egory|\.)?[\s_-]*", "")
     match column.type:
         case "text":
-            return Parsed(text, None if column.name in _FREE_TEXT else _damage(text))
+            if column.name in _FREE_TEXT:
+                return Parsed(text, _too_long(text, _FREE_TEXT[column.name]) if limited else None)
+            return Parsed(text, _damage(text, limited))
         case "instant":
             return parse_instant(text, conventions)
         case "price" | "amount" | "count" | "whole":
@@ -98,16 +105,16 @@ def parse_column(raw: pl.Series, column: Column, conventions: Conventions, blank
             return by_distinct_value(text, partial(_choice, choices=column.choices), pl.String())
 
 
-def parse_names(raw: pl.Series, blanks: tuple[str, ...]) -> Parsed:
+def parse_names(raw: pl.Series, blanks: tuple[str, ...], *, limited: bool = False) -> Parsed:
     """Text with few distinct values, which are all that need a look."""
     if raw.dtype in (pl.String, pl.Categorical, pl.Enum):
         names = raw.cast(pl.Categorical)
         distinct = distinct_names(names)
-        if as_text(distinct, blanks).equals(distinct) and _damage(distinct) is None:
+        if as_text(distinct, blanks).equals(distinct) and _damage(distinct, limited) is None:
             return Parsed(names)
     text = as_text(raw, blanks)
     names = text.cast(pl.Categorical)
-    return Parsed(names, None if _damage(distinct_names(names)) is None else _damage(text))
+    return Parsed(names, None if _damage(distinct_names(names), limited) is None else _damage(text, limited))
 
 
 def distinct_names(names: pl.Series) -> pl.Series:
@@ -115,9 +122,17 @@ def distinct_names(names: pl.Series) -> pl.Series:
     return names.unique(maintain_order=True).cast(pl.String)
 
 
-def _damage(identifiers: pl.Series) -> pl.Series | None:
+def _too_long(text: pl.Series, most: int) -> pl.Series | None:
+    if not (text.str.len_bytes() > most).any():  # Lengths in bytes are stored, so no text is read.
+        return None
+    cause = pl.lit(f"is too long. The limit is {most:,} characters.")
+    return pl.select(pl.when(text.str.len_chars() > most).then(cause)).to_series()
+
+
+def _damage(identifiers: pl.Series, limited: bool) -> pl.Series | None:
     """Why each identifier cannot be what was meant, if any cannot."""
-    if not identifiers.str.contains_any(["\r", "\n", "+"]).any():
+    too_long = _too_long(identifiers, limits.IDENTIFIER) if limited else None
+    if too_long is None and not identifiers.str.contains_any(["\r", "\n", "+"]).any():
         return None
     broken = "holds a line break. A stray quotation mark may have joined several rows into one."
     shortened = (
@@ -129,6 +144,7 @@ def _damage(identifiers: pl.Series) -> pl.Series | None:
         .then(pl.lit(broken))
         .when(identifiers.str.contains(_SHORTENED))
         .then(pl.lit(shortened))
+        .otherwise(too_long)
     ).to_series()
     return causes if causes.null_count() < len(causes) else None
 

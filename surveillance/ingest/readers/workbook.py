@@ -15,8 +15,8 @@ from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, check_width, find_header, numbered, place, ready
 
-_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br\s*=\s*[\"']([A-Za-z]{1,3})(\d+)")
-_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br\s*=\s*[\"'](\d+)")
+_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br\s*=\s*[\"']([A-Za-z]{1,3})(\d{1,18})")
+_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br\s*=\s*[\"'](\d{1,18})")
 _ERROR_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\bt=\"e\"[^<>]*>")
 _UNCALCULATED_CELL = re.compile(rb"<c\s(?![^<>]*\bt=\"str\")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
 

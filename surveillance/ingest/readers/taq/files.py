@@ -121,7 +121,7 @@ class _File:
             if self.trailer:
                 raise refusal(label, "there are rows after the END line.", rows[LINE][0])
             last = "|".join(str(cell or "") for cell in rows.row(-1)[:3])
-            if found := re.match(r"END\|(?P<day>\d{8})\|(?P<rows>\d+)", last):
+            if found := re.match(r"END\|(?P<day>\d{8})\|(?P<rows>\d{1,18})(?!\d)", last):
                 self.trailer = _Trailer(found["day"], int(found["rows"]), rows[LINE][-1])
                 rows = rows.head(-1)
             count += rows.height
