@@ -1,5 +1,7 @@
 """The pages and forms for firms, their forms, their enrolments and their aliases."""
 
+import hashlib
+import threading
 from collections.abc import Mapping
 from datetime import date
 
@@ -7,8 +9,8 @@ from fastapi import APIRouter, HTTPException, Response
 
 from surveillance.cases.firms import record_alias, record_enrolment, record_firm, record_form, role_to_change
 from surveillance.console.guards import Analyst, Viewer, Visit
-from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, paged, render
-from surveillance.errors import SurveillanceError
+from surveillance.console.layout import Field, FormBlock, Links, Panel, address, as_shown, go_to, paged, render
+from surveillance.errors import SurveillanceError, UsageError
 from surveillance.store.reference import Form, MarketMaker, Reference
 from surveillance.wording.document import Block, Cell, Column, Paragraph, Table, row
 from surveillance.wording.figures import listing, long_date
@@ -17,6 +19,10 @@ routes = APIRouter()
 
 _YES_OR_NO = {"yes": "Yes", "no": "No"}
 _FEDERAL = {"floor_trader": "Floor trader", "floor_broker": "Floor broker", "sec_dealer": "SEC dealer", "none": "None"}
+_STANDING = ("name", "registered_on", "member", "federal_registration", "keeps_records")
+_RECORD_SEEN = "_record_seen"
+_ONE_AT_A_TIME = threading.Lock()
+"""Held from the look at a firm's record until the change is made, so that two people cannot both find it unchanged."""
 
 
 @routes.get("/firms")
@@ -79,9 +85,10 @@ def registration_page(visit: Viewer, firm: str, recorded: int | None = None) -> 
 
 @routes.post("/firms")
 def register(visit: Analyst) -> Response:
-    if (firm := visit.form["market_maker"].strip()) in visit.console.reference().market_makers:
-        raise SurveillanceError(f"{firm} is registered already. Change it on its own page.")
-    return _record_standing(visit, firm)
+    with _ONE_AT_A_TIME:
+        if (firm := visit.form["market_maker"].strip()) in visit.console.reference().market_makers:
+            raise SurveillanceError(f"{firm} is registered already. Change it on its own page.")
+        return _record_standing(visit, firm)
 
 
 @routes.post("/registration/standing")
@@ -89,25 +96,29 @@ def change_standing(visit: Analyst, firm: str) -> Response:
     _find(visit.console.reference(), firm)
     if not visit.account.may(role := role_to_change(visit.console.store, firm)):
         raise HTTPException(403, f"Changing a firm that has been revoked needs the role of {role}.")
-    return _record_standing(visit, firm)
+    with _ONE_AT_A_TIME:
+        _refuse_if_stale(visit, _entries(visit.console.reference(), firm), "standing")
+        return _record_standing(visit, firm)
 
 
 @routes.post("/registration/form")
 def enter_form(visit: Analyst, firm: str) -> Response:
     form = visit.form
-    load_id = record_form(
-        visit.console.store,
-        visit.account.name,
-        firm,
-        form["reason"],
-        filed_on=form.day("filed_on"),
-        category=form["category"],
-        products=form.ticked("products"),
-        withheld=form.ticked("withheld"),
-        assignment=form["assignment"],
-        tax_election=bool(form["tax_election"]),
-        from_quarter=form["from_quarter"],
-    )
+    with _ONE_AT_A_TIME:
+        _refuse_if_stale(visit, visit.console.reference().forms.get(firm, []), "forms")
+        load_id = record_form(
+            visit.console.store,
+            visit.account.name,
+            firm,
+            form["reason"],
+            filed_on=form.day("filed_on"),
+            category=form["category"],
+            products=form.ticked("products"),
+            withheld=form.ticked("withheld"),
+            assignment=form["assignment"],
+            tax_election=bool(form["tax_election"]),
+            from_quarter=form["from_quarter"],
+        )
     return go_to("/registration", firm=firm, recorded=load_id)
 
 
@@ -138,20 +149,41 @@ def enter_alias(visit: Analyst, firm: str) -> Response:
 
 
 def _record_standing(visit: Visit, firm: str) -> Response:
+    """Only what was changed is passed on, since the rest may not be what stood on the date of the change."""
     form = visit.form
+    changed = {name: form[name] for name in _STANDING if not form.is_as_shown(name) and name in form}
+    if form[_RECORD_SEEN] and not changed:
+        raise UsageError("No field was changed. To give an entry another date, withdraw its load and enter it again.")
     load_id = record_firm(
         visit.console.store,
         visit.account.name,
         firm,
         form["reason"],
-        name=form["name"],
-        registered_on=form.day("registered_on"),
-        member={"yes": True, "no": False}.get(form["member"]),
-        federal_registration=form["federal_registration"] or None,
-        keeps_records={"yes": True, "no": False}.get(form["keeps_records"]),
+        name=changed.get("name"),
+        registered_on=None if form.is_as_shown("registered_on") else form.day("registered_on"),
+        member={"yes": True, "no": False}.get(changed.get("member", "")),
+        federal_registration=changed.get("federal_registration"),
+        keeps_records={"yes": True, "no": False}.get(changed.get("keeps_records", "")),
         effective_from=form.day_if_given("effective_from"),
     )
     return go_to("/registration", firm=firm, recorded=load_id)
+
+
+def _entries(reference: Reference, firm: str) -> list[MarketMaker]:
+    return [each for each in reference.firm_rows if each.market_maker == firm]
+
+
+def _seen(record: object) -> dict[str, str]:
+    """A hidden field that says what was on record when a form was filled in from it."""
+    return {_RECORD_SEEN: hashlib.sha256(ascii(record).encode()).hexdigest()}
+
+
+def _refuse_if_stale(visit: Visit, record: object, what: str) -> None:
+    if visit.form[_RECORD_SEEN] not in ("", _seen(record)[_RECORD_SEEN]):
+        raise SurveillanceError(
+            f"The firm's {what} changed after you opened this page, so nothing was recorded. "
+            "Check what is on record, above, and send this again if it is still right."
+        )
 
 
 def _find(reference: Reference, firm: str) -> MarketMaker:
@@ -204,18 +236,20 @@ def _standing(visit: Visit, reference: Reference, firm: MarketMaker) -> Panel:
             _date(each.revoked_on),
             *(_conditions(each) if has_conditions else ()),
         )
-        for each in reference.firm_rows
-        if each.market_maker == firm.market_maker
+        for each in _entries(reference, firm.market_maker)
     ]
     labels = ("Registered", "Revoked", *(("Member", "Federal registration", "Keeps records") if has_conditions else ()))
     blocks: list[Block | FormBlock] = [Table([Column("In effect from"), Column("Name", 1), *map(Column, labels)], rows)]
     if visit.account.may("analyst"):
-        hint = "Leave it blank only to correct the latest entry, on every date that it covers."
+        hint = (
+            "Only the fields that you change are recorded. "
+            "Leave this blank only to correct the latest entry, on every date that it covers."
+        )
         dated = Field("effective_from", "With effect from", "date", required=False, hint=hint)
         action = address("/registration/standing", firm=firm.market_maker)
-        blocks.append(
-            FormBlock(action, "Record the change", [*_standing_fields(visit, firm), dated, _reason("changed")])
-        )
+        fields = _standing_fields(visit, firm)
+        hidden = as_shown(fields) | _seen(_entries(reference, firm.market_maker))
+        blocks.append(FormBlock(action, "Record the change", [*fields, dated, _reason("changed")], hidden))
     return Panel("Standing", blocks)
 
 
@@ -237,7 +271,7 @@ def _forms(visit: Visit, reference: Reference, firm: str) -> Panel:
     ]
     if visit.account.may("analyst") and reference.products:
         fields = _form_fields(visit, reference, forms[-1] if forms else None)
-        blocks.append(FormBlock(address("/registration/form", firm=firm), "Record the form", fields))
+        blocks.append(FormBlock(address("/registration/form", firm=firm), "Record the form", fields, _seen(forms)))
     elif visit.account.may("analyst"):
         blocks.append(Paragraph("Load the products first, under Data."))
     return Panel("Forms", blocks)

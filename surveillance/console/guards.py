@@ -1,5 +1,6 @@
 """What every request must pass: the Host check, a sign-in, its role and, to change anything, the CSRF token."""
 
+import re
 import secrets
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from urllib.parse import parse_qsl, urlsplit
 from fastapi import Depends, HTTPException, Request, Response
 
 from surveillance.console.accounts import Account, accounts
+from surveillance.console.once import admit_once, answering_once
 from surveillance.console.sessions import Session
 from surveillance.console.state import ConsoleState
 from surveillance.errors import UsageError
@@ -21,6 +23,7 @@ SESSION_COOKIE = "surveillance_session"
 BUSY = "Another program, such as a DuckDB client, has the store's database open. Close it or wait, and try again."
 
 LONGEST_FORM = 200_000
+SHOWN = "_shown:"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self' data:; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -46,6 +49,15 @@ class Form(dict[str, str]):
 
     def day_if_given(self, name: str) -> date | None:
         return self.day(name) if self[name] else None
+
+    def number(self, name: str) -> int:
+        if not re.fullmatch(r"[0-9]{1,18}", self[name]):
+            raise UsageError(f"'{self[name][:60]}' is not the number of a load or a run.")
+        return int(self[name])
+
+    def is_as_shown(self, name: str) -> bool:
+        """Whether a field was left as its page had filled it in. False unless the form has `layout.as_shown`."""
+        return self[f"{SHOWN}{name}"] == self[name] and f"{SHOWN}{name}" in self
 
     def ticked(self, name: str) -> list[str]:
         """The choices made in a field of the kind `several`."""
@@ -86,7 +98,7 @@ def screening(hosts: Collection[str]) -> Callable[[Request, Next], Awaitable[Res
         elif request.method == "POST" and origin is not None and origin.lower().partition("://")[2] != host:
             response = Response("This form came from another site.", 403)
         else:
-            response = await proceed(request)
+            response = await answering_once(request, proceed)
         response.headers.update(_HEADERS)
         return response
 
@@ -148,6 +160,7 @@ def _needing(role: str) -> Callable[[Request, Form], Visit]:
         visitor = visitor_in_role(request, role)
         if request.method == "POST":
             check_token(form, visitor.session.csrf)
+            admit_once(request, visitor.session, form)
         return visit_with(request, visitor, form)
 
     return admit

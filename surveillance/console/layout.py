@@ -2,6 +2,7 @@
 
 import math
 import re
+import secrets
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -10,7 +11,8 @@ from urllib.parse import urlencode
 
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from surveillance.console.guards import Form, Visit
+from surveillance.console.guards import SHOWN, Form, Visit
+from surveillance.console.once import AT_THE_REFUSAL, MARK
 from surveillance.console.rewording import with_messages_reworded
 from surveillance.console.sessions import Unsent
 from surveillance.report.context import ReportContext
@@ -78,6 +80,11 @@ class Field:
     """The heading under which it is folded away, until it has a value."""
 
 
+def as_shown(fields: Sequence[Field]) -> dict[str, str]:
+    """Hidden fields, by which a route can tell which of these were changed."""
+    return {f"{SHOWN}{each.name}": each.value for each in fields}
+
+
 @dataclass(frozen=True)
 class FormBlock:
     action: str
@@ -89,6 +96,8 @@ class FormBlock:
     """Its route then answers with `confirmation`."""
     other_button: str = ""
     """A second button, which posts `_other` too."""
+    minor_buttons: Mapping[str, str] = field(default_factory=dict)
+    """Any between those two, each by the name that it posts."""
     is_minor: bool = False
     refusal: str = ""
     block: str = "form"
@@ -139,6 +148,7 @@ def render(visit: Visit, title: str, sections: Sequence[Section | Panel], **more
     who: dict[str, Any] = {
         "account": visit.account,
         "csrf": visit.session.csrf,
+        "once": secrets.token_urlsafe(12),
         "exchange": visit.console.store.settings.exchange,
         "here": visit.address if visit.request.method == "GET" else visit.form["_page"],
     }
@@ -153,7 +163,7 @@ def confirmation(visit: Visit, title: str, blocks: Sequence[Block], button: str)
     """The page that asks, or None if the form has been confirmed or does not ask first."""
     if not visit.form["_ask"]:
         return None
-    again = {name: value for name, value in visit.form.items() if name not in ("csrf", "_page", "_ask")}
+    again = {name: value for name, value in visit.form.items() if name not in ("csrf", "_page", "_ask", MARK)}
     back = Links([("Go back, and change nothing", hand_back(visit) or "/")])
     return render(
         visit, title, [Panel("", [*blocks, FormBlock(visit.address, button, hidden=again), back])], unsent=True
@@ -167,13 +177,15 @@ def hand_back(visit: Visit, refusal: str = "") -> str | None:
         return None
     typed = {name: value for name, value in visit.form.items() if "password" not in name and name != "csrf"}
     visit.session.unsent = Unsent(page, visit.address, typed, refusal)
-    return f"{page}#refusal" if refusal else page
+    return page + AT_THE_REFUSAL if refusal else page
 
 
 def _with_unsent(sections: Sequence[Section | Panel], unsent: Unsent) -> list[Section | Panel]:
     def refilled(form: FormBlock) -> FormBlock:
+        # A field that was left alone shows what is on record, which someone else may have changed.
+        sent = Form(unsent.values)
         fields = [
-            replace(each, value=unsent.values.get(each.name, ""), ticked=Form(unsent.values).ticked(each.name))
+            each if sent.is_as_shown(each.name) else replace(each, value=sent[each.name], ticked=sent.ticked(each.name))
             for each in form.fields
         ]
         return replace(form, fields=fields, refusal=unsent.refusal)
@@ -194,6 +206,7 @@ def bare_page(title: str, sections: Sequence[Section | Panel], status: int = 200
     blank = {
         "account": None,
         "csrf": "",
+        "once": "",
         "exchange": "Market-maker surveillance",
         "subtitle": "",
         "banner": "",

@@ -26,10 +26,13 @@ from surveillance.console.periods import periods_table
 from surveillance.console.rewording import reworded
 from surveillance.console.uploads import size_in_words
 from surveillance.errors import SurveillanceError
+from surveillance.ingest.hand_entries import about_hand_entry
 from surveillance.ingest.loading import withdraw_load
+from surveillance.ingest.revocations import revoked_or_reinstated
 from surveillance.store.feeds import save_feed
 from surveillance.store.kinds import LINE, REJECTS
-from surveillance.store.ledger import Load, all_loads, parts_of
+from surveillance.store.ledger import Load, all_loads, parts_of, standing_loads
+from surveillance.store.reference_reading import read_reference
 from surveillance.units import to_ns
 from surveillance.wording.document import Block, Bullets, Cell, Column, Paragraph, Table, row
 from surveillance.wording.figures import counted, instant
@@ -46,19 +49,21 @@ def data_page(visit: Viewer, find: str = "", page: int = 1) -> Response:
         hint = f"Tables, workbooks, FIX logs or archives, up to {size_in_words(LARGEST_UPLOAD)} at a time."
         files = Field("files", "Files", "files", hint=hint, largest=LARGEST_UPLOAD)
         blocks: list[FormBlock | Links] = [FormBlock("/uploads", "Upload and check", [files])]
-        if count := sum(not each.is_loaded for each in visit.console.waiting.files.values()):
+        if count := sum(not each.is_loaded for each in visit.console.waiting.sent_by(visit.account)):
             blocks.append(Links([(f"{counted(count, 'file')} waiting to be loaded", "/uploads")]))
+        elif not all(each.is_loaded for each in visit.console.waiting.files.values()):
+            blocks.append(Links([("Other people's waiting files", "/uploads")]))
         panels.append(Panel("Upload", blocks))
     loads = [
         load
         for load in reversed(all_loads(visit.console.log()))
-        if find.lower() in f"{load.file} {load.loaded_by} {load.reason or ''}".lower()
+        if not find or find.lower() in f"{load.file} {_title(visit, load)} {load.loaded_by} {load.reason or ''}".lower()
     ]
     shown, pages = paged(visit, len(loads), page)
     rows = [
         row(
             Cell(f"Load {load.load_id}", link=address("/load", load=load.load_id)),
-            Cell(load.file, load.reason or ""),
+            Cell(_title(visit, load), load.reason or ""),
             rows_in_words(load.rows_by_kind, load.rejected),
             load.loaded_by,
             load.withdrawn_because or "",
@@ -90,7 +95,9 @@ def load_page(visit: Viewer, load: int) -> Response:
             FormBlock(address("/load/withdraw", load=load), "Withdraw the load", withdrawal, asks_first=True),
             FormBlock(address("/uploads", instead_of=load), "Upload and check", replacement, {"replace": load}),
         )
-        panels += [Panel("Withdraw it", forms[:1]), Panel("Replace it", forms[1:])]
+        if visit.account.may(_role_to_withdraw(visit, found)):
+            panels.append(Panel("Withdraw it", forms[:1]))
+        panels.append(Panel("Replace it", forms[1:]))
     when = instant(to_ns(datetime.fromisoformat(found.loaded_at)), visit.console.store.settings.timezone)
     subtitle = f"{found.file}, loaded by {found.loaded_by} on {when}."
     return render(visit, f"Load {load}", panels, subtitle=subtitle, trail=[("Data", "/data")])
@@ -99,6 +106,8 @@ def load_page(visit: Viewer, load: int) -> Response:
 @routes.post("/load/withdraw")
 def withdraw(visit: Analyst, load: int) -> Response:
     found = load_to_take_back(visit, load)
+    if not visit.account.may(role := _role_to_withdraw(visit, found)):
+        raise HTTPException(403, f"Withdrawing it would revoke or reinstate a firm, which needs the role of {role}.")
     effect = Paragraph(f"Later runs will leave out all of {found.file}. Sealed runs that used it stay as they are.")
     if asking := confirmation(visit, f"Withdraw load {load}?", [effect, *_about(visit, found)], "Yes, withdraw it"):
         return asking
@@ -132,6 +141,18 @@ def _role_to_take_back(load: Load) -> str:
     return "supervisor" if is_revocation(load) else "analyst"
 
 
+def _role_to_withdraw(visit: Visit, load: Load) -> str:
+    if "market_makers" not in load.rows_by_kind:
+        return "analyst"
+    rest = [each for each in standing_loads(visit.console.log()) if each.load_id != load.load_id]
+    after = read_reference(visit.console.root, rest, ["market_makers"])
+    return "supervisor" if revoked_or_reinstated(visit.console.reference(), after) else "analyst"
+
+
+def _title(visit: Visit, load: Load) -> str:
+    return about_hand_entry(visit.console.root, load) or load.file
+
+
 def _find(visit: Visit, load_id: int) -> Load:
     for load in all_loads(visit.console.log()):
         if load.load_id == load_id:
@@ -143,8 +164,9 @@ def _about(visit: Visit, load: Load) -> list[Block]:
     remarks = [f"Reason: {load.reason}"] if load.reason else []
     if load.options:
         remarks.append(f"Read with these options. {options_in_words(load.options)}.")
+    about = about_hand_entry(visit.console.root, load)
     blocks: list[Block] = [
-        Paragraph(f"It holds {rows_in_words(load.rows_by_kind, load.rejected)}.", "lead"),
+        Paragraph(f"{about} It holds {rows_in_words(load.rows_by_kind, load.rejected)}.".strip(), "lead"),
         Bullets([*remarks, *map(reworded, load.notes)]),
     ]
     if "conditions" in load.rows_by_kind:

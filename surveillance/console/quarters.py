@@ -46,7 +46,7 @@ def quarters(visit: Viewer, quarter: str = "", page: int = 1) -> Response:
     if visit.account.may("analyst"):
         fields = [
             Field("quarter", "Quarter, such as 2025Q1"),
-            Field("as_of", "Only up to (provisional)", "date", required=False),
+            Field("as_of", "Only up to (provisional)", "date", required=False, hint="Leave it blank for a final run."),
         ]
         panels.append(Panel("Start a run", [FormBlock("/runs", "Run", fields)]))
     return render(visit, "Quarters", panels)

@@ -4,7 +4,9 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field
+from typing import Any
 
 from surveillance.console.accounts import Account
 
@@ -34,6 +36,8 @@ class Session:
     token: str = field(default_factory=lambda: secrets.token_urlsafe(32))
     csrf: str = field(default_factory=lambda: secrets.token_urlsafe(32))
     unsent: Unsent | None = None
+    answers: dict[bytes, Future[Any]] = field(default_factory=dict)
+    """To the forms that it has sent, for `once` to give again."""
 
 
 @dataclass(frozen=True)

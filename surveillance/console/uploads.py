@@ -1,6 +1,7 @@
 """Receives a form with files. No byte of a file is kept until the role and the CSRF token have been checked."""
 
 import re
+import zlib
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from surveillance.console.guards import LONGEST_FORM, Form, Visit, Visitor, check_token, visit_with, visitor_in_role
+from surveillance.console.once import admit_once
 from surveillance.errors import SurveillanceError
 
 MOST_FILES = 500
@@ -43,6 +45,7 @@ def receiving(largest: int) -> Callable[[Request], AsyncIterator[Upload]]:
             visit = parts.admit()
             if not parts.files:
                 raise SurveillanceError("Choose a file.")
+            admit_once(request, visitor.session, visit.form, ([each.name for each in parts.files], parts.checksum))
             yield Upload(visit, parts.files, cleanup)
 
     return receive
@@ -67,6 +70,7 @@ class _Parts:
 
     def __init__(self, request: Request, visitor: Visitor, largest: int, cleanup: ExitStack) -> None:
         self.files: list[Path] = []
+        self.checksum = 0
         self._request, self._visitor, self._largest, self._cleanup = request, visitor, largest, cleanup
         self._form = Form()
         self._folder: Path | None = None
@@ -142,7 +146,8 @@ class _Parts:
         self._file_bytes += end - start
         if self._file_bytes > self._largest:
             raise SurveillanceError(f"The files come to over {size_in_words(self._largest)}, which is the limit.")
-        self._file.write(data[start:end])
+        self._file.write(piece := data[start:end])
+        self.checksum = zlib.crc32(piece, self.checksum)
 
     def _end(self) -> None:
         if self._file:

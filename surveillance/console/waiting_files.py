@@ -9,7 +9,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import Feed, ReadOptions
+from surveillance.console.accounts import Account
 from surveillance.console.sessions import IDLE_SECONDS
 from surveillance.errors import SurveillanceError
 from surveillance.ingest.folders import in_loading_order
@@ -23,7 +24,7 @@ from surveillance.store.folder import Store
 class WaitingFile:
     path: Path
     size: int
-    sent_by: str
+    sent_by: Account
     reading: ReadOptions
     loading: LoadOptions
     token: str = field(default_factory=lambda: secrets.token_hex(8))
@@ -36,6 +37,13 @@ class WaitingFile:
     @property
     def is_loaded(self) -> bool:
         return self.result is not None and self.result.outcome != "checked" and not self.path.exists()
+
+    def is_open_to(self, account: Account) -> bool:
+        """A supervisor may take over a file, since only a supervisor can load one that revokes a firm."""
+        return account.name == self.sent_by.name or account.may("supervisor")
+
+    def options(self, feeds: Sequence[Feed]) -> ReadOptions:
+        return self.reading.over(feeds if self.loading.uses_feeds else (), self.path.name)
 
 
 class WaitingFiles:
@@ -50,7 +58,7 @@ class WaitingFiles:
         self._worker = ThreadPoolExecutor(1)  # Its own, so that a dry run never waits for a quarter's run.
 
     def add(
-        self, paths: Sequence[Path], folder: ExitStack, sent_by: str, reading: ReadOptions, loading: LoadOptions
+        self, paths: Sequence[Path], folder: ExitStack, sent_by: Account, reading: ReadOptions, loading: LoadOptions
     ) -> list[WaitingFile]:
         added = [WaitingFile(path, path.stat().st_size, sent_by, reading, loading) for path in paths]
         with self._lock:
@@ -60,6 +68,9 @@ class WaitingFiles:
                 self.read(each, sent_by, dry_run=True)
         return added
 
+    def sent_by(self, account: Account) -> list[WaitingFile]:
+        return [each for each in self.files.values() if each.sent_by.name == account.name]
+
     def find(self, token: str) -> WaitingFile:
         with self._lock:
             if token not in self.files:
@@ -67,29 +78,43 @@ class WaitingFiles:
             self._restart_timer(found := self.files[token])
             return found
 
-    def idle(self, token: str) -> WaitingFile:
-        if (found := self.find(token)).progress or found.is_loaded:
+    def idle(self, token: str, actor: Account) -> WaitingFile:
+        """One that `actor` may load, change or discard."""
+        if not (found := self.find(token)).is_open_to(actor):
+            raise SurveillanceError(f"{found.path.name} is left to {found.sent_by.name}, who uploaded it.")
+        if found.progress or found.is_loaded:
             raise SurveillanceError(f"{found.path.name} is {'loaded already' if found.is_loaded else 'being read'}.")
         return found
 
-    def load(self, tokens: Sequence[str], actor: str) -> None:
+    def load(self, tokens: Sequence[str], actor: Account) -> None:
         with self._lock:
-            chosen = {each.path: each for each in map(self.idle, tokens)}
+            chosen = {each.path: each for each in (self.idle(token, actor) for token in tokens)}
             for path in in_loading_order(list(chosen)):
                 self.read(chosen[path], actor, dry_run=False)
 
-    def read(self, file: WaitingFile, actor: str, *, dry_run: bool) -> None:
+    def read(self, file: WaitingFile, actor: Account, *, dry_run: bool, then: Callable[[], None] | None = None) -> None:
+        """`then` is called only if the file is not refused."""
+
         def progress(step: str, done: int, total: int) -> None:
             file.progress = f"{'Checking' if dry_run else 'Loading'}: {100 * done // max(total, 1)}%"
 
         def perform() -> None:
             progress("", 0, 1)
             # Files of one name have one origin, so that a changed one is not loaded on top of the first unasked.
-            loading = replace(file.loading, dry_run=dry_run, actor=actor, origin=f"upload:{file.path.name}")
+            loading = replace(
+                file.loading,
+                dry_run=dry_run,
+                actor=actor.name,
+                origin=f"upload:{file.path.name}",
+                may_revoke=actor.may("supervisor"),
+            )
             store = Store(self._root)
             if dry_run:
-                file.seen = glimpse(file.path, file.reading.over(store.settings.feeds, file.path.name))
-            file.result = load_file(store, file.path, file.reading, loading, progress)
+                file.seen = glimpse(file.path, file.options(store.settings.feeds))
+            result = load_file(store, file.path, file.reading, loading, progress)
+            if then:
+                then()
+            file.result = result
             if not dry_run:
                 self._delete(file)
 

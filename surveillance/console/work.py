@@ -8,6 +8,7 @@ from surveillance.console.layout import FormBlock, Links, Panel, address, go_to,
 from surveillance.console.rewording import reworded
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.store_check import verify_store
+from surveillance.ingest.hand_entries import about_hand_entry
 from surveillance.measure.measurer import Measurer
 from surveillance.progress import Progress
 from surveillance.returned import Change
@@ -27,10 +28,11 @@ _HEADINGS = {"verdict": "Verdict", "margin_exclusion": "Margin exclusion", "tax_
 @routes.post("/runs")
 def start_run(visit: Analyst) -> Response:
     form, store = visit.form, visit.console.background_store
-    if form["again"].isdecimal():
-        request = visit.console.run(int(form["again"])).request
+    if form["again"]:
+        request = visit.console.run(form.number("again")).request
     else:
-        request = RunRequest(Quarter.parse(form["quarter"]), form.day_if_given("as_of"))
+        as_of = form.day_if_given("as_of")
+        request = RunRequest(Quarter.parse(form["quarter"]), as_of, held_open=as_of is not None)
 
     def run(progress: Progress) -> str:
         made = make_run(store, request, Measurer.of(store, progress), visit.account.name)
@@ -99,7 +101,10 @@ def changes_page(visit: Viewer, run: int, page: int = 1) -> Response:
         elif each.subject == "load":
             load = loads[each.item]
             used = ("Used" if file else "Not used" for file in (each.before, each.after))
-            about = Cell(load.file, (load.reason if each.after else load.withdrawn_because) or "")
+            about = Cell(
+                about_hand_entry(visit.console.root, load) or load.file,
+                (load.reason if each.after else load.withdrawn_because) or "",
+            )
             causes.append(row(Cell(f"Load {each.item}", link=address("/load", load=each.item)), about, *used))
         else:
             causes.append(row(each.subject.capitalize(), *_figure(each)))

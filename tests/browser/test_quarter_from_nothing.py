@@ -59,10 +59,10 @@ def close_the_other_days(page):
     fill(page, {"Kind": "trading_hours"})
     press(page, "Check again")
     fill(page, {"Column for date": "Jour", "Column for closed": "Shut"})
-    press(page, "Check again")
     press(page, "Save as a feed")
-    press(page, "Load 1 file")
-    page.locator("#waiting").wait_for(state="detached")
+    page.get_by_text("saved options of the feed").wait_for()
+    press(page, "Load it")
+    page.get_by_role("heading", name="Withdraw it").wait_for()
 
 
 def register_a_firm(page):
