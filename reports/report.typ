@@ -122,7 +122,7 @@
   paragraph: paragraph,
   bullets: item => list(..item.items),
   cards: item => grid(columns: (1fr,) * item.items.len(), column-gutter: 8pt, fill: wash, inset: 7pt, stroke: (top: 1.2pt + navy),
-    ..item.items.map(((label, each)) => stack(spacing: 5pt, text(size: 8.5pt, fill: soft, label), text(size: 14pt, cell(each))))),
+    ..item.items.map(((label, each)) => stack(spacing: 5pt, text(size: 8.5pt, fill: soft, label), text(size: 14pt, { show "\u{a0}": " "; cell(each) })))),
   table: data-table,
   calendar: calendar,
   histogram: histogram,
