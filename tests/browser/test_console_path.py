@@ -42,7 +42,7 @@ def test_from_a_failure_to_a_verified_pack_by_keyboard(page, tmp_path):
     with serving(store) as address:
         page.goto(address)
         sign_in(page, "analyst")
-        press(page, "link", "Wide", "#who_needs_attention")
+        press(page, "link", "Wide", "[id$=final_who_needs_attention]")
         press(page, "link", "A", "#products_and_months")
         press(page, "link", "2 Jan 2025")
         press(page, "link", "2 Jan 2025", "#episodes")
