@@ -144,9 +144,15 @@ class Casework:
         """Raises whatever bars it."""
         if case.closing:
             raise SurveillanceError(f"Case {case.number} is closed.")
-        _refuse_while_proposed(case)
         if outcome == "warning_letter":
             self._grounds_for("warning", case, log)
+        if not self.proposal_has_lapsed(case, log):
+            _refuse_while_proposed(case)
+
+    def proposal_has_lapsed(self, case: Case, log: list[Entry]) -> bool:
+        """Whether a later run means that it can never be approved."""
+        latest = furthest_run(self.store.root, log, Quarter.parse(case.quarter)).about(case.focus)
+        return bool(case.proposal and not self._still_bears_out(case, case.proposal.event.run, latest, log))
 
     def reopen(self, number: int, reason: str) -> None:
         reason = written(reason, "a reason")
@@ -164,7 +170,7 @@ class Casework:
             if not entries:
                 raise SurveillanceError(
                     f"Case {number} has no such outcome to rescind. A warning letter or a referral can be rescinded"
-                    " once, after the case is reopened, unless the committee has decided on it."
+                    " once, while the case is open again, unless the committee has decided on it."
                 )
             if len(entries) > 1:
                 raise UsageError(f"Say which outcome, with --entry {' or '.join(map(str, entries))}.")
@@ -205,7 +211,9 @@ class Casework:
                 raise SurveillanceError("The proposal has changed since you read it.")
             if case.proposal.entry.actor == self.actor:
                 raise SurveillanceError("A second person must approve a referral: you proposed this one.")
-            if not self._still_bears_out(case, case.proposal.event.run, transaction.log):
+            if not self._still_bears_out(
+                case, case.proposal.event.run, self._grounds(case, transaction.log), transaction.log
+            ):
                 raise SurveillanceError(
                     "A new run has superseded the one that this referral rests on. It must be proposed again."
                 )
@@ -268,6 +276,13 @@ class Casework:
         if case.outcome != "no_action":
             found.append(staleness.warning(furthest_run(self.store.root, staleness.log, Quarter.parse(case.quarter))))
         return list(filter(None, found))
+
+    def closing_warnings(self, case: Case, outcome: str, log: list[Entry]) -> list[str]:
+        earlier = (each.description for each in self.history(log, case.market_maker) if each.case == case.number)
+        found = [f"This stays on record until it is rescinded: {each}" for each in earlier]
+        if case.proposal:
+            found.append(f"Closing drops the referral that {case.proposal.entry.actor} proposed on an earlier run.")
+        return found + (self.cautions(case, log) if outcome == "warning_letter" else [])
 
     def cautions(self, case: Case, log: list[Entry]) -> list[str]:
         return cautions(case, furthest_run(self.store.root, log, Quarter.parse(case.quarter)).about(case.focus))
@@ -352,13 +367,13 @@ class Casework:
         refuse_if_stale(self.store, log, run)
         return run
 
-    def _still_bears_out(self, case: Case, proposed_on: int, log: list[Entry]) -> bool:
+    def _still_bears_out(self, case: Case, proposed_on: int, latest: SealedRun, log: list[Entry]) -> bool:
         """Nightly runs go on superseding the one that found a month's failure, and mostly change nothing in it."""
-        latest = self._grounds(case, log)
         if latest.number == proposed_on or case.focus is None:
             return latest.number == proposed_on
         earlier = furthest_run(self.store.root, log, number=proposed_on).about(case.focus)
-        before, now = (run.findings.firms[case.market_maker].elected for run in (earlier, latest))
+        firms = (run.findings.firms.get(case.market_maker) for run in (earlier, latest))
+        before, now = (firm.elected if firm else None for firm in firms)
         return bool(before and now and (before.assessment, before.time) == (now.assessment, now.time))
 
     def _refuse_second_letter(self, case: Case, log: list[Entry]) -> None:

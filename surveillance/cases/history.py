@@ -95,8 +95,8 @@ class Case:
 
     @property
     def rescindable(self) -> list[Logged[CaseEnded]]:
-        """Its sanctions from before a reopening that are still on record. What the committee decided is not staff's."""
-        earlier = (each for each in self.sanctions if each != self.closing)
+        """While it is open again, its sanctions that are still on record, unless the committee has decided them."""
+        earlier = [] if self.closing else self.sanctions
         return [each for each in earlier if not self.rescission_of(each) and not self.decision_on(each)]
 
     def rescission_of(self, ending: Logged[CaseEnded]) -> Logged[OutcomeRescinded] | None:

@@ -49,8 +49,9 @@ def letter_pdf(store: Store, letter: Letter, run: SealedRun, now: datetime) -> b
         raise SurveillanceError(f"Run {run.number} no longer judges {case.market_maker}.")
     without_others = Anonymiser(run.inputs, case.market_maker).text
     failed_its_category = case.is_about_the_verdict and firm.designation and firm.verdict == "fail"
+    doubt = "The figures may rest on missing data." if case.is_about_the_verdict else "Our data may be incomplete."
     doubts = [
-        f"The figures may rest on missing data. {without_others(CHECKS[issue.check].found(issue, context.zone))}"
+        f"{doubt} {without_others(CHECKS[issue.check].found(issue, context.zone))}"
         for issue in run.findings.doubts_about(firm)
     ]
     finding = [verdict_sentence(context, firm)] if case.is_about_the_verdict else []

@@ -202,12 +202,9 @@ def close(
     before = find_case(log := work.store.log(), case)
     work.close(case, outcome, reason, contact)
     show(f"Case {case} is closed.")
-    for each in work.history(log, before.market_maker):
-        if each.case == case:
-            show(f"This stays on record until it is rescinded: {each.description}")
+    for warning in work.closing_warnings(before, outcome, log):
+        say(f"Warning: {warning}")
     if outcome == "warning_letter":
-        for caution in work.cautions(before, log):
-            say(f"Warning: {caution}")
         show(f"Its letter is kept with it. For a copy: surveillance cases letter {case} warning --out FILE.pdf")
 
 

@@ -21,8 +21,9 @@ from surveillance.evidence.referral_pack import make_pack
 from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun
+from surveillance.units import to_ns
 from surveillance.wording.document import Paragraph
-from surveillance.wording.figures import long_date
+from surveillance.wording.figures import instant
 
 routes = APIRouter()
 
@@ -75,11 +76,9 @@ def close(visit: Analyst, case: int) -> Response:
     log, work = visit.console.log(), casework(visit)
     found = find_case(log, case)
     work.check_closing(found, outcome, log)
-    earlier = (each.description for each in work.history(log, found.market_maker) if each.case == case)
     blocks = [
         Paragraph(_CLOSINGS[outcome].format(firm=found.market_maker), "lead"),
-        *(Paragraph(f"This stays on record until it is rescinded: {each}", "alert") for each in earlier),
-        *(Paragraph(each, "alert") for each in work.cautions(found, log) if outcome == "warning_letter"),
+        *(Paragraph(each, "alert") for each in work.closing_warnings(found, outcome, log)),
         Paragraph(f"Your reason: {reason}"),
     ]
     if asking := confirmation(visit, f"Close case {case}?", blocks, f"Close it: {OUTCOMES[outcome].lower()}"):
@@ -193,7 +192,7 @@ def casework(visit: Visit) -> Casework:
 def case_forms(visit: Visit, case: Case) -> list[Panel]:
     letters = {name: label for name, label in LETTERS.items() if not case.closing or OUTCOME_TOLD[name] == case.outcome}
     files = Field("files", "Files", "files", largest=LARGEST_ATTACHMENT, hint="A referral pack lists their names.")
-    hint = "Whom the firm replies to, and how. If blank, whoever has the case."
+    hint = "Whom the firm replies to, and how. If none was ever given, whoever has the case."
     contact = Field("contact", "Contact", value=case.contact or "", required=False, hint=hint)
     hint = f"For an inquiry. If blank, in {DAYS_TO_REPLY} days."
     reply = [] if case.closing else [Field("reply_by", "Reply by", "date", required=False, hint=hint), contact]
@@ -222,11 +221,12 @@ def case_forms(visit: Visit, case: Case) -> list[Panel]:
     analysis = Field("analysis", "Analysis and conclusions", "long", hint=_IN_THE_PACK)
     recommendation = Field("recommendation", "Recommendation", "long", hint=_IN_THE_PACK)
     deciding: list[FormBlock | Paragraph] = [_form(case, "propose", "Propose a referral", analysis, recommendation)]
-    if case.proposal:
-        deciding.append(Paragraph("The case cannot be closed while its referral awaits approval.", "note"))
-    else:
+    if not case.proposal:
         allegation = Field("text", "The allegation", "long", hint="The firm reads it, in its letters and the pack.")
         forms.append(_form(case, "allegation", "State the allegation", allegation))
+    if case.proposal and not casework(visit).proposal_has_lapsed(case, visit.console.log()):
+        deciding.append(Paragraph("The case cannot be closed while its referral awaits approval.", "note"))
+    else:
         outcome = Field(
             "outcome", "Outcome", "choice", choices={name: OUTCOMES[name] for name in _CLOSINGS}, prompt="Choose"
         )
@@ -239,9 +239,9 @@ def case_forms(visit: Visit, case: Case) -> list[Panel]:
 
 
 def _undoing_forms(visit: Visit, case: Case) -> list[FormBlock]:
-    forms = []
+    forms, zone = [], visit.console.store.settings.timezone
     for ending in case.rescindable:
-        what = f"{OUTCOMES[ending.event.outcome].lower()} of {long_date(casework(visit).day_of(ending.entry.at))}"
+        what = f"{OUTCOMES[ending.event.outcome].lower()} of {instant(to_ns(ending.entry.at), zone)}"
         reason = Field("reason", "Why it is rescinded", hint="It leaves the firm's disciplinary history for good.")
         forms.append(_form(case, "rescind", f"Rescind the {what}", reason, entry=ending.entry.number))
     if case.closing:

@@ -129,6 +129,16 @@ def test_a_case_cannot_be_closed_while_its_referral_awaits_approval(store, outco
     assert cases_in(store)[1].state == "awaiting_approval"
 
 
+@pytest.mark.usefixtures("no_pdfs")
+def test_a_proposal_that_a_later_run_has_ended_is_dropped_with_a_warning(store):
+    on(store, "2025-05-01").propose_referral(1, "Too wide.", "Refer it.")
+    surveillance.run("2025Q1", store=store)
+    asked = Staff(store, "analyst").submit("/case/close?case=1", outcome="no_action", reason="Why", _ask="yes")
+    closed = command("cases", "close", 1, "no_action", "--reason", "Why", "--store", store)
+    assert all("drops the referral" in each for each in (asked.text, closed.stderr))
+    assert cases_in(store)[1].outcome == "no_action"
+
+
 def test_a_supervisor_whose_proposal_went_back_can_approve_anothers(store):
     supervisor = on(store, "2025-05-01", "supervisor")
     supervisor.propose_referral(1, "Too wide.", "Refer it.")

@@ -1,5 +1,3 @@
-import io
-import zipfile
 from datetime import UTC, date, datetime
 
 import pytest
@@ -7,11 +5,12 @@ import pytest
 import surveillance
 from surveillance.cases.casework import Casework
 from surveillance.store.folder import Store
+from tests.report.test_fair_findings import market
 from tests.support.commands import command
 from tests.support.console import store_with_a_failure
 from tests.support.exchange import DAYS, Exchange
 from tests.support.internals import cases_in, latest_run
-from tests.support.outputs import pdf_pages
+from tests.support.outputs import members, page_text, pdf_pages
 
 SECRET = "Informant9"
 
@@ -42,12 +41,12 @@ def test_none_of_staffs_own_words_reach_a_letter_or_a_pack(tmp_path, write):
     supervisor.rescind(case, SECRET)
     analyst.propose_referral(case, "They were small.", "Refer it.")
     supervisor.approve(case)
-    with zipfile.ZipFile(io.BytesIO(analyst.make_pack(case).path.read_bytes())) as pack:
-        members = {name: pack.read(name).decode(errors="ignore") for name in pack.namelist()}
+    pack = members(analyst.make_pack(case).path)
     letters.append(analyst.letter(case, "cover"))
-    texts = [members["report.html"], *(text_of(analyst, each) for each in letters)]
+    texts = [page_text(pack["report.html"]), *(text_of(analyst, each) for each in letters)]
     assert all("were for 2 contracts" in each for each in texts)
-    assert not any(SECRET in each for each in (*texts, *members.values()))
+    assert not any(SECRET in each for each in texts)
+    assert not any(SECRET.encode() in each for each in pack.values())
 
 
 def test_an_inquiry_says_by_when_and_to_whom_to_reply(tmp_path):
@@ -73,18 +72,42 @@ def test_the_reply_to_a_warning_is_recorded_and_shown_until_staff_deal_with_it(t
     assert "responded after" not in command("cases", "list", "--format", "csv", "--store", store).stdout
 
 
-def test_a_warning_on_doubtful_data_does_not_call_the_investigation_complete(tmp_path):
+@pytest.mark.parametrize("is_in_doubt", [True, False])
+def test_a_warning_calls_the_investigation_complete_only_if_the_data_is_not_in_doubt(tmp_path, is_in_doubt):
     exchange, days = Exchange(tmp_path), DAYS[:3]
     exchange.only_trading_on(days)
     exchange.product("A")
     exchange.trade("A1", on=days)
-    exchange.primary_quote("AU", on=days)
-    for name, quoted in (("SILENT", [days[0], days[2]]), ("GOOD", days)):
+    for name in ("FAILS", "GOOD"):
         exchange.market_maker(name, ["A"])
-        exchange.quote(name, "A1", on=quoted)
+    for at in (f"{minute // 60:02}:{minute % 60:02}" for minute in range(510, 900, 5)):
+        exchange.primary_quote("AU", on=days, at=at)
+        exchange.quote("GOOD", "A1", on=days, at=at)
+        if is_in_doubt:
+            exchange.quote("FAILS", "A1", on=[days[0], days[2]], at=at)
+        else:
+            exchange.quote("FAILS", "A1", "49.00", "51.00", on=days, at=at)
     exchange.seal()
-    closing = command("cases", "close", 1, "warning_letter", "--reason", "Absent", "--store", exchange.store)
+    closing = command("cases", "close", 1, "warning_letter", "--reason", "It failed", "--store", exchange.store)
     work = at_work(exchange.store)
     text = text_of(work, work.letter(1, "warning"))
-    assert ("missing data" in text, "not been settled" in text, "completed" in text) == (True, True, False)
-    assert "Warning:" in closing.stderr
+    said = [
+        "missing data" in text,
+        "not been settled" in text,
+        "completed" not in text,
+        "missing data" in closing.stderr,
+    ]
+    assert said == [is_in_doubt] * 4
+
+
+def test_advice_on_a_missing_ground_is_shown_to_staff_and_not_to_the_firm(tmp_path):
+    exchange = market(tmp_path, rulebook="cme")
+    exchange.seal()
+    work = at_work(exchange.store)
+    case = next(each.number for each in cases_in(exchange.store).values() if each.market_maker == "WIDE")
+    assert "Staff must identify" in command("cases", "show", case, "--store", exchange.store).stdout
+    work.propose_referral(case, "Too wide.", "Refer it.")
+    at_work(exchange.store, "supervisor").approve(case)
+    report = page_text(members(work.make_pack(case).path)["report.html"])
+    for text in (report, text_of(work, work.letter(case, "cover"))):
+        assert ("cites nothing that holds a firm" in text, "Staff must" in text) == (True, False)

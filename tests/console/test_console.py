@@ -27,6 +27,7 @@ OTHER_ROLES = {
     ("POST", "/case/approve"): "supervisor",
     ("POST", "/case/return"): "supervisor",
     ("POST", "/case/reopen"): "supervisor",
+    ("POST", "/case/rescind"): "supervisor",
     ("POST", "/discipline/withdraw"): "supervisor",
     ("POST", "/records/revocation"): "supervisor",
 }

@@ -53,8 +53,10 @@ cases complaint 1 "A customer found no offer"
 cases letter 1 inquiry --out inquiry.pdf
 cases response 1 "It blames a pricing fault"
 cases attach 1 anvil.csv --description "Its episodes"
-cases close 1 no_action --reason "A fault of ours"
+cases allege 1 "Its quotes were too wide"
+cases close 1 warning_letter --reason "A first failure"
 cases reopen 1 --reason "New records" --user head
+cases rescind 1 --reason "A fault of ours" --user head
 cases propose 1 --analysis "It failed" --recommendation "Refer it" --user reviewer
 cases return 1 --reason "Say more" --user head
 cases propose 1 --analysis "It failed all quarter" --recommendation "Refer it" --user reviewer

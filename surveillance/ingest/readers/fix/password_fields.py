@@ -9,6 +9,7 @@ from surveillance.ingest.fix_text import BEGINS
 MASK = b"***"
 
 _TAG = re.compile(rb"(?:554|925|96|91|1402|1404)=")
+_PASSWORDS = (b"554=", b"925=")
 _USUAL = rb"(?:\x01|\^A|[|^;]|\\u0001|\\x01|\\001|#001|<SOH>|&lt;SOH&gt;|_x0001_|&#1;|\xe2\x90\x81)"
 _DECLARED = re.compile(rb"8=FIXT?\.[0-9]\.[0-9](?:(.{1,16}?)(?:9|35)=|([^0-9])[1-9][0-9]*=)", re.DOTALL)
 _GAP = rb"(?:[ \t]*\r?\n[> \t]*)?"
@@ -52,6 +53,8 @@ def _separator(data: bytes, tag: re.Match[bytes]) -> bytes | None:
         has_ended = re.compile(rb"%s10=[0-9]{3}|\n\s*\n" % escaped).search(data, begins, tag.start())
         if not has_ended and re.search(rb"%s ?%s\Z" % (escaped, _GAP), before):
             return separator
+        if not has_ended and tag[0] in _PASSWORDS and re.compile(rb"\S*?%s[0-9]+=" % escaped).match(data, tag.end()):
+            return separator  # The separator before it is damaged.
     found = _AFTER_A_FIELD.search(before)
     if not found and re.search(rb"(?:\A|[\s\"']|%s)\Z" % _USUAL, before):
         found = _BEFORE_A_FIELD.match(data, tag.end())

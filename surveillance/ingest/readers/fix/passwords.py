@@ -149,7 +149,11 @@ class _Masker:
                 out.write(masked.decode(errors="replace").encode(wide) if wide else masked)
         else:
             self._refuse(f"it holds a FIX password in a {kind} file, which masking would damage")
-            out.write(_NOT_KEPT)
+            if kind == "PDF":
+                out.write(_NOT_KEPT)
+                return
+            for piece in map(self._masked, _pieces(stream, None)):  # It may be a log with a stray zero byte.
+                out.write(self._masked(piece.replace(b"\0", b"")) if _shows_a_password(piece) else piece)
 
     def _rebuild(self, kind: str, archive: IO[bytes], out: IO[bytes], depth: int) -> None:
         """Every member keeps its name, place and date, and one with no password keeps its bytes."""

@@ -72,6 +72,7 @@ def test_only_the_values_go_and_the_prose_around_them_stays(kept, separator):
         ("8=FIX.4.4^A35=A^A95=7^A96={}^A108=30^A10=000^A", "a^A11=bc"),
         ("8=FIX.4.4|35=A|95=9999|96={}|10=000|\nMore.", "hun|1=2"),
         ("We sent 35=A|553=ann|554={}| and heard nothing.", "hunter2"),
+        ("8=FIX.4.4|35=A|58=87/96=0.9|553=ann=554={}|10=000|", "hunter2"),
         ("It ended 554={}|10=000| and stopped.", "hunter2"),
         ("> 8=FIX.4.4|35=A|\n> 554={}|10=000|\n", "hunter2"),
         ("8=FIX.4.4|35=A|554={}|10=000|\n", "hun\nter2"),
@@ -162,6 +163,11 @@ def test_the_inbox_keeps_no_password_even_of_those(tmp_path, write, kept, data):
     (folder := tmp_path / "refused").mkdir()
     move_without_passwords(given := write("inbox/file", data), folder)
     assert (given.exists(), kept((folder / "file").read_bytes())) == (False, None)
+
+
+def test_the_inbox_keeps_a_log_with_a_stray_zero_byte(tmp_path, write):
+    move_without_passwords(write("inbox/fix.log", b"09:\0" + LOG), tmp_path)
+    assert (tmp_path / "fix.log").read_bytes() == b"09:\0" + MASKED
 
 
 def test_the_inbox_keeps_an_archive_that_opens(tmp_path, write):
