@@ -88,7 +88,7 @@ def show_case(case: CaseArgument, store: StoreOption = None, form: FormatOption 
     show_rows(["at", "by", "event", "outcome", "text", "analysis"], rows, form)
     if form == Format.TABLE:
         zone = work.store.settings.timezone
-        history = [each.description for each in work.history(log, found.market_maker)]
+        history: list[str] = [each.description for each in work.history(log, found.market_maker)]
         show(
             "\n".join(
                 [
