@@ -16,6 +16,7 @@ from surveillance.console.sessions import IDLE_SECONDS
 from surveillance.console.uploads import Upload, receiving, size_in_words
 from surveillance.console.waiting_files import WaitingFile
 from surveillance.errors import UsageError
+from surveillance.ingest.dry_run import WARNING
 from surveillance.ingest.loading import LoadOptions
 from surveillance.store.feeds import check_feed, save_feed, suggested_pattern
 from surveillance.store.ledger import standing_loads
@@ -188,7 +189,9 @@ def _outcome(file: WaitingFile) -> tuple[Cell, Cell]:
     if file.loading.replaces:
         words += f", in place of load {file.loading.replaces}"
     state = "Ready" if result.outcome == "checked" else f"Load {result.load_id}"
-    return Cell(state, tone="good"), Cell(f"{words}.", " ".join(map(reworded, result.notes)))
+    is_doubtful = any(note.startswith(WARNING) for note in result.notes)
+    shown = Cell(f"{state}, with a warning", tone="doubt") if is_doubtful else Cell(state, tone="good")
+    return shown, Cell(f"{words}.", " ".join(map(reworded, result.notes)))
 
 
 def _panels(visit: Visit, file: WaitingFile) -> list[Panel]:
@@ -198,7 +201,12 @@ def _panels(visit: Visit, file: WaitingFile) -> list[Panel]:
         found = [Paragraph("It is refused. Change the options below, or correct the file.", "alert"), problems]
     else:
         lead = "It would load " if file.result.outcome == "checked" else ""
-        found = [Paragraph(lead + _outcome(file)[1].text, "lead"), Bullets([*map(reworded, file.result.notes)])]
+        notes = [*map(reworded, file.result.notes)]
+        found = [
+            Paragraph(lead + _outcome(file)[1].text, "lead"),
+            *(Paragraph(note, "alert") for note in notes if note.startswith(WARNING)),
+            Bullets([note for note in notes if not note.startswith(WARNING)]),
+        ]
     if file.seen.header:
         first_rows = Table([Column(name) for name in file.seen.header], [row(*cells) for cells in file.seen.rows])
         found += [Paragraph("Its first rows:", "note"), first_rows]
@@ -231,7 +239,7 @@ def _options_form(visit: Visit, file: WaitingFile) -> FormBlock:
         Field("reason", FIELD_LABELS["reason"], "long", loading.reason or "", required=False, fold=fold),
     ]
     feed = feed_for(visit.console.store.settings.feeds, file.path.name)
-    hint = "If the options above pass a dry run, later files with such names get them. A * stands for any text."
+    hint = "It is saved only if the options above pass a dry run. A * stands for any text, and [0-9] for a digit."
     if _options(visit, file).set.get("date"):
         hint += " They would all be given the same date."
     pattern = feed.files if feed else suggested_pattern(file.path.name)

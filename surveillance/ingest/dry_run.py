@@ -12,18 +12,20 @@ from surveillance.store.doubled_books import BOOKS, IndexedPart, at_the_same_tim
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part, parts_of
 
+WARNING = "Warning: "
 _NAMES_SHOWN = 5
 _SAME_TRADE = ["ts", "contract", "price", "quantity"]
 
 
 def warnings_about(prospect: Prospect) -> tuple[str, ...]:
-    return (*replacement_warnings(prospect.new, prospect.replaced), *_overlaps(prospect), *_unknown_names(prospect))
+    """They are about the store as it stands, so the ledger does not keep them."""
+    return tuple(WARNING + each for each in (*_overlaps(prospect), *_unknown_names(prospect)))
 
 
 def replacement_warnings(new: Load, replaced: Load | None) -> Iterator[str]:
     if replaced and (lost := sorted(replaced.rows_by_kind.keys() - new.rows_by_kind.keys())):
         holds = f"It holds {', '.join(new.rows_by_kind)}" if new.rows_by_kind else "It holds no rows"
-        yield f"{holds}, so the {', '.join(lost)} of load {replaced.load_id} go with nothing in their place."
+        yield f"{WARNING}{holds}, so the {', '.join(lost)} of load {replaced.load_id} have nothing in their place."
 
 
 def _overlaps(prospect: Prospect) -> Iterator[str]:

@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
-
-import polars as pl
 
 from surveillance.store.ledger import Load, Part
 
@@ -21,14 +18,17 @@ def about_hand_entry(root: Path, load: Load) -> str:
     """Its firm, its products and its dates. Blank for any other load, and for one whose rows cannot be read."""
     if not _BY_HAND.match(load.file):
         return ""
-    with suppress(OSError, pl.exceptions.PolarsError):
-        return " ".join(_about(root, part, load.timezone or "UTC") for part in load.parts if part.kind in _WORDS)
-    return ""
+    return " ".join(_about(root, part, load.timezone or "UTC") for part in load.parts if part.kind in _WORDS)
 
 
 @lru_cache(10_000)
 def _about(root: Path, part: Part, zone: str) -> str:
-    rows = pl.read_parquet(root / part.path, glob=False)
+    import polars as pl  # Only here, so that a ledger of files alone is listed quickly.
+
+    try:
+        rows = pl.read_parquet(root / part.path, glob=False)
+    except (OSError, pl.exceptions.PolarsError):
+        return ""
     rows = rows.with_columns(pl.selectors.datetime().dt.convert_time_zone(zone).dt.to_string("%Y-%m-%d %H:%M:%S %Z"))
     products = rows["product"].drop_nulls().to_list() if "product" in rows else []
     listed = ", ".join(products[:_PRODUCTS_SHOWN])

@@ -29,6 +29,7 @@ from surveillance.store.kinds import KINDS, REJECTS, kinds_for
 from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, parts_of, standing_loads
 from surveillance.store.log import Entry
 from surveillance.store.parts import PartWriter
+from surveillance.store.reference_reading import read_reference
 from surveillance.store.zones import refuse_another_zone
 
 _UNNUMBERED = 0
@@ -83,7 +84,8 @@ def load_file(
     except InputError as error:
         if (feed := feed_for(feeds, path.name)) is None:
             raise
-        saved = ", ".join(feed.model_dump(exclude={"files"}, exclude_defaults=True)) or "no options"
+        names = feed.model_dump(exclude={"files"}, exclude_defaults=True)
+        saved = ", ".join(f"--{name.replace('words', 'word').replace('_', '-')}" for name in names) or "no options"
         advice = (
             f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, use --no-feed."
         )
@@ -157,11 +159,11 @@ def _load(store: Store, path: Path, read_options: ReadOptions, load_options: Loa
 
         def among(loads: list[Load]) -> Load:
             if not load_options.may_revoke:
-                _refuse_revocations(path, Prospect(store, new, draft, loads, replaced))
+                _refuse_revocations(path, Prospect(store, new, draft, loads, replaced), [*all_loads(log), *loads])
             notes = note_on_namesakes(
                 new, str(path), loads, could_count_twice, load_options.add, root=store.root, draft=draft
             )
-            return replace(new, notes=new.notes + notes)
+            return replace(new, notes=(*replacement_warnings(new, replaced), *new.notes, *notes))
 
         if load_options.dry_run:
             if earlier := loaded_before(new, others):
@@ -180,7 +182,7 @@ def _load(store: Store, path: Path, read_options: ReadOptions, load_options: Loa
                 transaction.append(LoadWithdrawn(load_id=load_options.replaces, reason=because), load_options.actor)
             transaction.keep(draft, load_folder(new.load_id))
             transaction.append(load_event(new), load_options.actor)
-    return _outcome(path, "loaded", new, replacement_warnings(new, replaced))
+    return _outcome(path, "loaded", new)
 
 
 def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = None) -> None:
@@ -193,11 +195,14 @@ def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = N
         transaction.append(LoadWithdrawn(load_id=load_id, reason=reason), actor)
 
 
-def _refuse_revocations(path: Path, prospect: Prospect) -> None:
+def _refuse_revocations(path: Path, prospect: Prospect, ledger: list[Load]) -> None:
+    """A firm that the store has never held may come with its history, as in the first list of firms."""
     replaced = [prospect.replaced] if prospect.replaced else []
     if parts_of([prospect.new, *replaced], "market_makers"):
         standing = sorted([*prospect.others, *replaced], key=lambda load: load.load_id)
-        if firms := revoked_or_reinstated(StoreLookup(prospect.store, standing).reference, prospect.reference):
+        ever_loaded = read_reference(prospect.store.root, ledger, ["market_makers"]).market_makers
+        changed = revoked_or_reinstated(StoreLookup(prospect.store, standing).reference, prospect.reference)
+        if firms := [firm for firm in changed if firm in ever_loaded]:
             raise refusal(str(path), f"it would revoke or reinstate {', '.join(firms)}, so a supervisor must load it.")
 
 
@@ -240,6 +245,5 @@ def _already(path: Path, earlier: Load, load_options: LoadOptions) -> Loaded:
 def _outcome(
     path: Path, outcome: Literal["loaded", "already_loaded", "checked"], load: Load, warnings: Iterable[str] = ()
 ) -> Loaded:
-    """Warnings are about the store as it stood, so the ledger does not keep them as it does the notes."""
     load_id = None if outcome == "checked" else load.load_id
     return Loaded(path, outcome, load_id, load.rows_by_kind, load.rejected, (*warnings, *load.notes))

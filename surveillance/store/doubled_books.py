@@ -4,7 +4,7 @@ A firm's own log, beside the exchange's, has them under another name, account or
 the exchange has orders. Nothing then replaces anything, and the sizes add up.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, combinations
@@ -20,7 +20,7 @@ from surveillance.units import SECOND
 BOOKS = ("quotes", "orders")
 CLOCKS_AGREE_WITHIN_NS = 5 * SECOND
 CONTRACTS_COMPARED = 3
-"""For each firm and pair of files. Where quotes and orders come in separate files, every day has such pairs."""
+"""For each firm and pair of loads. Where quotes and orders come in separate files, every day has such pairs."""
 
 
 class Doubled(NamedTuple):
@@ -44,23 +44,22 @@ class IndexedPart:
 
 
 def doubled_books(
-    pairs: Iterable[tuple[IndexedPart, IndexedPart]], owners: Mapping[str, str], firms: Container[str]
+    pairs: Sequence[tuple[IndexedPart, IndexedPart]], owners: Mapping[str, str], firms: Container[str]
 ) -> list[Doubled]:
     """`owners` has each alias's firm. Rows are read only where both files have one firm's book in one contract."""
-    found = set()
+    found, compared = set[Doubled](), Counter[Doubled]()
+    files = {file.path: file for pair in pairs for file in pair}
+    names = {path: _names(file, owners) for path, file in files.items()}
     for one, other in pairs:
-        ours, theirs = _names(one, owners), _names(other, owners)
-        shared = defaultdict(list)
+        ours, theirs = names[one.path], names[other.path]
         for firm, contract in sorted(ours.keys() & theirs.keys()):
-            if firm in firms:
-                shared[firm].append(contract)
-        for firm, contracts in shared.items():
             doubled = Doubled(firm, *sorted((one.part.load_id, other.part.load_id)))
-            if doubled not in found and any(
-                _repeat(_sides(one, each, ours[firm, each]), _sides(other, each, theirs[firm, each]))
-                for each in contracts[:CONTRACTS_COMPARED]
-            ):
-                found.add(doubled)
+            if firm in firms and doubled not in found and compared[doubled] < CONTRACTS_COMPARED:
+                compared[doubled] += 1
+                if _repeat(
+                    _sides(one, contract, ours[firm, contract]), _sides(other, contract, theirs[firm, contract])
+                ):
+                    found.add(doubled)
     return sorted(found)
 
 

@@ -115,6 +115,12 @@ def test_load_takes_only_ones_own_files(store):
         assert "left to supervisor" in analyst.submit(action, files=theirs).text
 
 
+def test_a_file_with_a_warning_is_not_shown_as_simply_ready(store):
+    staff = Staff(store, "analyst")
+    staff.upload({"underlying_prices.csv": CLOSES.replace("AU", "UA")})
+    assert all(each in staff.text("/uploads") for each in ("Ready, with a warning", "not loaded: UA"))
+
+
 def test_only_a_supervisor_revokes_or_reinstates_by_upload(store):
     analyst, supervisor = Staff(store, "analyst"), Staff(store, "supervisor")
 
@@ -125,6 +131,8 @@ def test_only_a_supervisor_revokes_or_reinstates_by_upload(store):
         staff.finish_reading()
         return len(surveillance.loads(store=store)) > before
 
+    analyst.upload({"market_makers.csv": FIRMS + "OLD,Old,2020-01-02,2021-01-04,yes,sec_dealer,yes\n"})
+    assert "Ready" in analyst.text("/uploads")
     assert not loads(analyst, "Wide", "2024-01-02", "2025-06-02")
     assert "a supervisor must load it" in analyst.text("/uploads")
     assert loads(supervisor, "Wide", "2024-01-02", "2025-06-02")

@@ -102,7 +102,7 @@ def test_a_dry_run_warns_of_unknown_names_overlaps_and_a_replacement_that_leaves
     assert all(each in warnings(QUOTES + quote("OEN", "A2")) for each in ("not loaded: OEN.", "not loaded: A2."))
     replacing = {"replace": number, "reason": "x"}
     assert warnings(QUOTES + quote(), **replacing) == ""
-    assert f"no rows, so the quotes of load {number} go" in warnings(QUOTES, **replacing)
+    assert f"no rows, so the quotes of load {number} have nothing" in warnings(QUOTES, **replacing)
     assert "It holds underlying_prices, so the quotes" in warnings(CLOSES, "underlying_prices.csv", **replacing)
 
 
@@ -121,7 +121,7 @@ def test_a_feeds_options_are_switched_off_for_one_file_and_a_refusal_names_the_f
     assert [day for (day,) in rows(store, "date", "underlying_prices_history")] == [march] * 2 + [april] * 2 + [
         march
     ] + [april] * 2
-    assert "the feed 'px_*', which sets kind, day_first" in loads("px_8.csv", "dear").stderr
+    assert "the feed 'px_*', which sets --kind, --day-first" in loads("px_8.csv", "dear").stderr
 
 
 def test_the_list_of_loads_says_what_a_hand_entry_is(store, load):
