@@ -82,7 +82,7 @@ def _of_run(visit: Visit, run: SealedRun, context: ReportContext) -> list[Sectio
 @lru_cache(1)
 def _open_cases(console: ConsoleState, version: int) -> list[Case]:
     """Like `_latest`, it goes through the whole log, so it is kept until that changes."""
-    return [case for case in all_cases(console.log()).values() if not case.closing]
+    return [case for case in all_cases(console.log()).values() if not case.closing or case.lacks_its_pack]
 
 
 @lru_cache(1)

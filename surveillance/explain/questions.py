@@ -1,7 +1,7 @@
 """Works out which day, contract and data a question to `explain` is about."""
 
 import re
-from datetime import date
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 from surveillance.errors import SurveillanceError, UsageError
@@ -46,6 +46,8 @@ def answer(
     if contract is None or at is None or rfq is not None:
         raise UsageError("Give a contract and an instant, or else --rfq.")
     at_ns = typed_instant(at, settings.timezone)
+    if not sealed and at_ns > to_ns(datetime.now(UTC)):
+        raise SurveillanceError(f"{instant(at_ns, settings.timezone)} has not come yet, so nothing is known of it.")
     day = DateLine.of(settings).date_of(at_ns)
     return explain_instant(inputs(day), market_maker, contract, day, at_ns)
 

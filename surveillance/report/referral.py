@@ -8,6 +8,7 @@ from surveillance.obligations.findings import Episode, FirmFindings
 from surveillance.report import other_categories
 from surveillance.report.context import ReportContext
 from surveillance.report.data_quality import files_section
+from surveillance.report.episodes import episode_caption
 from surveillance.report.firm_page import detail_sections, finding_section
 from surveillance.report.glossary import glossary_section
 from surveillance.report.method import method_sections, programme_method_sections
@@ -15,9 +16,9 @@ from surveillance.report.programmes import heading, terms_sections
 from surveillance.store.events import Disclosable
 from surveillance.units import to_ns
 from surveillance.wording.document import Blanks, Block, Bullets, Chart, Column, Page, Paragraph, Section, Table, row
-from surveillance.wording.figures import clock, exact_seconds, instant, long_date, period_name
+from surveillance.wording.figures import instant, period_name
 from surveillance.wording.redaction import REDACTED
-from surveillance.wording.vocabulary import CAUSES, met, result
+from surveillance.wording.vocabulary import met, result
 
 _FOR_STAFF = "To be completed by staff."
 
@@ -170,15 +171,7 @@ def _charts(context: ReportContext, dossier: Dossier) -> Section:
 
 
 def _caption(context: ReportContext, episode: Episode) -> str:
-    start, end = clock(episode.start_ns, context.zone), clock(episode.end_ns, context.zone)
-    what = f"{CAUSES[episode.cause]} from {start} to {end}."
-    if episode.rfq_id:
-        late = "" if episode.late_ns is None else f" A compliant quote came after {exact_seconds(episode.late_ns)}."
-        what = (
-            f"Request {episode.rfq_id} ({context.source(episode.rfq_load, episode.rfq_line)}) was made at {start}, and"
-            f" had no compliant answer by {end} ({CAUSES[episode.cause].lower()}).{late}"
-        )
-    return f"{episode.contract} on {long_date(episode.date)}. {what} A break in its line means no quote to measure."
+    return f"{episode_caption(context, episode)} A break in its line means no quote to measure."
 
 
 def _earlier_quarters(context: ReportContext, dossier: Dossier) -> Section:

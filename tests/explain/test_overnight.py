@@ -45,6 +45,7 @@ def test_each_page_gives_both_calendar_dates_and_the_trading_day(store, tmp_path
     pages = [*(staff.text(f"{path}run=1&firm=MM") for path in paths), page_text(members(pack.path)["report.html"])]
     for text in pages:
         assert f"{WHEN}, in the trading day of 7 Jan 2025" in text
+    assert f"No quote from {WHEN}." in pages[-1]
     assert surveillance.verify(pack.path).problems == ()
     link = re.search(r'/episode\?[^"]+', staff.get("/firm?run=1&firm=MM").text)[0].replace("&amp;", "&")
     episode = staff.text(link)

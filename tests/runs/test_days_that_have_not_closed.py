@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import surveillance
+from surveillance.explain import questions
 from surveillance.runs import data_check, sealing
 from tests.support.commands import command
 from tests.support.exchange import DAYS, WHOLE_DAY, Exchange
@@ -74,3 +75,10 @@ def test_days_before_any_listing_are_not_counted_as_days_with_no_quotes(tmp_path
         "including 1 day with no quotes"
         in command("run", "2025Q1", "--as-of", DAYS[4], "--store", exchange.store).stderr
     )
+
+
+def test_an_instant_that_has_not_come_is_not_explained(store):
+    with clock_at("2025-01-03 10:00", questions):
+        assert surveillance.explain("MM", "A1", "2025-01-03T10:00", store=store).state == "no_quote"
+        with pytest.raises(surveillance.SurveillanceError, match="has not come yet"):
+            surveillance.explain("MM", "A1", "2025-01-03T10:01", store=store)

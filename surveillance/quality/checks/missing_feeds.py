@@ -32,7 +32,7 @@ class MissingPrimary(Check):
     def find(self, data: RunData) -> Iterator[DataIssue]:
         heard = data.facts.names.filter(kind="primary_quotes").select("date", underlying="name")
         lacking = data.seen_time_needing("primary_quotes").join(heard, on=["underlying", "date"], how="anti")
-        holidays = [day.date for day in data.rules.period.days if day.outside_primary == ((day.open_ns, day.close_ns),)]
+        holidays = [day.date for day in data.rules.period.days if day.primary_market_is_shut]
         return _by_underlying(self.name, lacking.filter(~pl.col("date").is_in(holidays)))
 
     def found(self, issue: DataIssue, zone: str) -> str:
