@@ -1,6 +1,6 @@
 """Registers firms, and keeps their forms, enrolments and aliases."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from surveillance.cases.determinations import is_revocation
@@ -8,8 +8,10 @@ from surveillance.cases.entries import enter
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.store.folder import Store
 from surveillance.store.ledger import standing_loads
-from surveillance.store.reference import Reference
+from surveillance.store.reference import MarketMaker, Reference
 from surveillance.store.reference_reading import NAMES, read_reference
+
+_CARRIED = ("name", "member", "federal_registration", "keeps_records")
 
 
 def role_to_change(store: Store, market_maker: str) -> str:
@@ -35,7 +37,8 @@ def record_firm(
     # Copied into an ordinary row, staff's revocation would outlast its own withdrawal.
     loads = [load for load in standing_loads(store.log()) if not is_revocation(load)]
     market_maker = market_maker.strip()
-    before = read_reference(store.root, loads, NAMES).on(effective_from or date.max).market_makers.get(market_maker)
+    reference = read_reference(store.root, loads, NAMES)
+    before = reference.on(effective_from or date.max).market_makers.get(market_maker)
     given = {
         "name": name,
         "registered_on": registered_on,
@@ -60,7 +63,27 @@ def record_firm(
             )
         effective_from = effective_from or before.effective_from
     dates = {"revoked_on": revoked_on, "effective_from": effective_from}
-    return enter(store, actor, "market_makers", [{"market_maker": market_maker} | row | dates], reason)
+    rows = [{"market_maker": market_maker} | row | dates]
+    if before and effective_from:
+        own = (each for each in reference.firm_rows if each.market_maker == market_maker)
+        later = [each for each in own if (each.effective_from or date.min) > effective_from]
+        rows += _carried_forward({key: row[key] for key in _CARRIED}, before, later, columns=list(rows[0]))
+    return enter(store, actor, "market_makers", rows, reason)
+
+
+def _carried_forward(
+    values: Mapping[str, object], before: MarketMaker, later: Sequence[MarketMaker], columns: Sequence[str]
+) -> Iterator[dict[str, object]]:
+    """The later entries, with the change. One that only copied the old value would otherwise undo it."""
+    changed = {key: value for key, value in values.items() if value != getattr(before, key)}
+    for entry in later:
+        kept = [key for key in columns if getattr(entry, key) == getattr(before, key)]
+        changed = {key: value for key, value in changed.items() if key in kept}
+        # An entry that changed nothing was made to say that these values hold from its date.
+        if not changed or set(columns) - set(kept) <= {"effective_from"}:
+            return
+        yield {key: getattr(entry, key) for key in columns} | changed
+        before = entry
 
 
 def record_form(
@@ -102,16 +125,27 @@ def record_alias(
     """With no `first`, an alias that the firm has keeps its first date, so that `last` ends it."""
     alias = alias.strip()
     known = [each for each in _reference(store, market_maker).aliases if each.alias == alias]
-    if first is None and (own := [each for each in known if each.market_maker == market_maker]):
-        first = own[-1].first_date
+    own, firsts = [each for each in known if each.market_maker == market_maker], [first]
+    if first is None and own:
+        # It may be on record twice, and ending only one entry would leave it in force.
+        running = [each for each in own if last and last < (each.last_date or date.max)]
+        firsts = [each.first_date for each in running or own[-1:]]
+        if last and (latest := firsts[-1]) and last < latest:
+            raise SurveillanceError(
+                f"{alias} has an entry from {latest}, which cannot end before it begins. Withdraw that entry's load."
+            )
+    elif first and all(each.first_date != first for each in own):
+        for each in own:
+            if (each.first_date or date.min) <= first and (last or date.max) <= (each.last_date or date.max):
+                raise SurveillanceError(f"{alias} is an alias of {market_maker} on those dates already.")
     for each in known:
         # The same key would take the alias from its owner without a word.
-        if each.market_maker != market_maker and each.first_date == first:
+        if each.market_maker != market_maker and each.first_date in firsts:
             raise SurveillanceError(
                 f"{alias} belongs to {each.market_maker}. End it there, and give it a later first date here."
             )
-    row = {"alias": alias, "market_maker": market_maker, "first_date": first, "last_date": last}
-    return enter(store, actor, "aliases", [row], reason)
+    rows = [{"alias": alias, "market_maker": market_maker, "first_date": day, "last_date": last} for day in firsts]
+    return enter(store, actor, "aliases", rows, reason)
 
 
 def record_enrolment(

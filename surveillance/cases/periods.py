@@ -20,7 +20,7 @@ class Reach:
     days: Sequence[date]
     trading_ns: int
     firms: Sequence[str]
-    """Those registered on one of its days, with a form that names something it covers."""
+    """Those registered on one of its days, with a form or an enrolment in something that it covers."""
 
     @property
     def trading_time(self) -> str:
@@ -68,6 +68,8 @@ def reach_of(store: Store, reference: Reference, period: Condition) -> Reach | N
     firms = []
     for name, firm in reference.market_makers.items():
         named = {product for form in reference.forms.get(name, ()) for product in form.products}
+        enrolments = (each for each in reference.enrolments if each.market_maker == name)
+        named |= {each.product for each in enrolments if any(map(each.includes, dates))}
         is_covered = any(each.product in named and period.covers(name, each, period.contract) for each in products)
         if is_covered and any(map(firm.is_registered, dates)):
             firms.append(name)

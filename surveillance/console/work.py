@@ -62,8 +62,8 @@ def work_page(visit: Viewer) -> Response:
     refresh = not all(task.finished for task in tasks)
     rows = [row(Cell(task.title, link=task.link), task.actor, reworded(task.state)) for task in tasks]
     table = Table([Column("Work", 1), Column("Asked by"), Column("State", 1)], rows)
-    subtitle = "Runs and packs are made in the background. You can go on working."
-    panels = [Panel("", [table if rows else Paragraph("Nothing has been started.")])]
+    subtitle = "Runs and packs are made in the background. You can go on working. After a restart, start them again."
+    panels = [Panel("", [table if rows else Paragraph("Nothing has been started since the console last started.")])]
     if visit.account.may("analyst"):
         about = Paragraph("The check ends as Done only if the log, the loads and the runs match their hashes.", "note")
         panels.append(Panel("The store", [about, FormBlock("/work/verify", "Check the store", is_minor=True)]))
