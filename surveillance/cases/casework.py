@@ -173,7 +173,7 @@ class Casework:
                     " once, while the case is open again, unless the committee has decided on it."
                 )
             if len(entries) > 1:
-                raise UsageError(f"Say which outcome, with --entry {' or '.join(map(str, entries))}.")
+                raise UsageError(f"Say which outcome, by its entry: {' or '.join(map(str, entries))}.")
             self._append(transaction, OutcomeRescinded(case=number, text=reason, entry=entries[0]))
 
     def record_decision(self, number: int, on: date, text: str) -> None:
