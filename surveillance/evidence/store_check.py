@@ -81,7 +81,8 @@ def verify_store(
 
 
 def _sealed_files(store: Store, log: list[Entry]) -> Iterator[tuple[str, str]]:
-    yield from ((part.path, part.sha256) for load in all_loads(log) for part in load.parts)
+    readings = (each for load in all_loads(log) for each in (*load.earlier_readings, load))
+    yield from ((part.path, part.sha256) for load in readings for part in load.parts)
     for run in sealed_runs(store.root, log):
         yield from ((f"{run_folder(run.number)}/{name}", digest) for name, digest in run.files.items())
     yield from ((pack.path, pack.sha256) for pack in events_of(log, PackIssued))

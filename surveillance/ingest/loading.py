@@ -149,6 +149,7 @@ def _load(store: Store, path: Path, read_options: ReadOptions, load_options: Loa
             new,
             parts=tuple(Part(load_id=_UNNUMBERED, **part) for part in writer.finish()),
             notes=tuple(reader.notes.lines()),
+            doubts=tuple(reader.notes.doubts),
             sha256=hashing.result(),
         )
         if any(part.first_ns is not None or part.kind == "conditions" for part in new.parts):

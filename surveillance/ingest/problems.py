@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from surveillance.errors import SurveillanceError
+from surveillance.store.events import LoadDoubt
 
 SHOWN = 20
 
@@ -43,6 +44,7 @@ class Notes:
 
     remarks: list[str] = field(default_factory=list)
     passed_over: dict[str, int] = field(default_factory=dict)
+    doubts: list[LoadDoubt] = field(default_factory=list)
 
     def add(self, remark: str) -> None:
         if remark not in self.remarks:
@@ -51,6 +53,13 @@ class Notes:
     def count(self, what: str, rows: int = 1) -> None:
         if rows:
             self.passed_over[what] = self.passed_over.get(what, 0) + rows
+
+    def doubt(self, doubt: LoadDoubt) -> None:
+        """The user is told now, and so is each report whose verdicts it could change."""
+        if doubt not in self.doubts:
+            self.doubts.append(doubt)
+            lines = f"Line{'s' * (len(doubt.lines) > 1)} {', '.join(map(str, doubt.lines))}: " if doubt.lines else ""
+            self.add(f"{lines}{doubt.cause} Verdicts that this could change will be marked. {doubt.remedy}")
 
     def lines(self) -> list[str]:
         return self.remarks + [f"{what}: {rows:,}." for what, rows in self.passed_over.items()]

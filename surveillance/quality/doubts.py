@@ -52,7 +52,8 @@ def _weighing_on(verdict: Verdict, issues: Sequence[DataIssue]) -> tuple[set[int
     has_failed = verdict.found.verdict == "fail"
     for index, issue in enumerate(issues):
         check = CHECKS[issue.check]
-        if issue.market_maker not in (None, firm.market_maker) or not (has_failed or check.doubts_passes):
+        doubts_passes = check.doubts_passes and not issue.failures_only
+        if issue.market_maker not in (None, firm.market_maker) or not (has_failed or doubts_passes):
             continue
         if check.always_casts_doubt(issue, verdict):
             unbounded.add(index)

@@ -40,6 +40,7 @@ class CheckName(StrEnum):
     NO_RESUMPTION = auto()
     SKIPPED_ROWS = auto()
     CLOSED_DAYS = auto()
+    MAY_BE_MISREAD = auto()
 
 
 class Stretch(NamedTuple):
@@ -77,6 +78,8 @@ class DataIssue:
     """Market makers that were judged again with its suspect time as unknown, whatever came of that."""
     programmes: tuple[Bearing, ...] = ()
     """The same two things, of verdicts under programmes."""
+    failures_only: bool = False
+    """Whether it could not have made a pass, though others of its check could."""
 
     def doubts(self, market_maker: str, focus: tuple[str, str] | None) -> bool:
         """Of a programme and period, or else of the elected category."""

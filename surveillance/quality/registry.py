@@ -1,7 +1,17 @@
 """Every check, in the order in which reports list them. A new one is its class, its name, and a line here."""
 
 from surveillance.quality.check import Check
-from surveillance.quality.checks import halts, hours, loads, missing_feeds, orders, prices, silences, unknown_names
+from surveillance.quality.checks import (
+    halts,
+    hours,
+    loads,
+    misreadings,
+    missing_feeds,
+    orders,
+    prices,
+    silences,
+    unknown_names,
+)
 from surveillance.quality.issues import CheckName
 
 _IN_ORDER: tuple[Check, ...] = (
@@ -34,6 +44,7 @@ _IN_ORDER: tuple[Check, ...] = (
     unknown_names.UnknownEnrolment(),
     unknown_names.UnknownUnderlying(),
     halts.NoResumption(),
+    misreadings.MayBeMisread(),
     loads.SkippedRows(),
     loads.ClosedDays(),
 )

@@ -151,6 +151,7 @@ class RunInputs:
                 if row.product in listed and (row.effective_from or date.min) <= period.as_of
             ],
             self._what_ifs,
+            [doubt for load in self.loads for doubt in load.doubts if (doubt.read_on or date.min) <= period.as_of],
         )
         return hashlib.sha256(repr((matters, [plan.fingerprint for plan in self.plans])).encode()).hexdigest()
 

@@ -85,8 +85,8 @@ class SealedRun:
 
     @cached_property
     def loads(self) -> list[Load]:
-        used = set(self.event.load_ids)
-        return [load for load in all_loads(self.log) if load.load_id in used]
+        used, readings = set(self.event.load_ids), self.event.readings
+        return [load.as_read(readings.get(load.load_id, 0)) for load in all_loads(self.log) if load.load_id in used]
 
     @cached_property
     def record(self) -> RunRecord:

@@ -32,7 +32,7 @@ from surveillance.runs.sealed import (
 from surveillance.runs.stored_findings import findings_to_json
 from surveillance.store.events import ProgrammeVerdict, RunSealed
 from surveillance.store.folder import Store, Transaction, flush_folder
-from surveillance.store.ledger import bearing_on, standing_loads, tick_dates
+from surveillance.store.ledger import bearing_on, readings_of, standing_loads, tick_dates
 from surveillance.store.locks import holding
 from surveillance.store.log import Entry, entries_of
 from surveillance.store.zones import refuse_another_zone
@@ -95,6 +95,7 @@ def seal_run(
             supersedes=supersedes,
             days_measured=measurer.days_measured,
             load_ids=tuple(load.load_id for load in inputs.loads),
+            readings=readings_of(inputs.loads),
             verdicts={name: firm.verdict for name, firm in findings.firms.items() if firm.standing},
             programmes=tuple(
                 ProgrammeVerdict(

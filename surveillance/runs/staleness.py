@@ -11,7 +11,7 @@ from surveillance.files import replace_file
 from surveillance.runs.request import RunRequest
 from surveillance.runs.sealed import SealedRun
 from surveillance.store.folder import Store
-from surveillance.store.ledger import Load, LoadsByTime, bearing_on, standing_loads
+from surveillance.store.ledger import Load, LoadsByTime, bearing_on, readings_of, standing_loads
 from surveillance.store.log import Entry
 from surveillance.version import VERSION
 
@@ -72,10 +72,10 @@ class Staleness:
 
     def _differs(self, run: SealedRun, loads: Sequence[Load]) -> bool:
         """Comparing takes as long as planning two runs, so the answer is kept until the loads change."""
-        load_ids = tuple(load.load_id for load in loads)
-        if load_ids == run.event.load_ids:
+        used = tuple(load.load_id for load in loads), readings_of(loads)
+        if used == (run.event.load_ids, run.event.readings):
             return False
-        key = hashlib.sha256(repr((VERSION, run.entry.hash, load_ids)).encode()).hexdigest()
+        key = hashlib.sha256(repr((VERSION, run.entry.hash, used)).encode()).hexdigest()
         kept = self.store.cache / "comparisons" / f"{run.number}-{key}"
         with suppress(OSError, KeyError):
             return {b"differs": True, b"same": False}[kept.read_bytes()]

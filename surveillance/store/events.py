@@ -78,6 +78,27 @@ class StoredPart(_Stored):
     first_date: Annotated[date | None, _ABSENT_IF_NONE] = None
     """With `last_date`, the dates on which its reference data can bear. None leaves that end open."""
     last_date: Annotated[date | None, _ABSENT_IF_NONE] = None
+    read_on: Annotated[date | None, _ABSENT_IF_NONE] = None
+    """Of a FIX log: the date of the messages that gave its rows. Reading that date again replaces it."""
+
+
+class LoadDoubt(_Stored):
+    """A sign, met in reading a file, that it may have been misread. It marks the verdicts that it could change."""
+
+    cause: str
+    remedy: str
+    """The option, or the question for the venue, that would settle it."""
+    kind: str
+    """Of the rows that may be wrong."""
+    lines: tuple[int, ...] = ()
+    """The first few that raised it."""
+    market_maker: str | None = None
+    """As the file names it. None if it may be anyone's."""
+    periods: tuple[tuple[int, int], ...] = ()
+    """The time that may be wrong, in nanoseconds. With none, it is every day that the load bears on."""
+    bears_on_passes: bool = True
+    read_on: date | None = None
+    """As for a part."""
 
 
 class FileLoaded(Event):
@@ -99,6 +120,20 @@ class FileLoaded(Event):
     reason: str | None
     timezone: Annotated[str | None, _ABSENT_IF_NONE] = None
     """The exchange's, when it was read."""
+    doubts: Annotated[tuple[LoadDoubt, ...], Field(exclude_if=lambda value: not value)] = ()
+
+
+class LogReadAgain(Event):
+    """A FIX log gives other rows than it did, because a log that shares its dates was loaded or withdrawn."""
+
+    action = "reread"
+
+    load_id: int
+    reason: str
+    parts: tuple[StoredPart, ...]
+    """With `notes` and `doubts`: all that the load has from now on. Its earlier parts stay, for earlier runs."""
+    notes: tuple[str, ...]
+    doubts: tuple[LoadDoubt, ...]
 
 
 class LoadWithdrawn(Event):
@@ -129,6 +164,8 @@ class RunSealed(Event):
     """The other days were as an earlier run had measured them."""
     load_ids: Annotated[tuple[int, ...], Field(alias="loads")]
     """The loads from which it can be reproduced."""
+    readings: Annotated[dict[int, int], Field(default_factory=dict, exclude_if=lambda value: not value)]
+    """For those of them that had been read again, how many times."""
     verdicts: dict[str, str]
     """By market maker."""
     files: dict[str, str]
@@ -434,6 +471,7 @@ EVENT_KINDS: tuple[type[Event], ...] = (
     SettingsAdopted,
     FeedChanged,
     FileLoaded,
+    LogReadAgain,
     LoadWithdrawn,
     RunSealed,
     PackIssued,

@@ -20,7 +20,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
 from surveillance.rulebook.programmes import read_programmes
 from surveillance.rulebook.rules import Rulebook, find_rulebook
-from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, RunSealed, SettingsAdopted
+from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, LogReadAgain, RunSealed, SettingsAdopted
 from surveillance.store.kinds import FORMAT_VERSION
 from surveillance.store.ledger import all_loads, standing_loads
 from surveillance.store.locks import BusyError, holding, is_held
@@ -53,7 +53,7 @@ class Transaction:
         entry = next_entry(self.log, event, actor or system_user(), at or datetime.now(UTC))
         self._database.execute(statement("internal/append_to_log"), astuple(entry))
         self.log.append(entry)
-        if isinstance(event, FileLoaded | LoadWithdrawn):
+        if isinstance(event, FileLoaded | LogReadAgain | LoadWithdrawn):
             load = next(load for load in all_loads(self.log) if load.load_id == event.load_id)
             show_loads(self._database, self._root, standing_loads(self.log), load.kinds_with_views)
         elif isinstance(event, RunSealed):

@@ -281,4 +281,8 @@ def kinds_for(*, has_categories: bool) -> dict[str, Kind]:
 
 REJECTS = Kind("rejects", (Column("kind"), optional("column"), Column("cause"), Column("row")))
 SESSION_STATE = Kind("session_state", (_TS, Column("kind"), Column("state")))
-"""What the FIX reader keeps for later loads. No figure is made from it."""
+"""What the FIX reader keeps of one date for the reading of others. No figure is made from it."""
+FIX_MESSAGES = Kind("fix_messages", (_TS,))
+"""A log's messages, with a column for each tag that is read, so that they can be read again beside other logs'."""
+FIX_NUMBERS = Kind("fix_numbers", (_TS,))
+"""A log's sequence numbers, as runs."""

@@ -10,8 +10,8 @@ from typing import Any
 
 from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.rulebook.quarters import Quarter
-from surveillance.store.events import FileLoaded, LoadWithdrawn, RunSealed, StoredPart
-from surveillance.store.kinds import KINDS, REJECTS, SESSION_STATE
+from surveillance.store.events import FileLoaded, LoadDoubt, LoadWithdrawn, LogReadAgain, RunSealed, StoredPart
+from surveillance.store.kinds import FIX_MESSAGES, KINDS, REJECTS
 from surveillance.store.log import Cumulative, Entry, events_of
 from surveillance.units import HOUR
 
@@ -39,6 +39,8 @@ class Part:
     first_date: date | None = field(default=None, repr=False)
     last_date: date | None = field(default=None, repr=False)
     """With `first_date`, the dates on which its reference data can bear. None leaves that end open."""
+    read_on: date | None = field(default=None, repr=False)
+    """Of a FIX log: the date of the messages that gave its rows."""
 
     @property
     def path(self) -> str:
@@ -83,6 +85,18 @@ class Load:
     reason: str | None = None
     withdrawn_because: str | None = None
     timezone: str | None = None
+    doubts: tuple[LoadDoubt, ...] = ()
+    earlier_readings: tuple["Load", ...] = field(default=(), repr=False, compare=False)
+    """Of a FIX log that has been read again: the load as it was each time before."""
+
+    @property
+    def reading(self) -> int:
+        """How many times it has been read again."""
+        return len(self.earlier_readings)
+
+    def as_read(self, reading: int) -> "Load":
+        earlier = (*self.earlier_readings, self)[reading]
+        return self if earlier is self else replace(earlier, withdrawn_because=self.withdrawn_because)
 
     @cached_property
     def outer_ns(self) -> tuple[int, int]:
@@ -104,7 +118,7 @@ class Load:
 
     @property
     def kinds_with_views(self) -> set[str]:
-        return {part.kind for part in self.parts} - {SESSION_STATE.name}
+        return {part.kind for each in (*self.earlier_readings, self) for part in each.parts} & {*KINDS, REJECTS.name}
 
     @property
     def rejected(self) -> int:
@@ -127,7 +141,17 @@ def load_event(load: Load) -> FileLoaded:
         parts=tuple(StoredPart.model_validate(part, from_attributes=True) for part in load.parts),
         reason=load.reason,
         timezone=load.timezone,
+        doubts=load.doubts,
     )
+
+
+def rereading_event(load: Load, reason: str) -> LogReadAgain:
+    parts = load_event(load).parts
+    return LogReadAgain(load_id=load.load_id, reason=reason, parts=parts, notes=load.notes, doubts=load.doubts)
+
+
+def readings_of(loads: Iterable[Load]) -> dict[int, int]:
+    return {load.load_id: load.reading for load in loads if load.reading}
 
 
 def all_loads(log: Sequence[Entry]) -> list[Load]:
@@ -136,18 +160,21 @@ def all_loads(log: Sequence[Entry]) -> list[Load]:
 
 @lru_cache(16)
 def _ledger(of_kinds: frozenset[str] | None) -> Cumulative[Mapping[int, Load]]:
-    marks = re.compile("" if of_kinds is None else f'"kind":"(?:{"|".join(of_kinds)})"')
+    # A FIX log that is read again may come to hold a kind that it did not.
+    marks = re.compile("" if of_kinds is None else f'"kind":"(?:{"|".join([*of_kinds, FIX_MESSAGES.name])})"')
 
     def extend(known: Mapping[int, Load], entries: Sequence[Entry]) -> Mapping[int, Load]:
         loads = dict(known)
         for entry in entries:
-            if entry.action == LoadWithdrawn.action or (
+            if entry.action in (LoadWithdrawn.action, LogReadAgain.action) or (
                 entry.action == FileLoaded.action and marks.search(entry.details_json)
             ):
                 if isinstance(event := entry.event, FileLoaded):
                     loads[event.load_id] = _load_from(event, entry)
                 elif isinstance(event, LoadWithdrawn) and event.load_id in loads:
                     loads[event.load_id] = replace(loads[event.load_id], withdrawn_because=event.reason)
+                elif isinstance(event, LogReadAgain):
+                    loads[event.load_id] = _read_again(loads[event.load_id], event)
         return loads
 
     return Cumulative({}, extend)
@@ -167,6 +194,17 @@ def _load_from(event: FileLoaded, entry: Entry) -> Load:
         loaded_by=entry.actor,
         reason=event.reason,
         timezone=event.timezone,
+        doubts=event.doubts,
+    )
+
+
+def _read_again(load: Load, event: LogReadAgain) -> Load:
+    return replace(
+        load,
+        parts=tuple(Part(load_id=event.load_id, **vars(part)) for part in event.parts),
+        notes=event.notes,
+        doubts=event.doubts,
+        earlier_readings=(*load.earlier_readings, load),
     )
 
 

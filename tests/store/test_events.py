@@ -87,6 +87,8 @@ STORED = [
         '{"attempt":1,"job":"inbox","key":"inbox q.csv 5","message":"No caf\\udce9.csv","outcome":"failed",'
         '"subject":"q.csv"}',
     ),
+    (events.LogReadAgain, "reread", '{"doubts":[],"load_id":1,"notes":[],"parts":[],"reason":"R"}'),
+    (events.NoticePartlyMailed, "mail", '{"notice":7,"settled":["a@example.test"]}'),
     (events.NoticePosted, "notice", '{"body":"B","channels":[],"key":"run 1","subject":"S"}'),
     (
         events.NoticePosted,
