@@ -88,7 +88,6 @@ STORED = [
         '"subject":"q.csv"}',
     ),
     (events.LogReadAgain, "reread", '{"doubts":[],"load_id":1,"notes":[],"parts":[],"reason":"R"}'),
-    (events.NoticePartlyMailed, "mail", '{"notice":7,"settled":["a@example.test"]}'),
     (events.NoticePosted, "notice", '{"body":"B","channels":[],"key":"run 1","subject":"S"}'),
     (
         events.NoticePosted,
