@@ -13,7 +13,9 @@ import subprocess
 import sys
 import time
 import urllib.request
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pytest
 import typer
@@ -62,7 +64,7 @@ cases return 1 --reason "Say more" --user head
 cases propose 1 --analysis "It failed all quarter" --recommendation "Refer it" --user reviewer
 cases approve 1 --user head
 cases pack 1 --out case.zip
-cases decision 1 "Registration revoked" --on 2025-06-02
+cases decision 1 "Registration revoked" --on {today}
 cases open 2025Q1 ANVIL --violation sizes --reason "Small quotes"
 discipline add ANVIL warning_letter "For 2024Q2" --on 2024-08-01
 discipline withdraw {last_entry} --reason "Another firm's"
@@ -145,7 +147,10 @@ def test_every_command_does_its_job():
         values = {
             name: surveillance.sql(query)[0]["found"] for name, query in looked_up.items() if f"{{{name}}}" in line
         }
-        words = [word.format(data=DATA, **values) for word in shlex.split(line)]
+        words = [
+            word.format(data=DATA, today=datetime.now(ZoneInfo("America/Chicago")).date(), **values)
+            for word in shlex.split(line)
+        ]
         done = subprocess.run(
             [PROGRAM, *words], input=f"{PASSWORD}\n" * 2, capture_output=True, text=True, start_new_session=True
         )
