@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without its bytecode, every process would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test browser-test lint smoke bench
+.PHONY: demo test browser-test lint smoke bench docs
 
 demo: .venv/installed
 	$(BIN)/surveillance demo
@@ -23,6 +23,9 @@ lint: .venv/linters
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint queries
 	$(BIN)/lint-imports
+
+docs: .venv/installed
+	$(BIN)/python docs/option_tables.py
 
 smoke: .venv/linters
 	.ci/smoke $(CONFORMANCE)

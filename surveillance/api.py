@@ -6,11 +6,14 @@ Each imports what it needs when it is called, so that a short command starts qui
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from surveillance.config.keywords import with_load_options
+from surveillance.config.option import Option, Takes
+from surveillance.config.read_options import OPTIONS, read_options_from
 from surveillance.dates import DateLike, as_optional_date
 from surveillance.files import PathLike, as_paths, replacing
 from surveillance.ingest.loaded import Loaded
@@ -33,37 +36,25 @@ def init(config: PathLike | None = None, *, store: PathLike | None = None) -> Pa
     return create_store(root, choose_settings(root, given)).root
 
 
+def _as_keyword(option: Option) -> tuple[str, object]:
+    if option.takes in (Takes.NAMES, Takes.TEXTS):
+        return "Iterable[str]", ()
+    types = {Takes.NUMBER: "int", Takes.PAIRS: "Mapping[str, DateLike]", Takes.WORDS: "Mapping[str, Mapping[str, str]]"}
+    return f"{'bool' if option.is_yes_or_no else types.get(option.takes, 'str')} | None", None
+
+
+@with_load_options(_as_keyword)
 def load(
     paths: PathLike | Iterable[PathLike],
     *,
     store: PathLike | None = None,
-    kind: str | None = None,
-    map: Mapping[str, str] | None = None,
-    set: Mapping[str, DateLike] | None = None,
-    where: Mapping[str, str] | None = None,
-    words: Mapping[str, Mapping[str, str]] | None = None,
-    timezone: str | None = None,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    blank: Iterable[str] = (),
-    sheet: str | None = None,
-    columns: Iterable[str] = (),
-    least_size: int | None = None,
-    listed_on: str | None = None,
-    no_trailer: bool | None = None,
-    venue: str | None = None,
-    absent_side: str | None = None,
-    cancel_on_logout: bool | None = None,
-    fills_reduce_quotes: bool | None = None,
-    price_scale: int | None = None,
-    skip_bad_rows: bool | None = None,
     feed: bool = True,
     dry_run: bool = False,
     replace: int | None = None,
     add: bool = False,
     reason: str | None = None,
     progress: Progress = silent,
+    **options: Any,
 ) -> list[Loaded]:
     """Loads files or folders. Each file loads whole or not at all.
 
@@ -71,32 +62,11 @@ def load(
     `words` says what a venue's own words mean, as in `{"status": {"X": "cancelled"}}`.
     An option that is given, even as False, wins over a saved feed's. With `feed=False`, no saved feed is used.
     """
-    from surveillance.config.read_options import read_options_from
     from surveillance.ingest.loading import LoadOptions, load_files
 
-    read_options = read_options_from(
-        kind=kind,
-        map=map,
-        set=set,
-        where=where,
-        words=words,
-        timezone=timezone,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-        blank=(blank,) if isinstance(blank, str) else tuple(blank),
-        sheet=sheet,
-        columns=tuple(columns.split(",") if isinstance(columns, str) else columns),
-        least_size=least_size,
-        listed_on=listed_on,
-        no_trailer=no_trailer,
-        venue=venue,
-        absent_side=absent_side,
-        cancel_on_logout=cancel_on_logout,
-        fills_reduce_quotes=fills_reduce_quotes,
-        price_scale=price_scale,
-        skip_bad_rows=skip_bad_rows,
-    )
+    if unknown := sorted(options.keys() - OPTIONS.keys()):
+        raise TypeError(f"load() got an unexpected keyword argument '{unknown[0]}'")
+    read_options = read_options_from(**options)
     load_options = LoadOptions(dry_run=dry_run, replaces=replace, add=add, reason=reason, uses_feeds=feed)
     return load_files(_open(store), as_paths(paths), read_options, load_options, progress)
 

@@ -6,17 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from surveillance import api
-from surveillance.cli.options import (
-    DecimalOption,
-    EncodingOption,
-    Format,
-    FormatOption,
-    MapOption,
-    SetOption,
-    StoreOption,
-    pairs,
-)
+from surveillance.cli.options import Format, FormatOption, StoreOption
 from surveillance.cli.output import progress_display, say, show, show_json, show_rows
+from surveillance.config.keywords import with_load_options
+from surveillance.config.option import Option, Takes
+from surveillance.config.read_options import OPTIONS, read_options_from
 from surveillance.ingest.loaded import Loaded, LoadError
 
 commands = typer.Typer()
@@ -47,57 +41,21 @@ def init(
         say(f"No settings were given, so it has example ones. Edit {root / 'surveillance.toml'} before you load data.")
 
 
+def _as_flag(option: Option) -> tuple[object, None]:
+    flags = f"{option.flag}/{option.opposite_flag}" if option.is_yes_or_no else option.flag
+    reader = "" if option.reader in ("any", "table") else f"{option.reader}: "
+    metavar = option.placeholder or "|".join(filter(None, option.choices)) or None
+    flag = typer.Option(flags, metavar=metavar, help=reader + option.help.replace("`", ""))
+    single = bool if option.is_yes_or_no else int if option.takes == Takes.NUMBER else str
+    return Annotated[(list[str] if option.is_repeatable else single) | None, flag], None
+
+
 @commands.command()
+@with_load_options(_as_flag)
 def load(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files or folders, in any order.")],
+    *,
     store: StoreOption = None,
-    kind: Annotated[
-        str | None, typer.Option(help="What the files hold. Default: from the name, else the columns.")
-    ] = None,
-    map_: MapOption = None,
-    set_: SetOption = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="THEIRS=VALUE", help="Keep only rows with this value.")
-    ] = None,
-    word: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN:THEIRS=OURS", help="What a venue's word means, such as status:X=cancelled."),
-    ] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="The zone of timestamps that carry none.")
-    ] = None,
-    day_first: Annotated[bool | None, typer.Option(help="Read 01/02/2025 as 1 February.")] = None,
-    decimal: DecimalOption = None,
-    encoding: EncodingOption = None,
-    blank: Annotated[
-        list[str] | None, typer.Option(metavar="TEXT", help="Read this, such as NULL, as a blank.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this sheet of a workbook.")] = None,
-    columns: Annotated[
-        str | None, typer.Option(metavar="A,B,C", help="The column names of a file that has no header row.")
-    ] = None,
-    least_size: Annotated[
-        int | None, typer.Option(metavar="SHARES", help="Databento: a smaller side leaves no valid primary quote.")
-    ] = None,
-    listed_on: Annotated[
-        str | None, typer.Option(metavar="CODE", help="TAQ: the primary market of every symbol.")
-    ] = None,
-    no_trailer: Annotated[
-        bool | None, typer.Option("--no-trailer/--trailer", help="TAQ: the file is an extract, with no END line.")
-    ] = None,
-    venue: Annotated[str | None, typer.Option(metavar="NAME", help="FIX: the venue's name in tag 49.")] = None,
-    absent_side: Annotated[
-        str | None,
-        typer.Option(metavar="stands|withdrawn", help="FIX: what becomes of a side that a quote leaves out."),
-    ] = None,
-    cancel_on_logout: Annotated[
-        bool | None, typer.Option(help="FIX: whether a session's end removes its quotes and day orders.")
-    ] = None,
-    fills_reduce_quotes: Annotated[
-        bool | None, typer.Option(help="FIX: whether a fill reduces the quote. It does, unless the venue refills it.")
-    ] = None,
-    price_scale: Annotated[int | None, typer.Option(metavar="N", help="FIX: what to divide prices by.")] = None,
-    skip_bad_rows: Annotated[bool | None, typer.Option(help="Keep bad rows aside, in 'rejects'.")] = None,
     no_feed: Annotated[bool, typer.Option("--no-feed", help="Use none of a saved feed's options.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the files, and load nothing.")] = False,
     replace: Annotated[int | None, typer.Option(metavar="LOAD", help="Withdraw this load in the same step.")] = None,
@@ -106,37 +64,18 @@ def load(
     save_feed: Annotated[
         str | None, typer.Option(metavar="PATTERN", help="If no file is refused, save the options for such names.")
     ] = None,
+    **typed: Any,
 ) -> None:
     """Load files. Each loads whole or not at all, and loading one again changes nothing.
 
     Example: surveillance load exports/ --store store
     """
-    from surveillance.config.read_options import read_options_from, words_from
     from surveillance.ingest.folders import files_under
     from surveillance.store.folder import Store
 
-    reading: dict[str, Any] = {
-        "kind": kind,
-        "map": pairs(map_, "--map"),
-        "set": pairs(set_, "--set"),
-        "where": pairs(where, "--where"),
-        "words": words_from(word or ()),
-        "timezone": timezone,
-        "day_first": day_first,
-        "decimal": decimal,
-        "encoding": encoding,
-        "blank": blank or (),
-        "sheet": sheet,
-        "columns": columns.split(",") if columns else (),
-        "least_size": least_size,
-        "listed_on": listed_on,
-        "no_trailer": no_trailer,
-        "venue": venue,
-        "absent_side": absent_side,
-        "cancel_on_logout": cancel_on_logout,
-        "fills_reduce_quotes": fills_reduce_quotes,
-        "price_scale": price_scale,
-        "skip_bad_rows": skip_bad_rows,
+    reading = {
+        name: each.value_of(typed[name] or (), each.flag) if each.is_repeatable else typed[name]
+        for name, each in OPTIONS.items()
     }
     if save_feed is not None:
         from surveillance.store import feeds

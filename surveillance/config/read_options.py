@@ -1,13 +1,19 @@
-"""What a user can say about how a file is to be read."""
+"""What a user can say about how a file is to be read.
+
+Each field of `ReadOptions` declares one option. Its flag, its keyword in `surveillance.load`, its key in a feed, its
+field in the console and its row in the manual all follow from that.
+"""
 
 import codecs
 from collections.abc import Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, StringConstraints, ValidationError
 
 from surveillance.config.fields import Zone
+from surveillance.config.option import Option, Takes
 from surveillance.config.toml_file import Section
 from surveillance.errors import UsageError
 
@@ -22,44 +28,240 @@ def _known_encoding(name: str) -> str:
 
 FIXED_OFFSET = r"^[-+](?:0[0-9]|1[0-4]):[0-5][0-9]$"
 
-_SWITCHES = ("day_first", "no_trailer", "skip_bad_rows")
-"""Off unless they are asked for. Saying no to one matters only against a feed that says yes."""
 _LARGEST_NUMBER = 10**12
 
 _Value = Annotated[str, BeforeValidator(str)]
 
 
 class ReadOptions(Section):
-    kind: str | None = None
-    map: dict[str, str] = Field(default_factory=dict)
-    set: dict[str, _Value] = Field(default_factory=dict)
-    where: dict[str, _Value] = Field(default_factory=dict)
-    words: dict[str, dict[_Value, str]] = Field(default_factory=dict)
-    """For each of our columns, what the file's own words mean. An empty meaning is a blank."""
-    timezone: Zone | Annotated[str, StringConstraints(pattern=FIXED_OFFSET)] | None = None
-    day_first: bool | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    blank: tuple[str, ...] = ()
-    sheet: str | None = None
-    columns: tuple[str, ...] = ()
-    """The names of the columns, where the file has no header row."""
-    least_size: PositiveInt | None = None
-    listed_on: str | None = None
-    no_trailer: bool | None = None
-    venue: str | None = None
-    absent_side: Literal["stands", "withdrawn"] | None = None
-    cancel_on_logout: bool | None = None
-    fills_reduce_quotes: bool | None = None
-    price_scale: PositiveInt | None = None
-    skip_bad_rows: bool | None = None
+    kind: Annotated[
+        str | None,
+        Option(
+            "any",
+            "Kind",
+            "What the file holds. By default its name says, or else its columns.",
+            placeholder="KIND",
+            is_prominent=True,
+        ),
+    ] = None
+    map: Annotated[
+        dict[str, str],
+        Option(
+            "table",
+            "Columns by name",
+            "Their column holds ours: `--map market_maker=EX`.",
+            Takes.PAIRS,
+            placeholder="OURS=THEIRS",
+            hint="One a line, ours first, as in market_maker=EX. In a FIX log, give the tag: contract=48.",
+        ),
+    ] = Field(default_factory=dict)
+    set: Annotated[
+        dict[str, _Value],
+        Option(
+            "any",
+            "Values for every row",
+            "Every row has this value: `--set date=2025-01-02`.",
+            Takes.PAIRS,
+            placeholder="COLUMN=VALUE",
+            hint="One a line, as in date=2025-01-02.",
+        ),
+    ] = Field(default_factory=dict)
+    where: Annotated[
+        dict[str, _Value],
+        Option(
+            "any",
+            "Rows to keep",
+            "Keep only the rows with this value: `--where EX=N`.",
+            Takes.PAIRS,
+            placeholder="THEIRS=VALUE",
+            hint="One a line, by the file's own column, as in EX=N.",
+        ),
+    ] = Field(default_factory=dict)
+    words: Annotated[
+        dict[str, dict[_Value, str]],
+        Option(
+            "any",
+            "Meanings of words",
+            "What a venue's word means in one of our columns: `--word side:V=sell`. "
+            "With nothing after the `=`, it is a blank.",
+            Takes.WORDS,
+            placeholder="COLUMN:THEIRS=OURS",
+            hint="One a line, as in status:X=cancelled.",
+            flag="--word",
+        ),
+    ] = Field(default_factory=dict)
+    timezone: Annotated[
+        Zone | Annotated[str, StringConstraints(pattern=FIXED_OFFSET)] | None,
+        Option(
+            "any",
+            "Time zone",
+            "The zone of timestamps that carry none, if it is not the exchange's: `Europe/London`, `UTC` or `+05:30`.",
+            placeholder="ZONE",
+            is_prominent=True,
+        ),
+    ] = None
+    day_first: Annotated[
+        bool | None, Option("any", "The day comes first", "Read 01/02/2025 as 1 February.", Takes.SWITCH)
+    ] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        Option(
+            "any",
+            "Decimal mark",
+            "The decimal mark, where only values like 1,234 appear.",
+            choices={"": "From the values", "point": "point", "comma": "comma"},
+        ),
+    ] = None
+    encoding: Annotated[
+        Annotated[str, AfterValidator(_known_encoding)] | None,
+        Option(
+            "table", "Encoding", "The text's encoding, such as `cp1251`.", placeholder="NAME", hint="Such as cp1251."
+        ),
+    ] = None
+    blank: Annotated[
+        tuple[str, ...],
+        Option(
+            "any",
+            "Read as blank",
+            "Read this, such as `NULL`, as a blank.",
+            Takes.TEXTS,
+            placeholder="TEXT",
+            hint="One a line, such as NULL.",
+        ),
+    ] = ()
+    sheet: Annotated[
+        str | None,
+        Option("table", "Sheet", "Read only this sheet of a workbook.", placeholder="NAME", hint="Of a workbook."),
+    ] = None
+    columns: Annotated[
+        tuple[str, ...],
+        Option(
+            "table",
+            "Column names",
+            "The column names of a file with no header row. An empty name skips its column.",
+            Takes.NAMES,
+            placeholder="A,B,C",
+            hint="If it has no header row: ts,underlying,bid,ask.",
+        ),
+    ] = ()
+    ignore: Annotated[
+        tuple[_Value, ...],
+        Option(
+            "any",
+            "Columns to ignore",
+            "This unused column has no bearing, and is not to mark verdicts. In a FIX log, give a tag's number.",
+            Takes.TEXTS,
+            placeholder="COLUMN",
+            hint="One a line. In a FIX log, give a tag's number.",
+        ),
+    ] = ()
+    least_size: Annotated[
+        PositiveInt | None,
+        Option(
+            "Databento",
+            "Least size",
+            "A side with fewer shares leaves no valid primary quote.",
+            Takes.NUMBER,
+            placeholder="SHARES",
+            hint="Databento: of a valid quote.",
+        ),
+    ] = None
+    listed_on: Annotated[
+        str | None,
+        Option(
+            "TAQ",
+            "Primary market",
+            "The primary market of every symbol, such as `N`.",
+            placeholder="CODE",
+            hint="TAQ: its code, such as N.",
+        ),
+    ] = None
+    no_trailer: Annotated[
+        bool | None, Option("TAQ", "It is an extract", "The file is an extract, with no END line.", Takes.SWITCH)
+    ] = None
+    venue: Annotated[
+        str | None,
+        Option(
+            "FIX",
+            "Venue",
+            "The venue's name in tag 49, if the types of message do not show which side it is.",
+            placeholder="NAME",
+            hint="As in tag 49.",
+        ),
+    ] = None
+    absent_side: Annotated[
+        Literal["stands", "withdrawn"] | None,
+        Option(
+            "FIX",
+            "Absent side",
+            "What becomes of a standing side that a new quote leaves out. CME's stands. "
+            "A zero price or size always withdraws.",
+            hint="When a quote leaves one out.",
+            choices={"": "Not said", "stands": "stands", "withdrawn": "withdrawn"},
+        ),
+    ] = None
+    cancel_on_logout: Annotated[
+        bool | None,
+        Option(
+            "FIX",
+            "Cancel on logout",
+            "Whether a session's end before the close removes its quotes and day orders. Good-till orders stay.",
+            Takes.YES_OR_NO,
+            hint="Of quotes and day orders.",
+        ),
+    ] = None
+    fills_reduce_quotes: Annotated[
+        bool | None,
+        Option(
+            "FIX",
+            "Fills reduce quotes",
+            "Whether a fill reduces the quote. This is never asked for: say no if the venue refills a quote.",
+            Takes.YES_OR_NO,
+            hint="They do, unless you say no.",
+        ),
+    ] = None
+    price_scale: Annotated[
+        PositiveInt | None,
+        Option(
+            "FIX",
+            "Price scale",
+            "What to divide prices by. It is asked for if every price is a whole number, and some are 1,000 or more.",
+            Takes.NUMBER,
+            placeholder="N",
+            hint="What to divide prices by.",
+        ),
+    ] = None
+    filtered: Annotated[
+        bool | None,
+        Option(
+            "FIX",
+            "The log was filtered",
+            "The log was filtered on purpose, so skipped sequence numbers are not lost messages.",
+            Takes.SWITCH,
+            hint="Skipped sequence numbers are then not lost messages.",
+        ),
+    ] = None
+    hidden_size: Annotated[
+        bool | None,
+        Option("FIX", "Hidden size counts", "Size that an order does not display counts too.", Takes.SWITCH),
+    ] = None
+    skip_bad_rows: Annotated[
+        bool | None,
+        Option(
+            "any",
+            "Skip bad rows",
+            "Load the good rows, and keep the bad in the view `rejects`. Reports say so.",
+            Takes.SWITCH,
+            is_prominent=True,
+        ),
+    ] = None
 
     def over(self, feeds: Sequence["Feed"], file_name: str) -> "ReadOptions":
         """These options, and those saved for the first feed that matches the file's name."""
         if (feed := feed_for(feeds, file_name)) is None:
             return self._without_noes()
         saved, given = feed.model_dump(exclude={"files"}), self.model_dump(exclude_defaults=True)
-        merged = {name: saved[name] | given.get(name, {}) for name in ("map", "set", "where")}
+        merged = {name: saved[name] | given.get(name, {}) for name in _named(Takes.PAIRS)}
         merged["words"] = {
             column: feed.words.get(column, {}) | self.words.get(column, {}) for column in feed.words | self.words
         }
@@ -67,7 +269,19 @@ class ReadOptions(Section):
 
     def _without_noes(self) -> "ReadOptions":
         """So that the ledger holds one way of reading a file in one form, and knows a repeat."""
-        return self.model_copy(update={name: getattr(self, name) or None for name in _SWITCHES})
+        return self.model_copy(update={name: getattr(self, name) or None for name in _named(Takes.SWITCH)})
+
+
+OPTIONS = {
+    name: replace(each, flag=each.flag or f"--{name.replace('_', '-')}")
+    for name, declared in ReadOptions.model_fields.items()
+    for each in declared.metadata
+    if isinstance(each, Option)
+}
+
+
+def _named(takes: Takes) -> list[str]:
+    return [name for name, each in OPTIONS.items() if each.takes == takes]
 
 
 class Feed(ReadOptions):
@@ -80,23 +294,15 @@ def feed_for(feeds: Sequence[Feed], file_name: str) -> Feed | None:
 
 def read_options_from(**given: object) -> ReadOptions:
     """From a call's arguments, of which those not given are None."""
+    for name in (*_named(Takes.NAMES), *_named(Takes.TEXTS)):
+        if isinstance(text := given.get(name), str):
+            given[name] = [text] if OPTIONS[name].is_repeatable else text.split(",") if text else []
     try:
         options = ReadOptions.model_validate({name: value for name, value in given.items() if value is not None})
     except ValidationError as error:
         first = error.errors()[0]
         raise UsageError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
-    for name in ("least_size", "price_scale"):
+    for name in _named(Takes.NUMBER):
         if (getattr(options, name) or 0) > _LARGEST_NUMBER:
             raise UsageError(f"{name}: it may be at most {_LARGEST_NUMBER:,}.")
     return options
-
-
-def words_from(given: Sequence[str]) -> dict[str, dict[str, str]]:
-    words: dict[str, dict[str, str]] = {}
-    for each in given:
-        column, _, pair = each.partition(":")
-        theirs, _, ours = pair.rpartition("=")
-        if not theirs:
-            raise UsageError(f"--word takes COLUMN:THEIRS=OURS, such as status:X=cancelled, not '{each}'.")
-        words.setdefault(column, {})[theirs] = ours
-    return words
