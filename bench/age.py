@@ -96,7 +96,7 @@ def copied(store: Store, model: Load, load_id: int, day: date, days_later: int) 
     """The load of a later day's file, with the same rows."""
     (folder := store.root / load_folder(load_id)).mkdir()
     kind, later = KINDS[model.parts[0].kind], timedelta(days=days_later)
-    rows = pl.read_parquet(store.root / model.parts[0].path).rename({b: a for a, b in kind.in_micros.items()})
+    rows = pl.read_parquet(store.root / model.parts[0].path).rename({b: a for a, b in kind.in_billionths.items()})
     if kind.is_ticks:
         local = pl.col("ts").dt.convert_time_zone(store.settings.timezone)
         rows = rows.with_columns(local.dt.offset_by(f"{days_later}d").dt.convert_time_zone("UTC"))

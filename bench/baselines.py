@@ -39,7 +39,8 @@ def load(folder: str, day: str, close: int) -> int:
 
     for kind, columns in COLUMNS.items():
         duckdb.execute(f"""copy (
-            select epoch_ns(ts) as t, {KEPT[kind]}, (bid * 1000000)::bigint as bid, (ask * 1000000)::bigint as ask
+            select epoch_ns(ts) as t, {KEPT[kind]},
+                (bid * 1000000)::bigint * 1000 as bid, (ask * 1000000)::bigint * 1000 as ask
             from read_csv('{folder}/input/{kind}_{day}.csv', header = true, columns = {columns})
         ) to '{folder}/{kind}_{day}.parquet' (compression zstd)""")
     return 0
@@ -82,7 +83,8 @@ def with_polars(folder: str, day: str, close: int) -> int:
                 .join_asof(ticks, on="t")
                 .with_columns(ns=pl.col("t").shift(-1, fill_value=close).over(key) - pl.col("t"))
                 .filter(
-                    pl.col("size") > 0, 2 * pl.col("spread") <= pl.max_horizontal(400_000, 3 * pl.col("primary_spread"))
+                    pl.col("size") > 0,
+                    2 * pl.col("spread") <= pl.max_horizontal(400_000_000, 3 * pl.col("primary_spread")),
                 )
             )
             .select(pl.col("ns").sum())

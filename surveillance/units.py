@@ -1,4 +1,4 @@
-"""Time is whole nanoseconds and prices are whole millionths, so that every comparison is exact."""
+"""Time is whole nanoseconds and prices are whole billionths, so that every comparison is exact."""
 
 from datetime import UTC, datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
@@ -7,17 +7,22 @@ from zoneinfo import ZoneInfo
 SECOND = 10**9
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
-PRICE_DECIMALS = 6
+PRICE_DECIMALS = 9
+EARLIER_PRICE_DECIMALS = 6
+"""Of stores and packs before format 3, and of methods 1 and 2."""
+DOLLAR: int = 10**PRICE_DECIMALS
+"""A price is at most a billion of these, so nine times any price fits 64 bits."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def to_micros(price: Decimal) -> int:
-    return int(price.scaleb(PRICE_DECIMALS).to_integral_value(ROUND_HALF_UP))
+def to_billionths(price: Decimal, decimals: int = PRICE_DECIMALS) -> int:
+    """Rounded half up to that many decimals."""
+    return int(price.scaleb(decimals).to_integral_value(ROUND_HALF_UP).scaleb(PRICE_DECIMALS - decimals))
 
 
-def from_micros(micros: int) -> Decimal:
-    return Decimal(micros).scaleb(-PRICE_DECIMALS)
+def from_billionths(billionths: int) -> Decimal:
+    return Decimal(billionths).scaleb(-PRICE_DECIMALS)
 
 
 def to_ns(moment: datetime) -> int:

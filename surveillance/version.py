@@ -1,3 +1,3 @@
 """The version of the software, recorded in every run."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"

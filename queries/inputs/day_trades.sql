@@ -4,7 +4,8 @@ with of_the_date as (
         * exclude (ts),
         epoch_ns(ts) as ts_ns,
         parse_path(filename)[-3]::bigint as load_id
-    from read_parquet($files, hive_partitioning = false)
+    -- Parts of earlier formats have fewer decimals, and without union_by_name the first would set everyone's.
+    from read_parquet($files, hive_partitioning = false, union_by_name = true)
     where epoch_ns(ts) >= $start_ns and epoch_ns(ts) < $end_ns
 ),
 
@@ -23,7 +24,7 @@ last_loaded as (
 select
     ts_ns,
     contract,
-    (price * 1000000::decimal(19, 0))::bigint as price_micros,
+    (price * 1000000000::decimal(19, 0))::bigint as price_billionths,
     quantity,
     buyer,
     seller,

@@ -12,10 +12,10 @@ select
     (make_timestamp_ns(start_ns)::varchar || '+00')::timestamptz_ns as started_at,
     (make_timestamp_ns(end_ns)::varchar || '+00')::timestamptz_ns as ended_at,
     end_ns - start_ns as length_ns,
-    (bid * 0.000001)::decimal(18, 6) as bid,
-    (ask * 0.000001)::decimal(18, 6) as ask,
-    (primary_bid * 0.000001)::decimal(18, 6) as primary_bid,
-    (primary_ask * 0.000001)::decimal(18, 6) as primary_ask,
+    (bid * 0.000001)::decimal(21, 9) as bid,
+    (ask * 0.000001)::decimal(21, 9) as ask,
+    (primary_bid * 0.000001)::decimal(21, 9) as primary_bid,
+    (primary_ask * 0.000001)::decimal(21, 9) as primary_ask,
     quote_load,
     quote_line
 from sealed.programme_episodes

@@ -19,6 +19,7 @@ from surveillance.progress import Progress
 from surveillance.report.csv_export import file_names, instants, prices, write_csv
 from surveillance.runs.inputs import RunInputs
 from surveillance.store.kinds import KINDS, LINE
+from surveillance.store.layouts import scan_part
 from surveillance.store.statements import scratch_database
 from surveillance.store.views import show_loads
 from surveillance.wording.redaction import ANONYMOUS
@@ -150,14 +151,12 @@ class Extract:
         """In the order of loading, which settles ties."""
         of_the_date = pl.col("ts").to_physical().is_between(data.plan.day.start_ns, data.plan.day.end_ns, "left")
         for part in data.plan.parts_of(kind):
-            lacking = dict.fromkeys(KINDS[kind].lacking_in(part.format), pl.lit(None, pl.String))
             rows = (
-                pl.scan_parquet(data.root / part.path, glob=False, hive_partitioning=False)
-                .with_columns(**lacking)
+                scan_part(data.root / part.path, part)
                 .cast(dict.fromkeys(KINDS[kind].stream, pl.String))
                 .filter(wanted & of_the_date)
             )
-            decimals = {name: prices(micros) for name, micros in KINDS[kind].in_micros.items()}
+            decimals = {name: prices(stored) for name, stored in KINDS[kind].in_billionths.items()}
             yield self._sourced(rows.with_columns(**decimals, load_id=part.load_id).collect(), kind)
 
     def _own_name_lent(self, aliases: pl.DataFrame) -> pl.DataFrame:
@@ -223,4 +222,4 @@ class Extract:
     def _trades(self, data: DayData) -> pl.DataFrame:
         rows = data.trades.sort("ts_ns", "load_id", LINE).drop("trade_id").rename({"ts_ns": "ts"})
         parties = map(self._anonymiser.party, ("buyer", "seller"))
-        return self._sourced(rows.with_columns(*parties, price=prices("price_micros")), "trades")
+        return self._sourced(rows.with_columns(*parties, price=prices("price_billionths")), "trades")

@@ -25,6 +25,7 @@ from surveillance.report.csv_export import write_csv
 from surveillance.returned import Verification
 from surveillance.runs.differences import differing
 from surveillance.runs.record import record_format
+from surveillance.units import EARLIER_PRICE_DECIMALS
 
 MOST_MEMBERS = 10_000
 MOST_BYTES = 500 << 30
@@ -36,6 +37,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Runtim
 _SHOWN = 20
 _NOT_IN_FORMAT_1 = ".presumed"
 _LAST_COLUMN_OF_FORMAT_1 = "late_answer_ns"
+_FIRST_WITH_NINE_DECIMALS = 3
 
 
 def verify_pack(path: Path, expected_sha256: str | None = None, progress: Progress = silent) -> Verification:
@@ -172,14 +174,20 @@ def _recomputed(archive: zipfile.ZipFile, manifest: Manifest, scratch: Path, pro
     except (ValueError, RecursionError):
         raise SurveillanceError(f"{RESULTS} has been altered: it is not JSON.") from None
     for item, old, new in differing(stated, found):
-        if old is not None or manifest.format == contents.PACK_FORMAT or not item.endswith(_NOT_IN_FORMAT_1):
+        if old is not None or manifest.format > 1 or not item.endswith(_NOT_IN_FORMAT_1):
             yield f"{RESULTS} says that {item} is {old}, but the rows in {DATA} give {new}."
     with (scratch / "again.csv").open("wb") as file:
         frames = episode_frames(inputs, manifest.market_maker, progress)
         exported = (for_export(frame, record.settings.timezone, {}) for frame in frames)
-        write_csv((each[:, :_LAST_COLUMN_OF_FORMAT_1] if manifest.format == 1 else each for each in exported), file)
+        write_csv((_as_in_format(manifest.format, each) for each in exported), file)
     if _without_sources(unpacked(EPISODES)) != _without_sources(scratch / "again.csv"):
         yield f"{EPISODES} is not the list of episodes that the rows in {DATA} give."
+
+
+def _as_in_format(version: int, episodes: pl.DataFrame) -> pl.DataFrame:
+    if version < _FIRST_WITH_NINE_DECIMALS:
+        episodes = episodes.with_columns(pl.selectors.decimal().cast(pl.Decimal(18, EARLIER_PRICE_DECIMALS)))
+    return episodes[:, :_LAST_COLUMN_OF_FORMAT_1] if version == 1 else episodes
 
 
 def _without_sources(path: Path) -> str | None:

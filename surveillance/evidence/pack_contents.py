@@ -30,7 +30,7 @@ from surveillance.store.kinds import KINDS, kinds_for
 from surveillance.store.ledger import Load, Part, load_folder
 from surveillance.store.parts import UNNAMED, PartWriter
 
-PACK_FORMAT = 2
+PACK_FORMAT = 3
 
 MANIFEST = "manifest.json"
 SUMS = "SHA256SUMS"

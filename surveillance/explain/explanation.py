@@ -174,8 +174,8 @@ class Working:
             (each.load_id, each.line) == latest and not whose(firm, each) for each in book
         ):
             bid, ask = (
-                f"{price(micros)} for {size:,}" if micros and size else "none"
-                for micros, size in ((moment.bid, moment.bid_size), (moment.ask, moment.ask_size))
+                f"{price(billionths)} for {size:,}" if billionths and size else "none"
+                for billionths, size in ((moment.bid, moment.bid_size), (moment.ask, moment.ask_size))
             )
             until = "" if moment.valid_until_ns is None else f", valid until {self.when(moment.valid_until_ns)}"
             yield f"Quote: bid {bid}, offer {ask}, sent at {self.when(moment.quote_ns)}{until} ({source})."

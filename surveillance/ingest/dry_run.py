@@ -10,6 +10,7 @@ from surveillance.ingest.prospect import Prospect
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.doubled_books import BOOKS, IndexedPart, at_the_same_time, doubled_books
 from surveillance.store.kinds import KINDS
+from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import Load, Part, parts_of
 
 WARNING = "Warning: "
@@ -43,7 +44,7 @@ def _overlaps(prospect: Prospect) -> Iterator[str]:
                 for each in doubled_books([(indexed(theirs), indexed(ours))], owners, prospect.reference.market_makers):
                     doubled[theirs.load_id].add(each.market_maker)
             if ours.kind == "trades":
-                one, other = (pl.scan_parquet(root / part.path, glob=False) for part in (ours, theirs))
+                one, other = (scan_part(root / part.path, part) for part in (ours, theirs))
                 if one.join(other, _SAME_TRADE, "semi").head(1).collect().height:
                     shared[theirs.load_id].add("some of the same trades")
             elif (

@@ -72,7 +72,7 @@ PORTFOLIO = (
             choice("capitalisation", "high", "other"),
             choice("type", "option", "warrant", "fund", "future", "future_option"),
             Column("quantity", "amount"),
-            Column("multiplier", "price"),
+            Column("multiplier", "factor"),
             Column("price", "price"),
         ),
     ),

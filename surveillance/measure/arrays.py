@@ -11,7 +11,7 @@ Flags = NDArray[np.bool_]
 
 NO_ROW = -1
 BLANK = -1
-"""Stands for null in an array of times, prices, sizes or lines, none of which is ever negative."""
+"""Stands for null in an array of times, prices, sizes or lines, none of which is negative while live."""
 NEVER = 2**63 - 1
 
 

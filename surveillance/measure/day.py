@@ -91,7 +91,7 @@ def _trade_facts(trades: pl.DataFrame) -> dict[str, pl.DataFrame]:
         return {name: facts.empty(schema) for name, schema in schemas.items()}
     rows = trades.lazy().cast({"quantity": pl.Int128})
     sides = pl.concat(rows.select("contract", "quantity", party=side) for side in ("buyer", "seller"))
-    quantity, middle_price = pl.col("quantity").sum(), pl.col("price_micros").sort().get(pl.len() // 2)
+    quantity, middle_price = pl.col("quantity").sum(), pl.col("price_billionths").sort().get(pl.len() // 2)
     tables = (
         rows.group_by("contract").agg(quantity).sort("contract"),
         sides.drop_nulls("party").group_by("party", "contract").agg(quantity).sort("party", "contract"),

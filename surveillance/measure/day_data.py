@@ -26,7 +26,7 @@ _REQUESTS = {"ts_ns": pl.Int64, "contract": pl.String, "rfq_id": pl.String, "req
     "directed_to": pl.List(pl.String),
     **_SOURCE,
 }
-_TRADES = {"ts_ns": pl.Int64, "contract": pl.String, "price_micros": pl.Int64, "quantity": pl.Int64} | {
+_TRADES = {"ts_ns": pl.Int64, "contract": pl.String, "price_billionths": pl.Int64, "quantity": pl.Int64} | {
     "buyer": pl.String,
     "seller": pl.String,
     "trade_id": pl.String,

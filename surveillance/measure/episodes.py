@@ -19,6 +19,7 @@ from surveillance.measure.presence import Presence, best_at
 from surveillance.measure.quoting import Quoting, value_at
 from surveillance.measure.requests import Responses
 from surveillance.store.kinds import LINE
+from surveillance.units import PRICE_DECIMALS
 
 NO_NEW_QUOTE, BRIEF_ANSWER, NEAR_BEST, NOT_NEAR_BEST = range(states.SEEN, states.SEEN + 4)
 _CAUSES = np.array([*states.NAMES.values(), "no_new_quote", "brief_answer", "near_best", "not_near_best"], object)
@@ -118,6 +119,8 @@ def describe(batch: Batch, found: Spots) -> pl.DataFrame:
     for start, end in plan.day.outside_primary:
         reading[(start <= found["shown_at_ns"]) & (found["shown_at_ns"] < end)] = plan.limits.outside_primary_hours
     reading[columns["programme"] != ""] = None
+    limit = _blank_if(found["limit"], NO_VALID_PRIMARY, NO_LIMIT)
+    step = 10 ** (PRICE_DECIMALS - plan.method.price_decimals)
     columns |= {
         "cause": _CAUSES[found["cause"]],
         "quote_ns": latest["ts"],
@@ -125,7 +128,7 @@ def describe(batch: Batch, found: Spots) -> pl.DataFrame:
         "quote_load": latest["load_id"],
         "quote_line": latest[LINE],
         "valid_until_ns": _blank_if(latest["valid_until"], NEVER),
-        "limit": _blank_if(found["limit"], NO_VALID_PRIMARY, NO_LIMIT),
+        "limit": np.where(limit == BLANK, BLANK, limit - limit % step),
         "outside_primary_hours": reading,
         "pair_bid": _blank_if(found["pair_bid"], 0),
         "pair_ask": _blank_if(found["pair_ask"], 0),

@@ -10,6 +10,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from surveillance.units import DOLLAR
+
 Schema = dict[str, type[pl.DataType]]
 
 STATE_COLUMNS = ["excused_ns", "unknown_ns", "no_quote_ns", "one_sided_ns", "crossed_ns", "too_wide_ns", "compliant_ns"]
@@ -66,8 +68,8 @@ WORST = 10
 """How many episodes of each sort a day's facts keep for a market maker and product."""
 
 ANY_DISTANCE = 1 << 61
-DISTANCES = (*range(10_000, 250_000, 10_000), *range(250_000, 1_000_001, 50_000), ANY_DISTANCE)
-"""The values of `near_best` that are tried, in millionths: by the cent to $0.25, then by five cents to $1."""
+DISTANCES = (*(cents * DOLLAR // 100 for cents in (*range(1, 25), *range(25, 101, 5))), ANY_DISTANCE)
+"""The values of `near_best` that are tried, in billionths: by the cent to $0.25, then by five cents to $1."""
 
 RESPONSE_BANDS = 5
 """Band 0 is a quote already standing. This many equal bands cover the time allowed, and as many follow it."""

@@ -142,7 +142,7 @@ def doubled(data: DayData) -> pl.DataFrame:
 def repeated_trades(data: DayData) -> pl.DataFrame:
     if data.trades["load_id"].n_unique() < 2:
         return facts.empty(facts.REPEATED_TRADES)
-    loads = data.trades.group_by("ts_ns", "contract", "price_micros", "quantity").agg(
+    loads = data.trades.group_by("ts_ns", "contract", "price_billionths", "quantity").agg(
         first_load=pl.col("load_id").min(), second_load=pl.col("load_id").max()
     )
     repeated = loads.filter(pl.col("first_load") != pl.col("second_load"))

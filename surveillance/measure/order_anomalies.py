@@ -65,7 +65,7 @@ class OrderAnomalies:
     def _traded_through(self, quoting: Quoting, trades: pl.DataFrame) -> Iterator[Anomalies]:
         """A trade below a firm's resting bid, or above its offer, after which that order went on resting."""
         book, rows, day = quoting.book, self._batch.books.rows, quoting.plan.day
-        at, price = trades["ts_ns"].to_numpy(), trades["price_micros"].to_numpy()
+        at, price = trades["ts_ns"].to_numpy(), trades["price_billionths"].to_numpy()
         in_hours = (at >= day.open_ns) & (at < day.close_ns) & (price > 0)
         at, price = at[in_hours], price[in_hours]
         steps = book.starts.searchsorted(at, "right") - 1

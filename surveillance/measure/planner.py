@@ -18,7 +18,7 @@ from surveillance.rulebook.rules import Rulebook
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part
 from surveillance.store.reference import Condition, Contract, Product, Reference
-from surveillance.units import SECOND, to_micros
+from surveillance.units import SECOND, to_billionths
 
 _NEVER: Periods = ()
 Listed = Mapping[str, list[Contract]]
@@ -135,11 +135,11 @@ class Planner:
         if not self.rulebook.categories:
             return Limits(0, Fraction(0), 0, 0, 0, standing_quote_answers=True, outside_primary_hours="as_quoted")
         return Limits(
-            spread_floor=to_micros(self.rulebook.on("spread_floor", day)),
+            spread_floor=to_billionths(self.rulebook.on("spread_floor", day)),
             spread_multiple=Fraction(self.rulebook.on("spread_multiple", day)),
             response_ns=int(self.rulebook.on("response_seconds", day) * SECOND),
             brief_answer_ns=int(self.rulebook.on("brief_answer_seconds", day) * SECOND),
-            near_best=to_micros(self.settings.interpretation.near_best),
+            near_best=to_billionths(self.settings.interpretation.near_best, self.method.price_decimals),
             standing_quote_answers=self.settings.interpretation.standing_quote_answers,
             outside_primary_hours=self.settings.interpretation.reading_outside_primary_hours,
         )

@@ -71,7 +71,7 @@ def market_facing(quoting: Quoting) -> Market:
     rows = batch.best.of_stream(batch.fed.index(contract))
     starts = np.concatenate([[day.open_ns], batch.best["ts"][rows].clip(day.open_ns, day.close_ns), [day.close_ns]])
     lasting = starts[:-1] < starts[1:]
-    bid, ask = (np.append(0, batch.best[side][rows])[lasting] for side in ("bid", "ask"))
+    bid, ask = (np.append(0, batch.best[side][rows])[lasting].clip(0) for side in ("bid", "ask"))
     return Market(np.append(starts[:-1][lasting], day.close_ns), bid, ask, np.zeros(len(bid), np.bool_), True)
 
 

@@ -14,12 +14,12 @@ from surveillance.measure import states
 from surveillance.measure.arrays import Ints, changes, ints
 from surveillance.measure.loops.book import Sizes, Steps
 from surveillance.measure.loops.programme import NOT_SET, SpreadLimits, limits_for, sweep_programme
-from surveillance.measure.loops.sweep import Runs
+from surveillance.measure.loops.sweep import NO_LIMIT, Runs
 from surveillance.measure.once import once
 from surveillance.measure.plan import ProgrammeDuty
 from surveillance.measure.quoting import Quoting, layered, time_in_states, value_at
 from surveillance.rulebook.programmes import FastMarket, QuoteRule
-from surveillance.units import to_micros
+from surveillance.units import DOLLAR, to_billionths
 
 _ORDINARY = FastMarket()
 
@@ -105,19 +105,23 @@ class ProgrammeQuoting(Quoting):
 
 @lru_cache(1024)
 def sizes_for(rule: QuoteRule, multiplier: int, market: FastMarket = _ORDINARY) -> Sizes:
-    """Sizes are whole, and so is a price in millionths times a size. So rounding up changes no comparison."""
+    """Sizes are whole, and so is a price in billionths times a size. So rounding up changes no comparison."""
     times = Fraction(market.size_times)
-    value = ceil(to_micros(rule.value or Decimal(0)) * times / multiplier)
+    value = divmod(ceil(to_billionths(rule.value or Decimal(0)) * times / multiplier), DOLLAR)
     return Sizes(max(ceil((rule.size or 0) * times), 1), value, *(rule.size_ratio or Decimal(0)).as_integer_ratio())
 
 
 @lru_cache(1024)
 def _limits(rule: QuoteRule, market: FastMarket) -> SpreadLimits:
     times, bands = Fraction(market.spread_times), rule.spread_bands or ()
+
+    def widened(limit: Decimal) -> int:
+        return min(floor(to_billionths(limit) * times), NO_LIMIT)
+
     return SpreadLimits(
-        floor(to_micros(rule.spread) * times) if rule.spread else NOT_SET,
-        ints([to_micros(bid) for bid, _ in bands]),
-        ints([floor(to_micros(limit) * times) for _, limit in bands]),
+        widened(rule.spread) if rule.spread else NOT_SET,
+        ints([to_billionths(bid) for bid, _ in bands]),
+        ints([widened(limit) for _, limit in bands]),
         *(Fraction(rule.spread_of_bid or 0) * times).as_integer_ratio(),
         *(Fraction(rule.spread_of_mid or 0) * times / 2).as_integer_ratio(),
         *(Fraction(rule.spread_times_primary or 0) * times).as_integer_ratio(),

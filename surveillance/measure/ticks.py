@@ -15,6 +15,7 @@ from surveillance.measure.loops.streams import copy_pieces, falls_back
 from surveillance.measure.once import once
 from surveillance.store.doubled_books import IndexedPart
 from surveillance.store.kinds import KINDS, LINE
+from surveillance.store.layouts import scan_part, stored_name
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
 
@@ -30,7 +31,7 @@ _GAP_WORTH_SKIPPING = 50_000
 class Ticks:
     """The rows of several streams, end to end. Stream `i` is rows `bounds[i]` to `bounds[i + 1]`.
 
-    Prices are millionths. A blank number is 0, but a blank `valid_until` is NEVER.
+    Prices are billionths. A blank number is 0, but a blank `valid_until` is NEVER.
     """
 
     bounds: Ints
@@ -64,7 +65,7 @@ class _File(IndexedPart):
     @once
     def scan(self) -> pl.LazyFrame:
         """Kept, since it remembers the file's footer."""
-        return pl.scan_parquet(self.path, glob=False, hive_partitioning=False)
+        return scan_part(self.path, self.part)
 
 
 class Feed:
@@ -144,7 +145,7 @@ class Feed:
             raise damaged(file.path, error) from None
 
     def _as_read(self, name: str, filled: Set[str]) -> pl.Expr:
-        stored = pl.col(self._kind.in_micros.get(name, name)) if name in filled else pl.lit(None)
+        stored = pl.col(self._kind.in_billionths.get(name, name)) if name in filled else pl.lit(None)
         if name in self._words:
             return stored.cast(pl.String).alias(name)
         return stored.to_physical().cast(pl.Int64).fill_null(_IF_BLANK.get(name, 0)).alias(name)
@@ -159,7 +160,8 @@ class Feed:
         filled = {
             each.name
             for each in self._kind.columns
-            if each.since_format <= part.format and self._kind.in_micros.get(each.name, each.name) not in index["blank"]
+            if each.since_format <= part.format
+            and stored_name(self._kind, each.name, part.format) not in index["blank"]
         }
         return _File(path, part, dict(zip(map(tuple, index["streams"]), places, strict=True)), filled | {LINE})
 

@@ -28,7 +28,7 @@ from surveillance.obligations.undertaking import FirmFacts, Tallies
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.reference import Assignment
 from surveillance.tally import Outcome, Tally, all_of, allowance, outcome
-from surveillance.units import to_micros
+from surveillance.units import to_billionths
 from surveillance.wording.document import (
     CalendarDay,
     Cell,
@@ -217,7 +217,7 @@ class NearTheBest(Category):
         if nearness.behind is None:
             yield "Neither side is live."
         else:
-            near = price(to_micros(context.settings.interpretation.near_best))
+            near = price(to_billionths(context.settings.interpretation.near_best))
             behind = price(nearness.behind)
             yield f"Its nearer side is {behind} behind the best; {near} is still near, by the exchange's setting."
         if rows.cause == "unknown":

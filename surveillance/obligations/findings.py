@@ -164,7 +164,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Episode:
-    """Prices are in millionths. The rows are those that stood at `shown_at_ns`.
+    """Prices are in billionths. The rows are those that stood at `shown_at_ns`.
 
     `quote_` is the firm's latest row. `bid_` and `ask_` are the best that were live; where none was, the price and size
     are as that latest row wrote them.

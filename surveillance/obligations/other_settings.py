@@ -10,7 +10,7 @@ from surveillance.measure.facts import ANY_DISTANCE
 from surveillance.obligations.findings import Assessment, OtherSetting, Trial
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.undertaking import FirmFacts, NoMultiplierError
-from surveillance.units import from_micros
+from surveillance.units import from_billionths
 
 
 def under_other_settings(obligation: Obligation, firm: FirmFacts) -> Iterator[OtherSetting]:
@@ -42,4 +42,4 @@ def at_wider_distances(obligation: Obligation, firm: FirmFacts) -> Iterator[Tria
     passes = bisect_left(distances, True, key=lambda distance: at(distance).verdict == "pass")
     for index, distance in enumerate(distances):
         if index in (stops_failing - 1, stops_failing, passes):
-            yield Trial("near_best", "" if distance == ANY_DISTANCE else str(from_micros(distance)), at(distance))
+            yield Trial("near_best", "" if distance == ANY_DISTANCE else str(from_billionths(distance)), at(distance))

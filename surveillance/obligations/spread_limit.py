@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from surveillance.obligations.context import Context
 from surveillance.obligations.findings import BookEntry, Episode, Moment, ObligationFindings
-from surveillance.units import from_micros, to_micros
+from surveillance.units import from_billionths, to_billionths
 from surveillance.wording.document import Cell, Section
 from surveillance.wording.figures import dollars, price, side, stated_percent
 from surveillance.wording.tables import time_section
@@ -89,8 +89,8 @@ def _price_for(size: int, entries: Sequence[BookEntry]) -> int | None:
 
 def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator[str]:
     floor, multiple = (context.rulebook.in_force(name, rows.date) for name in ("spread_floor", "spread_multiple"))
-    least = price(to_micros(floor.value))
-    if spread <= to_micros(floor.value):
+    least = price(to_billionths(floor.value))
+    if spread <= to_billionths(floor.value):
         yield f"That is within {least}, which is always allowed ({floor.clause})."
         return
     if rows.outside_primary_hours == "any_spread":
@@ -112,7 +112,7 @@ def _against_the_limit(context: Context, rows: Episode, spread: int) -> Iterator
     if rows.limit is None:
         yield f"That is not a valid quote, so a spread over {least} cannot be judged."
         return
-    scaled = multiple.value * from_micros(rows.primary_ask - rows.primary_bid)
+    scaled = multiple.value * from_billionths(rows.primary_ask - rows.primary_bid)
     limit = _exactly(max(scaled, floor.value))
     yield f"Primary spread: {ask} - {bid} = {price(rows.primary_ask - rows.primary_bid)}."
     yield (

@@ -152,9 +152,9 @@ def _book(axes: "Axes", trace: Trace) -> None:
         _line(axes, trace, trace.moments[side], label=label, color="#1b2430", linestyle=(0, (4, 2)), linewidth=0.8)
 
 
-def _dollars(micros: pl.Series) -> NDArray[np.float64]:
+def _dollars(billionths: pl.Series) -> NDArray[np.float64]:
     """For drawing only. A null is a break in the line."""
-    return micros.cast(pl.Float64).to_numpy() / 10**PRICE_DECIMALS  # type: ignore[no-any-return]
+    return billionths.cast(pl.Float64).to_numpy() / 10**PRICE_DECIMALS  # type: ignore[no-any-return]
 
 
 def _shade(axes: "Axes", trace: Trace) -> None:
@@ -187,11 +187,11 @@ def _strip(axes: "Axes", short: Spans, length_ns: int) -> None:
     axes.broken_barh(bars, (0, 0.05), transform=axes.get_xaxis_transform(), facecolor=_SHORT, zorder=2)
 
 
-def _line(axes: "Axes", trace: Trace, micros: pl.Series, **style: Any) -> None:
+def _line(axes: "Axes", trace: Trace, billionths: pl.Series, **style: Any) -> None:
     """Where changes outnumber the columns that can be drawn, a band shows each column's lowest and highest value."""
-    if micros.null_count() == len(micros):
+    if billionths.null_count() == len(billionths):
         return
-    times, values = trace.edges, _dollars(micros)
+    times, values = trace.edges, _dollars(billionths)
     if len(values) <= 2 * _COLUMNS:
         axes.plot(times, np.append(values, values[-1]), drawstyle="steps-post", **style)
         return

@@ -6,6 +6,7 @@ from typing import IO
 
 import polars as pl
 
+from surveillance.store.layouts import PRICE
 from surveillance.text import FORMULA_START
 from surveillance.units import PRICE_DECIMALS
 
@@ -19,7 +20,7 @@ def instants(name: str, zone: str) -> pl.Expr:
 
 def prices(name: str) -> pl.Expr:
     exact: pl.Expr = pl.col(name).cast(pl.Decimal(38, PRICE_DECIMALS)) / 10**PRICE_DECIMALS
-    return exact.cast(pl.Decimal(18, PRICE_DECIMALS))
+    return exact.cast(PRICE)
 
 
 def file_names(name: str, by_load: Mapping[int, str]) -> pl.Expr:

@@ -19,7 +19,7 @@ _OUTSIDE = {
     "excused": "the time is excused",
 }
 _PRINCIPLE = (
-    "Time is counted in nanoseconds, and prices in millionths. A value on a threshold meets it. A test passes only if"
+    "Time is counted in nanoseconds, and prices in billionths. A value on a threshold meets it. A test passes only if"
     " it passes with everything unknown counted against the market maker, and fails only if it fails with everything"
     " unknown counted in its favour. Percentages are rounded, but never across a threshold."
 )

@@ -16,7 +16,7 @@ from surveillance.config.toml_file import Section, read_text, read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.rulebook.hours import ONE_DAY, DateLine, Spans, TradingDay, clipped
 from surveillance.rulebook.quarters import Quarter
-from surveillance.units import SECOND
+from surveillance.units import PRICE_DECIMALS, SECOND
 
 
 def _no_flag(given: object) -> object:
@@ -33,9 +33,9 @@ def _identifier(text: str) -> str:
 
 _Text = Annotated[str, Field(min_length=1)]
 _Count = Annotated[int, Field(ge=1, lt=10**12), BeforeValidator(_no_flag)]
-# These bounds keep every product of a price, a limit and a fast market's multiple within 64 bits.
+# These bounds keep a price, and a share's numerator times its denominator, within 64 bits.
 _Part = Annotated[Share, Field(gt=0, decimal_places=6)]
-_Price = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=6)]
+_Price = Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=PRICE_DECIMALS)]
 _Spread = Annotated[_Price, Field(gt=0)]
 
 
@@ -62,7 +62,7 @@ class Scope(Section):
 
 class QuoteRule(Section):
     size: _Count | None = None
-    value: Annotated[Decimal, Field(gt=0, lt=10**11, decimal_places=6)] | None = None
+    value: Annotated[Decimal, Field(gt=0, lt=10**11, decimal_places=PRICE_DECIMALS)] | None = None
     size_ratio: _Part | None = None
     spread: _Spread | None = None
     spread_bands: Annotated[tuple[tuple[_Price, _Spread], ...], AfterValidator(_rising)] | None = None

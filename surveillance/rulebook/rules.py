@@ -14,6 +14,7 @@ from surveillance.config.settings import BUILT_IN, VolumeBase
 from surveillance.config.toml_file import Section, read_toml
 from surveillance.errors import SurveillanceError, suggestion
 from surveillance.rulebook.programmes import Programme
+from surveillance.units import PRICE_DECIMALS
 
 _FOLDER = Path(__file__).parent
 _CATEGORY_3 = "category_3_"
@@ -23,8 +24,7 @@ _LONGEST = {"seconds": 86_400, "hours": 876_000, "days": 36_500, "months": 1_200
 
 
 class Value(Section):
-    # The bounds keep a price times this value within 64 bits.
-    value: Annotated[Decimal, Field(ge=0, max_digits=12, decimal_places=3)]
+    value: Annotated[Decimal, Field(ge=0, lt=10**9, decimal_places=PRICE_DECIMALS)]
     effective: date
     clause: Annotated[str, Field(min_length=1)]
 
@@ -176,6 +176,8 @@ def _check(rulebook: Rulebook, path: Path) -> None:
                 problems.append(f"'{name}' is a share: write 75% as 0.75, not {value}.")
             elif meaning.unit in ("days", "months", "count") and value % 1:
                 problems.append(f"'{name}' must be a whole number, not {value}.")
+            elif meaning.unit != "dollars" and value * 1000 % 1:
+                problems.append(f"'{name}' can have at most 3 decimal places, not {value}.")
             elif value > _LONGEST.get(meaning.unit, value):
                 problems.append(f"'{name}' can be at most {_LONGEST[meaning.unit]:,} {meaning.unit}, not {value}.")
             elif meaning.unit == "multiple" and Fraction(value).numerator > 9000:

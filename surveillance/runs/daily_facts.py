@@ -13,14 +13,15 @@ from surveillance.obligations.findings import FirmFindings
 from surveillance.obligations.period import RulesInForce
 from surveillance.report.findings import Findings
 from surveillance.runs.inputs import RunInputs
-from surveillance.runs.programme_tables import Row, episode_rows, fraction, threshold_row, verdict_rows
-from surveillance.store.sealed_tables import SEALED_TABLES, table_file
+from surveillance.runs.programme_tables import Row, episode_columns, episode_rows, fraction, threshold_row, verdict_rows
+from surveillance.store.sealed_tables import MILLIONTHS, SEALED_TABLES, table_file
 
 _CONTRACT_DAY = ["date", "contract"]
 _TYPES: dict[str, pl.DataType] = {
     "varchar": pl.String(),
     "bigint": pl.Int64(),
     "hugeint": pl.Decimal(38, 0),  # Parquet has no integer so wide.
+    MILLIONTHS: pl.Decimal(22, 3),
     "boolean": pl.Boolean(),
     "date": pl.Date(),
 }
@@ -108,7 +109,7 @@ def _designated_products(firms: Iterable[FirmFindings], time: pl.DataFrame) -> p
 
 def _episodes(firm: FirmFindings) -> Iterable[Row]:
     for place, episode in enumerate(firm.elected.worst if firm.elected else (), 1):
-        yield {"market_maker": firm.firm.market_maker, "place": place} | vars(episode)
+        yield {"market_maker": firm.firm.market_maker, "place": place} | episode_columns(episode)
 
 
 def _thresholds(rules: RulesInForce) -> Row:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 
-from surveillance.obligations.findings import ObligationFindings
+from surveillance.obligations.findings import Episode, ObligationFindings
 from surveillance.report.findings import Findings
 from surveillance.rulebook.programmes import Programme
 
@@ -32,7 +32,13 @@ def verdict_rows(findings: Findings) -> Iterator[Row]:
 def episode_rows(findings: Findings) -> Iterator[Row]:
     for key, found in _periods(findings):
         for place, episode in enumerate(found.worst, 1):
-            yield key | {"place": place} | vars(episode)
+            yield key | {"place": place} | episode_columns(episode)
+
+
+def episode_columns(episode: Episode) -> dict[str, object]:
+    """With its prices in millionths."""
+    prices = {name: getattr(episode, name) for name in ("bid", "ask", "primary_bid", "primary_ask")}
+    return vars(episode) | {name: Decimal(price) / 1000 for name, price in prices.items() if price is not None}
 
 
 def threshold_row(programme: Programme) -> Row:

@@ -1,20 +1,27 @@
-"""A run's findings as `findings.json` holds them, in today's layout or that of store format 1."""
+"""A run's findings as `findings.json` holds them, in today's layout or an earlier store format's."""
 
 import json
 from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from surveillance.report.findings import Findings
+from surveillance.units import EARLIER_PRICE_DECIMALS, PRICE_DECIMALS
+
+_DECIMALS = "price_decimals"
+_PRICES = ("bid", "ask", "primary_bid", "primary_ask", "limit", "best_bid", "best_ask", "pair_bid", "pair_ask")
 
 
 def findings_to_json(findings: Findings) -> bytes:
-    return _format().dump_json(findings)
+    return to_json({_DECIMALS: PRICE_DECIMALS} | _format().dump_python(findings, mode="json"))
 
 
 def findings_from_json(data: bytes) -> Findings:
     stored = json.loads(data)
+    if _DECIMALS not in stored:
+        stored = json.loads(data, object_hook=_from_millionths)
     if "concerns" in stored:
         stored["data_issues"] = stored.pop("concerns")
         stored["firms"] = {name: _firm_from_format_1(firm, stored["quarter"]) for name, firm in stored["firms"].items()}
@@ -24,6 +31,14 @@ def findings_from_json(data: bytes) -> Findings:
 @cache
 def _format() -> TypeAdapter[Findings]:
     return TypeAdapter(Findings)
+
+
+def _from_millionths(stored: dict[str, Any]) -> dict[str, Any]:
+    """Only episodes hold prices."""
+    if not {"shown_at_ns", "primary_bid"} <= stored.keys():
+        return stored
+    times = 10 ** (PRICE_DECIMALS - EARLIER_PRICE_DECIMALS)
+    return stored | {name: stored[name] * times for name in _PRICES if stored.get(name)}
 
 
 def _firm_from_format_1(firm: dict[str, Any], quarter: str) -> dict[str, Any]:

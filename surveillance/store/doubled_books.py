@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import Part
 from surveillance.store.parts import read_index
 from surveillance.units import SECOND
@@ -84,12 +85,12 @@ def _names(file: IndexedPart, owners: Mapping[str, str]) -> dict[tuple[str, str]
 
 def _sides(file: IndexedPart, contract: str, names: Sequence[str]) -> pl.DataFrame:
     """Each bid and offer that was sent. A later row replaces an earlier one only if they have the same `slot`."""
-    kind, scan, frames = file.part.kind, pl.scan_parquet(file.path, glob=False, hive_partitioning=False), []
+    kind, scan, frames = file.part.kind, scan_part(file.path, file.part), []
     if kind == "orders":
-        within, sides = pl.col("order_id"), [(pl.col("side"), "price_micros", "quantity")]
+        within, sides = pl.col("order_id"), [(pl.col("side"), "price_billionths", "quantity")]
     else:
-        within = pl.col("account") if file.part.format > 1 else pl.lit("")
-        sides = [(pl.lit("buy"), "bid_micros", "bid_size"), (pl.lit("sell"), "ask_micros", "ask_size")]
+        within = pl.col("account")
+        sides = [(pl.lit("buy"), "bid_billionths", "bid_size"), (pl.lit("sell"), "ask_billionths", "ask_size")]
     for name in names:
         rows, slot = scan.slice(*file.places[contract, name]), pl.lit(f"{kind}\n{name}\n") + within.fill_null("")
         frames += [

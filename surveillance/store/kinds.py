@@ -3,9 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-Type = Literal["text", "choice", "yes_no", "date", "clock", "instant", "quarter", "price", "amount", "count", "whole"]
+Type = Literal[
+    "text", "choice", "yes_no", "date", "clock", "instant", "quarter", "price", "factor", "amount", "count", "whole"
+]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Of the store, and of the parts that it now writes."""
 
 LINE = "source_line"
@@ -23,7 +25,9 @@ SQL_TYPES: dict[Type, str] = {
     "date": "date",
     "clock": "time",
     "instant": "timestamptz_ns",
-    "price": "decimal(18, 6)",
+    # Twelve whole digits leave room for a query's own sums and products.
+    "price": "decimal(21, 9)",
+    "factor": "decimal(18, 6)",
     "amount": "decimal(24, 6)",
     "count": "bigint",
     "whole": "bigint",
@@ -40,6 +44,8 @@ class Column:
     choices: tuple[str, ...] = ()
     since_format: int = 1
     """Parts of an earlier format lack the column, and read as if it were blank."""
+    is_signed: bool = False
+    """Whether a price may be negative, as a spread's may."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +60,9 @@ class Kind:
         return self.columns[0].name == "ts"
 
     @property
-    def in_micros(self) -> dict[str, str]:
-        """Prices that are stored as whole millionths, which read faster than decimals, and their stored names."""
-        return {each.name: f"{each.name}_micros" for each in self.columns if self.stream and each.type == "price"}
+    def in_billionths(self) -> dict[str, str]:
+        """Prices that are stored as whole billionths, which read faster than decimals, and their stored names."""
+        return {each.name: f"{each.name}_billionths" for each in self.columns if self.stream and each.type == "price"}
 
     @property
     def names(self) -> list[str]:
@@ -90,7 +96,7 @@ TIMES_IN_FORCE = ("day", *CARRIED_TIMES_IN_FORCE, *IMMEDIATE_TIMES_IN_FORCE)
 ORDER_TYPES = ("limit", "market", "stop", "stop_limit")
 
 _TS = Column("ts", "instant")
-_BID, _ASK = Column("bid", "price", "blankable"), Column("ask", "price", "blankable")
+_BID, _ASK = (Column(side, "price", "blankable", is_signed=True) for side in ("bid", "ask"))
 _SEQ = optional("seq", "whole")
 
 _ALL = (
@@ -188,7 +194,7 @@ _ALL = (
             choice("type", "future", "call", "put", "warrant", "stock", "convertible"),
             Column("underlying"),
             Column("quantity", "amount"),
-            Column("multiplier", "price"),
+            Column("multiplier", "factor"),
             Column("price", "price"),
             optional("underlying_price", "price"),
             optional("strike", "price"),
@@ -205,10 +211,10 @@ _ALL = (
         (
             Column("index"),
             Column("component"),
-            Column("quantity", "price"),
+            Column("quantity", "factor"),
             optional("type", "choice", "future", "stock"),
-            optional("multiplier", "price"),
-            optional("index_multiplier", "price"),
+            optional("multiplier", "factor"),
+            optional("index_multiplier", "factor"),
         ),
     ),
     Kind("listings", (Column("underlying"), Column("exchange"), added_in(2, "effective_from", "date"))),
@@ -236,7 +242,7 @@ _ALL = (
             Column("contract"),
             Column("order_id"),
             Column("side", "choice", "blankable", SIDES),
-            Column("price", "price", "blankable"),
+            Column("price", "price", "blankable", is_signed=True),
             Column("quantity", "count", "blankable"),
             optional("filled", "count"),
             optional("status", "choice", *STATUSES),
@@ -256,7 +262,7 @@ _ALL = (
         (
             _TS,
             Column("contract"),
-            Column("price", "price"),
+            Column("price", "price", is_signed=True),
             Column("quantity", "count"),
             optional("buyer"),
             optional("seller"),

@@ -48,7 +48,9 @@ class PartWriter:
 
     def add(self, kind: Kind, rows: pl.DataFrame) -> None:
         if rows.height:
-            rows = rows.with_columns(pl.col(list(kind.in_micros)).to_physical().cast(pl.Int64)).rename(kind.in_micros)
+            rows = rows.with_columns(pl.col(list(kind.in_billionths)).to_physical().cast(pl.Int64)).rename(
+                kind.in_billionths
+            )
             self._waiting[kind].append(rows.cast(dict.fromkeys(kind.stream, pl.Categorical)))
             if sum(frame.height for frame in self._waiting[kind]) >= self._rows_in_a_part:
                 self._flush(kind)
@@ -95,7 +97,7 @@ class PartWriter:
         # Written through memory, so that the hash needs no second read and a full disk is a plain OSError.
         data = io.BytesIO()
         # A quote is all numbers, which are packed already. Compressing saves a sixth, and slows reading by half.
-        compression: Literal["lz4", "uncompressed"] = "uncompressed" if "bid" in kind.in_micros else "lz4"
+        compression: Literal["lz4", "uncompressed"] = "uncompressed" if "bid" in kind.in_billionths else "lz4"
         rows.write_parquet(data, compression=compression, row_group_size=_ROWS_IN_A_GROUP, metadata=metadata)
         size = path.write_bytes(data.getbuffer())
         carries = kind.name == "orders" and rows["time_in_force"].is_in(CARRIED_TIMES_IN_FORCE).any()

@@ -9,7 +9,7 @@ from surveillance.config.toml_file import read_toml
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.events import RunSealed
 from surveillance.store.log import Entry, events_of
-from surveillance.store.sealed_tables import SEALED_TABLES, table_file
+from surveillance.store.sealed_tables import MILLIONTHS, SEALED_TABLES, table_file
 from surveillance.store.statements import Connection, literal, statement
 from surveillance.store.views import file_list, no_rows, show, show_query
 
@@ -63,7 +63,9 @@ def show_sealed(database: Connection, root: Path, log: list[Entry], tables: Iter
         if folders := [f"{run.run:06}" for run in runs if file in run.files]:
             typed = ", ".join(f'"{column}"::{type_} as "{column}"' for column, type_ in columns.items())
             files = file_list(root / "runs", folders, f"/{file}")
-            sources = [f"select {_RUN}, {typed} from read_parquet({files}, hive_partitioning = false)"]
+            # Or every file would be read in the first one's types, which may have no decimals.
+            options = f"hive_partitioning = false, union_by_name = {MILLIONTHS in columns.values()}"
+            sources = [f"select {_RUN}, {typed} from read_parquet({files}, {options})"]
         if of_format_1 and name in _IN_FORMAT_1:
             sources.append(_from_findings(name, file_list(root / "runs", of_format_1, "/findings.json")))
         show(database, f"sealed.{name}", " union all by name ".join(sources))

@@ -8,6 +8,10 @@ def _of(type_: str, names: str) -> Columns:
     return dict.fromkeys(names.split(), type_)
 
 
+MILLIONTHS = "decimal(22, 3)"
+"""A price. Runs before format 3 sealed whole millionths, so with the same unit one view reads them all."""
+
+_QUOTED = _of(MILLIONTHS, "bid ask primary_bid primary_ask") | _of("bigint", "quote_load quote_line")
 _DAY = _of("date", "date")
 _TRADED = _of("hugeint", "quantity volume")
 _PROGRAMME_PERIOD = _of("varchar", "programme market_maker period")
@@ -44,7 +48,8 @@ SEALED_TABLES: dict[str, Columns] = {
     | _of("bigint", "place")
     | _DAY
     | _of("varchar", "product contract cause rfq_id")
-    | _of("bigint", "start_ns end_ns late_ns bid ask primary_bid primary_ask quote_load quote_line"),
+    | _of("bigint", "start_ns end_ns late_ns")
+    | _QUOTED,
     "programme_verdicts": _PROGRAMME_PERIOD
     | _of("varchar", "verdict")
     | _of("boolean", "complete")
@@ -62,7 +67,8 @@ SEALED_TABLES: dict[str, Columns] = {
     | _of("bigint", "place")
     | _DAY
     | _of("varchar", "product contract cause")
-    | _of("bigint", "start_ns end_ns bid ask primary_bid primary_ask quote_load quote_line"),
+    | _of("bigint", "start_ns end_ns")
+    | _QUOTED,
 }
 
 

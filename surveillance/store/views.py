@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from surveillance.store.kinds import KINDS, LINE, REJECTS, SQL_TYPES, Kind
+from surveillance.store.layouts import sql_columns
 from surveillance.store.ledger import Load, Part, parts_of
 from surveillance.store.statements import Connection, file_pattern, literal, statement
 
@@ -68,23 +69,15 @@ def file_list(folder: Path, names: Iterable[str], ending: str = "") -> str:
 def _rows(kind: Kind, root: Path, parts: Sequence[Part]) -> str:
     if not parts:
         return no_rows(_types(kind) | {"load_id": "bigint"})
-    # The log says which columns each part lacks. Matching columns by name would open every file.
-    by_lacking = defaultdict(list)
+    # The log says how each part is laid out. Matching columns by name would open every file.
+    by_format = defaultdict(list)
     for part in parts:
-        by_lacking[kind.lacking_in(part.format)].append(part.path)
+        by_format[part.format].append(part.path)
     return " union all ".join(
-        _rows_of_files(kind, file_list(root, paths), lacking) for lacking, paths in by_lacking.items()
+        f"select {sql_columns(kind, version)}, {LINE}::bigint as {LINE}, parse_path(filename)[-3]::bigint as load_id"
+        f" from read_parquet({file_list(root, paths)}, hive_partitioning = false)"
+        for version, paths in by_format.items()
     )
-
-
-def _rows_of_files(kind: Kind, files: str, lacking: tuple[str, ...]) -> str:
-    types = _types(kind)
-    stored = {name: f'"{name}"' for name in types}
-    stored |= {name: f"({micros} * 0.000001)" for name, micros in kind.in_micros.items()}
-    stored |= dict.fromkeys(lacking, "null")
-    columns = ", ".join(f'{stored[name]}::{type_} as "{name}"' for name, type_ in types.items())
-    load_id = "parse_path(filename)[-3]::bigint"
-    return f"select {columns}, {load_id} as load_id from read_parquet({files}, hive_partitioning = false)"
 
 
 def _types(kind: Kind) -> dict[str, str]:

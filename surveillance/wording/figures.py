@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from surveillance.tally import Tally
-from surveillance.units import HOUR, MINUTE, SECOND, fraction_of_second, from_micros, from_ns
+from surveillance.units import HOUR, MINUTE, PRICE_DECIMALS, SECOND, fraction_of_second, from_billionths, from_ns
 from surveillance.wording.document import Bar, Cell, Duration
 
 
@@ -81,16 +81,16 @@ def exact_seconds(ns: int) -> str:
     return f"{ns // SECOND:,}{fraction_of_second(ns)} s"
 
 
-def price(micros: int) -> str:
-    whole, fraction = f"{from_micros(micros):,.6f}".split(".")
+def price(billionths: int) -> str:
+    whole, fraction = f"{from_billionths(billionths):,.{PRICE_DECIMALS}f}".split(".")
     return f"{whole}.{fraction.rstrip('0'):0<2}"
 
 
-def side(micros: int | None, size: int | None = None) -> str:
+def side(billionths: int | None, size: int | None = None) -> str:
     """One side of a quote."""
-    if not micros or size == 0:
+    if not billionths or size == 0:
         return "none"
-    return f"{price(micros)} ({size:,})" if size else price(micros)
+    return f"{price(billionths)} ({size:,})" if size else price(billionths)
 
 
 def dollars(amount: Decimal) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.exchange import DAYS, FIRST_DAY, HOUR, MINUTE, WHOLE_DAY, Exchange
 
-TOP_PRICE, TOP_SIZE, TOP_VALUE = "999999999.999999", 10**12 - 1, Decimal("99999999999.999999")
+TOP_PRICE, TOP_SIZE, TOP_VALUE = "999999999.999999999", 10**12 - 1, Decimal("99999999999.999999999")
 HALF = Decimal("0.5")
 
 
@@ -34,18 +34,18 @@ def first_hour_and_rest(first, rest):
 
 def test_the_largest_price_size_and_multiplier_together_reach_the_largest_value(tmp_path):
     exchange = enrolled(tmp_path, multiplier=TOP_SIZE, quote={"size": TOP_SIZE, "value": TOP_VALUE})
-    exchange.quote("MM", "A1", "999999999.999998", TOP_PRICE, size=TOP_SIZE)
-    exchange.quote("MM", "A1", "999999999.999998", TOP_PRICE, size=TOP_SIZE - 1, at="09:30")
+    exchange.quote("MM", "A1", "999999999.999999998", TOP_PRICE, size=TOP_SIZE)
+    exchange.quote("MM", "A1", "999999999.999999998", TOP_PRICE, size=TOP_SIZE - 1, at="09:30")
     assert states(exchange) == first_hour_and_rest("compliant", "too_small")
 
 
-def test_a_millionth_decides_whether_the_largest_value_is_reached(tmp_path):
+def test_a_billionth_decides_whether_the_largest_value_is_reached(tmp_path):
     exchange = enrolled(tmp_path, quote={"value": TOP_VALUE})
     exchange.order("MM", "A1", "S", "sell", TOP_PRICE, 101)
-    # The bids are 100 x 999,999,999.999998 = 99,999,999,999.9998, and then 199 millionths or 198 more.
-    exchange.order("MM", "A1", "B1", "buy", "999999999.999998", 100)
-    exchange.order("MM", "A1", "B2", "buy", "0.000001", 199)
-    exchange.order("MM", "A1", "B2", "buy", "0.000001", 198, at="09:30")
+    # The bids are 100 x 999,999,999.999999998 = 99,999,999,999.9999998, and then 199 billionths or 198 more.
+    exchange.order("MM", "A1", "B1", "buy", "999999999.999999998", 100)
+    exchange.order("MM", "A1", "B2", "buy", "0.000000001", 199)
+    exchange.order("MM", "A1", "B2", "buy", "0.000000001", 198, at="09:30")
     assert states(exchange) == first_hour_and_rest("compliant", "too_small")
 
 
@@ -68,16 +68,16 @@ def test_one_lot_decides_the_ratio_of_the_largest_sizes(tmp_path):
         ("spread_times_primary", "99.999", "100000000", "999991000"),
     ],
 )
-def test_a_millionth_decides_a_limit_at_the_largest_prices(tmp_path, key, share, bid, widest_offer):
+def test_a_billionth_decides_a_limit_at_the_largest_prices(tmp_path, key, share, bid, widest_offer):
     exchange = enrolled(tmp_path, quote={key: Decimal(share)})
-    exchange.primary_quote("AU", "990999999.999999", TOP_PRICE)
+    exchange.primary_quote("AU", "990999999.999999999", TOP_PRICE)
     exchange.quote("MM", "A1", bid, widest_offer)
-    exchange.quote("MM", "A1", bid, f"{widest_offer}.000001", at="09:30")
+    exchange.quote("MM", "A1", bid, f"{widest_offer}.000000001", at="09:30")
     assert states(exchange) == first_hour_and_rest("compliant", "too_wide")
 
 
 def test_the_largest_multiples_of_a_fast_market_do_not_overflow(tmp_path):
-    # The value becomes 999,999,999,999.99999, which takes 2,000 lots at 500,000,000. Every limit is over the spread.
+    # The value becomes 999,999,999,999.99999999, which takes 2,000 lots at 500,000,000. Every limit is over the spread.
     limits = {"spread": Decimal(TOP_PRICE), "spread_of_bid": 1, "spread_of_mid": 1, "spread_times_primary": 100}
     exchange = enrolled(
         tmp_path,

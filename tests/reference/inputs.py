@@ -104,4 +104,4 @@ def _instant(text, zone):
 
 
 def _price(text):
-    return round(Fraction(text), 6)
+    return round(Fraction(text), 9)

@@ -16,10 +16,10 @@ def test_orders_that_name_nobody_have_a_stream_of_their_own(store, write):
     rows = "2025-01-02T09:00:00,MM,A1,007,buy,10.5,5,\n2025-01-02T09:01:00,,A1,8,sell,11,5,\n"
     surveillance.load(write("orders.csv", ORDERS + rows), store=store)
     (part,) = standing_loads(Store(store).log())[0].parts
-    assert (part.format, part.carries) == (2, False)
+    assert (part.format, part.carries) == (3, False)
     assert read_index(store / part.path)["streams"] == [["A1", ""], ["A1", "MM"]]
-    stored = pl.read_parquet(store / part.path).select("market_maker", "order_id", "price_micros")
-    assert stored.rows() == [(None, "8", 11_000_000), ("MM", "007", 10_500_000)]
+    stored = pl.read_parquet(store / part.path).select("market_maker", "order_id", "price_billionths")
+    assert stored.rows() == [(None, "8", 11_000_000_000), ("MM", "007", 10_500_000_000)]
     assert stored["order_id"].dtype == pl.String
 
 

@@ -38,7 +38,7 @@ SESSION_EDGES = {
     "XHKG": ("Asia/Hong_Kong", ["09:30", "12:00", "12:00", "13:00", "13:00", "16:00"]),
 }
 ENDINGS = ("cancelled", "filled", "expired", "done_for_day")
-LARGEST_PRICE, LARGEST_SIZE = Decimal("999999999.999999"), 10**12 - 1
+LARGEST_PRICE, LARGEST_SIZE = Decimal("999999999.999999999"), 10**12 - 1
 LONG_AGO, FAR_AHEAD = date(2020, 1, 2), date(2026, 6, 19)
 CARELESS, STRANGER, UNKNOWN_CONTRACT = "MM6", "STRANGER", "Z9"
 
@@ -86,7 +86,7 @@ class RandomExchange(Exchange):
     def _price(self, *choices):
         """Where an exchange has the largest values, its prices are the usual ones moved to just under the limit."""
         price = self._pick(*choices)
-        if price in (None, "0"):
+        if price in (None, "0", "-0.15"):
             return price
         return Decimal(price) + (LARGEST_PRICE - Decimal("10.55") if self._has_largest_values else 0)
 
@@ -328,11 +328,11 @@ class RandomExchange(Exchange):
             self._add_quote(market_maker, contract, instant)
 
     def _add_quote(self, market_maker, contract, instant):
-        bid, size = self._price("10.10", "10.10", "10.09", "10.05", "10.049999", "10.00"), self._size(10)
+        bid, size = self._price("10.10", "10.10", "10.09", "10.05", "10.049999999", "10.00"), self._size(10)
         row = {"bid": bid, "bid_size": size, "ask": bid + Decimal("0.20"), "ask_size": size}
         row |= {"seq": self._pick(*self._seqs), "account": self._pick(None, None, None, "X")}
         if not self._chance(self._care[market_maker]):
-            row["ask"] = bid + Decimal(self._pick("-0.01", "0", "0.10", "0.200001", "0.30", "0.300001", "0.45"))
+            row["ask"] = bid + Decimal(self._pick("-0.01", "0", "0.10", "0.200000001", "0.30", "0.300000001", "0.45"))
             row |= {side: self._pick(1, 4, 5, 9, 10) for side in ("bid_size", "ask_size") if self._chance(0.5)}
             for side in ("bid", "ask"):
                 if self._chance(0.2):
@@ -383,11 +383,13 @@ class RandomExchange(Exchange):
         side = side or self._pick("buy", "sell")
         order = self._good_order(side)
         if side == "buy":
-            order["price"] = self._price(*["10.10", "10.049999", "10.00", "9.90"] * 3, "10.20", "10.30", "0")
+            order["price"] = self._price(
+                *["10.10", "10.049999999", "10.00", "9.90"] * 3, "10.20", "10.30", "0", "-0.15"
+            )
         else:
-            order["price"] = self._price(*["10.25", "10.300001", "10.40", "10.55"] * 3, "10.10", "0")
+            order["price"] = self._price(*["10.25", "10.300000001", "10.40", "10.55"] * 3, "10.10", "0")
         if self._has_largest_values and self._chance(0.2):
-            order["price"] = Decimal("0.000001") if side == "buy" else LARGEST_PRICE
+            order["price"] = Decimal("0.000000001") if side == "buy" else LARGEST_PRICE
         quantity = self._size(1, 4, 5, 9, 10)
         order |= {
             "quantity": quantity,
@@ -412,8 +414,8 @@ class RandomExchange(Exchange):
     def _add_primary_quotes(self):
         for underlying in [*self._underlyings, "ELSEWHERE"]:
             for _ in self._times(0, 3, 8):
-                bid = self._price(*["10.00"] * 8, "0", None)
-                ask = self._price("9.99", "10.00", "10.02", "10.199999", "10.20", "10.20", "10.30", None)
+                bid = self._price(*["10.00"] * 8, "0", "-0.15", None)
+                ask = self._price("9.99", "10.00", "10.02", "10.199999999", "10.20", "10.20", "10.30", None)
                 if self._has_largest_values and self._chance(0.2):
                     # 150% of these spreads is either side of the widest that a book can have.
                     bid, ask = "1", self._pick("666666667.666665", "666666667.666666")
@@ -423,8 +425,8 @@ class RandomExchange(Exchange):
     def _add_best_quotes(self):
         for contract in [*self._every_contract, UNKNOWN_CONTRACT]:
             for _ in self._times(0, 0, 0, 1, 5):
-                bid = self._price("10.10", "10.15", "10.150001", "10.20", "0", None)
-                ask = self._price("10.30", "10.25", "10.249999", "10.15", "0", None)
+                bid = self._price("10.10", "10.15", "10.150000001", "10.20", "0", "-0.15", None)
+                ask = self._price("10.30", "10.25", "10.249999999", "10.15", "0", "-0.15", None)
                 row = {"contract": contract, "bid": bid, "ask": ask, "seq": self._pick(*self._seqs)}
                 self._add_tick("best_quotes", self._some_instant(), **row)
 

@@ -87,13 +87,15 @@ class RandomProgrammes(RandomExchange):
     def _quote_rule(self, chance):
         largest = self._has_largest_values and self._chance(0.5)
         bands = [[0, self._number("0.1", "0.15")], [self._price("10.00", "10.05"), Decimal("0.2")]]
-        bands.append([self._price("10.09", "10.10", "10.100001"), self._number("0.2", "0.3")])
+        bands.append([self._price("10.09", "10.10", "10.100000001"), self._number("0.2", "0.3")])
         return self._some_of(
             chance,
             size=LARGEST_SIZE if largest else self._pick(1, 5, 9, 10, 10, 11, 20),
-            value=Decimal("99999999999.999999") if largest else self._number("505", "1010", "10100", "10100.000001"),
+            value=Decimal("99999999999.999999999")
+            if largest
+            else self._number("505", "1010", "10100", "10100.000000001"),
             size_ratio=self._number("0.000001", "0.4", "0.5", "0.500001", "0.9", "1"),
-            spread=self._number("0.1", "0.133333", "0.199999", "0.2", "0.3", "999999999.999999"),
+            spread=self._number("0.1", "0.133333", "0.199999999", "0.2", "0.3", "999999999.999999999"),
             spread_bands=bands[: self._pick(1, 2, 3, 3)],
             spread_of_bid=self._number(*SHARES),
             spread_of_mid=self._number(*SHARES),

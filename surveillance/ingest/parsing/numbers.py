@@ -6,16 +6,21 @@ from typing import cast
 import polars as pl
 
 from surveillance.ingest.parsing.parsed import Conventions, DecimalMark, Parsed
-from surveillance.store.kinds import Type
+from surveillance.store.kinds import Column, Type
 from surveillance.units import PRICE_DECIMALS
 
-PRICE = pl.Decimal(18, PRICE_DECIMALS)
-AMOUNT = pl.Decimal(24, PRICE_DECIMALS)
-
-_DTYPES: dict[Type, pl.DataType] = {"price": PRICE, "amount": AMOUNT, "count": pl.Int64(), "whole": pl.Int64()}
+_DECIMALS: dict[Type, int] = {"price": PRICE_DECIMALS, "factor": 6, "amount": 6}
+NUMBER_DTYPES: dict[Type, pl.DataType] = {
+    "price": pl.Decimal(18, _DECIMALS["price"]),
+    "factor": pl.Decimal(18, _DECIMALS["factor"]),
+    "amount": pl.Decimal(24, _DECIMALS["amount"]),
+    "count": pl.Int64(),
+    "whole": pl.Int64(),
+}
 _EXACT = pl.Decimal(38, 19)
-# Prices and counts stay small enough for their products and sums to fit in 64 bits.
-_BELOW: dict[Type, int] = {"price": 10**9, "count": 10**12, "whole": 2**63 - 1, "amount": 10**15}
+# Prices, in billionths, and counts stay small enough for their sums to fit in 64 bits.
+_BELOW: dict[Type, int] = {"price": 10**9, "factor": 10**9, "count": 10**12, "whole": 2**63 - 1, "amount": 10**15}
+_DIGITS_OF_A_FLOAT = 15
 _SHOWS_COMMA = r"\d,(\d{1,2}|\d{4,})\D*$|^\D*(0|\d{4,}),\d|\d\.\d{3}[.,]\d"
 _SHOWS_POINT = r"\d\.(\d{1,2}|\d{4,})\D*$|^\D*(0|\d{4,})?\.\d|\d,\d{3}[.,]\d"
 
@@ -30,40 +35,53 @@ def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Decimal
     return "either" if delimiter == ";" else "point" if delimiter == "," else "point_if_any"
 
 
-def plain_numbers(text: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
+def plain_numbers(text: pl.Series, column: Column, conventions: Conventions) -> pl.Series | None:
     """The values, if every one is written in bare digits and is in range."""
-    if _DTYPES[type_] != pl.Int64 and (not conventions.decimal.startswith("point") or _has_extra_decimals(text)):
+    decimals = _DECIMALS.get(column.type)
+    if decimals and (not conventions.decimal.startswith("point") or _has_more_decimals(text, decimals)):
         return None
-    plain = text.cast(_DTYPES[type_], strict=False)
+    plain = text.cast(NUMBER_DTYPES[column.type], strict=False)
     if plain.null_count() > text.null_count():
         return None
-    lowest, highest = cast(tuple[int, int], (plain.min() or 0, plain.max() or 0))
-    return plain if _lowest(type_) <= lowest and highest < _BELOW[type_] else None
+    return plain if _is_within(plain, column, _BELOW[column.type]) else None
 
 
-def typed_numbers(column: pl.Series, type_: Type) -> pl.Series | None:
+def typed_numbers(given: pl.Series, column: Column) -> pl.Series | None:
     """A typed column's values, if each is in range and needs no rounding."""
-    dtype, wanted = column.dtype, _DTYPES[type_]
+    dtype, below = given.dtype, _BELOW[column.type]
     if dtype == pl.Float64:
-        column = column.fill_nan(None)
+        # Beyond this, two values that differ in their last decimal may be the same float.
+        given, below = given.fill_nan(None), min(below, 10 ** (_DIGITS_OF_A_FLOAT - _DECIMALS.get(column.type, 0)))
     elif not dtype.is_integer() and not dtype.is_decimal():
         return None
-    lowest, highest = cast(tuple[int, int], (column.min() or 0, column.max() or 0))
-    if not _lowest(type_) <= lowest <= highest < _BELOW[type_]:
+    if not _is_within(given, column, below):
         return None
-    if dtype == pl.Float64 and max(-lowest, highest) >= _BELOW["price"]:
-        return None  # Beyond this, two values a millionth apart may be the same float.
-    values = column.cast(wanted, strict=False)
-    is_exact = dtype.is_integer() or values.cast(dtype, strict=False).equals(column)
+    values = given.cast(NUMBER_DTYPES[column.type], strict=False)
+    is_exact = dtype.is_integer() or values.cast(dtype, strict=False).equals(given)
     return values if is_exact else None
 
 
-def parse_number(text: pl.Series, type_: Type, conventions: Conventions) -> Parsed:
-    if (plain := plain_numbers(text, type_, conventions)) is not None:
+def with_whole_fractions(floats: pl.Series, shortest: pl.Series) -> pl.Series:
+    """A 32-bit float is read as its shortest text, but that cuts 110 1/256, which it holds exactly, to 110.00391.
+
+    So one that is a whole number of 256ths is read in full, if all are or if its shortest text is too long for a price
+    of its own. From 1,024 up, prices in tenths of a cent would pass for such fractions.
+    """
+    exact = floats.cast(pl.Float64).fill_nan(None)
+    is_fraction = (exact.abs() < 1024) & (exact * 256 == (exact * 256).floor())
+    if not is_fraction.any():
+        return shortest
+    if not is_fraction.all():
+        is_fraction &= shortest.str.contains(r"\.\d{5}")
+    return exact.cast(pl.String).zip_with((is_fraction & shortest.is_not_null()).fill_null(False), shortest)
+
+
+def parse_number(text: pl.Series, column: Column, conventions: Conventions) -> Parsed:
+    if (plain := plain_numbers(text, column, conventions)) is not None:
         return Parsed(plain)
-    dtype, lowest, is_whole = _DTYPES[type_], _lowest(type_), _DTYPES[type_] == pl.Int64
     digits, ambiguous = _digits(pl.col("text"), conventions.decimal)
-    number = pl.col("number")
+    number, below, decimals = pl.col("number"), _BELOW[column.type], _DECIMALS.get(column.type, 0)
+    rounded = pl.when(number.abs() < below).then(number).round(decimals, mode="half_away_from_zero")
     cause = (
         pl.when(pl.col("text").is_null())
         .then(None)
@@ -71,30 +89,35 @@ def parse_number(text: pl.Series, type_: Type, conventions: Conventions) -> Pars
         .then(pl.lit("could be read two ways. Say which sign marks decimals: --decimal point or --decimal comma."))
         .when(number.is_null())
         .then(pl.lit(f"is not a number{' with a decimal comma' if conventions.decimal == 'comma' else ''}."))
-        .when(number.abs() >= _BELOW[type_])
+        .when((number.abs() >= below) | (rounded.abs() >= below))
         .then(pl.lit("is too large."))
-        .when(number < lowest)
+        .when((number < 0) & (not _may_be_negative(column)))
         .then(pl.lit("is negative."))
-        .when((number != number.floor()) & is_whole)
+        .when((number != number.floor()) & (not decimals))
         .then(pl.lit("is not a whole number."))
     )
-    rounded = number.round(PRICE_DECIMALS, mode="half_away_from_zero").cast(dtype, strict=False)
+    value = pl.when(pl.col("cause").is_null()).then(rounded.cast(NUMBER_DTYPES[column.type], strict=False))
     read = (
         text.to_frame("text")
         .with_columns(number=digits.cast(_EXACT, strict=False))
         .with_columns(cause=cause)
-        .select("cause", value=pl.when(pl.col("cause").is_null()).then(rounded))
+        .select("cause", value=value)
     )
     return Parsed(read["value"], read["cause"])
 
 
-def _lowest(type_: Type) -> int:
-    return -_BELOW[type_] if type_ == "amount" else 0
+def _may_be_negative(column: Column) -> bool:
+    return column.is_signed or column.type == "amount"
 
 
-def _has_extra_decimals(text: pl.Series) -> bool:
+def _is_within(values: pl.Series, column: Column, below: int) -> bool:
+    lowest, highest = cast(tuple[int, int], (values.min() or 0, values.max() or 0))
+    return (lowest > -below if _may_be_negative(column) else lowest >= 0) and highest < below
+
+
+def _has_more_decimals(text: pl.Series, decimals: int) -> bool:
     """A plain cast would round these half to even."""
-    lengths, longest = text.str.len_bytes(), PRICE_DECIMALS + 1
+    lengths, longest = text.str.len_bytes(), decimals + 1
     return bool((lengths > longest).any() and (lengths - text.str.find(".", literal=True) > longest).any())
 
 

@@ -16,13 +16,19 @@ from surveillance.ingest.parsing.instants import (
     parse_instant,
     uniform_instants,
 )
-from surveillance.ingest.parsing.numbers import AMOUNT, PRICE, parse_number, plain_numbers, typed_numbers
+from surveillance.ingest.parsing.numbers import (
+    NUMBER_DTYPES,
+    parse_number,
+    plain_numbers,
+    typed_numbers,
+    with_whole_fractions,
+)
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.rulebook.quarters import Quarter
 from surveillance.store.kinds import Column, Type
 from surveillance.text import snake_case
 
-NUMBER_TYPES = ("price", "amount", "count", "whole")
+NUMBER_TYPES = tuple(NUMBER_DTYPES)
 DTYPES: dict[Type, pl.DataType] = {
     "text": pl.String(),
     "choice": pl.String(),
@@ -31,10 +37,7 @@ DTYPES: dict[Type, pl.DataType] = {
     "date": pl.Date(),
     "clock": pl.Time(),
     "instant": INSTANT,
-    "price": PRICE,
-    "amount": AMOUNT,
-    "count": pl.Int64(),
-    "whole": pl.Int64(),
+    **NUMBER_DTYPES,
 }
 
 _YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
@@ -78,9 +81,11 @@ def parse_column(
         return Parsed(pl.repeat(None, len(raw), dtype=DTYPES[column.type], eager=True))
     if column.type == "instant" and isinstance(raw.dtype, pl.Datetime) and (native := native_instant(raw, conventions)):
         return native
-    if not blanks and (clean := _if_clean(raw, column.type, conventions)) is not None:
+    if not blanks and (clean := _if_clean(raw, column, conventions)) is not None:
         return Parsed(clean)
     text = as_text(raw, blanks)
+    if column.type == "price" and raw.dtype == pl.Float32:
+        text = with_whole_fractions(raw, text)
     if column.name == "category":
         text = text.str.replace(r"(?i)^cat(?:egory|\.)?[\s_-]*", "")
     match column.type:
@@ -90,9 +95,9 @@ def parse_column(
             return Parsed(text, _damage(text, limited))
         case "instant":
             return parse_instant(text, conventions)
-        case "price" | "amount" | "count" | "whole":
+        case "price" | "factor" | "amount" | "count" | "whole":
             typed = Conventions(conventions.timezone)
-            return parse_number(text, column.type, conventions if raw.dtype == pl.String else typed)
+            return parse_number(text, column, conventions if raw.dtype == pl.String else typed)
         case "date":
             return by_distinct_value(text, partial(parse_date, day_first=conventions.day_first), pl.Date())
         case "clock":
@@ -149,14 +154,14 @@ def _damage(identifiers: pl.Series, limited: bool) -> pl.Series | None:
     return causes if causes.null_count() < len(causes) else None
 
 
-def _if_clean(raw: pl.Series, type_: Type, conventions: Conventions) -> pl.Series | None:
+def _if_clean(raw: pl.Series, column: Column, conventions: Conventions) -> pl.Series | None:
     """The fast path, for a column that a program wrote."""
-    if type_ == "instant":
+    if column.type == "instant":
         epochs = epoch_instants(raw)
         return uniform_instants(raw, conventions) if epochs is None and raw.dtype == pl.String else epochs
-    if type_ not in NUMBER_TYPES:
+    if column.type not in NUMBER_TYPES:
         return None
-    return plain_numbers(raw, type_, conventions) if raw.dtype == pl.String else typed_numbers(raw, type_)
+    return plain_numbers(raw, column, conventions) if raw.dtype == pl.String else typed_numbers(raw, column)
 
 
 def _yes_or_no(text: str) -> bool:

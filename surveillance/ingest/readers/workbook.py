@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -15,8 +16,12 @@ from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, check_width, find_header, numbered, place, ready
 
+if TYPE_CHECKING:
+    from fastexcel import ExcelReader
+
 _CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br\s*=\s*[\"']([A-Za-z]{1,3})(\d{1,18})")
 _ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br\s*=\s*[\"'](\d{1,18})")
+_MORE_DIGITS_THAN_A_FLOAT = r"^-?\d{7,}\.\d+$"
 _ERROR_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\bt=\"e\"[^<>]*>")
 _UNCALCULATED_CELL = re.compile(rb"<c\s(?![^<>]*\bt=\"str\")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
 
@@ -35,7 +40,9 @@ def read_workbook(source: Source, options: ReadOptions, recognise: Recognise, no
             names = book.sheet_names if sheet is None else [sheet]
             sheets = [book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
             cells = {
-                each.name: each.to_polars() for each in sheets if each.height and (sheet or each.visible == "visible")
+                each.name: _without_noise(each.to_polars(), book, each.name)
+                for each in sheets
+                if each.height and (sheet or each.visible == "visible")
             }
         except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
             raise _damaged(source.label, error) from None
@@ -46,6 +53,19 @@ def read_workbook(source: Source, options: ReadOptions, recognise: Recognise, no
     if passed_over := [name for name in names if name not in with_names]:
         notes.add(f"Sheets passed over, as hidden or without column names: {', '.join(passed_over)}.")
     yield from (tables[name] for name in with_names)
+
+
+def _without_noise(cells: pl.DataFrame, book: "ExcelReader", sheet: str) -> pl.DataFrame:
+    """The reader writes a number to nine decimals, which shows 99999999.99 as 99999999.989999995."""
+    is_long = cells.select(pl.all().str.contains(_MORE_DIGITS_THAN_A_FLOAT).fill_null(False))
+    if not any(column.any() for column in is_long):
+        return cells
+    # Read as flags, cells of text are blank and numbers are not.
+    flags = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    return pl.DataFrame(
+        text.cast(pl.Float64, strict=False).cast(pl.String).zip_with(long & flag.is_not_null(), text)
+        for text, long, flag in zip(cells, is_long, flags, strict=True)
+    )
 
 
 def _table(source: Source, sheet: str, frame: pl.DataFrame, recognise: Recognise, given: tuple[str, ...]) -> Table:

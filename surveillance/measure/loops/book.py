@@ -6,6 +6,9 @@ import numpy as np
 
 from surveillance.compiler import compiled, inlined
 from surveillance.measure.arrays import NO_ROW, Flags, Ints
+from surveillance.units import DOLLAR
+
+_NOTHING = (0, 0)
 
 
 class BookRows(NamedTuple):
@@ -25,8 +28,8 @@ class Sizes(NamedTuple):
     """What each side of a pair must add up to. With a `size` of 0, no pair is looked for."""
 
     size: int = 0
-    value: int = 0
-    """Of price, in millionths, times size."""
+    value: tuple[int, int] = (0, 0)
+    """Of price times size: whole dollars and billionths, since as one number it may pass 64 bits."""
     ratio_times: int = 0
     """The smaller side is at least `ratio_times / ratio_over` of the larger."""
     ratio_over: int = 1
@@ -58,7 +61,7 @@ class Steps(NamedTuple):
 def replay(rows: BookRows, arriving: Ints, expiring: Ints, sizes: Sizes, open_ns: int, close_ns: int) -> Steps:
     """`arriving` is the book's rows in time order, and `expiring` those that expire unreplaced, in theirs."""
     ts, until, previous, bid, bid_size, ask, ask_size, is_order = rows
-    size, needs_only_size = sizes.size, sizes.value == 0 and sizes.ratio_times == 0
+    size, needs_only_size = sizes.size, sizes.value == _NOTHING and sizes.ratio_times == 0
     room = len(arriving) + len(expiring) + 2
     starts, best_bid, best_ask = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
     bid_row, ask_row, latest_row = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64)
@@ -174,7 +177,8 @@ def _best_pair(rows: BookRows, sizes: Sizes, bids: Ints, bid_depth: int, asks: I
     bid = ask = bid_total = ask_total = 0
     bid_lacks = ask_lacks = sizes.value
     while True:
-        bid_is_short, ask_is_short = bid_total < sizes.size or bid_lacks > 0, ask_total < sizes.size or ask_lacks > 0
+        bid_is_short = bid_total < sizes.size or bid_lacks != _NOTHING
+        ask_is_short = ask_total < sizes.size or ask_lacks != _NOTHING
         failure = NO_PAIR if bid_is_short or ask_is_short else ONLY_UNEQUAL_PAIRS
         if failure == ONLY_UNEQUAL_PAIRS:
             bid_is_short, ask_is_short = (
@@ -203,9 +207,15 @@ def _next_level(side: Ints, depth: int, prices: Ints, sizes: Ints) -> tuple[int,
 
 
 @inlined
-def _still_lacking(value: int, price: int, size: int) -> int:
-    """A price times a size may overflow, so they are multiplied only when known to give less than the value."""
-    return 0 if value == 0 or size > (value - 1) // price else value - price * size
+def _still_lacking(value: tuple[int, int], price: int, size: int) -> tuple[int, int]:
+    """A price times a size may overflow, so it is taken away in parts, and only when it is not far over the value."""
+    dollars, billionths = value
+    whole, fraction = price // DOLLAR, price % DOLLAR
+    if value == _NOTHING or (whole > 0 and size > dollars // whole):
+        return _NOTHING
+    billionths -= fraction * (size % DOLLAR)
+    dollars += billionths // DOLLAR - whole * size - fraction * (size // DOLLAR)
+    return _NOTHING if dollars < 0 else (dollars, billionths % DOLLAR)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from surveillance.compiler import compiled, inlined
 from surveillance.measure.arrays import Ints
 from surveillance.measure.loops.book import NO_PAIR, ONLY_UNEQUAL_PAIRS, Steps
-from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs
+from surveillance.measure.loops.sweep import NO_LIMIT, NO_VALID_PRIMARY, Runs, share_of
 from surveillance.measure.states import (
     COMPLIANT,
     CROSSED,
@@ -25,7 +25,7 @@ NOT_SET = -1
 
 
 class SpreadLimits(NamedTuple):
-    """Prices are in millionths. Each share is `times / over`, and one whose `times` is 0 is not set."""
+    """Prices are in billionths. Each share is `times / over`, and one whose `times` is 0 is not set."""
 
     fixed: int
     band_bids: Ints
@@ -76,7 +76,7 @@ def sweep_programme(book: Steps, cover: Runs, primary_spreads: Runs, limits: Spr
                 until = min(until, primary_starts[quoted + 1])
                 if primaries[quoted] == NO_VALID_PRIMARY:
                     state = NO_PRIMARY
-                elif spread <= _share(primaries[quoted], limits.primary_times, limits.primary_over):
+                elif spread <= share_of(primaries[quoted], limits.primary_times, limits.primary_over):
                     state = COMPLIANT
                 else:
                     state = TOO_WIDE
@@ -94,14 +94,14 @@ def limits_for(bids: Ints, asks: Ints, primary_spreads: Ints, limits: SpreadLimi
     for pair in range(len(bids)):
         limit = _own_limit(limits, bids[pair], asks[pair])
         if limits.primary_times and primary_spreads[pair] != NO_VALID_PRIMARY:
-            limit = _taken(limits, limit, _share(primary_spreads[pair], limits.primary_times, limits.primary_over))
+            limit = _taken(limits, limit, share_of(primary_spreads[pair], limits.primary_times, limits.primary_over))
         found[pair] = limit if limit != NOT_SET else NO_VALID_PRIMARY if limits.primary_times else NO_LIMIT
     return found
 
 
 @inlined
 def _own_limit(limits: SpreadLimits, bid: int, ask: int) -> int:
-    """Of all but the primary market's. Spreads are whole millionths, so rounding down changes no comparison."""
+    """Of all but the primary market's. Spreads are whole billionths, so rounding down changes no comparison."""
     limit = limits.fixed
     if len(limits.band_bids):
         band = len(limits.band_bids) - 1
@@ -109,18 +109,12 @@ def _own_limit(limits: SpreadLimits, bid: int, ask: int) -> int:
             band -= 1
         limit = _taken(limits, limit, limits.band_limits[band])
     if limits.bid_times:
-        limit = _taken(limits, limit, _share(bid, limits.bid_times, limits.bid_over))
+        limit = _taken(limits, limit, share_of(bid, limits.bid_times, limits.bid_over))
     if limits.sum_times:
-        limit = _taken(limits, limit, _share(bid + ask, limits.sum_times, limits.sum_over))
+        limit = _taken(limits, limit, share_of(bid + ask, limits.sum_times, limits.sum_over))
     return limit
 
 
 @inlined
 def _taken(limits: SpreadLimits, so_far: int, limit: int) -> int:
     return limit if so_far == NOT_SET or (limit > so_far) == limits.takes_widest else so_far
-
-
-@inlined
-def _share(amount: int, times: int, over: int) -> int:
-    """Rounded down, and in two parts so that neither overflows."""
-    return amount // over * times + amount % over * times // over

@@ -33,7 +33,7 @@ class Runs(NamedTuple):
 def spread_limit(ts: Ints, bid: Ints, ask: Ints, overrides: Runs, floor: int, times: int, over: int) -> Runs:
     """The widest spread allowed: the greater of the floor and `times / over` of the primary market's spread.
 
-    `overrides` gives a limit of its own wherever it is not NO_VALID_PRIMARY. Spreads are whole millionths, so
+    `overrides` gives a limit of its own wherever it is not NO_VALID_PRIMARY. Spreads are whole billionths, so
     rounding a limit down to one changes no comparison.
     """
     starts = np.empty(len(ts) + len(overrides.starts), np.int64)
@@ -43,7 +43,7 @@ def spread_limit(ts: Ints, bid: Ints, ask: Ints, overrides: Runs, floor: int, ti
     while now < close_ns:
         while row < len(ts) and ts[row] <= now:
             is_valid = 0 < bid[row] <= ask[row]
-            quoted = max(floor, (ask[row] - bid[row]) * times // over) if is_valid else NO_VALID_PRIMARY
+            quoted = max(floor, share_of(ask[row] - bid[row], times, over)) if is_valid else NO_VALID_PRIMARY
             row += 1
         if overrides.starts[override + 1] <= now:
             override += 1
@@ -53,6 +53,18 @@ def spread_limit(ts: Ints, bid: Ints, ask: Ints, overrides: Runs, floor: int, ti
         now = min(ts[row] if row < len(ts) else close_ns, overrides.starts[override + 1])
     starts[count] = close_ns
     return Runs(starts[: count + 1], limits[:count])
+
+
+@inlined
+def share_of(amount: int, times: int, over: int) -> int:
+    """Rounded down. Where that is past 64 bits it is NO_LIMIT, since no spread could reach it.
+
+    `times * over` must fit, as the bounds on rulebooks and programmes ensure.
+    """
+    if amount < 1 << 40 and times < 1 << 23:  # As nearly always, which spares two divisions.
+        return amount * times // over
+    wholes, rest = amount // over, amount % over * times // over
+    return NO_LIMIT if times and wholes > (NO_LIMIT - rest) // times else wholes * times + rest
 
 
 @compiled

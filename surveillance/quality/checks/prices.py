@@ -12,7 +12,7 @@ from surveillance.quality.check import (
     feed_of,
 )
 from surveillance.quality.issues import CheckName, DataIssue
-from surveillance.units import to_micros
+from surveillance.units import to_billionths
 
 
 class WrongScale(FeedCheck):
@@ -25,7 +25,7 @@ class WrongScale(FeedCheck):
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
         means = [
-            (name, month, to_micros(total) // count)
+            (name, month, to_billionths(total) // count)
             for (name, month), (total, count) in data.rules.reference.closes.items()
         ]
         closes = pl.DataFrame(means, {"underlying": pl.String, "month": pl.Date, "close": pl.Int64}, orient="row")

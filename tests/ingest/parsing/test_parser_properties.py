@@ -18,6 +18,7 @@ from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.delimited import read_delimited
 from surveillance.ingest.readers.fix.scanning import framing
 from surveillance.ingest.sources import Source
+from surveillance.store.kinds import Column
 
 CONVENTIONS = Conventions("UTC")
 JUNK = st.text("0123456789-+:./, TZEAPM$e٣\u00a0", max_size=30)
@@ -73,11 +74,13 @@ def test_the_fast_path_gives_the_same_instants_and_lets_no_damage_through(nanose
     assert fast is None or fast.to_list() == parse_instant(damaged, CONVENTIONS).values.to_list()
 
 
-@given(st.lists(st.decimals(0, 10**8, places=9), min_size=1), st.sampled_from(["{:f}", "${:,f}"]), st.booleans())
-def test_every_spelling_of_a_price_gives_its_six_decimals(prices, style, comma):
+@given(st.lists(st.decimals(0, 10**8, places=12), min_size=1), st.sampled_from(["{:f}", "${:,f}"]), st.booleans())
+def test_every_spelling_of_a_price_gives_its_nine_decimals(prices, style, comma):
     text = [style.format(price).translate(str.maketrans(".,", ",.") if comma else {}) for price in prices]
-    values, _ = parse_number(pl.Series(text), "price", Conventions("UTC", decimal="comma" if comma else "point"))
-    assert values.to_list() == [price.quantize(Decimal("0.000001"), ROUND_HALF_UP) for price in prices]
+    values, _ = parse_number(
+        pl.Series(text), Column("bid", "price"), Conventions("UTC", decimal="comma" if comma else "point")
+    )
+    assert values.to_list() == [price.quantize(Decimal("0.000000001"), ROUND_HALF_UP) for price in prices]
 
 
 @given(
@@ -93,8 +96,8 @@ def test_junk_gets_a_value_or_a_cause_and_never_both_or_neither(junk):
     text = pl.Series(junk)
     for values, causes in (
         parse_instant(text, CONVENTIONS),
-        parse_number(text, "price", CONVENTIONS),
-        parse_number(text, "count", CONVENTIONS),
+        parse_number(text, Column("bid", "price"), CONVENTIONS),
+        parse_number(text, Column("size", "count"), CONVENTIONS),
     ):
         assert values.is_null().to_list() == ([False] * len(junk) if causes is None else causes.is_not_null().to_list())
 

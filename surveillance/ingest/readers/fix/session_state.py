@@ -17,6 +17,7 @@ from surveillance.ingest.readers.fix.statuses import Status
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import LINE, SESSION_STATE
+from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import parts_of
 
 _ORDERS_REMEMBERED = 14 * ONE_DAY
@@ -86,7 +87,7 @@ class EarlierLoads:
         for part in parts_of(self._lookup.loads, "quotes"):
             is_of_a_log = part.load_id in self._logs
             if part.overlaps(max(start_ns, self._first_ns) if is_of_a_log else start_ns, end_ns):
-                rows = pl.scan_parquet(self._lookup.store.root / part.path, glob=False, hive_partitioning=False)
+                rows = scan_part(self._lookup.store.root / part.path, part)
                 frames.append(
                     rows.with_columns(pl.col("ts", "valid_until").dt.epoch("ns"))
                     .filter(pl.col("ts").is_between(start_ns, end_ns, closed="left"))
@@ -94,8 +95,8 @@ class EarlierLoads:
                         "ts",
                         "valid_until",
                         pl.col("market_maker", "contract", "bid_size", "ask_size").cast(pl.String),
-                        pl.col("bid_micros", "ask_micros").cast(pl.String) + "e-6",
-                        account=pl.col("account") if part.format > 1 else pl.lit(None, pl.String),
+                        pl.col("bid_billionths", "ask_billionths").cast(pl.String) + "e-9",
+                        account=pl.col("account"),
                         is_of_a_log=is_of_a_log,
                     )
                 )
@@ -130,8 +131,8 @@ def stored_quote(row: dict[str, Any]) -> Quote:
     return Quote(
         at_ns=row["ts"],
         labels=Labels(session, row["market_maker"], row["contract"]),
-        bid=QuoteSide(row["bid_micros"], row["bid_size"]),
-        ask=QuoteSide(row["ask_micros"], row["ask_size"]),
+        bid=QuoteSide(row["bid_billionths"], row["bid_size"]),
+        ask=QuoteSide(row["ask_billionths"], row["ask_size"]),
         valid_until=row["valid_until"],
         level=level,
         origin="earlier_log" if row["is_of_a_log"] else "table",
