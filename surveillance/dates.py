@@ -4,6 +4,7 @@ import re
 from datetime import date, datetime, time, timedelta
 
 from surveillance.errors import UnreadableError, UsageError
+from surveillance.messages import either
 
 DateLike = date | str
 
@@ -42,7 +43,7 @@ def parse_date(text: str, day_first: bool) -> date:
         if day_first or mark == ".":
             month, day = day, month
         elif int(month) > 12:
-            hint = " If the day comes first, use --day-first."
+            hint = f" If the day comes first, {either('use --day-first', 'tick “The day comes first”')}."
         if mark == "-" and len(year) == 2:
             raise UnreadableError("could be read several ways. Write the year in full.")
     elif found := re.fullmatch(r"(\d\d?)[- ]?([A-Za-z]{3,9})\.?,?[- ]?(\d{4}|\d\d)", text):

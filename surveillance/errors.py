@@ -3,9 +3,14 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from surveillance.messages import Message
+
 
 class SurveillanceError(Exception):
     """The job was refused. The message says why and what to do."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(Message(each) if isinstance(each, str) else each for each in args))
 
 
 class UsageError(SurveillanceError):

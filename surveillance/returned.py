@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from surveillance.errors import SurveillanceError
+from surveillance.messages import VERIFY_AND_RESTORE
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Run:
         path = self.folder / "results.json"
         data = path.read_bytes()
         if self._results_sha256 not in (None, hashlib.sha256(data).hexdigest()):
-            raise SurveillanceError(f"{path} has been altered. Run 'surveillance verify', and restore a backup.")
+            raise SurveillanceError(f"{path} has been altered. {VERIFY_AND_RESTORE}")
         found: dict[str, Any] = json.loads(data)
         return found
 

@@ -12,6 +12,7 @@ from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.store_rules import StoreRules
+from surveillance.messages import SEE_LOADS
 from surveillance.store.folder import Store
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, standing_loads
@@ -91,7 +92,7 @@ def record_revocation(store: Store, actor: str, market_maker: str, on: date, rea
     if (revoked_on := firms[market_maker].revoked_on) and revoked_on < on:
         raise SurveillanceError(
             f"{market_maker} is already revoked from {revoked_on}, and a later date would reinstate it. "
-            "If that date is wrong, withdraw or replace the load that gave it. See 'surveillance loads'."
+            f"If that date is wrong, withdraw or replace the load that gave it. {SEE_LOADS}"
         )
     row = {
         name: value for name, value in asdict(firms[market_maker]).items() if name not in ("effective_from", "history")

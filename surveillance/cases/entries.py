@@ -10,6 +10,7 @@ from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError, UsageError
 from surveillance.ingest.loading import LoadOptions, load_file
 from surveillance.ingest.problems import InputError
+from surveillance.messages import both
 from surveillance.store.folder import Store
 from surveillance.store.ledger import parts_of, standing_loads
 
@@ -26,7 +27,7 @@ def as_file(store: Store, name: str, rows: Rows) -> Iterator[Path]:
         try:
             yield path
         except InputError as error:
-            causes = (f"{(each.column or 'row').capitalize()}: {each.cause}" for each in error.problems)
+            causes = (f"{(each.column or 'row').capitalize()}: {both(each.cause)}" for each in error.problems)
             raise SurveillanceError(" ".join(dict.fromkeys(causes))) from None
 
 

@@ -61,7 +61,8 @@ class Option:
             column, _, pair = each.partition(":")
             theirs, _, ours = pair.rpartition("=")
             if self.takes == Takes.PAIRS and "=" in each:
-                found.update([each.split("=", 1)])
+                name, _, value = each.partition("=")
+                found[name] = value
             elif self.takes == Takes.WORDS and theirs:
                 found.setdefault(column, {})[theirs] = ours
             else:

@@ -8,6 +8,7 @@ import codecs
 from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from shlex import quote
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveInt, StringConstraints, ValidationError
@@ -16,6 +17,7 @@ from surveillance.config.fields import Zone
 from surveillance.config.option import Option, Takes
 from surveillance.config.toml_file import Section
 from surveillance.errors import UsageError
+from surveillance.messages import either
 
 
 def _known_encoding(name: str) -> str:
@@ -278,6 +280,18 @@ OPTIONS = {
     for each in declared.metadata
     if isinstance(each, Option)
 }
+
+
+def option(name: str, value: str = "") -> str:
+    """Names an option in a message, with a value or a placeholder: as a flag in a terminal, and else as a field."""
+    declared = OPTIONS[name]
+    field = f"“{declared.label}”"
+    if name == "map" and value.endswith("=YOUR_COLUMN"):
+        field = f"“Column for {value.partition('=')[0]}”"
+    elif value and value != declared.placeholder:
+        field = f"{value} in {field}"
+    typed = quote(value) if value else ""
+    return either(f"{declared.flag} {typed}".rstrip(), field)
 
 
 def _named(takes: Takes) -> list[str]:

@@ -29,9 +29,9 @@ from surveillance.console import (
 )
 from surveillance.console.guards import BUSY, SignInNeededError, screening, signed_in
 from surveillance.console.layout import Panel, bare_page, go_to, hand_back
-from surveillance.console.rewording import reworded
 from surveillance.console.state import ConsoleState
 from surveillance.errors import SurveillanceError
+from surveillance.messages import in_console
 from surveillance.report.html import template_text
 from surveillance.store.locks import BusyError
 from surveillance.wording.document import Paragraph
@@ -92,13 +92,14 @@ def script() -> Response:
 def _refusal(request: Request, error: Exception) -> Response:
     if (visitor := signed_in(request)) is None and not isinstance(error, HTTPException):
         return go_to("/sign-in")
-    status, message = (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, str(error))
+    status, message = (
+        (error.status_code, error.detail) if isinstance(error, HTTPException) else (400, in_console(error))
+    )
     advice = "Nothing was changed. Go back to correct it."
     if isinstance(error, RequestValidationError):
         message = "That address is incomplete or wrong."
     elif isinstance(error, BusyError):
         status, message, advice = 503, BUSY, f"Nothing was changed. {error}"
-    message = reworded(message)
     visit = getattr(request.state, "visit", None)
     if visit and (page := hand_back(visit, message)):
         return RedirectResponse(page, 303)

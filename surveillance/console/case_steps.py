@@ -18,6 +18,7 @@ from surveillance.console.uploads import Upload, receiving
 from surveillance.dates import as_date
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.referral_pack import make_pack
+from surveillance.messages import both
 from surveillance.obligations.findings import Focus
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun
@@ -142,7 +143,7 @@ def attach(upload: Annotated[Upload, Depends(receiving(LARGEST_ATTACHMENT))], ca
             if not done:
                 raise
             kept = ", ".join(each.name for each in upload.files[:done])
-            raise SurveillanceError(f"{error} Only these were attached: {kept}.") from None
+            raise SurveillanceError(f"{both(error)} Only these were attached: {kept}.") from None
     return go_to("/case", case=case)
 
 

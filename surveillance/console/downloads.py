@@ -11,6 +11,7 @@ from surveillance.console.guards import Viewer, Visit
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.issued_packs import issued_packs
 from surveillance.files import sha256_of
+from surveillance.messages import VERIFY_AND_RESTORE
 from surveillance.report.csv_export import write_csv
 from surveillance.store.events import Downloaded
 
@@ -35,9 +36,7 @@ def download_pack(visit: Viewer, sha256: str) -> Response:
     found = pack.event
     path = visit.console.root / found.path
     if not path.is_file() or sha256_of(path) != found.sha256:
-        raise SurveillanceError(
-            f"{path} is missing or has been altered. Run 'surveillance verify', and restore a backup."
-        )
+        raise SurveillanceError(f"{path} is missing or has been altered. {VERIFY_AND_RESTORE}")
     record_download(visit, found.path)
     return FileResponse(
         path,

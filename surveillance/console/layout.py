@@ -13,7 +13,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 
 from surveillance.console.guards import SHOWN, Form, Visit
 from surveillance.console.once import AT_THE_REFUSAL, MARK
-from surveillance.console.rewording import with_messages_reworded
+from surveillance.console.rewording import with_console_wording
 from surveillance.console.sessions import Unsent
 from surveillance.report.context import ReportContext
 from surveillance.report.html import templates
@@ -152,7 +152,7 @@ def render(visit: Visit, title: str, sections: Sequence[Section | Panel], **more
         "exchange": visit.console.store.settings.exchange,
         "here": visit.address if visit.request.method == "GET" else visit.form["_page"],
     }
-    sections = [Panel(each.title, [with_messages_reworded(each.title, it) for it in each.blocks]) for each in sections]
+    sections = [Panel(each.title, [with_console_wording(it) for it in each.blocks]) for each in sections]
     if (unsent := visit.session.unsent) and visit.request.method == "GET" and unsent.page == (who | more)["here"]:
         visit.session.unsent = None
         sections, who["unsent"] = _with_unsent(sections, unsent), True

@@ -23,12 +23,12 @@ from surveillance.console.layout import (
 )
 from surveillance.console.option_fields import options_in_words
 from surveillance.console.periods import periods_table
-from surveillance.console.rewording import reworded
 from surveillance.console.uploads import size_in_words
 from surveillance.errors import SurveillanceError
 from surveillance.ingest.hand_entries import about_hand_entry
 from surveillance.ingest.loading import withdraw_load
 from surveillance.ingest.revocations import revoked_or_reinstated
+from surveillance.messages import in_console, quoting
 from surveillance.store.feeds import save_feed
 from surveillance.store.kinds import LINE, REJECTS
 from surveillance.store.ledger import Load, all_loads, parts_of, standing_loads
@@ -167,7 +167,7 @@ def _about(visit: Visit, load: Load) -> list[Block]:
     about = about_hand_entry(visit.console.root, load)
     blocks: list[Block] = [
         Paragraph(f"{about} It holds {rows_in_words(load.rows_by_kind, load.rejected)}.".strip(), "lead"),
-        Bullets([*remarks, *map(reworded, load.notes)]),
+        Bullets([*remarks, *map(in_console, load.notes)]),
     ]
     if "conditions" in load.rows_by_kind:
         blocks.append(periods_table(visit, periods_in(visit.console.store, [load])[:ROWS_A_PAGE]))
@@ -177,7 +177,7 @@ def _about(visit: Visit, load: Load) -> list[Block]:
 def _rejects(visit: Visit, load: Load) -> Table:
     path = visit.console.root / parts_of([load], REJECTS.name)[0].path
     first = pl.read_parquet(path, glob=False, n_rows=ROWS_A_PAGE).select(LINE, "column", "cause").rows()
-    rows = [row(str(line), column or "", reworded(cause)) for line, column, cause in first]
+    rows = [row(str(line), column or "", quoting(cause, load.bad_row_causes)) for line, column, cause in first]
     if more := load.rejected - len(rows):
         rows.append(row("", "", f"And {more:,} more."))
     return Table([Column("Line"), Column("Column"), Column("Cause", 1)], rows)

@@ -13,6 +13,7 @@ from surveillance.config.settings import SETTINGS_FILE
 from surveillance.console.sessions import Sessions
 from surveillance.console.waiting_files import WaitingFiles
 from surveillance.errors import SurveillanceError
+from surveillance.messages import in_console
 from surveillance.progress import Progress
 from surveillance.runs.sealed import SealedRun, furthest_run
 from surveillance.runs.staleness import Staleness
@@ -105,7 +106,7 @@ class ConsoleState:
             except Exception as error:
                 if not isinstance(error, SurveillanceError | OSError):
                     logging.getLogger("surveillance").exception(title)
-                task.state = f"Failed: {error}"
+                task.state = f"Failed: {in_console(error)}"
             task.finished = True
 
         self._background.submit(perform)

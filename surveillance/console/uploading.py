@@ -11,13 +11,13 @@ from surveillance.console.guards import Analyst, Visit
 from surveillance.console.layout import Field, FormBlock, Links, Panel, address, go_to, render
 from surveillance.console.ledger import LARGEST_UPLOAD, load_to_take_back, rows_in_words
 from surveillance.console.option_fields import option_fields, options_in
-from surveillance.console.rewording import FIELD_LABELS, reworded
 from surveillance.console.sessions import IDLE_SECONDS
 from surveillance.console.uploads import Upload, receiving, size_in_words
 from surveillance.console.waiting_files import WaitingFile
 from surveillance.errors import UsageError
 from surveillance.ingest.dry_run import WARNING
 from surveillance.ingest.loading import LoadOptions
+from surveillance.messages import in_console
 from surveillance.store.feeds import check_feed, save_feed, suggested_pattern
 from surveillance.store.ledger import standing_loads
 from surveillance.wording.document import Block, Bullets, Cell, Column, Paragraph, Table, row
@@ -181,7 +181,7 @@ def _outcome(file: WaitingFile) -> tuple[Cell, Cell]:
     if file.progress:
         return Cell(file.progress), Cell("")
     if result is None:
-        first, *rest = reworded(file.refusal).splitlines() or [""]
+        first, *rest = file.refusal.splitlines() or [""]
         return Cell("Refused", tone="bad"), Cell(first, rest[-1] if rest else "")
     if result.outcome == "already_loaded":
         return Cell("A repeat", tone="plain"), Cell(f"It is load {result.load_id} already, and changes nothing.")
@@ -191,17 +191,17 @@ def _outcome(file: WaitingFile) -> tuple[Cell, Cell]:
     state = "Ready" if result.outcome == "checked" else f"Load {result.load_id}"
     is_doubtful = any(note.startswith(WARNING) for note in result.notes)
     shown = Cell(f"{state}, with a warning", tone="doubt") if is_doubtful else Cell(state, tone="good")
-    return shown, Cell(f"{words}.", " ".join(map(reworded, result.notes)))
+    return shown, Cell(f"{words}.", " ".join(map(in_console, result.notes)))
 
 
 def _panels(visit: Visit, file: WaitingFile) -> list[Panel]:
     found: list[Block]
     if file.result is None:
-        problems = Bullets(reworded(file.refusal).splitlines())
+        problems = Bullets(file.refusal.splitlines())
         found = [Paragraph("It is refused. Change the options below, or correct the file.", "alert"), problems]
     else:
         lead = "It would load " if file.result.outcome == "checked" else ""
-        notes = [*map(reworded, file.result.notes)]
+        notes = [*map(in_console, file.result.notes)]
         found = [
             Paragraph(lead + _outcome(file)[1].text, "lead"),
             *(Paragraph(note, "alert") for note in notes if note.startswith(WARNING)),
@@ -232,11 +232,9 @@ def _options_form(visit: Visit, file: WaitingFile) -> FormBlock:
     }
     fields = [
         *option_fields(_options(visit, file), file.seen, visit.console.store.rulebook),
-        Field(
-            "replace", FIELD_LABELS["replace"], "choice", str(loading.replaces or ""), {"": "None"} | offered, fold=fold
-        ),
-        Field("add", FIELD_LABELS["add"], "tick", "yes" * loading.add, fold=fold),
-        Field("reason", FIELD_LABELS["reason"], "long", loading.reason or "", required=False, fold=fold),
+        Field("replace", "Replaces", "choice", str(loading.replaces or ""), {"": "None"} | offered, fold=fold),
+        Field("add", "Add on top of a file of the same name", "tick", "yes" * loading.add, fold=fold),
+        Field("reason", "Reason", "long", loading.reason or "", required=False, fold=fold),
     ]
     feed = feed_for(visit.console.store.settings.feeds, file.path.name)
     hint = "It is saved only if the options above pass a dry run. A * stands for any text, and [0-9] for a digit."
@@ -246,8 +244,7 @@ def _options_form(visit: Visit, file: WaitingFile) -> FormBlock:
     fields.append(
         Field("pattern", "Pattern of the file names", "text", pattern, required=False, hint=hint, fold="A feed")
     )
-    refusal = reworded(file.refusal)
-    fields = [replace(each, fold="") if f"“{each.label}”" in refusal else each for each in fields]
+    fields = [replace(each, fold="") if f"“{each.label}”" in file.refusal else each for each in fields]
     return FormBlock(
         address("/upload/read", file=file.token),
         "Check again",

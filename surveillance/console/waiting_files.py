@@ -17,6 +17,7 @@ from surveillance.ingest.folders import in_loading_order
 from surveillance.ingest.glimpse import Glimpse, glimpse
 from surveillance.ingest.loaded import Loaded
 from surveillance.ingest.loading import LoadOptions, load_file
+from surveillance.messages import in_console
 from surveillance.store.folder import Store
 
 
@@ -139,7 +140,7 @@ class WaitingFiles:
         except Exception as error:
             if not isinstance(error, SurveillanceError | OSError):
                 logging.getLogger("surveillance").exception("Reading an upload")
-            file.refusal = str(error).replace(str(file.path), file.path.name) or "It could not be read."
+            file.refusal = in_console(error).replace(str(file.path), file.path.name) or "It could not be read."
         with self._lock:
             self._restart_timer(file)
             file.progress = ""

@@ -5,7 +5,6 @@ from fastapi import APIRouter, Response
 from surveillance.cases.following import make_run
 from surveillance.console.guards import Analyst, Viewer
 from surveillance.console.layout import FormBlock, Links, Panel, address, go_to, paged, render
-from surveillance.console.rewording import reworded
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.store_check import verify_store
 from surveillance.ingest.hand_entries import about_hand_entry
@@ -60,7 +59,7 @@ def start_check(visit: Analyst) -> Response:
 def work_page(visit: Viewer) -> Response:
     tasks = visit.console.tasks
     refresh = not all(task.finished for task in tasks)
-    rows = [row(Cell(task.title, link=task.link), task.actor, reworded(task.state)) for task in tasks]
+    rows = [row(Cell(task.title, link=task.link), task.actor, task.state) for task in tasks]
     table = Table([Column("Work", 1), Column("Asked by"), Column("State", 1)], rows)
     subtitle = "Runs and packs are made in the background. You can go on working. After a restart, start them again."
     panels = [Panel("", [table if rows else Paragraph("Nothing has been started since the console last started.")])]

@@ -38,7 +38,10 @@ class Anonymiser(Redactor):
         return rows.with_columns(rfq_id=pl.when(pl.col("rfq_id").is_in(telling)).then(stand_in).otherwise("rfq_id"))
 
     def loads(self, loads: Iterable[Load]) -> list[Load]:
-        return [replace(load, file=self.text(load.file), origin="", options={}, notes=()) for load in loads]
+        return [
+            replace(load, file=self.text(load.file), origin="", options={}, notes=(), bad_row_causes=())
+            for load in loads
+        ]
 
     def findings(self, found: ObligationFindings) -> ObligationFindings:
         conditions = tuple(

@@ -122,6 +122,7 @@ def enclosed_inputs(record: RunRecord, data: Iterable[tuple[str, Path]], scratch
                 size=0,
                 options={},
                 notes=(),
+                bad_row_causes=(),
                 parts=parts,
                 loaded_at="",
                 loaded_by="",

@@ -13,6 +13,7 @@ from surveillance.evidence.pack_archive import PackArchive
 from surveillance.explain.inspection import Inspection
 from surveillance.measure.measurer import Measurer
 from surveillance.measure.workers import Workers
+from surveillance.messages import VERIFY
 from surveillance.obligations.findings import Episode, FirmFindings, ObligationFindings
 from surveillance.progress import Progress
 from surveillance.report.chart import draw
@@ -55,7 +56,7 @@ def write_members(store: Store, run: SealedRun, dossier: Dossier, archive: PackA
     for item, sealed, found in differing(contents.figures(rulebook, dossier.firm), contents.figures(rulebook, again)):
         raise SurveillanceError(
             f"The pack would not bear out run {run.number}: {item} is {sealed}, but recomputes as {found}. "
-            "Run 'surveillance verify', then run the quarter again."
+            f"{VERIFY}, then run the quarter again."
         )
     if dossier.firm.designation and dossier.firm.verdict == "fail" and not dossier.firm.other_categories:
         # An earlier release's runs tried no other settings.

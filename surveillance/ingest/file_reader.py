@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from surveillance.config.read_options import ReadOptions
-from surveillance.ingest.formats import Formats
+from surveillance.config.read_options import ReadOptions, option
+from surveillance.ingest.formats import contents
 from surveillance.ingest.identifiers import without_decimals
 from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.kind_choice import layout_of
 from surveillance.ingest.parsing.synonyms import key, spellings
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
+from surveillance.ingest.readers.reader import Kept, Reading
 from surveillance.ingest.row_rules import RowRules
 from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
@@ -18,7 +19,7 @@ from surveillance.ingest.symbols import Speller
 from surveillance.ingest.tables import Table
 from surveillance.ingest.validation import NO_REJECTS, CheckedRows, check_table
 from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import LINE, SESSION_STATE, Kind
+from surveillance.store.kinds import LINE, Kind
 
 _ABOUT_STOCKS = ("primary_quotes", "conditions", "underlying_prices")
 
@@ -38,30 +39,31 @@ class FileReader:
         problems: list[Problem] = []
         count = 0
         for checked in self._checked(path, at_position):
-            self.notes.count("Rows left out by --where", checked.filtered_out)
+            self.notes.count(f"Rows left out by {option('where')}", checked.filtered_out)
             self.notes.count("Repeated header rows passed over", checked.repeated_headers)
             if not self.options.skip_bad_rows:
                 count += checked.rejects.height
                 shown = checked.rejects.select(LINE, "column", "cause").head(SHOWN - len(problems))
                 problems += [Problem(checked.label, line, column, cause) for line, column, cause in shown.rows()]
             if not count:
-                yield checked
+                yield replace(checked, rejects=self.notes.plain_causes(checked.rejects))
         if count:
             raise InputError(problems, count)
 
     def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[CheckedRows]:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
-        formats = Formats(self.kinds, self.options, self.notes, self.lookup)
-        for table in formats.tables(sources(path, at_position)):
+        reading = Reading(str(path), self.kinds, self.options, self.notes, self.lookup)
+        for table in contents(sources(path, at_position), reading):
+            if isinstance(table, Kept):
+                yield CheckedRows(table.kind, str(path), table.rows, NO_REJECTS)
+                continue
             layout = layout_of(table, self.kinds, self.options, unattended=self.unattended)
             if layout.unused and not table.kind:
                 self._note_unused(layout)
             settings = self.lookup.store.settings if self.lookup else None
             batches = check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings)
             yield from self._named_as_loaded(table, batches, self.lookup) if self.lookup else batches
-        if formats.logs:
-            yield CheckedRows(SESSION_STATE, str(path), formats.logs.session_state(), NO_REJECTS)
 
     def _named_as_loaded(
         self, table: Table, batches: Iterator[CheckedRows], lookup: StoreLookup
@@ -81,5 +83,5 @@ class FileReader:
                 if key(theirs) in spellings("account"):
                     self.notes.add(
                         f"A firm's quotes replace one another whatever their {theirs}. If each account's quote "
-                        f"stands by itself, load this again with --map account={theirs}."
+                        f"stands by itself, load this again with {option('map', f'account={theirs}')}."
                     )

@@ -8,10 +8,11 @@ from pathlib import Path
 from surveillance.config.read_options import ReadOptions
 from surveillance.errors import SurveillanceError
 from surveillance.ingest.fix_text import BEGINS, first_sending_time
-from surveillance.ingest.formats import Formats
+from surveillance.ingest.formats import contents
 from surveillance.ingest.parsing.headers import match_columns
 from surveillance.ingest.parsing.kind_choice import kind_named, layout_of
 from surveillance.ingest.problems import InputError, Notes
+from surveillance.ingest.readers.reader import Kept, Reading
 from surveillance.ingest.sources import sources
 from surveillance.ingest.tables import Table, place
 from surveillance.store.kinds import KINDS
@@ -36,7 +37,9 @@ def glimpse(path: Path, options: ReadOptions) -> Glimpse:
         for source in sources(path, lambda position: None):
             if first_sending_time(source):
                 return Glimpse(is_fix=True)
-            for table in Formats(KINDS, options, Notes(), None).tables([source]):
+            for table in contents([source], Reading(str(path), KINDS, options, Notes(), None)):
+                if isinstance(table, Kept):
+                    continue
                 kind = _kind_of(table, options)
                 places = match_columns(table, KINDS[kind], options)[0].places if kind else {}
                 found = {ours: table.header[index] for ours, index in places.items()}

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.orders.rows import IS_OPEN, PLACEHOLDERS
 from surveillance.ingest.parsing.values import distinct_names
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.row_rules import RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.messages import either
 
 _BLANKS = (
     "NULL",
@@ -37,7 +39,7 @@ _NUMBERED = ("account", "trade_id", "rfq_id", "order_id", "replaces")
 _WITH_DECIMALS = r"^([0-9]+)[.,](?:00?|0{4,})$"
 """Three zeros may be a thousand."""
 _BEYOND_A_FLOAT = r"^[0-9]{16,}\.0+$"
-_SAY_BLANK = "Read it as a blank with --blank TEXT, as in --blank NULL."
+_SAY_BLANK = f"Read it as a blank with {option('blank', 'TEXT')}{either(', as in --blank NULL', '')}."
 
 
 def identifier_checks(kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:

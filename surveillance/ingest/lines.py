@@ -8,6 +8,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from surveillance.config.read_options import option
 from surveillance.ingest import limits
 from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.sources import Source
@@ -15,7 +16,7 @@ from surveillance.text import WESTERN_CODE_PAGE, looks_western, marked_encoding
 
 BLOCK_BYTES = 6 * limits.MIB
 
-_SAY_ENCODING = "Name the file's encoding with --encoding (such as cp1251), or save it as UTF-8."
+_SAY_ENCODING = f"Name the file's encoding with {option('encoding')} (such as cp1251), or save it as UTF-8."
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from surveillance.errors import SurveillanceError
+from surveillance.messages import both
 
 
 @dataclass(frozen=True)
@@ -25,4 +26,4 @@ class LoadError(SurveillanceError):
     def __init__(self, refusals: list[SurveillanceError], loaded: list[Loaded]) -> None:
         self.loaded = loaded
         files = "this file" if len(refusals) == 1 else f"these {len(refusals)} files"
-        super().__init__("\n".join([*map(str, refusals), f"Nothing was loaded from {files}."]))
+        super().__init__("\n".join([*map(both, refusals), f"Nothing was loaded from {files}."]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from surveillance.config.read_options import ReadOptions, feed_for
+from surveillance.config.read_options import ReadOptions, feed_for, option
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.files import sha256_of
 from surveillance.ingest import limits
@@ -22,6 +22,7 @@ from surveillance.ingest.repeats import loaded_before, note_on_namesakes
 from surveillance.ingest.revocations import revocations_to_keep, revoked_or_reinstated
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.store_rules import StoreRules
+from surveillance.messages import SEE_LOADS, either
 from surveillance.progress import Progress, silent
 from surveillance.store.events import LoadWithdrawn
 from surveillance.store.folder import Store, flush_folder
@@ -62,7 +63,9 @@ def load_files(
     _check_options(read_options)
     files = files_under(paths)
     if load_options.replaces is not None and (len(files) != 1 or not (load_options.reason or "").strip()):
-        raise UsageError("--replace takes one file, and a --reason.")
+        raise UsageError(
+            either("--replace takes one file, and a --reason.", "“Replaces” takes one file, and a “Reason”.")
+        )
     loaded, refusals = [], list[SurveillanceError]()
     for path in files:
         try:
@@ -85,9 +88,9 @@ def load_file(
         if (feed := feed_for(feeds, path.name)) is None:
             raise
         names = feed.model_dump(exclude={"files"}, exclude_defaults=True)
-        saved = ", ".join(f"--{name.replace('words', 'word').replace('_', '-')}" for name in names) or "no options"
-        advice = (
-            f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, use --no-feed."
+        saved = ", ".join(map(option, names)) or "no options"
+        advice = f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, " + either(
+            "use --no-feed.", "clear those options on the file's page."
         )
         raise InputError(error.problems, error.count, advice) from None
 
@@ -150,6 +153,7 @@ def _load(store: Store, path: Path, read_options: ReadOptions, load_options: Loa
             parts=tuple(Part(load_id=_UNNUMBERED, **part) for part in writer.finish()),
             notes=tuple(reader.notes.lines()),
             doubts=tuple(reader.notes.doubts),
+            bad_row_causes=tuple(reader.notes.bad_row_causes),
             sha256=hashing.result(),
         )
         if any(part.first_ns is not None or part.kind == "conditions" for part in new.parts):
@@ -225,7 +229,7 @@ def _check_stands(standing: list[Load], load_id: int) -> None:
     if abs(load_id) >= 10**18:  # Python will not even print a number of thousands of digits.
         raise UsageError("That is too large to be the number of a load.")
     if load_id not in {load.load_id for load in standing}:
-        raise SurveillanceError(f"Load {load_id} does not exist, or is already withdrawn. See 'surveillance loads'.")
+        raise SurveillanceError(f"Load {load_id} does not exist, or is already withdrawn. {SEE_LOADS}")
 
 
 def _check_options(options: ReadOptions) -> None:

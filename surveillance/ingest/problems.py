@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from surveillance.errors import SurveillanceError
+from surveillance.messages import OPENS, Message, both
 from surveillance.store.events import LoadDoubt
 
 SHOWN = 20
+_CAUSES_KEPT = 100
 
 
 @dataclass(frozen=True)
@@ -14,11 +18,19 @@ class Problem:
     line: int | None
     column: str | None
     cause: str
+    """With its remedy, which `option` or `either` words for each way in."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cause", Message(self.cause))
 
     def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+    @property
+    def place(self) -> str:
         line = f", line {self.line}" if self.line is not None else ""
         column = f", column {self.column}" if self.column else ""
-        return f"{self.file}{line}{column}: {self.cause}"
+        return f"{self.file}{line}{column}"
 
 
 class InputError(SurveillanceError):
@@ -27,7 +39,7 @@ class InputError(SurveillanceError):
     def __init__(self, problems: list[Problem], count: int | None = None, advice: str = "") -> None:
         self.problems = problems[:SHOWN]
         self.count = count or len(problems)
-        lines = [str(problem) for problem in self.problems]
+        lines = [f"{problem.place}: {both(problem.cause)}" for problem in self.problems]
         if self.count > 1:
             shown = f"; the first {len(self.problems)} are shown" if self.count > len(self.problems) else ""
             lines.append(f"{self.count:,} problems in all{shown}.")
@@ -45,10 +57,11 @@ class Notes:
     remarks: list[str] = field(default_factory=list)
     passed_over: dict[str, int] = field(default_factory=dict)
     doubts: list[LoadDoubt] = field(default_factory=list)
+    bad_row_causes: list[str] = field(default_factory=list)
 
     def add(self, remark: str) -> None:
-        if remark not in self.remarks:
-            self.remarks.append(remark)
+        if (message := Message(remark)) not in self.remarks:
+            self.remarks.append(message)
 
     def count(self, what: str, rows: int = 1) -> None:
         if rows:
@@ -56,10 +69,18 @@ class Notes:
 
     def doubt(self, doubt: LoadDoubt) -> None:
         """The user is told now, and so is each report whose verdicts it could change."""
+        doubt = doubt.model_copy(update={"remedy": Message(doubt.remedy)})
         if doubt not in self.doubts:
             self.doubts.append(doubt)
             lines = f"Line{'s' * (len(doubt.lines) > 1)} {', '.join(map(str, doubt.lines))}: " if doubt.lines else ""
-            self.add(f"{lines}{doubt.cause} Verdicts that this could change will be marked. {doubt.remedy}")
+            self.add(f"{lines}{doubt.cause} Verdicts that this could change will be marked. {both(doubt.remedy)}")
+
+    def plain_causes(self, rejects: pl.DataFrame) -> pl.DataFrame:
+        """Bad rows as the store keeps them. The first causes are remembered with their wording in the console."""
+        worded = rejects["cause"].filter(rejects["cause"].str.contains(OPENS, literal=True)).unique(maintain_order=True)
+        causes = {cause: Message(cause) for cause in worded}
+        self.bad_row_causes = list(dict.fromkeys([*self.bad_row_causes, *causes.values()]))[:_CAUSES_KEPT]
+        return rejects.with_columns(pl.col("cause").replace(causes)) if causes else rejects
 
     def lines(self) -> list[str]:
-        return self.remarks + [f"{what}: {rows:,}." for what, rows in self.passed_over.items()]
+        return self.remarks + [Message(f"{what}: {rows:,}.") for what, rows in self.passed_over.items()]

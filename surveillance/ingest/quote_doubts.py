@@ -6,6 +6,7 @@ from threading import Lock
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
@@ -63,7 +64,8 @@ class QuoteDoubts:
             others = types.filter(~is_trade)
             cause = (
                 f"'{types[row][:60]}' marks a trade, which is not a quote. Keep only the quotes, as in "
-                f"--where '{theirs}={others[0][:60] if len(others) else 'Quote'}'."
+                + option("where", f"{theirs}={others[0][:60] if len(others) else 'Quote'}")
+                + "."
             )
             raise refusal(self.table.label, cause, rows[LINE][row], theirs)
 
@@ -78,7 +80,10 @@ class QuoteDoubts:
         """A last price that stands beside the quotes too says nothing about what a row is."""
         has_price, has_no_side = as_text(prices).is_not_null(), _has_no_side(rows)
         if (has_price & has_no_side).any() and not (has_price & ~has_no_side).any():
-            cause = "the row has a price but no bid or offer, so it seems a trade. Keep only the quotes, with --where."
+            cause = (
+                f"the row has a price but no bid or offer, so it seems a trade. Keep only the quotes, with "
+                f"{option('where')}."
+            )
             raise refusal(self.table.label, cause, rows[LINE].filter(has_price)[0], theirs)
 
     def _refuse_several_venues(self, theirs: str, venues: pl.Series, rows: pl.DataFrame) -> None:
@@ -89,7 +94,7 @@ class QuoteDoubts:
                 if (other := self._venues.setdefault(underlying, venue)) != venue:
                     cause = (
                         f"{underlying} is quoted on both {other} and {venue}, and only its primary market counts. "
-                        f"Keep that one, as in --where '{theirs}={other}'."
+                        f"Keep that one, as in {option('where', f'{theirs}={other}')}."
                     )
                     raise refusal(self.table.label, cause, line, theirs)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from surveillance.ingest.problems import refusal
+from surveillance.messages import either
 from surveillance.store.kinds import SESSION_STATE
 from surveillance.store.ledger import Load, Part
 
@@ -48,8 +49,12 @@ def note_on_namesakes(
             how = "the same file, read differently" if earlier.sha256 == new.sha256 else "a different file of this name"
             raise refusal(
                 label,
-                f"load {earlier.load_id} is {how}, and their rows overlap. To correct that load, use "
-                f"--replace {earlier.load_id} --reason TEXT. If these rows come on top of it, use --add.",
+                f"load {earlier.load_id} is {how}, and their rows overlap. To correct that load, "
+                + either(
+                    f"use --replace {earlier.load_id} --reason TEXT. If these rows come on top of it, use --add.",
+                    f"choose load {earlier.load_id} in “Replaces”, and give a reason. If these rows come on top of it, "
+                    "tick “Add on top of a file of the same name”.",
+                ),
             )
     if not namesakes:
         return ()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.rulebook.hours import DateLine
 from surveillance.rulebook.rules import Rulebook
 
@@ -85,7 +86,7 @@ class ExchangeRules:
                 yield RowCheck(
                     "date",
                     pl.col("date").is_null(),
-                    "positions in a store need their date. Add it, or use --set date=2025-03-31.",
+                    f"positions in a store need their date. Add it, or use {option('set', 'date=2025-03-31')}.",
                 )
         elif kind == "trading_hours":
             yield from self._hours(rows)

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.identifiers import identifier_checks
 from surveillance.ingest.orders.rows import IS_OPEN
 from surveillance.ingest.row_rules import ExchangeRules, RowCheck
@@ -17,7 +18,7 @@ from surveillance.store.reference import Alias, MarketMaker
 _IS_UNSET = pl.col("valid_until") < pl.col("ts") - timedelta(days=1)
 _UNSET = (
     "it is over a day before the row's own time, so it looks like an unset valid_until. "
-    "If it is, read that value as a blank with --blank TEXT."
+    f"If it is, read that value as a blank with {option('blank', 'TEXT')}."
 )
 _HAS_A_SIDE = ((pl.col("bid") > 0) & (pl.col("bid_size") > 0)) | ((pl.col("ask") > 0) & (pl.col("ask_size") > 0))
 

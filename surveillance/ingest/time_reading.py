@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.config.settings import Settings
 from surveillance.dates import EXCEL_EPOCH
 from surveillance.ingest.parsing.clocks import SECONDS, SECONDS_IN_A_DAY, whole_seconds
@@ -51,7 +51,10 @@ class TimeReading:
         if self.zone_column:
             differs = as_text(raw[place(self.zone_column.index)]) != self.zone_column.value
             if differs.any():
-                cause = "the zone changes here. Load each zone's rows in turn, with --where and --timezone."
+                cause = (
+                    f"the zone changes here. Load each zone's rows in turn, with {option('where')} and "
+                    f"{option('timezone')}."
+                )
                 raise refusal(table.label, cause, raw[LINE].filter(differs)[0], table.header[self.zone_column.index])
 
 
@@ -112,7 +115,10 @@ def _zone_in_header(table: Table, header: str, options: ReadOptions, *, is_neede
     if zone is None and is_needed and not options.timezone:
         raise _ask_for_zone(table, f"'{words}' could mean several zones.", header)
     if zone and is_needed and options.timezone and not keep_the_same_time(zone, options.timezone):
-        cause = f"its name says {words}, but --timezone says {options.timezone}. Drop the option, or rename the column."
+        cause = (
+            f"its name says {words}, but {option('timezone')} says {options.timezone}. Drop the option, or "
+            f"rename the column."
+        )
         raise refusal(table.label, cause, table.header_line, header)
     return zone
 
@@ -147,7 +153,10 @@ def _refuse_other_hints(table: Table, layout: Layout, sample: pl.DataFrame, sett
 
 
 def _ask_for_zone(table: Table, why: str, column: str | None) -> InputError:
-    cause = f"{why} Say which zone the times are in, as in --timezone UTC or --timezone America/New_York."
+    cause = (
+        f"{why} Say which zone the times are in, as in {option('timezone', 'UTC')} or "
+        f"{option('timezone', 'America/New_York')}."
+    )
     return refusal(table.label, cause, table.header_line, column)
 
 
@@ -163,7 +172,7 @@ def _counts_seconds(table: Table, index: int, sample: pl.DataFrame, notes: Notes
     if not is_no_clock and "sec" not in key(table.header[index]):
         cause = (
             f"'{text[0]}' may be seconds after midnight, or a clock without its colons. If it is seconds, call the "
-            "column seconds, and use --map time=seconds. If it is a clock, write it as 08:30:00."
+            f"column seconds, and use {option('map', 'time=seconds')}. If it is a clock, write it as 08:30:00."
         )
         raise refusal(table.label, cause, sample[LINE][0], table.header[index])
     notes.add(f"{table.header[index]} was read as seconds after midnight.")
@@ -182,11 +191,11 @@ def _refuse_seconds_without_a_date(
     doubtful = ~numbers.is_between((first - EXCEL_EPOCH).days, (last - EXCEL_EPOCH).days)
     remedy = "save it as a date and time"
     if not doubtful.any() and _TIME_OF_DAY.search(key(without_zone(theirs))) and "ts" not in options.map:
-        doubtful, remedy = numbers.is_not_null(), f"use --map ts={theirs}"
+        doubtful, remedy = numbers.is_not_null(), f"use {option('map', f'ts={theirs}')}"
     if doubtful.any():
         row = doubtful.arg_true()[0]
         cause = (
-            f"'{column[row]}' may be seconds after midnight, and the file gives no date. If so, use --set "
-            f"date=2025-01-02. If it is an Excel day number, {remedy}."
+            f"'{column[row]}' may be seconds after midnight, and the file gives no date. If so, use "
+            f"{option('set', 'date=2025-01-02')}. If it is an Excel day number, {remedy}."
         )
         raise refusal(table.label, cause, opening[LINE][row], theirs)

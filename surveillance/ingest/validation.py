@@ -8,7 +8,7 @@ from itertools import chain
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.config.settings import Settings
 from surveillance.ingest.fix_text import FROM_ITS_BEGINNING
 from surveillance.ingest.orders.columns import columns_read
@@ -81,7 +81,7 @@ def check_table(
         as_text(opening[place(layout.places[name])].head(100)) for name in {*dated, "date"} & layout.places.keys()
     )
     if not options.day_first and any(text.str.contains(r"^\d\d?[-/]\d\d?[-/]").any() for text in firsts):
-        notes.add("Dates such as 01/02/2025 were read month first. If the day comes first, use --day-first.")
+        notes.add(f"Dates such as 01/02/2025 were read month first. If the day comes first, use {option('day_first')}.")
     is_doubted = settings is not None and table.kind is None
     times = time_reading(table, layout, opening, options, settings, notes) if settings else TimeReading()
     doubts = QuoteDoubts(table, layout) if is_doubted and "bid" in layout.kind.names else None
@@ -236,7 +236,7 @@ class _Checker:
                 cause = (
                     "this column is not used, so the row would cover the whole exchange. A condition covers a "
                     "product, an underlying, a contract or a market_maker. Give one of those, or name "
-                    "your column with --map, as in --map product=YOUR_COLUMN."
+                    f"your column with {option('map')}, as in {option('map', 'product=YOUR_COLUMN')}."
                 )
                 note(theirs, narrowed, cause)
         checks: list[RowCheck] = []

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from surveillance.config.settings import Exchange, VolumeBase
 from surveillance.errors import SurveillanceError
+from surveillance.messages import either
 from surveillance.method import CURRENT_METHOD, Method
 from surveillance.obligations.findings import Focus
 from surveillance.rulebook.hours import TradingDay
@@ -28,7 +29,9 @@ class Period:
         if not days:
             raise SurveillanceError(f"{quarter} has no trading day.")
         if as_of is not None and as_of < days[0].date:
-            raise SurveillanceError(f"--as-of {as_of} is before the first trading day of {quarter}, {days[0].date}.")
+            raise SurveillanceError(
+                f"{either('--as-of ', '')}{as_of} is before the first trading day of {quarter}, {days[0].date}."
+            )
         return Period(quarter, tuple(days), min(as_of or date.max, days[-1].date), held_open)
 
     @cached_property

@@ -9,6 +9,7 @@ from functools import cached_property
 import polars as pl
 
 from surveillance.measure.facts import Facts
+from surveillance.messages import Message, either
 from surveillance.obligations.findings import ObligationFindings
 from surveillance.obligations.obligation import Obligation
 from surveillance.obligations.period import RulesInForce
@@ -24,7 +25,9 @@ WHOLE_DAY_NS = 48 * HOUR
 
 DATES = pl.col("date").unique().sort()
 
-RECORD_GAP = "If data was lost, load it, or record a data_gap in conditions so that the time counts as unknown."
+RECORD_A_GAP = either("record a data_gap in conditions", "record a data gap, under Records,")
+LOAD_AGAIN = either("load it again with --replace", "replace its load, under Data")
+RECORD_GAP = f"If data was lost, load it, or {RECORD_A_GAP} so that the time counts as unknown."
 
 _FEEDS = {"quotes": "Quotes", "primary_quotes": "The primary quotes", "rfqs": "The requests", "trades": "The trades"}
 
@@ -101,6 +104,10 @@ class Check(ABC):
     advice: str
     doubts_passes: bool = False
     """Otherwise it bears on failures alone."""
+
+    def __init_subclass__(cls) -> None:
+        if "advice" in vars(cls):
+            cls.advice = Message(cls.advice)
 
     @abstractmethod
     def find(self, data: RunData) -> Iterable[DataIssue]: ...

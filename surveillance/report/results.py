@@ -61,7 +61,7 @@ def issue_record(issue: DataIssue, zone: str) -> dict[str, Any]:
         "dates": [day.isoformat() for day in sorted(set(issue.dates))],
         "periods": [[iso_instant(ns, zone) for ns in period] for period in issue.periods],
         "found": check.found(issue, zone),
-        "advice": check.advice,
+        "advice": str(check.advice),
         "casts_doubt_on": list(
             dict.fromkeys(
                 [*issue.casts_doubt_on, *(each.market_maker for each in issue.programmes if each.casts_doubt)]

@@ -1,6 +1,7 @@
 """Works out which of a firm's findings a command is about."""
 
 from surveillance.errors import SurveillanceError, UsageError, suggestion
+from surveillance.messages import either
 from surveillance.obligations.findings import Focus
 from surveillance.rulebook.rules import Rulebook
 from surveillance.runs.sealed import SealedRun
@@ -32,7 +33,9 @@ def choose_focus(
         return found[0].focus
     choices = listing([f"{each.obligation} {each.period} ({each.verdict})" for each in found or firm.programmes], 20)
     if found:
-        raise UsageError(f"{market_maker} has several findings. Choose one with --programme and --period: {choices}.")
+        raise UsageError(
+            f"{market_maker} has several findings. Choose one{either(' with --programme and --period', '')}: {choices}."
+        )
     raise SurveillanceError(
         f"Run {run.number} has no such finding on {market_maker}. Under programmes, it has {choices or 'none'}."
     )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from surveillance.config.settings import Exchange
 from surveillance.errors import SurveillanceError
 from surveillance.files import sha256_of
+from surveillance.messages import VERIFY_AND_RESTORE, either
 from surveillance.obligations.findings import Focus
 from surveillance.report.context import Overturned, ReportContext
 from surveillance.report.findings import Findings
@@ -169,9 +170,7 @@ class SealedRun:
     def read(self, name: str) -> bytes:
         path = self.folder / name
         if not path.is_file() or sha256_of(path) != self.files[name]:
-            raise SurveillanceError(
-                f"{path} is missing or has been altered. Run 'surveillance verify', and restore a backup."
-            )
+            raise SurveillanceError(f"{path} is missing or has been altered. {VERIFY_AND_RESTORE}")
         return path.read_bytes()
 
     def copy_to(self, out: Path) -> None:
@@ -207,6 +206,10 @@ def furthest_run(root: Path, log: list[Entry], quarter: Quarter | None = None, n
         if quarter is not None:
             which += f" of {quarter}"
         raise SurveillanceError(
-            f"The store has no {which}. See 'surveillance runs', or make one with 'surveillance run'."
+            f"The store has no {which}. "
+            + either(
+                "See 'surveillance runs', or make one with 'surveillance run'.",
+                "See Quarters, where you can also start one.",
+            )
         )
     return max(runs, key=lambda run: (not run.rehearsal, run.quarter, run.reach, run.number))

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from surveillance.errors import SurveillanceError
+from surveillance.messages import Message, both
 from surveillance.schedule.inbox import inbox_jobs, waiting
 from surveillance.schedule.jobs import ACTOR, Job, attempts_at
 from surveillance.schedule.notices import LOGGER, delivery_jobs, post
@@ -90,7 +91,7 @@ class Rounds:
             record("stopped", "Stopped before the end. It is still due.")
             raise
         except Exception as error:
-            record("failed", str(error) or repr(error), logging.ERROR, _is_a_fault(error))
+            record("failed", Message(both(error)) or repr(error), logging.ERROR, _is_a_fault(error))
             is_last = earlier.failures + 1 == schedule.attempts
             if job.name not in _DELIVERIES and (is_last or not earlier.failures):
                 then = "It will not be tried again until its data changes, or you run 'surveillance schedule --retry'."

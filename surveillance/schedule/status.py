@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+from surveillance.messages import Message, both
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.schedule.inbox import REASON, REFUSED, inbox_jobs, waiting
 from surveillance.schedule.jobs import attempts_at
@@ -45,7 +46,9 @@ def status_by(timetable: Timetable) -> dict[str, Any]:
     overdue = [
         f"{job.name} {job.subject}" for job in due if job.due_ns and job.due_ns + _OVERDUE_AFTER_NS < timetable.now_ns
     ]
-    problems = [f"The job '{each['job']} {each['subject']}' failed: {each['error']}" for each in failures]
+    problems = list[str](
+        Message(f"The job '{each['job']} {each['subject']}' failed: {both(each['error'])}") for each in failures
+    )
     problems += [
         f"A refused file is in {each['folder']}. Remove that folder once it is dealt with." for each in refused
     ]

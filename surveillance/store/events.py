@@ -7,7 +7,9 @@ import json
 from datetime import date
 from typing import Annotated, Any, ClassVar, Literal, NewType
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+
+from surveillance.messages import Message, either, in_console
 
 _STEP_KEY = "event"
 _ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
@@ -17,6 +19,22 @@ Disclosable = NewType("Disclosable", str)
 
 Channel = Literal["email", "webhook"]
 JobOutcome = Literal["started", "done", "failed", "stopped"]
+
+
+def _read_message(stored: object) -> Message:
+    if isinstance(stored, dict) and stored.keys() == {"text", "in_console"}:
+        stored = either(str(stored["text"]), str(stored["in_console"]))
+    if not isinstance(stored, str):
+        raise ValueError("it is not text")
+    return Message(stored)
+
+
+def _written_message(text: str) -> str | dict[str, str]:
+    return str(text) if in_console(text) == text else {"text": str(text), "in_console": in_console(text)}
+
+
+_Message = Annotated[str, PlainValidator(_read_message), PlainSerializer(_written_message)]
+"""Stored as plain text, unless the console words it in its own way."""
 
 
 class _Stored(BaseModel):
@@ -86,7 +104,7 @@ class LoadDoubt(_Stored):
     """A sign, met in reading a file, that it may have been misread. It marks the verdicts that it could change."""
 
     cause: str
-    remedy: str
+    remedy: _Message
     """The option, or the question for the venue, that would settle it."""
     kind: str
     """Of the rows that may be wrong."""
@@ -114,13 +132,15 @@ class FileLoaded(Event):
     size: int
     read_options: Annotated[dict[str, Any], Field(alias="options")]
     """Those that differed from the defaults."""
-    notes: tuple[str, ...]
+    notes: tuple[_Message, ...]
     """What the user was told about how it was read."""
     parts: tuple[StoredPart, ...]
     reason: str | None
     timezone: Annotated[str | None, _ABSENT_IF_NONE] = None
     """The exchange's, when it was read."""
     doubts: Annotated[tuple[LoadDoubt, ...], Field(exclude_if=lambda value: not value)] = ()
+    bad_row_causes: Annotated[tuple[_Message, ...], Field(exclude_if=lambda value: not value)] = ()
+    """Of the first skipped rows whose remedy the console words in its own way."""
 
 
 class LogReadAgain(Event):
@@ -132,7 +152,7 @@ class LogReadAgain(Event):
     reason: str
     parts: tuple[StoredPart, ...]
     """With `notes` and `doubts`: all that the load has from now on. Its earlier parts stay, for earlier runs."""
-    notes: tuple[str, ...]
+    notes: tuple[_Message, ...]
     doubts: tuple[LoadDoubt, ...]
 
 
@@ -433,7 +453,7 @@ class JobAttempted(Event):
     attempt: int
     """From 1."""
     outcome: JobOutcome
-    message: str
+    message: _Message
 
 
 class NoticePosted(Event):

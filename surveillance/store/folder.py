@@ -18,6 +18,7 @@ from surveillance.config.settings import SETTINGS_FILE, Settings
 from surveillance.config.toml_file import read_toml
 from surveillance.errors import SurveillanceError
 from surveillance.files import flush_to_disk, replace_file
+from surveillance.messages import VERIFY_AND_RESTORE, either
 from surveillance.rulebook.programmes import read_programmes
 from surveillance.rulebook.rules import Rulebook, find_rulebook
 from surveillance.store.events import Event, FileLoaded, LoadWithdrawn, LogReadAgain, RunSealed, SettingsAdopted
@@ -77,7 +78,8 @@ class Store:
         self._wait_seconds = wait_seconds
         if not (self.root / DATABASE).is_file():
             raise SurveillanceError(
-                f"There is no store at {self.root}. Make one with 'surveillance init', or use --store."
+                f"There is no store at {self.root}. "
+                + either("Make one with 'surveillance init', or use --store.", "Tell your administrator.")
             )
         self.cache = self.root / CACHE
 
@@ -120,9 +122,7 @@ class Store:
             with self._open(read_only=False, wait_seconds=wait_seconds) as database:
                 log = _READER.read(database)
                 if self.log_is_cut_short(log):
-                    raise SurveillanceError(
-                        f"The log of {self.root} has lost entries. Run 'surveillance verify', and restore a backup."
-                    )
+                    raise SurveillanceError(f"The log of {self.root} has lost entries. {VERIFY_AND_RESTORE}")
                 database.begin()
                 if self._has_moved(database) or _format_of(database) < FORMAT_VERSION:
                     # Parts and log entries are never rewritten, so new views are all that a migration needs.

@@ -86,6 +86,7 @@ class Load:
     withdrawn_because: str | None = None
     timezone: str | None = None
     doubts: tuple[LoadDoubt, ...] = ()
+    bad_row_causes: tuple[str, ...] = ()
     earlier_readings: tuple["Load", ...] = field(default=(), repr=False, compare=False)
     """Of a FIX log that has been read again: the load as it was each time before."""
 
@@ -142,6 +143,7 @@ def load_event(load: Load) -> FileLoaded:
         reason=load.reason,
         timezone=load.timezone,
         doubts=load.doubts,
+        bad_row_causes=load.bad_row_causes,
     )
 
 
@@ -194,6 +196,7 @@ def _load_from(event: FileLoaded, entry: Entry) -> Load:
         loaded_by=entry.actor,
         reason=event.reason,
         timezone=event.timezone,
+        bad_row_causes=event.bad_row_causes,
         doubts=event.doubts,
     )
 

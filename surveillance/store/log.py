@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from surveillance.errors import SurveillanceError
 from surveillance.files import canonical_json
+from surveillance.messages import VERIFY_AND_RESTORE
 from surveillance.store.events import Event, read_event
 
 FIRST_LINK = "0" * 64
@@ -38,9 +39,7 @@ class Entry:
         try:
             return read_event(self.action, self.details_json)
         except ValueError as error:
-            raise SurveillanceError(
-                f"Log entry {self.number} cannot be read. Run 'surveillance verify', and restore a backup."
-            ) from error
+            raise SurveillanceError(f"Log entry {self.number} cannot be read. {VERIFY_AND_RESTORE}") from error
 
     @property
     def details(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import duckdb
 
 from surveillance.errors import SurveillanceError
+from surveillance.messages import VERIFY
 from surveillance.rulebook.hours import HoursException
 from surveillance.store.kinds import KINDS
 from surveillance.store.ledger import Load, Part
@@ -83,7 +84,7 @@ def _rows(root: Path, parts: Parts) -> list[tuple[Any, ...]]:
             show_parts(database, root, kind, parts)
             return database.execute(statement(f"internal/reference/{_QUERIES[kind]}")).fetchall()
     except duckdb.Error as error:
-        raise SurveillanceError(f"The reference data cannot be read; try 'surveillance verify'. {error}") from None
+        raise SurveillanceError(f"The reference data cannot be read. {VERIFY}. {error}") from None
 
 
 def _with_histories(rows: list[MarketMaker]) -> list[MarketMaker]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key
 from surveillance.ingest.parsing.values import as_text
@@ -47,8 +47,9 @@ def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[
     if _FILLS.search(key(theirs)) and not layout.has("filled") and not layout.has("leaves"):
         yield (
             "this column is not used, but seems to say how much has traded. If it is the total filled so far, use "
-            f"--map filled={theirs}. Otherwise name the column that holds what is left: --map leaves=YOUR_COLUMN. "
-            "If it is about something else, use --set filled=."
+            f"{option('map', f'filled={theirs}')}. Otherwise name the column that holds what is left: "
+            f"{option('map', 'leaves=YOUR_COLUMN')}. "
+            f"If it is about something else, use {option('set', 'filled=')}."
         )
     for ours, telling in _TELLING.items():
         if layout.has(ours) or (ours == "status" and layout.has("action")):
@@ -57,7 +58,8 @@ def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[
         if named_so or any(usual_meaning(ours, word) in telling for word in words):
             yield (
                 f"this column is not used, but seems to hold each order's {ours}. "
-                f"If it does, use --map {ours}={theirs}; if not, --set {ours}= leaves that blank."
+                f"If it does, use {option('map', f'{ours}={theirs}')}; if not, {option('set', f'{ours}=')} "
+                f"leaves that blank."
             )
 
 
@@ -65,7 +67,10 @@ def _unstated_zone(table: Table, layout: Layout, sample: pl.DataFrame, options: 
     if options.timezone or table.timezone or "ts" not in layout.places:
         return
     if as_text(sample[place(layout.places["ts"])]).str.contains(_FIX_TIME).any():
-        cause = "these times are written as in FIX, where they are UTC. Say which zone they are in: --timezone UTC."
+        cause = (
+            f"these times are written as in FIX, where they are UTC. Say which zone they are in: "
+            f"{option('timezone', 'UTC')}."
+        )
         yield Problem(table.label, table.header_line, table.header[layout.places["ts"]], cause)
 
 
@@ -86,6 +91,7 @@ def _renumbering(table: Table, layout: Layout, sample: pl.DataFrame) -> Iterator
     if renumbered.height:
         cause = (
             f"the order that this row replaces has another {table.header[places['venue']]}, so it would never end. "
-            f"Use --map order_id={table.header[client[0]]}, or --set replaces= if it has an ending row of its own."
+            f"Use {option('map', f'order_id={table.header[client[0]]}')}, or {option('set', 'replaces=')} "
+            f"if it has an ending row of its own."
         )
         yield Problem(table.label, renumbered[LINE].sort()[0], table.header[original[0]], cause)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.orders.columns import TRADE
 from surveillance.ingest.parsing.expiries import ends_of_dates
 from surveillance.ingest.row_rules import RowCheck
@@ -80,7 +81,7 @@ def order_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
         "action",
         _is_one_of(_ACTION, ENDING_STATUSES) & _is_one_of(_STATED_STATUS, RESTING_STATUSES),
         "the action ends the order, but the status says that it rests. Say which to ignore: "
-        "--word status:WORD= reads one word as blank, and --set action= the whole column.",
+        f"{option('words', 'status:WORD=')} reads one word as blank, and {option('set', 'action=')} the whole column.",
     )
     yield RowCheck(
         "valid_until",
@@ -105,7 +106,7 @@ def _identifier_checks() -> Iterator[RowCheck]:
         "order_id",
         order_id.is_in(PLACEHOLDERS) & ~_IS_PASSED_OVER,
         "this stands for a blank, and would make different orders replace one another. Each needs its identifier, "
-        "so --blank does not help unless those rows are skipped, with --skip-bad-rows.",
+        f"so {option('blank')} does not help unless those rows are skipped, with {option('skip_bad_rows')}.",
     )
     yield RowCheck(
         "replaces",
@@ -118,12 +119,14 @@ def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
     yield RowCheck(
         "filled",
         (_FILLED > _STATED_QUANTITY) & ~_IS_PASSED_OVER,
-        "it is above the quantity. If the quantity is what is left of the order, use --map leaves=YOUR_COLUMN.",
+        f"it is above the quantity. If the quantity is what is left of the order, use "
+        f"{option('map', 'leaves=YOUR_COLUMN')}.",
     )
     yield RowCheck(
         "leaves",
         (_LEAVES > _STATED_QUANTITY) & ~_HAS_CLOSING_STATUS,
-        "more is left than the order's quantity. If that column is not the order's size, use --set quantity=.",
+        f"more is left than the order's quantity. If that column is not the order's size, use "
+        f"{option('set', 'quantity=')}.",
     )
     # Where only the action tells of a fill, the quantity is as likely to be the fill's as the order's.
     told_by_action = _STATED_STATUS.ne_missing("partially_filled")
@@ -135,5 +138,6 @@ def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
         & _QUANTITY.is_not_null()
         & (told_by_action | pl.lit(quantity_is_original)),
         "the order has traded, but the row does not say how much of it is left. Name the column that does with "
-        "--map leaves=YOUR_COLUMN, or the total filled so far with --map filled=YOUR_COLUMN.",
+        f"{option('map', 'leaves=YOUR_COLUMN')}, or the total filled so far with "
+        f"{option('map', 'filled=YOUR_COLUMN')}.",
     )

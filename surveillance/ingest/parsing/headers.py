@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.errors import suggestion
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key, spellings
@@ -63,13 +63,15 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
     def complain(column: str, cause: str) -> None:
         problems.append(Problem(table.label, table.header_line, column, cause))
 
-    def locate(theirs: str, option: str) -> int | None:
+    def locate(theirs: str, option_name: str) -> int | None:
         if theirs in table.header and table.header.count(theirs) == 1:
             return table.header.index(theirs)
         if keys.count(key(theirs)) == 1:
             return keys.index(key(theirs))
         how_many = "more than one" if key(theirs) in keys else "no such column"
-        complain(theirs, f"{option} names it, but the file has {how_many}.{suggestion(theirs, table.header)}")
+        complain(
+            theirs, f"{option(option_name)} names it, but the file has {how_many}.{suggestion(theirs, table.header)}"
+        )
         return None
 
     for ours in (*options.map, *options.set):
@@ -79,7 +81,7 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
     is_fix = table.kind is not None and not kind.name.endswith("_quotes")
     constants = {ours: value for ours, value in options.set.items() if ours in fields and not is_fix}
     for ours, theirs in options.map.items():
-        if ours in fields and not table.kind and (index := locate(theirs, "--map")) is not None:
+        if ours in fields and not table.kind and (index := locate(theirs, "map")) is not None:
             places[ours] = index
     own_names = {key(name) for name in fields}
     for ours in fields:
@@ -100,7 +102,7 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
     if kind.name == "orders":
         _settle_orders(places, keys, options)
     where = {} if table.is_filtered else options.where
-    filters = {index: value for theirs, value in where.items() if (index := locate(theirs, "--where")) is not None}
+    filters = {index: value for theirs, value in where.items() if (index := locate(theirs, "where")) is not None}
     unused = [cell for index, cell in enumerate(table.header) if cell and index not in (*places.values(), *filters)]
     for column in kind.columns:
         given = column.name in places or column.name in constants or _STANDS_IN.get(column.name) in places
@@ -108,7 +110,8 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
             complain(
                 column.name,
                 f"{kind.name} needs this column, and the header lacks it.{suggestion(column.name, unused)} "
-                f"Name yours with --map {column.name}=YOUR_COLUMN, or give one value with --set {column.name}=VALUE.",
+                f"Name yours with {option('map', f'{column.name}=YOUR_COLUMN')}, or give one value with "
+                f"{option('set', f'{column.name}=VALUE')}.",
             )
     return Layout(kind, places, constants, filters, unused), problems
 

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
-from surveillance.config.read_options import FIXED_OFFSET
+from surveillance.config.read_options import FIXED_OFFSET, option
 from surveillance.dates import EXCEL_EPOCH, EXCEL_SERIAL, parse_date
 from surveillance.errors import UnreadableError, UsageError
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
@@ -210,8 +210,12 @@ def _zone_suffix(zone: str) -> str:
         sign, hours, minutes = found.groups("00")
         return f"{sign}{hours:0>2}:{minutes}"
     if "/" in zone:
-        raise UnreadableError("names its zone by region. Export it with an offset, or without and use --timezone.")
-    raise UnreadableError("names its zone by an abbreviation, which is ambiguous. Remove it and use --timezone.")
+        raise UnreadableError(
+            f"names its zone by region. Export it with an offset, or without and use {option('timezone')}."
+        )
+    raise UnreadableError(
+        f"names its zone by an abbreviation, which is ambiguous. Remove it and use {option('timezone')}."
+    )
 
 
 def _from_epoch(text: pl.Expr) -> pl.Expr:

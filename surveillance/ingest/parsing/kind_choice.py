@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.parsing.headers import Layout, looks_like_scope, match_columns, recogniser
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.tables import Table
+from surveillance.messages import either
 from surveillance.store.kinds import Kind
 from surveillance.text import snake_case
 
@@ -38,7 +39,7 @@ def layout_of(table: Table, kinds: Mapping[str, Kind], options: ReadOptions, *, 
     if _has_no_header(table, kinds, options):
         cause = (
             "the file has no column names: its first row holds values. Add a header row, or give the names in order, "
-            "as in --columns ts,underlying,bid,ask. A name left empty skips its column."
+            f"as in {option('columns', 'ts,underlying,bid,ask')}. A name left empty skips its column."
         )
         raise refusal(table.label, cause, table.header_line)
     stated = table.kind or options.kind
@@ -115,6 +116,7 @@ def _ask_for_kind(table: Table, could_be: str) -> InputError:
     return refusal(
         table.label,
         f"neither its name nor its columns ({', '.join(table.header)[:300]}) tell which kind it holds. "
-        f"Say so with --kind: perhaps {could_be}. In the inbox, start the file's name with its kind.",
+        f"Say so with {option('kind')}: perhaps {could_be}."
+        + either(" In the inbox, start the file's name with its kind.", ""),
         table.header_line,
     )

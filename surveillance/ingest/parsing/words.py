@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from surveillance.config.read_options import option
 from surveillance.errors import UnreadableError, UsageError, suggestion
 from surveillance.ingest.orders.columns import TRADE, columns_read
 from surveillance.ingest.parsing.synonyms import key
@@ -73,7 +74,7 @@ class Vocabulary:
         if _plain(word) not in self.meanings:
             raise UnreadableError(
                 f"has no certain meaning. Say which of {', '.join(self.column.choices)} it is: "
-                f"--word '{self.column.name}:{word[:60]}=...'."
+                f"{option('words', f'{self.column.name}:{word[:60]}=...')}."
             )
         return self.meanings[_plain(word)]
 
@@ -103,12 +104,15 @@ def check_words(words: Mapping[str, Mapping[str, str]], kinds: Mapping[str, Kind
         if not named:
             names = list(dict.fromkeys(column.name for column in columns))
             raise UsageError(
-                f"--word: '{name}' is not one of our columns of words: {', '.join(names)}.{suggestion(name, names)}"
+                f"{option('words')}: '{name}' is not one of our columns of words: "
+                f"{', '.join(names)}.{suggestion(name, names)}"
             )
         for ours in filter(None, given.values()):
             if not any(_plain(ours) in _usual(column) for column in named):
                 choices = [choice for column in named for choice in column.choices]
-                raise UsageError(f"--word: '{ours}' is not one of {', '.join(choices)}.{suggestion(ours, choices)}")
+                raise UsageError(
+                    f"{option('words')}: '{ours}' is not one of {', '.join(choices)}.{suggestion(ours, choices)}"
+                )
 
 
 def _usual(column: Column) -> dict[str, str]:

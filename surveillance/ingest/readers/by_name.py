@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.errors import suggestion
 from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
 from surveillance.ingest.parsing.synonyms import key
@@ -32,8 +33,8 @@ def kept_by_where(label: str, rows: pl.DataFrame, where: Mapping[str, str], note
     given = rows.height
     for theirs, wanted in where.items():
         if key(theirs) not in rows:
-            cause = f"--where names it, but the file has no such column.{suggestion(theirs, rows.columns)}"
+            cause = f"{option('where')} names it, but the file has no such column.{suggestion(theirs, rows.columns)}"
             raise refusal(label, cause, column=theirs)
         rows = rows.filter((as_text(rows[key(theirs)]).fill_null("") == wanted) | rows[FAULT].is_not_null())
-    notes.count("Rows left out by --where", given - rows.height)
+    notes.count(f"Rows left out by {option('where')}", given - rows.height)
     return rows

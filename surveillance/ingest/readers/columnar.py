@@ -7,11 +7,12 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest import limits
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.partitions import partition_of, table_name
 from surveillance.ingest.problems import InputError, Notes, refusal
+from surveillance.ingest.readers.reader import Reader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import Batch, Table, numbered, place, ready
 from surveillance.store.statements import file_pattern, scratch_database, statement
@@ -80,7 +81,10 @@ def _with_int96_in_utc(scan: pl.LazyFrame, path: Path, notes: Notes) -> pl.LazyF
         found = database.execute(statement("internal/int96_columns"), {"path": file_pattern(path)}).fetchall()
     names = [name for (name,) in found if name in zoneless]
     if names:
-        notes.add("Its INT96 times were read as UTC, as Spark and Hive write them. If they are not, use --timezone.")
+        notes.add(
+            f"Its INT96 times were read as UTC, as Spark and Hive write them. If they are not, use "
+            f"{option('timezone')}."
+        )
     return scan.with_columns(pl.col(names).dt.replace_time_zone("UTC"))
 
 
@@ -97,3 +101,12 @@ def _batches(source: Source, scan: pl.LazyFrame, rows: int) -> Iterator[Batch]:
 def _damaged(source: Source, error: BaseException | str) -> InputError:
     form = "Parquet" if source.head.startswith(_PARQUET) else "Arrow"
     return refusal(source.label, f"the {form} file is cut short or damaged ({error}). Fetch it again.")
+
+
+class Columnar(Reader):
+    def is_mine(self, source: Source) -> bool:
+        return is_columnar(source)
+
+    def read(self, source: Source) -> Iterator[Table]:
+        reading = self.reading
+        return read_columnar(source, reading.options, reading.notes)

@@ -10,10 +10,12 @@ from itertools import chain, pairwise
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest import limits
 from surveillance.ingest.lines import Block, count_byte
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.aligned import Alignment
+from surveillance.ingest.readers.reader import Reader
 from surveillance.ingest.readers.row_counts import RowCounter
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import FAULT, TITLE_ROWS, Recognise, Table, find_header, numbered, place, text_frame
@@ -69,7 +71,7 @@ def _given_header(source: Source, top: list[str], columns: tuple[str, ...]) -> _
     for mark, width in widths.items():
         if width == len(columns):
             return _Header(None, mark, [name.strip() for name in columns])
-    cause = f"--columns gives {len(columns)} names, but the row has {max(widths.values())} values."
+    cause = f"{option('columns')} gives {len(columns)} names, but the row has {max(widths.values())} values."
     raise refusal(source.label, cause, 1)
 
 
@@ -145,3 +147,13 @@ def _parse_by_row(block: Block, delimiter: str, width: int) -> pl.DataFrame:
         rows.append(cells[:width] + [""] * (width - len(cells)))
         lines.append(line)
         faults.append(fault)
+
+
+class Delimited(Reader):
+    def is_mine(self, source: Source) -> bool:
+        """Any text that no other reader takes."""
+        return True
+
+    def read(self, source: Source) -> Iterator[Table]:
+        reading = self.reading
+        yield read_delimited(source, reading.text_of(source), reading.recognise, reading.notes, reading.options.columns)

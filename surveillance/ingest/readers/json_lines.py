@@ -9,9 +9,11 @@ import polars as pl
 
 from surveillance.ingest.lines import Block
 from surveillance.ingest.problems import refusal
+from surveillance.ingest.readers.reader import Reader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import FAULT, Table, check_width, numbered, place, ready
 from surveillance.store.kinds import LINE
+from surveillance.text import marked_encoding
 
 _MOST_SHAPES = 8
 _MOST_KEYS_IN_BULK = 100
@@ -116,3 +118,19 @@ def _text(value: object) -> str | None:
     if isinstance(value, list) and all(isinstance(each, str) for each in value):
         value = ";".join(value)
     return None if value is None else _encodable(value) if isinstance(value, str) else json.dumps(value)
+
+
+class JsonLines(Reader):
+    def is_mine(self, source: Source) -> bool:
+        return self._opening(source).startswith(("{", "[{"))
+
+    def read(self, source: Source) -> Iterator[Table]:
+        if self._opening(source).startswith("["):
+            raise refusal(source.label, "it is one JSON list. Write one object a line (JSON Lines).", 1)
+        return read_json_lines(source, self.reading.text_of(source))
+
+    def _opening(self, source: Source) -> str:
+        """Without its spaces and byte order marks."""
+        encoding = marked_encoding(source.head) or self.reading.options.encoding or "utf-8"
+        text = source.head.decode(encoding, errors="ignore")
+        return "".join(text.replace("\ufeff", "").split(maxsplit=2)[:2])

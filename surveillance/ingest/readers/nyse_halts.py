@@ -12,6 +12,7 @@ from surveillance.ingest.parsing.instants import parse_instant
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text
+from surveillance.ingest.readers.reader import TableReader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import Scope
 from surveillance.ingest.symbols import Speller
@@ -86,3 +87,12 @@ def read_halts(source: Source, table: Table, options: ReadOptions, conditions: C
         )
         conditions.add(halt.start, following.start.at_ns if runs_on else halt.end_ns)
     yield conditions.table(source)
+
+
+class NyseHalts(TableReader):
+    def is_mine(self, table: Table) -> bool:
+        return is_halt_list(table) and not self.reading.options.map
+
+    def read(self, source: Source, table: Table) -> Iterator[Table]:
+        reading = self.reading
+        return read_halts(source, table, reading.options, Conditions(reading.store_lookup, reading.notes))

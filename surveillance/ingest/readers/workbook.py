@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.errors import suggestion
 from surveillance.ingest import limits
 from surveillance.ingest.problems import InputError, Notes, refusal
+from surveillance.ingest.readers.reader import Reader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import TITLE_ROWS, Recognise, Table, check_width, find_header, numbered, place, ready
 
@@ -74,7 +75,9 @@ def _table(source: Source, sheet: str, frame: pl.DataFrame, recognise: Recognise
     frame.columns = [place(each) for each in range(frame.width)]
     if given:
         if len(given) != frame.width:
-            raise refusal(label, f"--columns gives {len(given)} names, but the sheet has {frame.width} columns.")
+            raise refusal(
+                label, f"{option('columns')} gives {len(given)} names, but the sheet has {frame.width} columns."
+            )
         return Table(label, source.name, list(given), None, iter([ready(numbered(frame, 1))]), sheet=sheet)
     index = find_header(top, recognise)
     title = " ".join(cell for row in top[:index] for cell in row)
@@ -130,3 +133,12 @@ def _damaged(label: str, error: BaseException) -> InputError:
     return refusal(
         label, f"it is not a readable Excel workbook ({str(error).splitlines()[0]}). Save it again as .xlsx or CSV."
     )
+
+
+class Workbook(Reader):
+    def is_mine(self, source: Source) -> bool:
+        return source.head.startswith(b"PK\x03\x04")
+
+    def read(self, source: Source) -> Iterator[Table]:
+        reading = self.reading
+        return read_workbook(source, reading.options, reading.recognise, reading.notes)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from surveillance.messages import either
 from surveillance.quality.check import (
     Check,
     RunData,
@@ -17,7 +18,9 @@ class NoResumption(Check):
     name = CheckName.NO_RESUMPTION
     title = "Halt with no resumption"
     advice = (
-        "If it lasted longer, load a condition with its true end. If it ended sooner, replace the load that gave it."
+        "If it lasted longer, "
+        + either("load a condition with its true end", "record the period with its true end, under Records")
+        + ". If it ended sooner, replace the load that gave it."
     )
 
     def find(self, data: RunData) -> Iterator[DataIssue]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from surveillance.measure.facts import ACTIVE, COVERED, QUIET
+from surveillance.messages import either
 from surveillance.quality.check import RECORD_GAP, Check, RunData, Verdict, dates_of
 from surveillance.quality.checks.silences import OutsideHours, SilentStretch
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
@@ -104,8 +105,11 @@ class NoReadingChosen(Check):
     name = CheckName.NO_READING_CHOSEN
     title = "Long hours outside the primary market's"
     advice = (
-        "The rule's spread limit leans on the primary market, and does not say what applies while that is shut. Set"
-        " outside_primary_hours under [interpretation]. Until then, as_quoted applies."
+        "The rule's spread limit leans on the primary market, and does not say what applies while that is shut. "
+        + either(
+            "Set outside_primary_hours under [interpretation]", "Have your administrator set outside_primary_hours"
+        )
+        + ". Until then, as_quoted applies."
     )
     doubts_passes = True
 

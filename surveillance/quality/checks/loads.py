@@ -6,8 +6,10 @@ from datetime import date
 
 import polars as pl
 
+from surveillance.messages import either
 from surveillance.quality.check import (
     DATES,
+    LOAD_AGAIN,
     Check,
     RunData,
     Verdict,
@@ -109,7 +111,10 @@ class RepeatedTrades(Check):
 class SkippedRows(Check):
     name = CheckName.SKIPPED_ROWS
     title = "Bad rows skipped"
-    advice = "See the view 'rejects'. Correct the file, then load it again with --replace."
+    advice = (
+        either("See the view 'rejects'.", "The load's page, under Data, lists them.")
+        + f" Correct the file, then {LOAD_AGAIN}."
+    )
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
         for load in data.loads:

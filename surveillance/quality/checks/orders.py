@@ -6,12 +6,12 @@ from datetime import date
 import polars as pl
 
 from surveillance.measure.facts import Anomaly
-from surveillance.quality.check import Check, RunData, Verdict, dates_of
+from surveillance.quality.check import RECORD_A_GAP, Check, RunData, Verdict, dates_of
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
 from surveillance.units import HOUR
 from surveillance.wording.figures import counted, instant
 
-_RECORD = "If rows were lost, load them, or record a data_gap in conditions so that the time counts as unknown."
+_RECORD = f"If rows were lost, load them, or {RECORD_A_GAP} so that the time counts as unknown."
 
 
 class OrderCheck(Check):

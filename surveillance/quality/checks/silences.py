@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from surveillance.measure.facts import ACTIVE, COVERED, QUIET
+from surveillance.messages import either
 from surveillance.quality.check import (
     DATES,
     RECORD_GAP,
@@ -75,7 +76,9 @@ class SilentFirm(FeedCheck):
 class OutsideHours(FeedCheck):
     name = CheckName.OUTSIDE_HOURS
     title = "Ticks outside hours"
-    advice = "The file's time zone may be wrong. Find it out, then load it again with --replace and --timezone."
+    advice = "The file's time zone may be wrong. Find it out, then " + either(
+        "load it again with --replace and --timezone.", "replace its load, under Data, giving the “Time zone”."
+    )
 
     LEAST_ROWS = 10
     MOSTLY_OUTSIDE = (pl.col("rows") >= LEAST_ROWS) & (2 * pl.col("rows_outside_hours") > pl.col("rows"))

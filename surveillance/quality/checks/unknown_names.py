@@ -8,6 +8,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
+from surveillance.messages import either
 from surveillance.obligations.designation import designation
 from surveillance.obligations.undertaking import FirmFacts
 from surveillance.quality.check import (
@@ -24,12 +25,15 @@ from surveillance.store.reference import Condition
 from surveillance.tally import Tally
 from surveillance.text import snake_case
 
+_ADD_ALIAS = either("load it in aliases", "add it to the firm's aliases, under Firms")
+
 
 class UnknownMarketMaker(FeedCheck):
     name = CheckName.UNKNOWN_MARKET_MAKER
     title = "Unknown market maker"
     advice = (
-        "If it should be judged, load it in market_makers. If it is a firm's account, load it in aliases. Its rows"
+        f"If it should be judged, {either('load it in market_makers', 'register it, under Firms')}. "
+        f"If it is a firm's account, {_ADD_ALIAS}. Its rows"
         " still count towards the best market."
     )
 
@@ -54,7 +58,7 @@ class UnknownMarketMaker(FeedCheck):
 class MisspeltParty(FeedCheck):
     name = CheckName.MISSPELT_PARTY
     title = "Party that nearly matches a firm"
-    advice = "If it is that firm, correct the spelling or load it in aliases. Until then it counts as someone else."
+    advice = f"If it is that firm, correct the spelling or {_ADD_ALIAS}. Until then it counts as someone else."
     doubts_passes = True
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
@@ -88,7 +92,7 @@ class BusyStranger(FeedCheck):
     name = CheckName.BUSY_STRANGER
     title = "Busy name that belongs to nobody"
     advice = (
-        "If it is a market maker's account, load it in aliases. If it is someone else's, an aliases row that names its"
+        f"If it is a market maker's account, {_ADD_ALIAS}. If it is someone else's, an aliases row that names its"
         " real owner settles the point."
     )
     doubts_passes = True

@@ -13,6 +13,7 @@ from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.databento.books import read_books
 from surveillance.ingest.readers.databento.records import PRICES, TIMES, Feed, from_billionths, only_samples
 from surveillance.ingest.readers.databento.statuses import read_statuses
+from surveillance.ingest.readers.reader import Reader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Table, numbered
@@ -119,3 +120,14 @@ def _frame(records: np.ndarray[Any, Any]) -> pl.DataFrame:
     if "is_trading" in (fields.names or ()):
         return frame.with_columns(istrading=pl.Series(records["is_trading"]).cast(pl.String, strict=False))
     return frame.with_columns(from_billionths(pl.col(name)).alias(name) for name in PRICES)
+
+
+class Dbn(Reader):
+    needs_store = True
+
+    def is_mine(self, source: Source) -> bool:
+        return source.head.startswith(b"DBN") and source.head[3:4] < b"\t"
+
+    def read(self, source: Source) -> Iterator[Table]:
+        reading = self.reading
+        return read_dbn(source, reading.kind_of(source.name), reading.options, reading.store_lookup, reading.notes)

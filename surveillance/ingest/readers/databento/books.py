@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.parsing.instants import INSTANT
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.databento.records import Feed
@@ -28,7 +29,10 @@ _GAP_COLUMNS = ["start", "end", "kind", "contract", "determined_by", "note"]
 def read_books(feed: Feed, kind: str | None) -> Iterator[Table]:
     label = feed.source.label
     if kind not in SUBJECTS:
-        cause = "it is a Databento book. Say what its quotes are, with --kind primary_quotes or --kind best_quotes."
+        cause = (
+            f"it is a Databento book. Say what its quotes are, with {option('kind', 'primary_quotes')} or "
+            f"{option('kind', 'best_quotes')}."
+        )
         raise refusal(label, cause)
     books = _Books(feed, is_primary=kind == "primary_quotes")
     header = ["ts", SUBJECTS[kind], "bid", "ask"]
@@ -58,7 +62,7 @@ class _Books:
         if self.is_primary:
             least = feed.options.least_size
             counted = f"Only sides of at least {least:,} count." if least else "Every size counts, odd lots included."
-            feed.notes.add(f"{counted} --least-size sets the least.")
+            feed.notes.add(f"{counted} {option('least_size')} sets the least.")
         for records in feed.records():
             self._check(records)
             books = self._books(records)
@@ -90,7 +94,7 @@ class _Books:
         if self.is_primary and (records["publisherid"] == _AGGREGATED_PUBLISHER).any():
             raise refusal(label, "EQUS.MINI is the best of several markets. Use the primary market's own dataset.")
         if self.is_primary and self.feed.options.least_size and not {"bidsz00", "asksz00"}.issubset(records.columns):
-            raise refusal(label, "--least-size needs the columns bid_sz_00 and ask_sz_00.")
+            raise refusal(label, f"{option('least_size')} needs the columns bid_sz_00 and ask_sz_00.")
         named = records.filter(pl.col(FAULT).is_null()).select(
             "symbol", "instrumentid", day=pl.col("tsrecv") // _DAY_NS
         )

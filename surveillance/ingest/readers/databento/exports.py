@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.parsing.values import as_text, parse_column
@@ -20,6 +20,7 @@ from surveillance.ingest.readers.databento.records import (
     only_samples,
 )
 from surveillance.ingest.readers.databento.statuses import read_statuses
+from surveillance.ingest.readers.reader import TableReader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Table
@@ -54,7 +55,7 @@ def read_export(
     if "symbol" not in columns and not symbol:
         cause = (
             "this Databento export has no symbols. Export it with map_symbols, or if it is all of one instrument, "
-            "name that with --set underlying=SYMBOL or --set contract=SYMBOL."
+            f"name that with {option('set', 'underlying=SYMBOL')} or {option('set', 'contract=SYMBOL')}."
         )
         raise refusal(table.label, cause, table.header_line)
     named = (by_name(table, batch()) for batch in table.batches)
@@ -104,3 +105,14 @@ def _whole_books(table: Table, frames: Iterator[pl.DataFrame]) -> Iterator[pl.Da
         )
     if actions == {"T"}:
         raise only_samples(table.label, "every record is a trade, as in tbbo, which")
+
+
+class DatabentoExport(TableReader):
+    def is_mine(self, table: Table) -> bool:
+        return is_export(table, self.reading.options)
+
+    def read(self, source: Source, table: Table) -> Iterator[Table]:
+        reading = self.reading
+        return read_export(
+            source, table, reading.kind_of(table.name), reading.options, reading.store_lookup, reading.notes
+        )

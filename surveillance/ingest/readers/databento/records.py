@@ -10,7 +10,7 @@ from datetime import date
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.problems import InputError, Notes, refusal
 from surveillance.ingest.readers.by_name import kept_by_where
 from surveillance.ingest.sources import Source
@@ -44,7 +44,8 @@ class Feed:
             publishers.update(kept["publisherid"].drop_nulls().unique())
             if len(publishers) > 1:
                 cause = (
-                    f"it mixes the records of publishers {sorted(publishers)}. Choose one with --where publisher_id=N."
+                    f"it mixes the records of publishers {sorted(publishers)}. Choose one with "
+                    f"{option('where', 'publisher_id=N')}."
                 )
                 raise refusal(self.source.label, cause)
             if kept.height:

@@ -7,6 +7,7 @@ from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.fix.changes import Reach, SessionEnd
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.messages import either
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Logouts:
             return Reach.PERHAPS
         cause = (
             "the session logs out before the close with a quote or order standing, and venues differ on whether "
-            "that removes it. Say which (cancel_on_logout): --cancel-on-logout or --no-cancel-on-logout."
+            "that removes it. Say which"
+            + either(
+                " (cancel_on_logout): --cancel-on-logout or --no-cancel-on-logout.",
+                ": Yes or No in “Cancel on logout”.",
+            )
         )
         raise refusal(place.log, cause, place.line)

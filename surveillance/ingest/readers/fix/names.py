@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.readers.fix.messages import DEALER_ROLES, Fields, FixError, Message, party
 from surveillance.ingest.readers.fix.spellings import NO_SYMBOL, Spellings
 from surveillance.ingest.readers.fix.tags import OF_INSTRUMENT
 from surveillance.ingest.store_lookup import StoreLookup
 
-NO_CONTRACT = "the message names no contract (tag 55 or 48). Name the tag that does with --map contract=TAG."
+NO_CONTRACT = (
+    f"the message names no contract (tag 55 or 48). Name the tag that does with {option('map', 'contract=TAG')}."
+)
 NOT_FUTURES = "Messages about options and spreads, which are not their root's future"
 _OPTIONS_AND_SPREADS = ("OPT", "OOF", "OOP", "OOC", "FOP", "MLEG", "WAR")
 _LEG, _SPREAD = "2", "3"

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.fix.messages import Place, number
 from surveillance.ingest.readers.fix.tags import PRICES
+from surveillance.messages import either
 
 _SUSPECT_FROM = 1_000
 """Real prices this high have cents now and then."""
@@ -31,7 +33,8 @@ class PriceScale:
         if self._first_whole and not self._has_fraction:
             cause = (
                 f"every price is a whole number, some of {_SUSPECT_FROM:,} or more, so the venue may scale its prices. "
-                "Say what to divide them by (price_scale), as in --price-scale 100, or --price-scale 1 for none."
+                f"Say what to divide them by{either(' (price_scale)', '')}, as in "
+                f"{option('price_scale', '100')}, or {option('price_scale', '1')} for none."
             )
             raise refusal(self._first_whole.log, cause, self._first_whole.line)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
 
+from surveillance.config.read_options import option
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.fix.changes import (
     Labels,
@@ -23,6 +24,7 @@ from surveillance.ingest.readers.fix.logouts import Logouts
 from surveillance.ingest.readers.fix.messages import Place, number
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.seen_reports import SeenReports
+from surveillance.messages import either
 from surveillance.units import MINUTE
 
 Origin = Literal["this_load", "earlier_log", "table"]
@@ -150,8 +152,9 @@ class QuoteBook:
             if choice is None and quote.place:
                 cause = (
                     f"this quote leaves out its {'bid' if side == 'buy' else 'offer'}, which was standing, and venues "
-                    "differ on what that means. Say which (absent_side): --absent-side stands, as at CME, or "
-                    "--absent-side withdrawn."
+                    f"differ on what that means. Say which{either(' (absent_side)', '')}: "
+                    f"{option('absent_side', 'stands')}, as at CME, or "
+                    f"{option('absent_side', 'withdrawn')}."
                 )
                 raise refusal(quote.place.log, cause, quote.place.line)
             if choice == "stands":

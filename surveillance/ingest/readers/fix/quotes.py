@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from surveillance.config.read_options import option
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix.changes import Labels, PlacedChange, Removal, Selection, contract_of
 from surveillance.ingest.readers.fix.messages import Place
@@ -62,7 +63,9 @@ def quote_entries(frame: pl.DataFrame, names: Names, venue_relays: bool, notes: 
     faults = [pl.when(pl.col("contract").is_null()).then(pl.lit(NO_CONTRACT))]
     for side in ("bid", "ask"):
         if entries[f"{side}_size"].has_nulls():
-            cause = f"the {side} has a price but no size. If sizes are never sent, use --set {side}_size=N."
+            cause = (
+                f"the {side} has a price but no size. If sizes are never sent, use {option('set', f'{side}_size=N')}."
+            )
             lacks_size = pl.col(f"{side}_size").is_null() & ~pl.col(side).str.contains(_ZERO)
             faults.append(pl.when(lacks_size).then(pl.lit(cause)))
     return entries.with_columns(fault=pl.coalesce(faults))

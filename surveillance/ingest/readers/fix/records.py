@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest import limits
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.fix import tags
@@ -61,7 +61,7 @@ def read_records(source: Source, options: ReadOptions, notes: Notes) -> Iterator
 
 def _tag(source: Source, ours: str, theirs: str) -> int:
     if not theirs.isdecimal() or len(theirs) > 6:
-        raise refusal(source.label, f"in a FIX log, --map {ours}= takes the number of a tag.")
+        raise refusal(source.label, f"in a FIX log, {option('map', f'{ours}=')} takes the number of a tag.")
     return int(theirs)
 
 

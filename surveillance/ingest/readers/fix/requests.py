@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 
+from surveillance.config.read_options import option
 from surveillance.ingest.conditions import Conditions, ConditionStart
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.fix.messages import Message, Place, party
@@ -168,7 +169,7 @@ class Requests:
         if not targets.isdisjoint(senders) or len(set(senders)) < len(senders):
             cause = (
                 "the log does not show which side is the venue, so a request cannot be told from the venue's relay "
-                "of it. Give the venue's name, as in tag 49, with --venue NAME."
+                f"of it. Give the venue's name, as in tag 49, with {option('venue', 'NAME')}."
             )
             raise refusal(message.place.log, cause, message.place.line)
 

@@ -8,7 +8,7 @@ from functools import partial
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.dates import parse_date
 from surveillance.errors import UnreadableError
 from surveillance.ingest.conditions import Conditions
@@ -17,6 +17,7 @@ from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.by_name import kept_by_where, text_by_name
 from surveillance.ingest.readers.nyse_halts import NEW_YORK
+from surveillance.ingest.readers.reader import TableReader
 from surveillance.ingest.readers.taq.halts import Halts
 from surveillance.ingest.readers.taq.layouts import (
     DAILY,
@@ -69,7 +70,7 @@ def read_taq(source: Source, table: Table, options: ReadOptions, lookup: StoreLo
         raise refusal(
             table.label,
             "TAQ holds every market's quotes, and only the primary market's count. Load the TAQ master file first, "
-            "or name the market's code with --listed-on (such as N for NYSE).",
+            f"or name the market's code with {option('listed_on')} (such as N for NYSE).",
         )
     if not file.columns & _CONDITIONS:
         notes.add("It has no column of quote conditions, so every quote was taken as firm.")
@@ -109,7 +110,7 @@ class _File:
             return parse_date(given or (named[0] if named else ""), bool(self.options.day_first))
         except UnreadableError as error:
             if given:
-                raise refusal(self.table.label, f"--set: '{given}' {error}") from None
+                raise refusal(self.table.label, f"{option('set')}: '{given}' {error}") from None
             return None
 
     def rows(self, day: date | None, *, trailer_needed: bool) -> Iterator[pl.DataFrame]:
@@ -128,7 +129,9 @@ class _File:
             yield kept_by_where(label, rows, self.options.where, self.notes)
         trailer = self.trailer
         if trailer is None and trailer_needed:
-            cause = "it has no END line, so it may be cut short. If it is an extract, say so with --no-trailer."
+            cause = (
+                f"it has no END line, so it may be cut short. If it is an extract, say so with {option('no_trailer')}."
+            )
             raise refusal(label, cause)
         if trailer and trailer.rows != count:
             raise refusal(label, f"the END line counts {trailer.rows:,} rows, but there are {count:,}.", trailer.line)
@@ -141,7 +144,10 @@ def _master(file: _File) -> Table:
     frames = list(file.rows(day, trailer_needed=False))
     dated = day.isoformat() if day else file.trailer.day if file.trailer else None
     if dated is None and "date" not in file.columns:
-        file.notes.add("The master file has no date, so it stands for every date. Give one with --set date=2025-01-02.")
+        file.notes.add(
+            f"The master file has no date, so it stands for every date. Give one with "
+            f"{option('set', 'date=2025-01-02')}."
+        )
     effective_from = pl.col("date") if "date" in file.columns else pl.lit(dated, pl.String)
     batches = (_placed(rows.with_columns(date=effective_from), "symbol", "listedexchange", "date") for rows in frames)
     return _with_rows(file.table, "listings", ["underlying", "exchange", "effective_from"], batches)
@@ -152,7 +158,9 @@ def _quotes(file: _File) -> Iterator[pl.DataFrame]:
         return map(from_wrds if file.columns >= WRDS else from_monthly, file.rows(None, trailer_needed=False))
     day = file.stated_date()
     if day is None:
-        raise refusal(file.table.label, "its name gives no date, and its rows hold none. Use --set date=2025-01-02.")
+        raise refusal(
+            file.table.label, f"its name gives no date, and its rows hold none. Use {option('set', 'date=2025-01-02')}."
+        )
     return (from_daily(rows, day) for rows in file.rows(day, trailer_needed=not file.options.no_trailer))
 
 
@@ -185,10 +193,10 @@ class _PrimaryMarket:
             self.halts.watch(kept)
             yield _placed(kept, "date", "time", "symbol", "bid", "ask", "seq")
         if total and unlisted == total:
-            cause = "none of its symbols has a listing. Load their master file, or use --listed-on."
+            cause = f"none of its symbols has a listing. Load their master file, or use {option('listed_on')}."
             raise refusal(self.file.table.label, cause)
         if total and not primary:
-            notes.add("None of its quotes is from the primary market. Check the listings, or --listed-on.")
+            notes.add(f"None of its quotes is from the primary market. Check the listings, or {option('listed_on')}.")
 
     def _with_listings(self, rows: pl.DataFrame) -> tuple[pl.DataFrame, set[str]]:
         """And every symbol that is listed on the rows' dates."""
@@ -214,3 +222,12 @@ def _with_rows(table: Table, kind: str, header: list[str], batches: Iterator[Bat
 
 def _placed(rows: pl.DataFrame, *names: str) -> Batch:
     return ready(rows.select(*(pl.col(name).alias(place(index)) for index, name in enumerate(names)), LINE, FAULT))
+
+
+class Taq(TableReader):
+    def is_mine(self, table: Table) -> bool:
+        return is_taq(table, self.reading.options)
+
+    def read(self, source: Source, table: Table) -> Iterator[Table]:
+        reading = self.reading
+        return read_taq(source, table, reading.options, reading.store_lookup, reading.notes)

@@ -1,0 +1,37 @@
+"""Recognises a FIX log. The code that reads one is large, so it is imported only when one is met."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from surveillance.ingest.fix_text import BEGINS, opening_text
+from surveillance.ingest.readers.reader import Kept, Reader
+from surveillance.ingest.sources import Source
+from surveillance.ingest.tables import Table
+from surveillance.store.kinds import SESSION_STATE
+
+if TYPE_CHECKING:
+    from surveillance.ingest.readers.fix.log import Logs
+
+
+class FixLog(Reader):
+    needs_store = True
+    _logs: "Logs | None" = None
+
+    def is_mine(self, source: Source) -> bool:
+        """A table that has FIX text in one of its columns is not a log."""
+        text = opening_text(source)
+        if BEGINS.decode() not in text or source.head.startswith(b"PK"):
+            return False
+        first_line = text.lstrip().partition("\n")[0]
+        return BEGINS.decode() in first_line or self.reading.recognise(first_line.split(",")) < 3
+
+    def read(self, source: Source) -> Iterator[Table | Kept]:
+        from surveillance.ingest.readers.fix.log import Logs
+
+        self._logs = self._logs or Logs(self.reading.options, self.reading.store_lookup, self.reading.notes)
+        return self._logs.read(source)
+
+    def finish(self) -> Iterator[Table | Kept]:
+        if self._logs:
+            yield from self._logs.finish()
+            yield Kept(SESSION_STATE, self._logs.session_state())
