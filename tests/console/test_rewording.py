@@ -15,7 +15,7 @@ from tests.support.paths import CHECKOUT
 
 NEVER_IN_THE_CONSOLE = re.compile(
     r"cli/|demo/|margin|console/accounts|store/(creation|querying)|measure/cluster|explain/questions"
-    r"|config/read_options"  # The command's help.
+    r"|config/(read_options|option)"  # They declare the flags.
     r"|report/episodes"  # The console gives the firm's page its own sentence.
     r"|schedule/(rounds|running|programme_news)"  # Notices go by mail.
 )

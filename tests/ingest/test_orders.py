@@ -159,7 +159,7 @@ def test_a_venue_that_renumbers_replaced_orders_is_followed_by_the_clients_ident
         ("side,price,quantity", "B,,5", "line 2, column price: .*A market order needs"),
         ("side,price,quantity,status", "B,10,,replaced", "line 2, column quantity: a value is needed"),
         ("side,price,quantity", "-1,10,5", "line 2, column side: '-1' has no certain meaning"),
-        ("side,price,quantity,status", "B,10,5,Done", "line 2, column status: .*--word 'status:Done="),
+        ("side,price,quantity,status", "B,10,5,Done", "line 2, column status: .*--word status:Done="),
         ("side,price,quantity,status", "B,10,5,4", "line 2, column status: '4' has no certain meaning"),
         ("side,price,quantity,action", "B,10,5,C", "line 2, column action: 'C' has no certain meaning"),
         ("side,price,quantity,time_in_force", "B,10,5,1", "line 2, column time_in_force: '1' has no certain"),

@@ -13,8 +13,8 @@ def table(extra, *lines):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (table("Type", "1,2,Quote", ",,Trade"), "line 3, column Type: .*--where 'Type=Quote'"),
-        (table("rec_type", "1,2,Q", ",,T"), "line 3, column rec_type: .*--where 'rec_type=Q'"),
+        (table("Type", "1,2,Quote", ",,Trade"), "line 3, column Type: .*--where Type=Quote"),
+        (table("rec_type", "1,2,Q", ",,T"), "line 3, column rec_type: .*--where rec_type=Q"),
         (table("Price", "1,2,", ",,1.5"), "line 3, column Price: .*--where"),
         (table("EX", "1,2,N", "1,3,P"), "line 3, column EX: .*both N and P"),
         (table("event", "1,2,OPEN", "1,,BID", ",2,ASK"), "line 3, column event: .*must hold both sides"),
