@@ -18,7 +18,7 @@ from surveillance.cases.history import (
     opening,
 )
 from surveillance.cases.letter_pages import LETTERS
-from surveillance.cases.letters import DAYS_TO_REPLY, OUTCOME_TOLD, Letter, letter_pdf
+from surveillance.cases.letters import DAYS_TO_REPLY, OUTCOME_TOLD, Letter, letter_pdf, remarks_on
 from surveillance.cases.written import LONGEST_LINE, written
 from surveillance.errors import SurveillanceError, UsageError, suggestion
 from surveillance.evidence.referral_pack import make_pack, objection_to, refuse_if_stale
@@ -51,6 +51,11 @@ from surveillance.store.full_disk import needing_room
 from surveillance.store.log import Entry
 from surveillance.units import from_ns, to_ns
 from surveillance.wording.figures import long_date
+
+TELLS_WHY_OPENED = (
+    "A letter or pack that an earlier release made in this case prints why the case was opened, which is for staff"
+    " alone. Read it before giving anyone a copy."
+)
 
 
 @dataclass(frozen=True)
@@ -268,6 +273,9 @@ class Casework:
         found = [self.warning(case), case.flag]
         if case.lacks_its_pack:
             found.append("The referral is approved, but has no pack yet. Unless it is being made now, make it.")
+        letters, packs = [each.event for each in case.steps(LetterWritten)], [each.event for each in case.packs]
+        if any(map(case.tells_why_opened, letters + packs)):
+            found.append(TELLS_WHY_OPENED)
         latest = case.last(FirmResponded, CaseNoted, CaseEnded)
         if case.closing and latest and isinstance(latest.event, FirmResponded):
             found.append(
@@ -329,6 +337,7 @@ class Casework:
 
         letter, run = as_of(self.store.log())
         pdf = letter_pdf(self.store, letter, run, self.at or datetime.now(UTC))
+        remarks = remarks_on(self.store, letter, run)
         with needing_room(self.store.root, "the letter"), self.store.draft() as folder:
             (folder / "letter").write_bytes(pdf)
             with self.store.transaction() as transaction:
@@ -338,10 +347,9 @@ class Casework:
                 if closed:
                     self._append(transaction, closed)
                 path, digest = case_files.keep(transaction, folder / "letter")
-                due = f" It asks for a reply by {long_date(letter.reply_by)}." if kind == "inquiry" else ""
                 kept = LetterWritten(
                     case=number,
-                    text=f"{LETTERS[kind]}{', as a draft' if letter.is_draft else ''}, from run {run.number}.{due}",
+                    text=f"{LETTERS[kind]}{', as a draft' if letter.is_draft else ''}, from run {run.number}.{remarks}",
                     name=f"case-{number}-{kind}{'-draft' if letter.is_draft else ''}.pdf",
                     path=path,
                     sha256=digest,
@@ -349,6 +357,7 @@ class Casework:
                     run=run.number,
                     draft=letter.is_draft,
                     contact=named,
+                    only_disclosable=True,
                 )
                 self._append(transaction, kept)
         return kept

@@ -21,6 +21,7 @@ from surveillance.store.events import (
     Disclosable,
     LetterWritten,
     OutcomeRescinded,
+    PackIssued,
     ReferralProposed,
     ReferralReturned,
     RunSealed,
@@ -117,6 +118,12 @@ class Case:
     @property
     def lacks_its_pack(self) -> bool:
         return self.outcome == "referral" and self.pack is None
+
+    def tells_why_opened(self, paper: LetterWritten | PackIssued) -> bool:
+        """Whether it prints a reason that staff typed for themselves, which may name an informant."""
+        if paper.only_disclosable or self.opened_because.startswith(f"Run {self.run} found that it failed "):
+            return False
+        return isinstance(paper, PackIssued) or (self.violation != "obligation" and paper.letter != "no_action")
 
     def fate_of(self, letter: Logged[LetterWritten]) -> str:
         """Why a letter that told of an outcome must not be sent or relied on, if it must not."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
-from surveillance.cases.letter_pages import letter_page
+from surveillance.cases.letter_pages import letter_page, uses
 from surveillance.errors import SurveillanceError
 from surveillance.evidence.anonymity import Anonymiser
 from surveillance.quality.registry import CHECKS
@@ -13,10 +13,17 @@ from surveillance.report.verdicts import verdict_sentence
 from surveillance.runs.sealed import SealedRun
 from surveillance.store.events import Disclosable
 from surveillance.store.folder import Store
-from surveillance.wording.figures import long_date, period_name
+from surveillance.wording.figures import listing, long_date, period_name
 
 OUTCOME_TOLD = {"inquiry": None, "warning": "warning_letter", "no_action": "no_action", "cover": "referral"}
 DAYS_TO_REPLY = 14
+_TOLD_BY = {
+    "reply_by": "the date for a reply",
+    "contact": "the contact",
+    "earlier_outcomes": "the case's earlier outcomes",
+    "qualifications": "the doubts about the data",
+    "in_doubt": "that the doubt is not settled",
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,26 @@ class Letter:
     day: date
     reply_by: date
     contact: Disclosable
+
+
+def remarks_on(store: Store, letter: Letter, run: SealedRun) -> str:
+    """For the case's record: when a reply is due, and what the exchange's own template fails to tell the firm."""
+    is_in_doubt = bool(run.findings.doubts_about(run.findings.firms[letter.case.market_maker]))
+    needed = {
+        "reply_by": letter.kind == "inquiry",
+        "contact": letter.kind in ("inquiry", "warning"),
+        "earlier_outcomes": bool(letter.case.earlier_outcomes),
+        "qualifications": is_in_doubt and letter.kind != "no_action",
+        "in_doubt": is_in_doubt and letter.kind == "warning",
+    }
+    lacking = [name for name in needed if needed[name] and not uses(store.root, letter.kind, name)]
+    remarks = ""
+    if needed["reply_by"] and "reply_by" not in lacking:
+        remarks += f" It asks for a reply by {long_date(letter.reply_by)}."
+    if lacking:
+        left_out = listing([f"{_TOLD_BY[name]} ({name})" for name in lacking])
+        remarks += f" Read it before sending: the exchange's own template leaves out {left_out}."
+    return remarks
 
 
 def letter_pdf(store: Store, letter: Letter, run: SealedRun, now: datetime) -> bytes:

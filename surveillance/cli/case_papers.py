@@ -10,7 +10,7 @@ import typer
 from surveillance.cli.acting import ReasonOption, UserOption
 from surveillance.cli.cases import AccountOption, CaseArgument, ContactOption, TextArgument, cases, casework
 from surveillance.cli.options import FirmArgument, StoreOption, day_option
-from surveillance.cli.output import show
+from surveillance.cli.output import say, show
 from surveillance.files import replacing
 
 commands = typer.Typer()
@@ -35,6 +35,8 @@ def letter(
     Example: surveillance cases letter 1 inquiry --out inquiry.pdf
     """
     from surveillance.cases.case_files import checked_path
+    from surveillance.cases.casework import TELLS_WHY_OPENED
+    from surveillance.cases.history import find_case
 
     work = casework(store, user)
     with replacing(out) as file:
@@ -42,6 +44,8 @@ def letter(
         with checked_path(work.store.root, written).open("rb") as kept:
             shutil.copyfileobj(kept, file)
     show(f"Wrote {out}. {written.text}")
+    if find_case(work.store.log(), case).tells_why_opened(written):
+        say(f"Warning: {TELLS_WHY_OPENED}")
 
 
 @cases.command()

@@ -29,6 +29,8 @@ def condition(
 ) -> None:
     """Record an excused period or a data gap. It first prints the trading hours and the firms affected.
 
+    The reason goes into referral packs, which a firm may read.
+
     Example: surveillance record condition data_gap 2025-02-11T09:13 2025-02-11T15:00 --market-maker ANVIL --reason Lost
     """
     from surveillance.cases.determinations import preview_condition, record_condition

@@ -19,7 +19,7 @@ routes = APIRouter()
 def records_page(visit: Viewer, find: str = "", recorded: int | None = None, page: int = 1) -> Response:
     store, reference = visit.console.store, visit.console.reference()
     firms, products = ({name: name for name in known} for known in (reference.market_makers, reference.products))
-    reason, panels = Field("reason", "Reason", "long"), []
+    panels = []
     if recorded:
         done = Paragraph(f"Recorded as load {recorded}. Run the quarter again to see its effect.", "alert")
         links = Links([("Run a quarter", "/quarters"), (f"Withdraw load {recorded}", address("/load", load=recorded))])
@@ -32,7 +32,7 @@ def records_page(visit: Viewer, find: str = "", recorded: int | None = None, pag
             Field("product", "Product", "choice", choices={"": "All"} | products),
             Field("contract", "Only this contract", required=False),
             Field("market_maker", "Market maker", "choice", choices={"": "All"} | firms),
-            reason,
+            Field("reason", "Reason", "long", hint="It goes into referral packs, which a firm may read."),
         ]
         zone = f"Times are in {store.settings.timezone}. A data gap makes the time unknown; any other kind excuses it."
         form = FormBlock("/records/condition", "Preview the period", fields, asks_first=True)
@@ -41,7 +41,7 @@ def records_page(visit: Viewer, find: str = "", recorded: int | None = None, pag
         fields = [
             Field("market_maker", "Market maker to revoke", "choice", choices=firms, prompt="Choose"),
             Field("on", "With effect from", "date"),
-            reason,
+            Field("reason", "Reason", "long"),
         ]
         form = FormBlock("/records/revocation", "Record the revocation", fields, asks_first=True)
         panels.append(Panel("A revocation", [form]))

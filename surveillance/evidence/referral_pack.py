@@ -91,6 +91,7 @@ def make_pack(
                 sha256=digest,
                 programme=manifest.programme,
                 period=manifest.period,
+                only_disclosable=True,
             )
             transaction.append(issued, actor)
     return Pack(store.root / issued.path, digest, run.number, draft, tuple(warnings))

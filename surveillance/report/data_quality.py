@@ -41,7 +41,9 @@ def _issues_table(context: ReportContext, issues: Sequence[DataIssue], sheet: st
     return Table([Column("Check", 2), Column("Found", 5), Column("What to do", 4)], rows, sheet, _PRINTED_ROWS)
 
 
-def firm_data_section(context: ReportContext, firm: FirmFindings, found: ObligationFindings) -> Section:
+def firm_data_section(
+    context: ReportContext, firm: FirmFindings, found: ObligationFindings, *, for_staff: bool
+) -> Section:
     unseen, unknown = found.total_time("unseen_ns"), found.total_time("unknown_ns")
     impossible, sentences = found.total_time("impossible_ns"), []
     if unseen > impossible:
@@ -66,7 +68,7 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
         )
     blocks: list[Block] = [Paragraph(" ".join(sentences) or "None of its obligated time was counted as unknown.")]
     if issues := context.findings.issues_about(firm):
-        blocks.append(_firm_issues_table(context, firm, issues))
+        blocks.append(_firm_issues_table(context, firm, issues, for_staff=for_staff))
     if found.load_notes:
         rows = [row(listing(each.files, 3), each.text) for each in found.load_notes]
         blocks.append(
@@ -77,17 +79,20 @@ def firm_data_section(context: ReportContext, firm: FirmFindings, found: Obligat
     return Section("Data quality", blocks)
 
 
-def _firm_issues_table(context: ReportContext, firm: FirmFindings, issues: Sequence[DataIssue]) -> Table:
+def _firm_issues_table(
+    context: ReportContext, firm: FirmFindings, issues: Sequence[DataIssue], *, for_staff: bool
+) -> Table:
     rows = []
     for each in sorted(issues, key=lambda each: firm.firm.market_maker not in each.casts_doubt_on):
         check, in_all = CHECKS[each.check], sum(period.length_ns for period in each.periods)
         extent = f"{counted(len(each.periods), 'period')}, {duration(in_all)} in all" if len(each.periods) > 1 else ""
-        rows.append(row(check.title, Cell(check.found(each, context.zone), extent), _effect(firm, each), check.advice))
+        advice = [check.advice] if for_staff else []
+        rows.append(row(check.title, Cell(check.found(each, context.zone), extent), _effect(firm, each), *advice))
     columns = [
         Column("Check", 2),
         Column("Found", 5),
         Column("Could it change the verdict?", 4),
-        Column("What to do", 3),
+        *([Column("What to do", 3)] if for_staff else []),
     ]
     return Table(columns, rows, printed_rows=_PRINTED_ROWS)
 
@@ -95,7 +100,7 @@ def _firm_issues_table(context: ReportContext, firm: FirmFindings, issues: Seque
 def _effect(firm: FirmFindings, issue: DataIssue) -> Cell:
     name = firm.firm.market_maker
     if name in issue.casts_doubt_on:
-        return Cell("Yes", "Alone or with the others marked so. Settle it before acting.", "doubt")
+        return Cell("Yes", "Alone or with the others marked so. It is not settled.", "doubt")
     if name in issue.touches:
         way, still = ("in its favour", "fails") if firm.verdict == "fail" else ("against it", "passes")
         return Cell("No", f"With all the suspect time counted {way}, it still {still}.")

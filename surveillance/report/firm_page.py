@@ -41,7 +41,7 @@ def firm_page(context: ReportContext, firm: FirmFindings, where_all_episodes: st
             sections.append(outlook_section(context, obligation, firm.elected.outlook))
     if compared := other_categories.other_categories_blocks(context, firm):
         sections.append(Section(other_categories.TITLE, compared))
-    sections += detail_sections(context, firm, where_all_episodes)
+    sections += detail_sections(context, firm, where_all_episodes, for_staff=True)
     sections += _programme_sections(context, firm, where_all_episodes)
     return Page(
         firm_file(name),
@@ -68,7 +68,7 @@ def _programme_sections(context: ReportContext, firm: FirmFindings, where_all_ep
         of_the_period = [
             finding_section(own, about),
             *([outlook_section(own, obligation, found.outlook)] if found.outlook else []),
-            *detail_sections(own, about, where_all_episodes),
+            *detail_sections(own, about, where_all_episodes, for_staff=True),
         ]
         sections += [replace(each, title=f"{programmes.heading(own, found)}: {each.title}") for each in of_the_period]
     return sections
@@ -102,7 +102,9 @@ def finding_section(context: ReportContext, firm: FirmFindings) -> Section:
     return Section("Finding", blocks)
 
 
-def detail_sections(context: ReportContext, firm: FirmFindings, where_all_episodes: str) -> list[Section]:
+def detail_sections(
+    context: ReportContext, firm: FirmFindings, where_all_episodes: str, *, for_staff: bool
+) -> list[Section]:
     sections, elected = [_exclusion_section(context, firm)] if firm.standing else [], firm.elected
     if elected is None:
         return sections
@@ -117,7 +119,7 @@ def detail_sections(context: ReportContext, firm: FirmFindings, where_all_episod
     sections.append(excused_section(context, elected))
     if firm.designation:
         sections += [matters_section(context, elected), choices_section(context, elected)]
-    return [*sections, firm_data_section(context, firm, elected)]
+    return [*sections, firm_data_section(context, firm, elected, for_staff=for_staff)]
 
 
 def _exclusion_section(context: ReportContext, firm: FirmFindings) -> Section:

@@ -118,7 +118,7 @@ def referral_page(context: ReportContext, dossier: Dossier) -> Page:
     ]
     where_all = "All of them are in episodes.csv."
     annexes = [
-        *detail_sections(context, firm, where_all),
+        *detail_sections(context, firm, where_all, for_staff=False),
         files_section(context.loads),
         *(method_sections(context) if firm.designation else programme_method_sections(context)),
         glossary_section(context, firm),

@@ -217,6 +217,8 @@ class PackIssued(Event):
     sha256: str
     programme: Annotated[str | None, _ABSENT_IF_NONE] = None
     period: Annotated[str | None, _ABSENT_IF_NONE] = None
+    only_disclosable: Annotated[bool | None, _ABSENT_IF_NONE] = None
+    """As for a letter."""
 
 
 class CaseStep(Event):
@@ -364,6 +366,8 @@ class LetterWritten(CaseFile):
     draft: bool
     contact: Annotated[Disclosable | None, _ABSENT_IF_NONE] = None
     """Whom the firm is to reply to, if staff named someone."""
+    only_disclosable: Annotated[bool | None, _ABSENT_IF_NONE] = None
+    """None if it was written by release 1.1 or earlier, which printed why a case was opened."""
 
 
 class DisciplineRecorded(Event):

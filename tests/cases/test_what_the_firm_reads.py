@@ -1,9 +1,12 @@
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pytest
 
 import surveillance
 from surveillance.cases.casework import Casework
+from surveillance.cases.letter_pages import copy_templates
+from surveillance.store.events import LetterWritten
 from surveillance.store.folder import Store
 from tests.report.test_fair_findings import market
 from tests.support.commands import command
@@ -98,6 +101,36 @@ def test_a_warning_calls_the_investigation_complete_only_if_the_data_is_not_in_d
         "missing data" in closing.stderr,
     ]
     assert said == [is_in_doubt] * 4
+    if is_in_doubt:
+        pack = surveillance.refer("2025Q1", "FAILS", tmp_path / "pack.zip", store=exchange.store)
+        report, points = page_text(members(pack.path)["report.html"]), surveillance.quality(store=exchange.store)
+        assert "Could it change the verdict?" in report
+        assert points
+        assert not any(point["advice"] in report for point in points)
+
+
+def test_the_record_says_what_the_exchanges_own_template_leaves_out(tmp_path):
+    work = at_work(store_with_a_failure(tmp_path))
+    (work.store.root / "letters").mkdir()
+    own = work.store.root / "letters" / "inquiry.txt"
+    own.write_text("Title\n\nPlease contact us. {{ finding }}")
+    said = work.letter(1, "inquiry", date(2025, 6, 2)).text
+    assert ("2 Jun" in said, "(reply_by)" in said, "(contact)" in said) == (False, True, True)
+    own.write_text("Title\n\nWrite to {{ contact }} by {{ reply_by }}. {{ qualifications }}")
+    said = work.letter(1, "inquiry", date(2025, 6, 2)).text
+    assert ("2 Jun" in said, "leaves out" in said) == (True, False)
+
+
+def test_an_earlier_releases_template_gives_way_unless_it_was_edited(tmp_path):
+    work = at_work(store_with_a_failure(tmp_path))
+    released = (Path(__file__).parents[1] / "released" / "inquiry-1.1.txt").read_text()
+    (work.store.root / "letters").mkdir()
+    own = work.store.root / "letters" / "inquiry.txt"
+    own.write_text(released)
+    assert "reply by 15 May 2025" in text_of(work, work.letter(1, "inquiry"))
+    own.write_text(released + "Yours faithfully")
+    copy_templates(work.store.root)
+    assert "Yours faithfully" in text_of(work, work.letter(1, "inquiry"))
 
 
 def test_advice_on_a_missing_ground_is_shown_to_staff_and_not_to_the_firm(tmp_path):
@@ -111,3 +144,15 @@ def test_advice_on_a_missing_ground_is_shown_to_staff_and_not_to_the_firm(tmp_pa
     report = page_text(members(work.make_pack(case).path)["report.html"])
     for text in (report, text_of(work, work.letter(case, "cover"))):
         assert ("cites nothing that holds a firm" in text, "Staff must" in text) == (True, False)
+
+
+def test_staff_are_warned_of_an_earlier_releases_letter_that_tells_why_the_case_was_opened(tmp_path):
+    store = store_with_a_failure(tmp_path)
+    work = at_work(store)
+    case = work.open(latest_run(store), "WIDE", "other", f"{SECRET} rang")
+    stored = work.letter(case, "inquiry").model_dump(exclude={"only_disclosable"})
+    work.store.record(LetterWritten(**stored | {"case": 1}), "analyst")  # Nobody typed why a run opened case 1.
+    listing = ("cases", "list", "--format", "csv", "--store", store)
+    assert "why the case was opened" not in command(*listing).stdout
+    work.store.record(LetterWritten(**stored), "analyst")
+    assert "why the case was opened" in command(*listing).stdout
