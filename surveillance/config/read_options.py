@@ -34,6 +34,8 @@ _LARGEST_NUMBER = 10**12
 
 _Value = Annotated[str, BeforeValidator(str)]
 
+PriceFraction = Literal["32nds", "32nds-and-8ths", "64ths", "8ths", "none"]
+
 
 class ReadOptions(Section):
     kind: Annotated[
@@ -112,6 +114,35 @@ class ReadOptions(Section):
             "Decimal mark",
             "The decimal mark, where only values like 1,234 appear.",
             choices={"": "From the values", "point": "point", "comma": "comma"},
+        ),
+    ] = None
+    fraction: Annotated[
+        PriceFraction | None,
+        Option(
+            "table",
+            "Fraction in prices",
+            "What follows the apostrophe or dash in a price such as `110'165`. "
+            "With `none`, an apostrophe marks thousands.",
+            choices={
+                "": "Not said",
+                "32nds": "32nds: 110'165 is 110 and 16½ 32nds",
+                "32nds-and-8ths": "32nds and 8ths: 110-165 is 110 and 16⅝ 32nds",
+                "64ths": "64ths",
+                "8ths": "8ths",
+                "none": "None: an apostrophe marks thousands",
+            },
+        ),
+    ] = None
+    size_scale: Annotated[
+        PositiveInt | None,
+        Option(
+            "any",
+            "Size scale",
+            "What to multiply the sizes of quotes, orders and trades by, to make whole lots. "
+            "Use the same for all of an exchange's files.",
+            Takes.NUMBER,
+            placeholder="N",
+            hint="With 100, a size of 1.25 is 125 lots.",
         ),
     ] = None
     encoding: Annotated[

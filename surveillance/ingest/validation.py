@@ -17,6 +17,7 @@ from surveillance.ingest.orders.rows import order_checks, settled
 from surveillance.ingest.parsing.clocks import joined
 from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
 from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
+from surveillance.ingest.parsing.fractions import fraction_shown
 from surveillance.ingest.parsing.headers import Layout, looks_like_scope
 from surveillance.ingest.parsing.numbers import decimal_mark
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
@@ -69,12 +70,17 @@ def check_table(
     opening = pl.concat(frames, how="diagonal_relaxed")
     if layout.kind.name == "orders" and table.kind is None:
         refuse_if_in_doubt(table, layout, opening, options)
-    numbers = [column.name for column in columns_read(layout.kind) if column.type in NUMBER_TYPES]
-    shown = (opening[place(layout.places[name])] for name in numbers if name in layout.places)
+
+    def shown(*types: str) -> Iterator[pl.Series]:
+        names = (column.name for column in columns_read(layout.kind) if column.type in types)
+        return (opening[place(layout.places[name])] for name in names if name in layout.places)
+
     conventions = Conventions(
         options.timezone or table.timezone or date_line.zone,
         bool(options.day_first),
-        options.decimal or decimal_mark(shown, table.delimiter),
+        options.decimal or decimal_mark(shown(*NUMBER_TYPES), table.delimiter),
+        options.fraction or fraction_shown(shown("price")),
+        (options.size_scale or 1) if layout.kind.is_ticks else None,
     )
     dated = [column.name for column in columns_read(layout.kind) if column.type in ("date", "instant")]
     firsts = (

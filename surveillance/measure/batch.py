@@ -77,7 +77,8 @@ def measure_batch(data: DayData, underlyings: Sequence[str]) -> BatchFacts:
 def _measure_month(month: Quoting, found: BatchFacts) -> Responses | None:
     duty = month.duty
     sizes = {"least_size": duty.least_size, "size_is_certain": int(duty.size_is_certain)}
-    found.time.append({**_names(month), **month.time(), **sizes, **feed_activity.price_samples(month)})
+    prices = feed_activity.price_samples(month) | {"negative_prices": feed_activity.negative_prices(month)}
+    found.time.append({**_names(month), **month.time(), **sizes, **prices})
     answers = responses(month) if Measurement.REQUESTS in duty.measurements else None
     if answers:
         found.requests.append({**_names(month), **answers.counts()})

@@ -63,6 +63,19 @@ class Books:
     def rows_of(self, source: Source) -> slice:
         return self._places[source]
 
+    def negative_sides(self, source: Source) -> int:
+        rows = self.rows_of(source)
+        return sum(int(np.count_nonzero(prices[rows] < 0)) for prices in self._sides_below_zero)
+
+    @once
+    def _sides_below_zero(self) -> list[Ints]:
+        """Mostly neither side ever is. An order below zero does not rest, so its price is on neither side."""
+        orders = self.orders.rows["price"].to_numpy() if self.orders else ints([])
+        sides = [self._columns["bid"], self._columns["ask"]]
+        if orders.min(initial=0) < 0:
+            sides.append(np.concatenate([np.zeros(self.first_order, np.int64), orders]))
+        return [prices for prices in sides if prices.min(initial=0) < 0]
+
     def replay(self, sources: Sequence[Source], sizes: Sizes) -> Steps:
         """Of the one book that these make together."""
         hours = self._day.open_ns, self._day.close_ns

@@ -1,6 +1,6 @@
 """One date's ticks, opened for measuring and read a few underlyings at a time."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -93,6 +93,11 @@ class DayData:
     @once
     def trades_in(self) -> dict[tuple[str, ...], pl.DataFrame]:
         return self.trades.partition_by("contract", as_dict=True)
+
+    @once
+    def negative_trades(self) -> Counter[str]:
+        """How many in each contract had a price below zero."""
+        return Counter(self.trades.filter(pl.col("price_billionths") < 0)["contract"])
 
     def own(self, duty: Duty) -> list[Source]:
         """Where the firm's book in the contract comes from."""

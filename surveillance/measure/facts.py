@@ -29,7 +29,7 @@ def _schema(text: str, numbers: str) -> Schema:
 
 TIME = _schema(
     "market_maker programme product contract",
-    " ".join(TIME_COLUMNS) + " least_size size_is_certain sample_bid sample_ask sample_primary",
+    " ".join(TIME_COLUMNS) + " least_size size_is_certain sample_bid sample_ask sample_primary negative_prices",
 )
 """`programme` is blank for the categories."""
 REQUESTS = _schema(

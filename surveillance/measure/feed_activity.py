@@ -13,7 +13,7 @@ from surveillance.measure.books import Source
 from surveillance.measure.day_data import Batch, DayData
 from surveillance.measure.facts import ACTIVE, COVERED, QUIET
 from surveillance.measure.loops.streams import count_by_minute
-from surveillance.measure.plan import Periods
+from surveillance.measure.plan import Measurement, Periods
 from surveillance.measure.quoting import Quoting
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.doubled_books import at_the_same_time, doubled_books
@@ -59,6 +59,16 @@ def price_samples(quoting: Quoting) -> dict[str, int]:
         "sample_ask": int(book.ask[middle]),
         "sample_primary": int(sampled[len(sampled) // 2]),
     }
+
+
+def negative_prices(quoting: Quoting) -> int:
+    """In the duty's contract, among its trades and the quotes and orders that the duty is measured on."""
+    batch, duty = quoting.batch, quoting.duty
+    found = sum(map(batch.books.negative_sides, batch.data.bearing_on(duty)))
+    if Measurement.PRESENCE in duty.measurements and duty.contract in batch.fed:
+        rows = batch.best.of_stream(batch.fed.index(duty.contract))
+        found += sum(int(np.count_nonzero(batch.best[side][rows] < 0)) for side in ("bid", "ask"))
+    return found + batch.data.negative_trades[duty.contract]
 
 
 def activity_by_minute(data: DayData, by_batch: Iterable[FeedActivity]) -> pl.DataFrame:

@@ -30,6 +30,7 @@ class CheckName(StrEnum):
     MISSING_BOOKS = auto()
     MISSING_RFQS = auto()
     WRONG_SCALE = auto()
+    NEGATIVE_PRICES = auto()
     UNKNOWN_MARKET_MAKER = auto()
     MISSPELT_PARTY = auto()
     BUSY_STRANGER = auto()

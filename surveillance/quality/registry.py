@@ -36,6 +36,7 @@ _IN_ORDER: tuple[Check, ...] = (
     missing_feeds.MissingBooks(),
     missing_feeds.MissingRequests(),
     prices.WrongScale(),
+    prices.NegativePrices(),
     unknown_names.UnknownMarketMaker(),
     unknown_names.MisspeltParty(),
     unknown_names.BusyStranger(),

@@ -100,7 +100,7 @@ def test_a_later_reference_row_supersedes_and_the_earlier_stays_on_record(store,
     ("name", "content", "message"),
     [
         ("quotes", HEADER + ROW.replace(",10,", ",1.5,"), "line 2, column bid_size: '1.5' is not a whole number"),
-        ("quotes", HEADER + ROW.replace("50.00", "-1"), "line 2, column bid: '-1' is negative"),
+        ("quotes", HEADER + ROW.replace(",10,", ",-1,"), "line 2, column bid_size: '-1' is negative"),
         ("quotes", HEADER + ROW.replace("50.00", "1000000000"), "line 2, column bid: '1000000000' is too large"),
         ("quotes", HEADER + ROW.replace("MM", " "), "line 2, column market_maker: a value is needed"),
         ("quotes", HEADER + "2025-03-09T02:30:00" + ROW[19:], "is a local time that a clock change in America/Chicago"),

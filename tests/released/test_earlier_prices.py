@@ -30,7 +30,7 @@ def released(version, folder):
 
 
 @pytest.mark.parametrize(
-    ("version", "firm", "bid", "ask"), [(1, "WALRUS", "74.50", "74.70"), (2, "WIDE", "49.00", "51.00")]
+    ("version", "firm", "bid", "ask"), [(1, "WALRUS", "74.40", "74.80"), (2, "WIDE", "49.00", "51.00")]
 )
 def test_a_sealed_run_shows_its_prices(tmp_path, version, firm, bid, ask):
     store = released(version, tmp_path)
@@ -39,7 +39,7 @@ def test_a_sealed_run_shows_its_prices(tmp_path, version, firm, bid, ask):
     episode = find_run(Store(store), number=1).findings.firms[firm].elected.worst[0]
     assert (episode.bid, episode.ask) == (Decimal(bid) * 10**9, Decimal(ask) * 10**9)
     add_staff(store, "viewer")
-    assert ("73.95" if version == 1 else "limit 0.20") in Staff(store, "viewer").text(f"/firm?run=1&firm={firm}")
+    assert ("74.40" if version == 1 else "limit 0.20") in Staff(store, "viewer").text(f"/firm?run=1&firm={firm}")
 
 
 def test_old_and_new_parts_share_a_day(tmp_path, write):
@@ -63,13 +63,13 @@ def test_old_and_new_parts_share_a_day(tmp_path, write):
     ]
     too_wide = rows(store, "sum(too_wide_ns)", "daily_quoting where run = 2 and market_maker = 'GOOD'", "1")
     assert too_wide == [(3 * 3600 * 10**9,)]
-    assert not [each for each in surveillance.diff(1, 2, store=store) if each.subject == "WIDE"]
+    assert [each.item for each in surveillance.diff(1, 2, store=store) if each.subject == "WIDE"] == ["volume.base"]
     assert not surveillance.verify(store=store, recompute=True).problems
     assert all(path.read_bytes() == held for path, held in parts.items())
 
     for run in (1, 2):
         pack = tmp_path / f"pack-{run}.zip"
-        surveillance.pack("WIDE" if run == 1 else "GOOD", run=run, out=pack, store=store)
+        surveillance.refer("2025Q1", "WIDE" if run == 1 else "GOOD", pack, run=run, draft=True, store=store)
         assert not surveillance.verify(pack).problems
 
 

@@ -1,11 +1,14 @@
 """Prices, amounts and whole numbers, read exactly from however they were written."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import cast
 
 import polars as pl
 
-from surveillance.ingest.parsing.parsed import Conventions, DecimalMark, Parsed
+from surveillance.config.read_options import option
+from surveillance.ingest.parsing.fractions import LIKE_A_FRACTION, parse_fraction
+from surveillance.ingest.parsing.parsed import Conventions, DecimalMark, Parsed, by_distinct_value
 from surveillance.store.kinds import Column, Type
 from surveillance.units import PRICE_DECIMALS
 
@@ -38,6 +41,8 @@ def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Decimal
 def plain_numbers(text: pl.Series, column: Column, conventions: Conventions) -> pl.Series | None:
     """The values, if every one is written in bare digits and is in range."""
     decimals = _DECIMALS.get(column.type)
+    if _scale(column, conventions) > 1:
+        return None
     if decimals and (not conventions.decimal.startswith("point") or _has_more_decimals(text, decimals)):
         return None
     plain = text.cast(NUMBER_DTYPES[column.type], strict=False)
@@ -46,7 +51,7 @@ def plain_numbers(text: pl.Series, column: Column, conventions: Conventions) -> 
     return plain if _is_within(plain, column, _BELOW[column.type]) else None
 
 
-def typed_numbers(given: pl.Series, column: Column) -> pl.Series | None:
+def typed_numbers(given: pl.Series, column: Column, conventions: Conventions) -> pl.Series | None:
     """A typed column's values, if each is in range and needs no rounding."""
     dtype, below = given.dtype, _BELOW[column.type]
     if dtype == pl.Float64:
@@ -54,7 +59,7 @@ def typed_numbers(given: pl.Series, column: Column) -> pl.Series | None:
         given, below = given.fill_nan(None), min(below, 10 ** (_DIGITS_OF_A_FLOAT - _DECIMALS.get(column.type, 0)))
     elif not dtype.is_integer() and not dtype.is_decimal():
         return None
-    if not _is_within(given, column, below):
+    if _scale(column, conventions) > 1 or not _is_within(given, column, below):
         return None
     values = given.cast(NUMBER_DTYPES[column.type], strict=False)
     is_exact = dtype.is_integer() or values.cast(dtype, strict=False).equals(given)
@@ -81,12 +86,22 @@ def parse_number(text: pl.Series, column: Column, conventions: Conventions) -> P
         return Parsed(plain)
     digits, ambiguous = _digits(pl.col("text"), conventions.decimal)
     number, below, decimals = pl.col("number"), _BELOW[column.type], _DECIMALS.get(column.type, 0)
+    fractions, scale = _fractions(text, column, conventions), _scale(column, conventions)
+    not_whole = "is not a whole number."
+    if column.type == "count" and conventions.size_scale:
+        not_whole = (
+            f"is not a whole number{f' when multiplied by {scale:,}' if scale > 1 else ''}. To scale sizes to whole "
+            f"lots, say what to multiply them by, as in {option('size_scale', str(scale * 100))}."
+        )
+    two_ways = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
     rounded = pl.when(number.abs() < below).then(number).round(decimals, mode="half_away_from_zero")
     cause = (
         pl.when(pl.col("text").is_null())
         .then(None)
+        .when(pl.col("not_a_fraction").is_not_null())
+        .then("not_a_fraction")
         .when(ambiguous)
-        .then(pl.lit("could be read two ways. Say which sign marks decimals: --decimal point or --decimal comma."))
+        .then(pl.lit(f"could be read two ways. Say which sign marks decimals: {two_ways}."))
         .when(number.is_null())
         .then(pl.lit(f"is not a number{' with a decimal comma' if conventions.decimal == 'comma' else ''}."))
         .when((number.abs() >= below) | (rounded.abs() >= below))
@@ -94,16 +109,34 @@ def parse_number(text: pl.Series, column: Column, conventions: Conventions) -> P
         .when((number < 0) & (not _may_be_negative(column)))
         .then(pl.lit("is negative."))
         .when((number != number.floor()) & (not decimals))
-        .then(pl.lit("is not a whole number."))
+        .then(pl.lit(not_whole))
     )
     value = pl.when(pl.col("cause").is_null()).then(rounded.cast(NUMBER_DTYPES[column.type], strict=False))
     read = (
         text.to_frame("text")
-        .with_columns(number=digits.cast(_EXACT, strict=False))
+        .with_columns(
+            number=pl.coalesce(fractions.values, digits.cast(_EXACT, strict=False)),
+            not_a_fraction=pl.lit(fractions.causes, pl.String),
+        )
+        # One that would be too large is cut to just too large, so that multiplying cannot overflow.
+        .with_columns(number.clip(-below // scale - 1, below // scale + 1) * scale if scale > 1 else number)
         .with_columns(cause=cause)
         .select("cause", value=value)
     )
     return Parsed(read["value"], read["cause"])
+
+
+def _fractions(text: pl.Series, column: Column, conventions: Conventions) -> Parsed:
+    """Blank but for prices that are written like points and a fraction."""
+    if column.type == "price" and conventions.fraction != "none":
+        written = pl.select(pl.when(text.str.contains(LIKE_A_FRACTION)).then(text)).to_series()
+        if written.count():
+            return by_distinct_value(written, partial(parse_fraction, fraction=conventions.fraction), _EXACT)
+    return Parsed(pl.Series(dtype=_EXACT).clear(len(text)))
+
+
+def _scale(column: Column, conventions: Conventions) -> int:
+    return (conventions.size_scale or 1) if column.type == "count" else 1
 
 
 def _may_be_negative(column: Column) -> bool:

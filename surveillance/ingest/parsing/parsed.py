@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from surveillance.config.read_options import PriceFraction
 from surveillance.errors import UnreadableError
 
 DecimalMark = Literal["point", "comma", "either", "point_if_any"]
@@ -17,6 +18,9 @@ class Conventions:
     timezone: str
     day_first: bool = False
     decimal: DecimalMark = "point"
+    fraction: PriceFraction | None = None
+    size_scale: int | None = None
+    """What sizes are multiplied by. None where a count is not a size."""
 
 
 class Parsed(NamedTuple):

@@ -1,6 +1,7 @@
 """Reads one column as its type. Types are never inferred: `007`, `NA` and `T` stay text."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 
@@ -96,7 +97,7 @@ def parse_column(
         case "instant":
             return parse_instant(text, conventions)
         case "price" | "factor" | "amount" | "count" | "whole":
-            typed = Conventions(conventions.timezone)
+            typed = replace(conventions, decimal="point")
             return parse_number(text, column, conventions if raw.dtype == pl.String else typed)
         case "date":
             return by_distinct_value(text, partial(parse_date, day_first=conventions.day_first), pl.Date())
@@ -161,7 +162,9 @@ def _if_clean(raw: pl.Series, column: Column, conventions: Conventions) -> pl.Se
         return uniform_instants(raw, conventions) if epochs is None and raw.dtype == pl.String else epochs
     if column.type not in NUMBER_TYPES:
         return None
-    return plain_numbers(raw, column, conventions) if raw.dtype == pl.String else typed_numbers(raw, column)
+    return (
+        plain_numbers(raw, column, conventions) if raw.dtype == pl.String else typed_numbers(raw, column, conventions)
+    )
 
 
 def _yes_or_no(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""Prices that seem to be in another unit."""
+"""Prices that seem to be in another unit, or are below zero."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,16 @@ import polars as pl
 
 from surveillance.quality.check import (
     DATES,
+    Check,
     FeedCheck,
     RunData,
+    Verdict,
     dates_of,
     feed_of,
 )
 from surveillance.quality.issues import CheckName, DataIssue
 from surveillance.units import to_billionths
+from surveillance.wording.figures import listing
 
 
 class WrongScale(FeedCheck):
@@ -55,3 +58,24 @@ class WrongScale(FeedCheck):
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return f"{feed_of(issue)} in {issue.subject} are priced far from the underlying on {dates_of(issue)}."
+
+
+class NegativePrices(Check):
+    name = CheckName.NEGATIVE_PRICES
+    title = "Prices below zero"
+    advice = (
+        "A bid or offer below zero does not count as a quote. If the contract does trade below zero, as a spread may, "
+        "the method cannot judge it then: record a condition for that time. Otherwise, correct the file."
+    )
+    doubts_passes = True
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        firms = data.facts.time.filter(pl.col("negative_prices") > 0).group_by("market_maker")
+        for firm, dates, contracts in firms.agg(DATES, pl.col("contract").unique().sort()).sort("market_maker").rows():
+            yield DataIssue(self.name, listing(contracts, 8), dates=tuple(dates), market_maker=firm)
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        return f"{issue.market_maker} has a duty in {issue.subject}, with prices below zero on {dates_of(issue)}."
+
+    def always_casts_doubt(self, issue: DataIssue, verdict: Verdict) -> bool:
+        return bool(verdict.firm.own(verdict.firm.facts.time)["negative_prices"].sum())
