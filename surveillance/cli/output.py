@@ -33,14 +33,19 @@ def show(text: str) -> None:
 
 
 def show_json(value: object) -> None:
-    print(json.dumps(value, indent=1, default=lambda each: each.isoformat() if isinstance(each, date) else str(each)))
+    print(json.dumps(value, indent=1, default=lambda each: each.isoformat() if isinstance(each, date) else _text(each)))
+
+
+def _text(value: object) -> str:
+    """Left alone, a price under a millionth is written with an exponent, and zero as 0E-9."""
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def show_rows(names: Sequence[str], rows: Sequence[Sequence[Any]], form: Format = Format.TABLE) -> None:
     if form == Format.JSON:
         show_json([dict(zip(names, row, strict=True)) for row in rows])
     elif form == Format.CSV:
-        cells = ([spreadsheet_safe(cell) if isinstance(cell, str) else cell for cell in row] for row in (names, *rows))
+        cells = (map(_csv_text, row) for row in (names, *rows))
         csv.writer(sys.stdout, lineterminator="\n").writerows(cells)
     elif len(rows) > _LONG_TABLE:
         _show_long_table(names, rows)
@@ -74,10 +79,14 @@ def _show_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
 
 
+def _csv_text(cell: object) -> str | None:
+    return None if cell is None else spreadsheet_safe(cell) if isinstance(cell, str) else _text(cell)
+
+
 def _cell_text(cell: object) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    return "" if cell is None else printable(str(cell))
+    return "" if cell is None else printable(_text(cell))
 
 
 @contextmanager

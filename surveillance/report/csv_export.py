@@ -6,7 +6,6 @@ from typing import IO
 
 import polars as pl
 
-from surveillance.store.layouts import PRICE
 from surveillance.text import FORMULA_START
 from surveillance.units import PRICE_DECIMALS
 
@@ -20,7 +19,7 @@ def instants(name: str, zone: str) -> pl.Expr:
 
 def prices(name: str) -> pl.Expr:
     exact: pl.Expr = pl.col(name).cast(pl.Decimal(38, PRICE_DECIMALS)) / 10**PRICE_DECIMALS
-    return exact.cast(PRICE)
+    return exact.cast(pl.Decimal(21, PRICE_DECIMALS))
 
 
 def file_names(name: str, by_load: Mapping[int, str]) -> pl.Expr:

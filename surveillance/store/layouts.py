@@ -4,28 +4,29 @@ Format 1 lacks some columns. Formats 1 and 2 hold prices to six decimals: quotes
 """
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import polars as pl
-
-from surveillance.store.kinds import KINDS, SQL_TYPES, Kind, Type
+from surveillance.store.kinds import KINDS, SQL_TYPES, Kind
 from surveillance.store.ledger import Part
 from surveillance.units import EARLIER_PRICE_DECIMALS, PRICE_DECIMALS
 
-PRICE = pl.Decimal(21, PRICE_DECIMALS)
-"""As SQL shows one."""
+if TYPE_CHECKING:
+    import polars as pl
 
 _FIRST_IN_BILLIONTHS = 3
-_ADDED: dict[Type, type[pl.DataType]] = {"text": pl.String, "count": pl.Int64, "date": pl.Date, "yes_no": pl.Boolean}
 
 
-def scan_part(path: Path, part: Part) -> pl.LazyFrame:
+def scan_part(path: Path, part: Part) -> "pl.LazyFrame":
     """A price was never over a billion, so in billionths it fits 64 bits."""
+    import polars as pl  # Only here, so that a command that needs only views starts quickly.
+
     kind, rows = KINDS[part.kind], pl.scan_parquet(path, glob=False, hive_partitioning=False)
     if lacking := kind.lacking_in(part.format):
+        dtypes = {"text": pl.String, "count": pl.Int64, "date": pl.Date, "yes_no": pl.Boolean}
         added = (each for each in kind.columns if each.name in lacking)
-        rows = rows.with_columns(pl.lit(None, _ADDED[each.type]).alias(each.name) for each in added)
+        rows = rows.with_columns(pl.lit(None, dtypes[each.type]).alias(each.name) for each in added)
     if not kind.stream:
-        return rows.cast({each.name: PRICE for each in kind.columns if each.type == "price"})
+        return rows.cast({each.name: pl.Decimal(38, PRICE_DECIMALS) for each in kind.columns if each.type == "price"})
     if part.format >= _FIRST_IN_BILLIONTHS:
         return rows
     renamed = {stored_name(kind, name, part.format): today for name, today in kind.in_billionths.items()}

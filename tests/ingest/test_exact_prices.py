@@ -1,5 +1,6 @@
 """A price comes out of every kind of file as it was meant, to nine decimals."""
 
+import re
 from decimal import Decimal
 
 import polars as pl
@@ -7,6 +8,8 @@ import pytest
 import xlsxwriter
 
 import surveillance
+from surveillance.cli.options import Format
+from surveillance.cli.output import show_rows
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.parsing.values import parse_column
 from surveillance.store.kinds import Column
@@ -86,3 +89,18 @@ def test_fix(store, write, price):
     fix.load(store, write, fix.quote("09:00:00", price), order, fill)
     for column, view in (("ask", "quotes"), ("price", "orders"), ("price", "trades")):
         assert set(rows(store, column, view)) == {(Decimal(price),)}
+
+
+@pytest.mark.parametrize("written", ["0.006699500,0.006700000", "6699500,6700000"])
+def test_a_databento_export_of_prices_under_a_cent(store, write, written):
+    header = "ts_recv,ts_event,rtype,publisher_id,instrument_id,flags,bid_px_00,ask_px_00,symbol\n"
+    surveillance.load(
+        write("export.csv", f"{header}{AT}Z,{AT}Z,1,1,7,128,{written},AAA\n"), store=store, kind="primary_quotes"
+    )
+    assert rows(store, "bid, ask", "primary_quotes")[0] == (Decimal("0.0066995"), Decimal("0.0067"))
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_the_command_prints_no_price_with_an_exponent(capsys, form):
+    show_rows(["bid", "ask"], [(Decimal("0E-9"), Decimal("5.00E-7"))], Format(form))
+    assert re.findall(r"\d[\d.E-]*", capsys.readouterr().out) == ["0.000000000", "0.000000500"]

@@ -74,11 +74,10 @@ def with_whole_fractions(floats: pl.Series, shortest: pl.Series) -> pl.Series:
     """
     exact = floats.cast(pl.Float64).fill_nan(None)
     is_fraction = (exact.abs() < 1024) & (exact * 256 == (exact * 256).floor())
-    if not is_fraction.any():
-        return shortest
+    rows = (is_fraction & (exact * 8 != (exact * 8).floor()) & shortest.is_not_null()).arg_true()  # Eighths are short.
     if not is_fraction.all():
-        is_fraction &= shortest.str.contains(r"\.\d{5}")
-    return exact.cast(pl.String).zip_with((is_fraction & shortest.is_not_null()).fill_null(False), shortest)
+        rows = rows.filter(shortest[rows].str.contains(r"\.\d{5}"))
+    return shortest.clone().scatter(rows, exact[rows].cast(pl.String)) if len(rows) else shortest
 
 
 def parse_number(text: pl.Series, column: Column, conventions: Conventions) -> Parsed:

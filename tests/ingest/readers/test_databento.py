@@ -63,7 +63,7 @@ BOOKS = book(OPEN_NS + 1, 10_100_000_500, NO_PRICE), book(OPEN_NS + DAY_NS, 10**
 def test_dbn_maps_instruments_by_date_and_leaves_a_missing_side_blank(store, write, kind, subject):
     surveillance.load(write("book.dbn.zst", zstd.compress(dbn_file(dbn.Schema.MBP_1, *BOOKS))), store=store, kind=kind)
     assert rows(store, f"epoch_ns(ts), {subject}, bid, ask", kind) == [
-        (OPEN_NS + 1, "AAA", Decimal("10.100001"), None),
+        (OPEN_NS + 1, "AAA", Decimal("10.1000005"), None),
         (OPEN_NS + DAY_NS, "BBB", 1, 2),
     ]
 

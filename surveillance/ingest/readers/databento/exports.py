@@ -35,6 +35,8 @@ _BOOK_TYPES = (1, 10)
 _CONSOLIDATED_BOOK = 177
 _LEAST_RAW_PRICE = 10**7
 """A cent in billionths, and more than any price in dollars."""
+_LEAST_BARE_RAW_PRICE = 10**5
+"""Where no price has a decimal point, as one in dollars would. A yen future is under a cent."""
 _INSTANT = Column("ts", "instant")
 
 
@@ -72,6 +74,8 @@ def _records(rows: pl.DataFrame, symbol: str | None) -> pl.DataFrame:
     read = {name: as_text(rows[name]).str.strip_suffix(".0").cast(pl.Int64, strict=False) for name in numbers}
     if not is_status:
         read |= {name: as_text(rows[name]).cast(EXACT_PRICE, strict=False) for name in PRICES}
+        has_point = any(rows[name].dtype.is_float() or as_text(rows[name]).str.contains("[.]").any() for name in PRICES)
+        rows = rows.with_columns(least_raw=_LEAST_RAW_PRICE if has_point else _LEAST_BARE_RAW_PRICE)
     for name in TIMES:
         given = rows[name] if name in rows else rows["tsevent"]
         read[name] = parse_column(given, _INSTANT, Conventions("UTC"), ()).values.to_physical()
@@ -99,10 +103,10 @@ def _whole_books(table: Table, frames: Iterator[pl.DataFrame]) -> Iterator[pl.Da
             raise only_samples(table.label, "its schema")
         if "action" in frame:
             actions.update(as_text(frame["action"]).drop_nulls().unique())
-        is_raw = pl.max_horizontal(PRICES).max() >= _LEAST_RAW_PRICE
+        is_raw = pl.max_horizontal(PRICES).max() >= pl.col("least_raw")
         yield frame.with_columns(
             pl.when(is_raw).then(from_billionths(pl.col(name))).otherwise(name).alias(name) for name in PRICES
-        )
+        ).drop("least_raw")
     if actions == {"T"}:
         raise only_samples(table.label, "every record is a trade, as in tbbo, which")
 
