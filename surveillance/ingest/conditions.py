@@ -12,7 +12,7 @@ from surveillance.store.kinds import ENDED_LATER, NO_RESUMPTION
 from surveillance.units import iso_instant
 
 _COLUMNS = ["start", "end", "kind", *Scope._fields, "determined_by", "note"]
-_LONG_WEEKEND = 4 * ONE_DAY
+LONG_WEEKEND = 4 * ONE_DAY
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Conditions:
         open_then = [
             each
             for each in self.lookup.unended.get(scope, ())
-            if each.start_ns <= at_ns and date_of(at_ns) <= date_of(each.start_ns) + _LONG_WEEKEND
+            if each.start_ns <= at_ns and date_of(at_ns) <= date_of(each.start_ns) + LONG_WEEKEND
         ]
         if open_then and key not in self.under_way and (latest := open_then[-1]) not in self._recalled:
             self._recalled.add(latest)
@@ -74,12 +74,12 @@ class Conditions:
             if end_ns is None:
                 return
             note = f"{ENDED_LATER} {note}"
-            self.notes.count("Periods that an earlier load left open, and that end here")
+            self.notes.of(began.file).count("Periods that an earlier load left open, and that end here")
         elif end_ns is None:
             end_ns = self.date_line.start_ns(self.date_line.date_of(began.at_ns) + ONE_DAY)
             note = f"{NO_RESUMPTION} {note}"
             if began.kind != "data_gap":
-                self.notes.count("Periods with no resumption, excused only to the end of their own date")
+                self.notes.of(began.file).count("Periods with no resumption, excused only to the end of their own date")
         times = [iso_instant(ns, "UTC") for ns in (began.at_ns, end_ns)]
         cells = [*times, began.kind, *began.scope, began.determined_by, note]
         self._rows.setdefault(began.file, []).append(Row(began.line, cells))

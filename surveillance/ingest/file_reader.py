@@ -1,6 +1,6 @@
 """Reads one file, of any format, into checked rows."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -35,10 +35,16 @@ class FileReader:
     unattended: bool = False
 
     def read(self, path: Path, at_position: Callable[[int], None] = lambda position: None) -> Iterator[CheckedRows]:
+        if not path.is_file():
+            raise refusal(str(path), "there is no such file.")
+        reading = Reading(str(path), self.kinds, self.options, self.notes, self.lookup)
+        return self.checked(contents(sources(path, at_position), reading))
+
+    def checked(self, tables: Iterable[Table | Kept]) -> Iterator[CheckedRows]:
         """After a bad row it gives no more, but reads on so that the error can count every problem."""
         problems: list[Problem] = []
         count = 0
-        for checked in self._checked(path, at_position):
+        for checked in self._checked(tables):
             self.notes.count(f"Rows left out by {option('where')}", checked.filtered_out)
             self.notes.count("Repeated header rows passed over", checked.repeated_headers)
             if not self.options.skip_bad_rows:
@@ -50,13 +56,10 @@ class FileReader:
         if count:
             raise InputError(problems, count)
 
-    def _checked(self, path: Path, at_position: Callable[[int], None]) -> Iterator[CheckedRows]:
-        if not path.is_file():
-            raise refusal(str(path), "there is no such file.")
-        reading = Reading(str(path), self.kinds, self.options, self.notes, self.lookup)
-        for table in contents(sources(path, at_position), reading):
+    def _checked(self, tables: Iterable[Table | Kept]) -> Iterator[CheckedRows]:
+        for table in tables:
             if isinstance(table, Kept):
-                yield CheckedRows(table.kind, str(path), table.rows, NO_REJECTS)
+                yield CheckedRows(table.kind, "", table.rows, NO_REJECTS)
                 continue
             layout = layout_of(table, self.kinds, self.options, unattended=self.unattended)
             if layout.unused and not table.kind:

@@ -1,40 +1,32 @@
 """Loads a file into a store, whole or not at all, and withdraws a load."""
 
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from surveillance.config.read_options import ReadOptions, feed_for, option
+from surveillance.config.read_options import Feed, ReadOptions, feed_for, option
 from surveillance.errors import SurveillanceError, UsageError, suggestion
-from surveillance.files import sha256_of
 from surveillance.ingest import limits
+from surveillance.ingest.drafts import Draft, draft_of
 from surveillance.ingest.dry_run import replacement_warnings, warnings_about
-from surveillance.ingest.file_reader import FileReader
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.loaded import Loaded, LoadError
+from surveillance.ingest.log_batch import LogBatch, RefusedLogError
 from surveillance.ingest.parsing.words import check_words
-from surveillance.ingest.partitions import partition_of
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.prospect import Prospect
 from surveillance.ingest.repeats import loaded_before, note_on_namesakes
-from surveillance.ingest.revocations import revocations_to_keep, revoked_or_reinstated
+from surveillance.ingest.revocations import revoked_or_reinstated
 from surveillance.ingest.store_lookup import StoreLookup
-from surveillance.ingest.store_rules import StoreRules
 from surveillance.messages import SEE_LOADS, either
 from surveillance.progress import Progress, silent
 from surveillance.store.events import LoadWithdrawn
-from surveillance.store.folder import Store, flush_folder
-from surveillance.store.kinds import KINDS, REJECTS, kinds_for
-from surveillance.store.ledger import Load, Part, all_loads, load_event, load_folder, parts_of, standing_loads
+from surveillance.store.folder import Store, Transaction, flush_folder
+from surveillance.store.kinds import KINDS
+from surveillance.store.ledger import Load, all_loads, load_event, load_folder, parts_of, standing_loads
 from surveillance.store.log import Entry
-from surveillance.store.parts import PartWriter
 from surveillance.store.reference_reading import read_reference
-from surveillance.store.zones import refuse_another_zone
-
-_UNNUMBERED = 0
-"""A load gets its number only as it enters the log."""
 
 
 @dataclass(frozen=True)
@@ -66,33 +58,74 @@ def load_files(
         raise UsageError(
             either("--replace takes one file, and a --reason.", "“Replaces” takes one file, and a “Reason”.")
         )
-    loaded, refusals = [], list[SurveillanceError]()
-    for path in files:
-        try:
-            loaded.append(load_file(store, path, read_options, load_options, progress))
-        except InputError as error:
-            refusals.append(error)
-    if refusals:
-        raise LoadError(refusals, loaded)
+    outcomes = load_each(store, files, read_options, load_options, progress)
+    loaded = [each for each in outcomes if isinstance(each, Loaded)]
+    if refusals := [each for each in outcomes if not isinstance(each, Loaded)]:
+        raise LoadError(list(refusals), loaded)
     return loaded
 
 
 def load_file(
     store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress = silent
 ) -> Loaded:
+    (outcome,) = load_each(store, [path], read_options, load_options, progress)
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def load_each(
+    store: Store, paths: Sequence[Path], read_options: ReadOptions, load_options: LoadOptions, progress: Progress
+) -> list[Loaded | InputError]:
+    """In turn, except that the FIX logs among them are read together, and so enter the store together."""
     _check_reason(load_options.reason)
     feeds = store.settings.feeds if load_options.uses_feeds else ()
-    try:
-        return _load(store, path, read_options.over(feeds, path.name), load_options, progress)
-    except InputError as error:
-        if (feed := feed_for(feeds, path.name)) is None:
-            raise
-        names = feed.model_dump(exclude={"files"}, exclude_defaults=True)
-        saved = ", ".join(map(option, names)) or "no options"
-        advice = f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, " + either(
-            "use --no-feed.", "clear those options on the file's page."
-        )
-        raise InputError(error.problems, error.count, advice) from None
+    outcomes: dict[int, Loaded | InputError] = {}
+    with store.draft() as scratch:
+        loading, logs = _Loading(store, load_options, scratch, progress), dict[int, Draft]()
+
+        def enter(drafts: dict[int, Draft]) -> None:
+            while drafts:
+                try:
+                    outcomes.update(zip(drafts, loading.enter(list(drafts.values())), strict=True))
+                    drafts.clear()
+                except RefusedLogError as error:
+                    # If it is a stored log that can no longer be read, the last of the new ones is turned away.
+                    index = next((each for each in drafts if drafts[each].folder == error.folder), max(drafts))
+                    outcomes[index] = error
+                    del drafts[index]
+
+        for index, path in enumerate(paths):
+            try:
+                draft = loading.draft(path, read_options.over(feeds, path.name), scratch / str(index))
+                if isinstance(draft, Loaded):
+                    outcomes[index] = draft
+                elif not draft.load.holds_a_log:
+                    enter({index: draft})
+                else:
+                    if any(each.load.sha256 == draft.load.sha256 for each in logs.values()):
+                        enter(logs)
+                    if earlier := loading.repeated_log(draft):
+                        outcomes[index] = earlier
+                    else:
+                        logs[index] = draft
+            except InputError as error:
+                outcomes[index] = error
+        enter(logs)
+    return [
+        _with_feed(each, feed_for(feeds, paths[index].name)) if isinstance(each, InputError) else each
+        for index, each in sorted(outcomes.items())
+    ]
+
+
+def _with_feed(error: InputError, feed: Feed | None) -> InputError:
+    if feed is None:
+        return error
+    names = feed.model_dump(exclude={"files"}, exclude_defaults=True)
+    saved = ", ".join(map(option, names)) or "no options"
+    without = either("use --no-feed", "clear those options on the file's page")
+    advice = f"Its name matches the feed '{feed.files}', which sets {saved}. To read it without that, {without}."
+    return InputError(error.problems, error.count, advice)
 
 
 def _check_reason(reason: str | None) -> None:
@@ -100,94 +133,85 @@ def _check_reason(reason: str | None) -> None:
         raise UsageError(f"The reason is too long. The limit is {limits.NOTE:,} characters.")
 
 
-def _load(store: Store, path: Path, read_options: ReadOptions, load_options: LoadOptions, progress: Progress) -> Loaded:
-    _check_options(read_options)
-    try:
-        before = path.stat()
-        path.open("rb").close()
-    except OSError as error:
-        raise refusal(str(path), f"it cannot be read: {error.strerror}.") from None
-    hashing = ThreadPoolExecutor(1).submit(sha256_of, path)
-    name, origin = (text.encode(errors="backslashreplace").decode() for text in (path.name, str(path.resolve())))
-    # The blanks are filled in as the file is read, and as it enters the log.
-    new = Load(
-        load_id=_UNNUMBERED,
-        file=name,
-        origin=load_options.origin or origin,
-        sha256="",
-        size=before.st_size,
-        options=read_options.model_dump(mode="json", exclude_defaults=True) | _partition(path),
-        notes=(),
-        parts=(),
-        loaded_at="",
-        loaded_by="",
-        timezone=store.settings.timezone,
-    )
-    others = _others(log := store.log(), load_options.replaces)
-    replaced = all_loads(log)[load_options.replaces - 1] if load_options.replaces else None
-    # Only a file of a loaded size can be a repeat. Any other is read while it is being hashed.
-    if any(load.size == new.size for load in others) and (
-        earlier := loaded_before(replace(new, sha256=hashing.result()), others)
-    ):
-        return _already(path, earlier, load_options)
-    lookup = StoreLookup(store, others)
-    reader = FileReader(
-        kinds_for(has_categories=bool(lookup.store.rulebook.categories)),
-        read_options,
-        lookup.date_line,
-        StoreRules(lookup),
-        lookup,
-        unattended=load_options.unattended,
-    )
-    with store.draft() as draft, PartWriter(draft, lookup.date_line, store.settings.performance.memory) as writer:
-        could_count_twice = False
-        for checked in reader.read(path, lambda position: progress(f"Loading {name}", position, before.st_size)):
-            if checked.kind.name == "trades":
-                could_count_twice |= checked.rows["trade_id"].has_nulls()
-            writer.add(checked.kind, checked.rows)
-            if checked.kind.name == "market_makers":
-                writer.add(checked.kind, revocations_to_keep(checked.rows, lookup, reader.notes))
-            writer.add(REJECTS, checked.rejects.unique("source_line", keep="first", maintain_order=True))
-        new = replace(
-            new,
-            parts=tuple(Part(load_id=_UNNUMBERED, **part) for part in writer.finish()),
-            notes=tuple(reader.notes.lines()),
-            doubts=tuple(reader.notes.doubts),
-            bad_row_causes=tuple(reader.notes.bad_row_causes),
-            sha256=hashing.result(),
+@dataclass(frozen=True)
+class _Loading:
+    store: Store
+    options: LoadOptions
+    scratch: Path
+    progress: Progress
+
+    def draft(self, path: Path, read_options: ReadOptions, folder: Path) -> Draft | Loaded:
+        _check_options(read_options)
+        lookup, options = StoreLookup(self.store, _others(self.store.log(), self.options.replaces)), self.options
+        draft = draft_of(
+            path, read_options, lookup, folder, self.progress, origin=options.origin, unattended=options.unattended
         )
-        if any(part.first_ns is not None or part.kind == "conditions" for part in new.parts):
-            refuse_another_zone(others, store.settings.timezone)
-        after = path.stat()
-        if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
-            raise refusal(str(path), "the file changed while it was being read. Load it again when it is complete.")
+        return _already(path, draft, options) if isinstance(draft, Load) else draft
 
-        def among(loads: list[Load]) -> Load:
-            if not load_options.may_revoke:
-                _refuse_revocations(path, Prospect(store, new, draft, loads, replaced), [*all_loads(log), *loads])
-            notes = note_on_namesakes(
-                new, str(path), loads, could_count_twice, load_options.add, root=store.root, draft=draft
-            )
-            return replace(new, notes=(*replacement_warnings(new, replaced), *new.notes, *notes))
+    def repeated_log(self, draft: Draft) -> Loaded | None:
+        """Beside its earlier self a log gives no rows, so this is settled before the logs are read together."""
+        log = self.store.log()
+        others, alone = _others(log, self.options.replaces), draft.load
+        for twin in (load for load in others if load.sha256 == draft.load.sha256 and load.holds_a_log):
+            with LogBatch(self.store, [draft], twin.load_id, self.scratch, self.progress, is_dry=True) as batch:
+                alone = batch.loads[0]
+        if earlier := loaded_before(alone, others):
+            return _already(draft.path, earlier, self.options)
+        self._among(draft, others, log)
+        return None
 
-        if load_options.dry_run:
-            if earlier := loaded_before(new, others):
-                return _already(path, earlier, load_options)
-            return _outcome(
-                path, "checked", among(others), warnings_about(Prospect(store, new, draft, others, replaced))
-            )
-        flush_folder(draft)
-        with store.transaction() as transaction:
-            others = _others(transaction.log, load_options.replaces)
-            if earlier := loaded_before(new, others):
-                return _already(path, earlier, load_options)
-            new = replace(among(others), load_id=len(all_loads(transaction.log)) + 1, reason=load_options.reason)
-            if load_options.replaces is not None:
-                because = f"Replaced by load {new.load_id}: {load_options.reason}"
-                transaction.append(LoadWithdrawn(load_id=load_options.replaces, reason=because), load_options.actor)
-            transaction.keep(draft, load_folder(new.load_id))
-            transaction.append(load_event(new), load_options.actor)
-    return _outcome(path, "loaded", new)
+    def enter(self, drafts: Sequence[Draft]) -> list[Loaded]:
+        store, options = self.store, self.options
+        with LogBatch(store, drafts, options.replaces, self.scratch, self.progress, is_dry=options.dry_run) as batch:
+            drafts = batch.completed()
+            if options.dry_run:
+                return [self._try(draft) for draft in drafts]
+            for draft in drafts:
+                flush_folder(draft.folder)
+            with store.transaction() as transaction:
+                others = _others(transaction.log, options.replaces)
+                loaded = [self._commit(draft, others, transaction) for draft in drafts]
+                files = ", ".join(draft.load.file for draft in drafts[:3]) + " and more" * (len(drafts) > 3)
+                batch.commit(transaction, f"Read together with {files}.", options.actor)
+        return loaded
+
+    def _try(self, draft: Draft) -> Loaded:
+        others = _others(log := self.store.log(), self.options.replaces)
+        if earlier := loaded_before(draft.load, others):
+            return _already(draft.path, earlier, self.options)
+        warnings = warnings_about(Prospect(self.store, draft.load, draft.folder, others, self._replaced(log)))
+        return _outcome(draft.path, "checked", self._among(draft, others, log), warnings)
+
+    def _commit(self, draft: Draft, others: list[Load], transaction: Transaction) -> Loaded:
+        options = self.options
+        if earlier := loaded_before(draft.load, others):
+            return _already(draft.path, earlier, options)
+        number = len(all_loads(transaction.log)) + 1
+        new = replace(self._among(draft, others, transaction.log), load_id=number, reason=options.reason)
+        if options.replaces is not None:
+            because = f"Replaced by load {number}: {options.reason}"
+            transaction.append(LoadWithdrawn(load_id=options.replaces, reason=because), options.actor)
+        transaction.keep(draft.folder, load_folder(number))
+        transaction.append(load_event(new), options.actor)
+        return _outcome(draft.path, "loaded", new)
+
+    def _replaced(self, log: list[Entry]) -> Load | None:
+        return all_loads(log)[self.options.replaces - 1] if self.options.replaces else None
+
+    def _among(self, draft: Draft, others: list[Load], log: list[Entry]) -> Load:
+        new, replaced = draft.load, self._replaced(log)
+        if not self.options.may_revoke:
+            _refuse_revocations(draft.path, Prospect(self.store, new, draft.folder, others, replaced), all_loads(log))
+        notes = note_on_namesakes(
+            new,
+            str(draft.path),
+            others,
+            draft.could_count_twice,
+            self.options.add,
+            root=self.store.root,
+            draft=draft.folder,
+        )
+        return replace(new, notes=(*replacement_warnings(new, replaced), *new.notes, *notes))
 
 
 def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = None) -> None:
@@ -195,9 +219,15 @@ def withdraw_load(store: Store, load_id: int, reason: str, actor: str | None = N
     if not reason.strip():
         raise UsageError("Give the reason for withdrawing the load.")
     _check_reason(reason)
-    with store.transaction() as transaction:
+    _check_stands(standing_loads(store.log()), load_id)
+    with (
+        store.draft() as scratch,
+        LogBatch(store, [], load_id, scratch, silent, is_dry=False) as batch,
+        store.transaction() as transaction,
+    ):
         _check_stands(standing_loads(transaction.log), load_id)
         transaction.append(LoadWithdrawn(load_id=load_id, reason=reason), actor)
+        batch.commit(transaction, f"Read without load {load_id}.", actor)
 
 
 def _refuse_revocations(path: Path, prospect: Prospect, ledger: list[Load]) -> None:
@@ -209,12 +239,6 @@ def _refuse_revocations(path: Path, prospect: Prospect, ledger: list[Load]) -> N
         changed = revoked_or_reinstated(StoreLookup(prospect.store, standing).reference, prospect.reference)
         if firms := [firm for firm in changed if firm in ever_loaded]:
             raise refusal(str(path), f"it would revoke or reinstate {', '.join(firms)}, so a supervisor must load it.")
-
-
-def _partition(path: Path) -> dict[str, dict[str, str | None]]:
-    """The files of one table may have the same name, and even the same bytes. Their folders tell them apart."""
-    values = partition_of(path.absolute().parent)
-    return {"partition": values} if values else {}
 
 
 def _others(log: list[Entry], replaces: int | None) -> list[Load]:

@@ -59,6 +59,10 @@ class Notes:
     doubts: list[LoadDoubt] = field(default_factory=list)
     bad_row_causes: list[str] = field(default_factory=list)
 
+    def of(self, file: str) -> "Notes":
+        """Where several files are read together, each has its own."""
+        return self
+
     def add(self, remark: str) -> None:
         if (message := Message(remark)) not in self.remarks:
             self.remarks.append(message)

@@ -6,7 +6,7 @@ import polars as pl
 
 from surveillance.ingest.problems import refusal
 from surveillance.messages import either
-from surveillance.store.kinds import SESSION_STATE
+from surveillance.store.kinds import FIX_MESSAGES, KINDS
 from surveillance.store.ledger import Load, Part
 
 _SELECTING = ("set", "where", "sheet", "listed_on", "partition")
@@ -16,7 +16,7 @@ def loaded_before(new: Load, loads: list[Load]) -> Load | None:
     """The same bytes, read with the same options or, once they have been read, to the same rows."""
 
     def rows(load: Load) -> list[str]:
-        return [part.sha256 for part in load.parts]
+        return sorted(part.sha256 for part in load.parts)
 
     same_bytes = (
         load
@@ -40,7 +40,7 @@ def note_on_namesakes(
         for load in loads
         if (load.file == new.file or load.sha256 == new.sha256)
         and all(load.options.get(name) == new.options.get(name) for name in _SELECTING)
-        and load.rows_by_kind.keys() & new.rows_by_kind.keys()
+        and (load.rows_by_kind.keys() & new.rows_by_kind.keys() or (load.holds_a_log and new.holds_a_log))
     ]
     for earlier in reversed(namesakes):
         is_same_file = earlier.origin == new.origin or earlier.sha256 == new.sha256
@@ -63,7 +63,7 @@ def note_on_namesakes(
 
 
 def _may_repeat(ours: Part, theirs: Part, root: Path, draft: Path) -> bool:
-    if ours.kind != theirs.kind or ours.kind == SESSION_STATE.name:
+    if ours.kind != theirs.kind or ours.kind not in (*KINDS, FIX_MESSAGES.name) or (ours.read_on and theirs.read_on):
         return False
     if ours.kind == "conditions":
         return _periods_overlap(draft / ours.name, root / theirs.path)

@@ -106,6 +106,11 @@ class Load:
         return spans[0] if len(spans) == 1 else (min(first for first, _ in spans), max(last for _, last in spans))
 
     @property
+    def holds_a_log(self) -> bool:
+        """Whether it keeps FIX messages, whose rows depend on the other logs of their dates."""
+        return any(part.kind == FIX_MESSAGES.name for part in self.parts)
+
+    @property
     def has_undated_reference(self) -> bool:
         return any(part.kind in _SAYS_WHO_AND_WHAT and part.first_date is None for part in self.parts)
 

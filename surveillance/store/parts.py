@@ -14,7 +14,7 @@ import polars as pl
 
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.dating import dates_borne_on
-from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, FORMAT_VERSION, Kind
+from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, FIX_MESSAGES, FORMAT_VERSION, Kind
 
 UNNAMED = ""
 """In an index, the market maker of orders that name none. Their rows hold a null."""
@@ -24,21 +24,28 @@ _INDEX_KEY = "surveillance_streams"
 _MOST_ROWS_IN_A_PART = 2_000_000
 _BYTES_A_ROW = 1000
 """Of the memory setting, allowing for the part being written, the next, and the readers."""
+_ROWS_IN_A_MESSAGE = 8
+"""A FIX message is many columns of text, and takes about this many ticks' memory."""
 _ROWS_IN_A_GROUP = 32_768
 
 
 class PartWriter:
     """One part is written in the background while the rows of the next are gathered."""
 
-    def __init__(self, folder: Path, date_line: DateLine, memory: int = 2 << 30) -> None:
-        self._rows_in_a_part = min(_MOST_ROWS_IN_A_PART, memory // _BYTES_A_ROW)
-        self._folder = folder
+    def __init__(self, folder: Path, date_line: DateLine, memory: int = 2 << 30, tag: str = "") -> None:
+        """`tag` keeps its parts' names apart from those of others in the same load."""
+        self._rows_in_a_part = self.rows_within(memory)
+        self._folder, self._tag = folder, tag
         self._date_line = date_line
         self._waiting: defaultdict[Kind, list[pl.DataFrame]] = defaultdict(list)
         self._written: list[dict[str, Any]] = []
         self._stems: Counter[str] = Counter()
         self._background = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
+
+    @staticmethod
+    def rows_within(memory: int) -> int:
+        return min(_MOST_ROWS_IN_A_PART, memory // _BYTES_A_ROW)
 
     def __enter__(self) -> Self:
         return self
@@ -52,7 +59,8 @@ class PartWriter:
                 kind.in_billionths
             )
             self._waiting[kind].append(rows.cast(dict.fromkeys(kind.stream, pl.Categorical)))
-            if sum(frame.height for frame in self._waiting[kind]) >= self._rows_in_a_part:
+            weight = _ROWS_IN_A_MESSAGE if kind is FIX_MESSAGES else 1
+            if weight * sum(frame.height for frame in self._waiting[kind]) >= self._rows_in_a_part:
                 self._flush(kind)
 
     def finish(self) -> list[dict[str, Any]]:
@@ -67,7 +75,9 @@ class PartWriter:
 
     def _flush(self, kind: Kind) -> None:
         self._wait()
-        self._writing = self._background.submit(self._write_by_date, kind, pl.concat(self._waiting.pop(kind)))
+        self._writing = self._background.submit(
+            self._write_by_date, kind, pl.concat(self._waiting.pop(kind), how="diagonal")
+        )
 
     def _write_by_date(self, kind: Kind, rows: pl.DataFrame) -> None:
         if not kind.is_ticks:
@@ -89,7 +99,7 @@ class PartWriter:
     def _write(
         self, kind: Kind, label: str, rows: pl.DataFrame, metadata: dict[str, str], span: dict[str, Any]
     ) -> None:
-        stem = f"{kind.name}/{label}"
+        stem = f"{kind.name}/{label}{self._tag}"
         self._stems[stem] += 1
         name = f"{stem}-{self._stems[stem]}.parquet"
         path = self._folder / name

@@ -41,3 +41,10 @@ def periods(store):
     start, end = (f"strftime(make_timestamp_ns(epoch_ns({name})), '%d %H:%M')" for name in ("start", '"end"'))
     query = f"select kind, coalesce(contract, product, underlying) as scope, {start} as a, {end} as b from conditions"
     return [tuple(row.values()) for row in surveillance.sql(f"{query} order by start, scope", store=store)]
+
+
+def framed(body, version="4.4"):
+    """A line with the right length and checksum, counting each | as FIX's own separator."""
+    text = f"8=FIX.{version}|9={len(body) + 1}|{body}|"
+    checksum = sum(text.replace("|", "\x01").encode()) % 256
+    return f"{text}10={checksum:03}|\n"

@@ -7,15 +7,14 @@ from surveillance.ingest.fix_text import BEGINS, opening_text
 from surveillance.ingest.readers.reader import Kept, Reader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.tables import Table
-from surveillance.store.kinds import SESSION_STATE
 
 if TYPE_CHECKING:
-    from surveillance.ingest.readers.fix.log import Logs
+    from surveillance.ingest.readers.fix.scanner import Scanner
 
 
 class FixLog(Reader):
     needs_store = True
-    _logs: "Logs | None" = None
+    _scanner: "Scanner | None" = None
 
     def is_mine(self, source: Source) -> bool:
         """A table that has FIX text in one of its columns is not a log."""
@@ -26,12 +25,12 @@ class FixLog(Reader):
         return BEGINS.decode() in first_line or self.reading.recognise(first_line.split(",")) < 3
 
     def read(self, source: Source) -> Iterator[Table | Kept]:
-        from surveillance.ingest.readers.fix.log import Logs
+        from surveillance.ingest.readers.fix.scanner import Scanner
 
-        self._logs = self._logs or Logs(self.reading.options, self.reading.store_lookup, self.reading.notes)
-        return self._logs.read(source)
+        self._scanner = self._scanner or Scanner(self.reading.options, self.reading.notes, self.reading.label)
+        return self._scanner.read(source)
 
     def finish(self) -> Iterator[Table | Kept]:
-        if self._logs:
-            yield from self._logs.finish()
-            yield Kept(SESSION_STATE, self._logs.session_state())
+        if self._scanner:
+            self._scanner.finish()
+        return iter(())

@@ -84,16 +84,16 @@ class Removal:
     selection: Selection
     is_certain: bool = True
     """False if it removed something within the selection, without saying what."""
-    kind: Literal["removal"] = "removal"
+    is_dated: bool = True
+    """False if it shows only that they had gone by then."""
 
 
 @dataclass(frozen=True)
 class LateRejection:
-    """Of a quote that is not among the messages just before it. Its row may be in the store already."""
+    """Of a quote that is not among the messages just before it."""
 
     at_ns: int
     selection: Selection
-    kind: Literal["late_rejection"] = "late_rejection"
 
 
 @dataclass(frozen=True)
@@ -110,10 +110,8 @@ class SideReport:
     """None for a cancellation."""
     identifiers: tuple[str, ...]
     execution: str | None
-    ended_order: str | None
     is_capture: bool = False
     """From a TradeCaptureReport, which may tell again what an ExecutionReport does."""
-    kind: Literal["side_report"] = "side_report"
 
     def repeats(self, other: "SideReport") -> bool:
         """Given that both are of one firm, contract and side."""
@@ -128,24 +126,34 @@ class SideReport:
 class SessionEnd:
     at_ns: int
     session: str
-    is_logout: bool
-    """Otherwise it is a logon, which shows that the connection was lost at some time since `last_heard_ns`."""
+    how: Literal["logout", "logon", "perhaps"]
+    """A logon shows that the connection was lost at some time since `last_heard_ns`."""
     last_heard_ns: int | None = None
-    kind: Literal["session_end"] = "session_end"
 
 
-Change = Removal | LateRejection | SideReport | SessionEnd
+@dataclass(frozen=True)
+class Loss:
+    """Messages of a session that the logs lack, from some time between `since_ns` and `at_ns`."""
+
+    at_ns: int
+    since_ns: int
+    session: str
+    firms: tuple[str, ...]
+    of_quotes: bool
+    of_orders: bool
+
+
+Change = Removal | LateRejection | SideReport | SessionEnd | Loss
 
 
 class PlacedChange(NamedTuple):
     position: int
     change: Change
-    place: Place | None
-    """None if an earlier load held it. It has then been applied to all that was loaded before it."""
+    place: Place
 
 
 def contract_of(change: Change) -> str | None:
     """The only contract that it can touch, if there is just one."""
-    if isinstance(change, SessionEnd):
+    if isinstance(change, SessionEnd | Loss):
         return None
     return change.contract if isinstance(change, SideReport) else change.selection.contract

@@ -8,7 +8,8 @@ from typing import Literal
 from surveillance.ingest.problems import SHOWN, Notes
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
-from surveillance.ingest.readers.fix.resends import COUNTED_ONCE
+from surveillance.ingest.readers.fix.sessions.logs import LogDay
+from surveillance.ingest.readers.fix.sessions.timeline import COUNTED_ONCE
 from surveillance.ingest.readers.fix.trades import COLUMNS, Amounts, Trade, Trades, of_firm
 from surveillance.ingest.tables import Row, Table, faulty_row, table_of
 from surveillance.rulebook.hours import ONE_DAY
@@ -18,7 +19,7 @@ Effect = Literal["fill", "correction", "bust"]
 _OTHER = {"buyer": "seller", "seller": "buyer"}
 _SAME_MOMENT_NS = 1_000_000_000
 """Without tag 60, two sessions' reports of one trade differ by their sending times."""
-_DAYS_SEARCHED = 5
+DAYS_SEARCHED = 5
 """For a bust with no known identifier: enough to reach over a long weekend."""
 
 
@@ -27,6 +28,7 @@ class Report:
     """Of one side of a trade. A correction or bust need not give its contract, amounts or side."""
 
     place: Place
+    session: str
     channel: str
     """A trade may be reported in several ways: as an execution, and as a trade capture in each direction."""
     effect: Effect
@@ -60,6 +62,10 @@ class _LogRow:
     log: str
     row: Row
 
+    @property
+    def rank(self) -> tuple[int, int]:
+        return LogDay.of(self.log).load_id, self.row.line
+
 
 @dataclass
 class Fills:
@@ -70,6 +76,8 @@ class Fills:
     _amendments: list[Report] = field(default_factory=list)
     _faults: list[_LogRow] = field(default_factory=list)
     _unmatched: int = 0
+    reaching_back: list[tuple[str, date | None]] = field(default_factory=list)
+    """The log of each correction or bust whose trade is not of its own date, with the trade's date if it was found."""
 
     def add(self, report: Report) -> None:
         if report.effect == "fill":
@@ -87,10 +95,20 @@ class Fills:
             self._trades.on(day)
         for amendment in self._amendments:
             log, line = amendment.place
-            for trade in self._amend(amendment):
-                # The highest line stands, and in a zip a later log's lines start again.
-                before = [each for each in rows.get(trade, ()) if each.row.line < line]
-                rows[trade] = [*before, _LogRow(log, trade.row(line))]
+            amended = self._amend(amendment)
+            traded_on = self.names.lookup.date_line.date_of(amended[0].at_ns) if amended else None
+            if traded_on != LogDay.of(log).day:
+                self.reaching_back.append((log, traded_on))
+            for trade in amended:
+                # The row that was loaded last stands, so any that would outrank this one must say the same.
+                rank = LogDay.of(log).load_id, line
+                rows[trade] = [
+                    *(
+                        each if each.rank < rank else _LogRow(each.log, trade.row(each.row.line))
+                        for each in rows.get(trade, ())
+                    ),
+                    _LogRow(log, trade.row(line)),
+                ]
         by_log: dict[str, list[Row]] = {}
         for logged in [*(each for of_trade in rows.values() for each in of_trade), *self._faults]:
             by_log.setdefault(logged.log, []).append(logged.row)
@@ -110,18 +128,18 @@ class Fills:
             )
             fill = replace(fill, side="seller" if is_second else "buyer", contra=fill.contra or fill.firm)
         if any(_is_resend(fill, each) for each in alike):
-            self.notes.count(COUNTED_ONCE)
+            self.notes.of(fill.log).count(COUNTED_ONCE)
             return
         trade = next((each for each in (*alike, *same_terms) if _is_told_again(fill, each)), None)
         trade = trade or self._reported_before(fill, alike)
         if trade is None:
             identifier = self._trades.free_identifier(day, fill.contract, fill.match, fill.execution, fill.firm)
-            trade = Trade(fill.at_ns, fill.contract, *fill.amounts, identifier, fill.log)
+            trade = Trade(fill.at_ns, fill.contract, *fill.amounts, identifier, fill.session)
             self._trades.add(trade)
             if identifier not in (fill.match, fill.execution):
-                self.notes.count("Fills whose ExecID another trade has, kept with the firm added to it")
-        elif trade.log is None:
-            self.notes.count("Fills of trades in earlier loads, joined to them and counted once")
+                self.notes.of(fill.log).count("Fills whose ExecID another trade has, kept with the firm added to it")
+        elif trade.session is None:
+            self.notes.of(fill.log).count("Fills of trades in earlier loads, joined to them and counted once")
             if fill.amounts not in trade.versions:
                 trade.price, trade.quantity = fill.amounts
                 trade.versions.add(fill.amounts)
@@ -138,14 +156,18 @@ class Fills:
                 return trade
         # With no identifier in common, the other side is the report with the same time, contract, price and quantity.
         # Of an earlier load's several fills under one match, only the first is stored under that name.
-        match_is_stored = any(each.log is None and each.identifier == fill.match for each in alike)
+        match_is_stored = any(each.session is None and each.identifier == fill.match for each in alike)
         for trade in self._trades.with_terms(fill.at_ns, fill.contract, fill.amounts):
-            if fill.side in trade.reported or (fill.match and (trade.log or not match_is_stored)):
+            if fill.side in trade.reported or (fill.match and (trade.session is not None or not match_is_stored)):
                 continue
             is_captured_again = (
                 fill.channel.startswith("AE") and fill.firm and trade.parties.get(fill.side) == fill.firm
             )
-            if trade.log or is_captured_again or (trade.parties.get(_OTHER[fill.side]) and _has_room(fill, trade)):
+            if (
+                trade.session is not None
+                or is_captured_again
+                or (trade.parties.get(_OTHER[fill.side]) and _has_room(fill, trade))
+            ):
                 return trade
         return None
 
@@ -192,7 +214,7 @@ class Fills:
             for day in self._days_searched(report)
             for trade in self._trades.on(day).values()
             if trade.contract == report.contract
-            and trade.log is None
+            and trade.session is None
             and trade.at_ns <= report.sent_ns
             and side not in trade.reported
             and trade.parties.get(side) == report.firm
@@ -203,7 +225,9 @@ class Fills:
         found = [trade for trade in fitting if trade.at_ns == report.at_ns] or (fitting if is_bust else [])
         if len(found) != 1:
             return []
-        self.notes.count("Corrections and busts matched to an earlier load's trade by firm, side and terms")
+        self.notes.of(report.log).count(
+            "Corrections and busts matched to an earlier load's trade by firm, side and terms"
+        )
         return found
 
     def _days_searched(self, report: Report) -> list[date]:
@@ -211,15 +235,18 @@ class Fills:
             return [date.fromisoformat(report.trade_date or "")]
         except ValueError:
             today = self.names.lookup.date_line.date_of(report.sent_ns)
-            return [today - ONE_DAY * back for back in range(_DAYS_SEARCHED)]
+            return [today - ONE_DAY * back for back in range(DAYS_SEARCHED)]
 
     def _pass_over(self, place: Place) -> None:
         self._unmatched += 1
-        self.notes.count("Corrections and busts of trades that are not loaded under that identifier, passed over")
+        self.notes.of(place.log).count(
+            "Corrections and busts of trades that are not loaded under that identifier, passed over"
+        )
         if self._unmatched <= SHOWN:
-            self.notes.add(
-                f"{place.log}, line {place.line}: this correction or bust fits no single loaded trade, so it changed "
-                "nothing. If the trade is loaded, load a trades row with its date and trade_id to correct or bust it."
+            self.notes.of(place.log).add(
+                f"{self.names.logs.name_of(place.log)}, line {place.line}: this correction or bust fits no single "
+                "loaded trade, so it changed nothing. If the trade is loaded, load a trades row with its date and "
+                "trade_id to correct or bust it."
             )
 
 
@@ -231,14 +258,14 @@ def _is_told_again(fill: Report, trade: Trade) -> bool:
 
 def _is_resend(fill: Report, trade: Trade) -> bool:
     is_same_report = trade.reported.get(fill.side) == fill.execution and trade.parties[fill.side] == fill.firm
-    return is_same_report and (trade.log == fill.log or _at_once(fill, trade))
+    return is_same_report and (trade.session == fill.session or _at_once(fill, trade))
 
 
 def _fits_by_name(fill: Report, trade: Trade) -> bool:
     same_amounts = fill.amounts in trade.versions
-    if trade.log == fill.log:
+    if trade.session == fill.session:
         return same_amounts
-    if trade.log:
+    if trade.session is not None:
         return same_amounts and (bool(fill.match or fill.secondary) or _at_once(fill, trade))
     if trade.identifier == fill.match:
         # A venue may name the contra by its clearing firm, in which case neither report knows the other's firm.

@@ -2,28 +2,28 @@
 
 from dataclasses import dataclass
 
-from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.fix.changes import Reach, SessionEnd
 from surveillance.ingest.readers.fix.messages import Place
+from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.messages import either
 
 
 @dataclass(frozen=True)
 class Logouts:
-    options: ReadOptions
+    sides: Sides
     lookup: StoreLookup
 
     def reach(self, end: SessionEnd, place: Place) -> Reach:
         """Ask only where the session has something standing."""
-        day = self.lookup.trading_day(end.at_ns)
-        if self.options.cancel_on_logout is False or day is None or day.close_ns <= end.at_ns:
+        day, cancels = self.lookup.trading_day(end.at_ns), self.sides.option(end.session, "cancel_on_logout")
+        if cancels is False or day is None or day.close_ns <= end.at_ns:
             return Reach.NO
-        if self.options.cancel_on_logout:
-            return Reach.YES
-        if not end.is_logout:
+        if end.how == "perhaps" or (end.how == "logon" and not cancels):
             return Reach.PERHAPS
+        if cancels:
+            return Reach.YES
         cause = (
             "the session logs out before the close with a quote or order standing, and venues differ on whether "
             "that removes it. Say which"

@@ -8,10 +8,15 @@ from typing import NamedTuple
 
 import polars as pl
 
+from surveillance.config.read_options import ReadOptions
+from surveillance.ingest.readers.fix.sessions.logs import Logs
+
 Fields = list[tuple[str, str]]
 
 DEALER_ROLES = ("66", "35", "1")
 """Market maker, liquidity provider and executing firm."""
+CONTRACT_TAG = "contract"
+"""Among a message's tags, and so each entry's: the number of the tag that the user says holds the contract."""
 _FIELD_SEPARATOR = "\x02"
 
 
@@ -32,11 +37,14 @@ class Message:
     at_ns: int
     """When it took effect, by the venue's clock if the log has it."""
     session: str
-    """The name of the side that is not the venue."""
+    party: str
+    """The CompID of the side that is not the venue."""
     is_from_venue: bool
     answers_type: str | None
     """The type of the message that it answers, if that was found."""
     fields: Fields
+    options: ReadOptions
+    """Those of its log."""
 
     @cached_property
     def tags(self) -> dict[str, str]:
@@ -46,6 +54,9 @@ class Message:
     @property
     def type(self) -> str:
         return self.tags.get("35", "")
+
+    def scaled(self, price: str | None) -> str | None:
+        return scaled(price, self.options.price_scale)
 
     def values(self, tag: str) -> tuple[str, ...]:
         return tuple(value for each, value in self.fields if each == tag)
@@ -69,12 +80,15 @@ class Message:
         return [entry for part in parts for entry in part.instruments("295", *first_tags)]
 
 
-def messages_of(frame: pl.DataFrame) -> Iterator[Message]:
-    rows = frame.select("log", "line", "position", "sent", "at", "session", "is_from_venue", "answers_type", "fields")
-    for log, line, position, sent_ns, at_ns, session, is_from_venue, answers_type, text in rows.iter_rows():
-        pieces = (piece.partition("=") for piece in text.split(_FIELD_SEPARATOR)[:-1])
-        fields = [(tag, value) for tag, _, value in pieces]
-        yield Message(Place(log, line), position, sent_ns, at_ns, session, is_from_venue, answers_type, fields)
+def messages_of(frame: pl.DataFrame, logs: Logs) -> Iterator[Message]:
+    about = ("position", "sent", "at", "session", "party", "is_from_venue", "answers_type")
+    for log, line, text, *values in frame.select("log", "line", "fields", *about).iter_rows():
+        pieces, options = (piece.partition("=") for piece in text.split(_FIELD_SEPARATOR)[:-1]), logs.options_of(log)
+        fields = [(CONTRACT_TAG, options.map["contract"])] if "contract" in options.map else []
+        fields += [(tag, value) for tag, _, value in pieces]
+        position, sent_ns, at_ns, session, party, is_from_venue, answers_type = values
+        place = Place(log, line)
+        yield Message(place, position, sent_ns, at_ns, session, party, is_from_venue, answers_type, fields, options)
 
 
 def split(fields: Fields, first_tag: str) -> tuple[Fields, list[Fields]]:
@@ -98,3 +112,7 @@ def number(text: str | None) -> Decimal:
     except InvalidOperation:
         return Decimal(0)
     return value if value.is_finite() and abs(value.adjusted()) < 30 else Decimal(0)
+
+
+def scaled(price: str | None, divisor: int | None) -> str | None:
+    return f"{number(price) / divisor:f}" if divisor and number(price) else price

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from surveillance.config.read_options import ReadOptions, option
-from surveillance.ingest.readers.fix.messages import DEALER_ROLES, Fields, FixError, Message, party
+from surveillance.config.read_options import option
+from surveillance.ingest.readers.fix.messages import CONTRACT_TAG, DEALER_ROLES, Fields, FixError, Message, party
+from surveillance.ingest.readers.fix.sessions.logs import Logs
+from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.readers.fix.spellings import NO_SYMBOL, Spellings
 from surveillance.ingest.readers.fix.tags import OF_INSTRUMENT
 from surveillance.ingest.store_lookup import StoreLookup
@@ -21,6 +23,7 @@ NO_CONTRACT = (
 NOT_FUTURES = "Messages about options and spreads, which are not their root's future"
 _OPTIONS_AND_SPREADS = ("OPT", "OOF", "OOP", "OOC", "FOP", "MLEG", "WAR")
 _LEG, _SPREAD = "2", "3"
+_MAPPED = "mapped"
 _FUTURES_CODE = re.compile(r"\w+[FGHJKMNQUVXZ][0-9]{1,2}")
 """A root, a month's letter and a year, as in ACH5."""
 
@@ -34,30 +37,39 @@ class Instrument(NamedTuple):
 
 @dataclass(frozen=True)
 class Names:
-    options: ReadOptions
     lookup: StoreLookup
+    logs: Logs
+    sides: Sides
     spellings: Spellings = field(default_factory=Spellings)
     _owners: dict[date, dict[str, str]] = field(default_factory=dict)
 
     def stated_firm(self, message: Message, fields: Fields | None = None) -> str | None:
         """The dealer, if anything but the name of the session gives it."""
-        if "market_maker" in self.options.set:
-            return self.options.set["market_maker"]
-        if "market_maker" in self.options.map:
-            return (message.tags | dict(fields or ())).get(self.options.map["market_maker"])
+        options = message.options
+        if "market_maker" in options.set:
+            return options.set["market_maker"]
+        if "market_maker" in options.map:
+            return (message.tags | dict(fields or ())).get(options.map["market_maker"])
         routed_to = message.tags.get("128") if message.is_from_venue else None
-        return party(fields or message.fields, *DEALER_ROLES) or routed_to or message.tags.get("115")
-
-    def firm(self, message: Message) -> str | None:
-        return self.stated_firm(message) or message.session or None
+        stated = party(fields or message.fields, *DEALER_ROLES) or routed_to or message.tags.get("115")
+        return stated or (message.party if message.party != message.session else None)
 
     def stated_firms(self) -> pl.Expr:
         """`stated_firm`, in bulk."""
-        if "market_maker" in self.options.set:
-            return pl.lit(self.options.set["market_maker"])
-        if "market_maker" in self.options.map:
-            return pl.col("mapped_firm")
-        return pl.coalesce("dealer", pl.when("is_from_venue").then("deliver_to"), "on_behalf_of")
+        own_name = pl.when(pl.col("party") != pl.col("session")).then("party")
+        return pl.coalesce("dealer", pl.when("is_from_venue").then("deliver_to"), "on_behalf_of", own_name)
+
+    @cached_property
+    def registered(self) -> set[str]:
+        return set(self.lookup.reference.market_makers)
+
+    def contracts_owed(self, firm: str, day: date) -> list[str]:
+        """The listed ones in which it may have a duty: under any of its forms and enrolments, or else in any future."""
+        reference, owner = self.lookup.reference, self.owner(firm, day)
+        products = {product for form in reference.forms.get(owner, ()) for product in form.products}
+        products |= {each.product for each in reference.enrolments if each.market_maker == owner}
+        products = products or {name for name, each in reference.products.items() if each.is_security_future}
+        return [name for name, each in reference.contracts.items() if each.product in products and each.is_listed(day)]
 
     def owner(self, name: str, day: date) -> str:
         if day not in self._owners:
@@ -73,8 +85,8 @@ class Names:
 
     def instrument(self, tags: Mapping[str, str]) -> Instrument:
         contracts, products = self.lookup.reference.contracts, self.lookup.reference.products
-        if "contract" in self.options.map:
-            name = tags.get(self.options.map["contract"], "").strip().replace(NO_SYMBOL, "") or None
+        if CONTRACT_TAG in tags:
+            name = tags.get(tags[CONTRACT_TAG], "").strip().replace(NO_SYMBOL, "") or None
         elif (name := self._name(tags)) not in contracts:
             tags = self.spellings.completed(tags)
             name = self._name(tags)
@@ -86,11 +98,14 @@ class Names:
     def with_instruments(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Adds `contract` and `is_other`, working each distinct spelling out once."""
         tag_of = {name: str(tag) for name, tag in OF_INSTRUMENT.items()}
-        tag_of["mapped_contract"] = self.options.map.get("contract", "")
+        tag_of["mapped_contract"] = _MAPPED
         used = [name for name in tag_of if frame[name].null_count() < frame.height] or ["symbol"]
         spellings = frame.select(used).unique()
         found = [
-            self.instrument({tag_of[name]: value for name, value in row.items() if value})
+            self.instrument(
+                {tag_of[name]: value for name, value in row.items() if value}
+                | ({CONTRACT_TAG: _MAPPED} if row.get("mapped_contract") else {})
+            )
             for row in spellings.iter_rows(named=True)
         ]
         spellings = spellings.with_columns(

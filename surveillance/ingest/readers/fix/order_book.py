@@ -1,37 +1,53 @@
 """Follows each order from report to report, and gives rows of `orders`."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 import polars as pl
 
+from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix.changes import (
     Labels,
+    Loss,
     PlacedChange,
     Reach,
     Removal,
     Selection,
     SessionEnd,
-    SideReport,
 )
-from surveillance.ingest.readers.fix.gaps import Gaps
+from surveillance.ingest.readers.fix.gaps import DISCONNECTED, LOST, UNSAID, Gaps
 from surveillance.ingest.readers.fix.logouts import Logouts
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
-from surveillance.ingest.readers.fix.order_reports import IS_ENDED, IS_PASSED_OVER, TERMS
-from surveillance.ingest.readers.fix.tags import is_one_of
+from surveillance.ingest.readers.fix.order_reports import EXPIRY, IS_ENDED, IS_PASSED_OVER, TERMS
+from surveillance.ingest.readers.fix.order_terms import ORDER_KEY, completed
+from surveillance.ingest.readers.fix.tags import count_by_log, is_one_of
+from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, IMMEDIATE_TIMES_IN_FORCE
 
 _NAMES = ("session", "market_maker", "contract", "order_id", "client_id", "symbol")
 OPEN_ORDERS = pl.Schema(
-    {"ts": pl.Int64, "doubted_since": pl.Int64}
-    | dict.fromkeys([*_NAMES, *TERMS], pl.String)
-    | {"valid_until": pl.Int64}
+    dict.fromkeys([*_NAMES, *TERMS, "leaves", "order_size", "filled"], pl.String)
+    | dict.fromkeys(["ts", "doubted_since", "valid_until", "effective", "exposure_ns"], pl.Int64)
+    | {"is_paused": pl.Boolean}
 )
-ROWS = ("position", "log", "line", "ts", *_NAMES[1:4], *TERMS, "quantity", "leaves", "filled", "status", "replaces")
-_KEY = ("market_maker", "contract", "order_id")
+ROWS = (
+    *("position", "log", "line", "ts", *ORDER_KEY, "side", "price", "time_in_force", "order_type", *EXPIRY),
+    *("quantity", "leaves", "filled", "status", "replaces"),
+)
+_HAS_TERMS = pl.col("side").is_not_null() & pl.col("price").is_not_null()
+_LACKS_TERMS = (
+    ~IS_ENDED
+    & ~IS_PASSED_OVER
+    & ~_HAS_TERMS
+    & (pl.col("order_type").fill_null("limit") == "limit")
+    & ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE)
+)
+"""It rests, but its side or price is in a message that the logs do not have."""
+_IS_GOOD_TILL = is_one_of("time_in_force", *CARRIED_TIMES_IN_FORCE)
 _BEFORE = -1
 """The position of an order that was open before this stretch."""
 _POSITION = pl.col("position")
@@ -42,80 +58,129 @@ class OrderBook:
     names: Names
     logouts: Logouts
     gaps: Gaps
+    notes: Notes
     open_orders: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=OPEN_ORDERS))
     _day: date = date.min
+    _unseen: dict[tuple[str, str, str, str], int] = field(default_factory=dict)
+    """By session, firm, contract and side, where a lost report may have placed an order: the loss's position."""
 
     def start_date(self, day: date, stored: pl.DataFrame, place: Place) -> None:
-        """`stored` has the open orders of sessions whose latest state is an earlier load's."""
-        start_ns, self._day = self.names.lookup.date_line.start_ns(day), day
+        """`stored` has the open orders of the sessions whose latest state is in the store."""
+        start_ns, self._day, self._unseen = self.names.lookup.date_line.start_ns(day), day, {}
         own = self.open_orders.filter(~pl.col("session").is_in(stored["session"].implode()))
-        self.open_orders = pl.concat([own, stored.drop_nulls("order_id")]).filter(
-            (pl.col("ts") >= start_ns) | is_one_of("time_in_force", *CARRIED_TIMES_IN_FORCE)
-        )
-        doubted, since = self.open_orders.drop_nulls("doubted_since"), pl.col("doubted_since")
-        for order in doubted.iter_rows(named=True):
-            is_of_this_date = order["doubted_since"] >= start_ns
-            self.open_gap(order, max(order["doubted_since"], start_ns), None if is_of_this_date else place)
-        self.open_orders = self.open_orders.with_columns(since.clip(lower_bound=start_ns))
+        orders = pl.concat([own, stored.drop_nulls("order_id")]).filter((pl.col("ts") >= start_ns) | _IS_GOOD_TILL)
+        for order in orders.drop_nulls("doubted_since").iter_rows(named=True):
+            self.open_gap(order, max(order["doubted_since"], start_ns), place)
+        self.open_orders = orders.with_columns(pl.col("doubted_since").clip(start_ns))
+
+    def resumed(self, place: Place) -> pl.DataFrame:
+        """The rows that put back, at the close, the good-till orders that were done for the day before it."""
+        line = self.names.lookup.date_line
+        hours = self.names.lookup.trading_day(line.start_ns(self._day))
+        at_ns = min(hours.close_ns if hours else 0, line.start_ns(self._day + ONE_DAY) - 1)
+        paused = self.open_orders.filter("is_paused", (pl.col("valid_until") > at_ns).fill_null(True))
+        self.open_orders = self.open_orders.with_columns(is_paused=pl.lit(None, pl.Boolean))
+        as_new = pl.DataFrame({"position": 0, "ts": at_ns, "status": "new", **place._asdict()})
+        return self._as_rows(paused.drop("ts").join(as_new, how="cross").with_columns(replaces=pl.lit(None, pl.String)))
+
+    def carried(self) -> pl.DataFrame:
+        """The orders that outlive this date."""
+        end_ns = self.names.lookup.date_line.start_ns(self._day + ONE_DAY)
+        return self.open_orders.filter(_IS_GOOD_TILL | (pl.col("ts") >= end_ns))
 
     def followed(self, reports: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
         """The open orders and then the reports, each with what it leaves out filled in, and with `is_known`."""
-        rows = pl.concat([self.open_orders.with_columns(position=pl.lit(_BEFORE, pl.Int64)), reports], how="diagonal")
-        rows = _with_replaced_orders(rows)
-        if rows["contract"].has_nulls():
-            rows = rows.with_columns(_carried_on("contract", "session", "order_id"))
-        if 0 < rows["market_maker"].count() < rows.height:
-            stated = pl.when(pl.col("market_maker") != pl.col("session")).then("market_maker")
-            rows = rows.with_columns(
-                market_maker=pl.col("market_maker").fill_null(
-                    stated.forward_fill().over("session", "contract", "order_id")
-                )
-            )
-        rows = _with_terms_sent(rows.with_columns(pl.col("market_maker").fill_null(pl.col("session"))), sent)
-        # A number for each order, which is quicker to group by than three names.
-        rows = rows.with_row_index().with_columns(order=pl.col("index").first().over(_KEY)).drop("index")
-        rows = _with_own_sessions(_with_endings_last(rows))
-        lacking = rows.filter(~IS_ENDED).select(pl.col(TERMS).has_nulls()).row(0, named=True)
-        partly_given = [name for name in TERMS if lacking[name] and rows[name].count()]
-        rows = rows.with_columns(_carried_on(name, "order") for name in partly_given)
-        is_placed = (
-            ~IS_PASSED_OVER
-            & ~IS_ENDED
-            & ~pl.col("is_fill", "needs_a_known_order").fill_null(False).pipe(pl.any_horizontal)
-        )
-        first_placed = pl.when(is_placed, pl.col("order_id").is_not_null()).then(_POSITION).min().over("order")
-        return _with_refusals(_with_triggers(rows.with_columns(is_known=(first_placed <= _POSITION).fill_null(False))))
+        earlier = self.open_orders.with_columns(position=pl.lit(_BEFORE, pl.Int64))
+        return self._through_the_night(completed(pl.concat([earlier, reports], how="diagonal"), sent))
 
-    def play(self, rows: pl.DataFrame, changes: Sequence[PlacedChange], place: Place) -> pl.DataFrame:
+    def _through_the_night(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A good-till order that is done for the day rests again on the next. After hours, that is no change."""
+        is_done = pl.col("is_done_for_day") & _IS_GOOD_TILL
+        if not rows.select(is_done.any()).item():
+            return rows
+        hours = self.names.lookup.trading_day(self.names.lookup.date_line.start_ns(self._day))
+        is_in_hours = pl.col("ts").is_between(hours.open_ns, hours.close_ns, closed="left") if hours else pl.lit(False)
+        count_by_log(self.notes, "Good-till orders that were done for the day, and rest again", rows.filter(is_done))
+        restates = _HAS_TERMS & (pl.col("leaves").cast(pl.Decimal(38, 9), strict=False) > 0).fill_null(False)
+        is_paused = is_done & (pl.col("is_known") | restates)
+        return rows.filter(~(is_done & ~is_in_hours & ~restates).fill_null(False)).with_columns(
+            status=pl.when(is_paused & ~is_in_hours).then(pl.lit("new")).otherwise("status"),
+            is_paused=pl.coalesce("is_paused", is_paused & is_in_hours),
+            is_known=pl.col("is_known") | is_paused.fill_null(False),
+        )
+
+    def play(self, rows: pl.DataFrame, changes: Sequence[PlacedChange]) -> pl.DataFrame:
         """`rows` are `followed`, less those that are no order's."""
         states = rows.filter(~IS_PASSED_OVER)
         if rows["replaces"].count():
             states = _with_endings_of_replaced(states)
-        opened = _with_next_states(states).filter(~IS_ENDED, ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE))
-        played = _Played(self, opened.with_row_index("state"), place)
+        if states["is_paused"].any():  # The report that pauses an order may say that nothing is left of it.
+            sizes = ("leaves", "order_size", "filled")
+            states = states.with_columns(
+                pl.coalesce(pl.when(~IS_ENDED).then(name).forward_fill().over("order"), name) for name in sizes
+            )
+        is_open = (~IS_ENDED | pl.col("is_paused")) & ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE)
+        played = _Played(self, _with_next_states(states).filter(is_open).with_row_index("state"))
+        played.doubt_those_without_terms()
         for placed in changes:
             played.apply(placed)
         self.open_orders = played.still_open()
-        new = rows.filter(_POSITION != _BEFORE).with_columns(_sizes()).select(ROWS)
-        if not played.endings:
-            return new
-        endings = pl.DataFrame(played.endings, schema_overrides=new.schema, infer_schema_length=None)
-        return pl.concat([endings, new], how="diagonal").select(ROWS).sort("position", maintain_order=True)
+        new = rows.filter(_POSITION != _BEFORE, ~_LACKS_TERMS)
+        if played.endings:
+            new = pl.concat([pl.DataFrame(played.endings, new.schema), new]).sort("position", maintain_order=True)
+        return self._as_rows(new)
 
-    def open_gap(self, order: dict[str, Any], since_ns: int, place: Place | None) -> int:
-        firm = self.names.owner(order["market_maker"], self._day)
-        return self.gaps.open(firm, order["contract"], (order["market_maker"], order["order_id"]), since_ns, place)
+    def _as_rows(self, orders: pl.DataFrame) -> pl.DataFrame:
+        counts_hidden = [name for name in self.names.sides.by_name if self.names.sides.option(name, "hidden_size")]
+        return _with_sizes(orders, counts_hidden).select(ROWS)
 
-    def close_gap(self, order: dict[str, Any], at_ns: int, place: Place) -> None:
+    def after_the_last_report(self, end: SessionEnd, place: Place) -> None:
+        """For a session that may have ended after every report that the date has."""
+        orders = self.open_orders.with_columns(position=_BEFORE, until=pl.lit(None, pl.Int64)).with_row_index("state")
+        played = _Played(self, orders)
+        played.apply(PlacedChange(0, end, place))
+        self.open_orders = played.still_open()
+
+    def open_gap(self, order: dict[str, Any], since_ns: int, place: Place, note: str = UNSAID) -> int:
+        firm, item = self.names.owner(order["market_maker"], self._day), (order["market_maker"], order["order_id"])
+        return self.gaps.open(firm, order["contract"], item, since_ns, place, note)
+
+    def close_gap(self, order: dict[str, Any], at_ns: int) -> None:
         firm = self.names.owner(order["market_maker"], self._day)
-        self.gaps.close(firm, order["contract"], (order["market_maker"], order["order_id"]), at_ns, place)
+        self.gaps.close(firm, order["contract"], (order["market_maker"], order["order_id"]), at_ns)
+
+    def await_both_sides(self, placed: PlacedChange, loss: Loss, contracts: set[tuple[str, str]]) -> None:
+        """A lost report may have placed an order, so each side is unknown until an order is seen to rest there."""
+        owed = {(firm, each) for firm in loss.firms for each in self.names.contracts_owed(firm, self._day)}
+        for firm, contract in sorted(owed | contracts):
+            for side in ("buy", "sell"):
+                self._unseen[key := (loss.session, firm, contract, side)] = placed.position
+                self.gaps.open(self.names.owner(firm, self._day), contract, key, loss.at_ns, placed.place, LOST)
+
+    def see_sides(self, opened: pl.DataFrame, before: int | None) -> None:
+        if self._unseen:
+            key = ["session", "market_maker", "contract", "side"]
+            awaited = pl.DataFrame([(*each, at) for each, at in self._unseen.items()], [*key, "lost_at"], orient="row")
+            since = opened.join(awaited, key).filter(pl.col("lost_at") <= _POSITION, _POSITION > _BEFORE)
+            seen = since if before is None else since.filter(before > _POSITION)
+            for *names, at_ns in seen.group_by(key).agg(pl.col("ts").min()).sort("ts", *key).rows():
+                del self._unseen[item := (names[0], names[1], names[2], names[3])]
+                self.gaps.close(self.names.owner(names[1], self._day), names[2], item, at_ns)
+        if before is None:
+            self._unseen = dict.fromkeys(self._unseen, _BEFORE)
+
+    def is_only_copied_to(self, session: str, firm: str) -> bool:
+        """A drop copy reports the orders of sessions that are not its own."""
+        own = self.names.sides.by_name.get(session)
+        is_anothers = self.names.owner(firm, self._day) != self.names.owner(own.party if own else session, self._day)
+        return is_anothers and not (own and own.places_orders)
 
 
 class _Played:
     """Applies the changes of one stretch to the states in which orders were open."""
 
-    def __init__(self, book: OrderBook, opened: pl.DataFrame, place: Place) -> None:
-        self._book, self._opened, self._place = book, opened, place
+    def __init__(self, book: OrderBook, opened: pl.DataFrame) -> None:
+        self._book, self._opened = book, opened
         self.endings: list[dict[str, Any]] = []
         self._ended: set[int] = set()
         self._doubted = {order["state"]: order for order in opened.drop_nulls("doubted_since").iter_rows(named=True)}
@@ -124,16 +189,24 @@ class _Played:
         change = placed.change
         if isinstance(change, SessionEnd):
             self._end_session(placed, change)
+        elif isinstance(change, Loss) and change.of_orders:
+            orders = [order for order, _ in self._selected(placed, Selection(change.session))]
+            self._book.await_both_sides(placed, change, {(each["market_maker"], each["contract"]) for each in orders})
+            for order in orders:
+                self._doubt(placed, order, change.at_ns, LOST)
         elif isinstance(change, Removal) and change.book == "orders":
             for order, reach in self._selected(placed, change.selection):
-                if reach is Reach.YES and change.is_certain:
+                is_sure = reach is Reach.YES and change.is_certain
+                if not (is_sure and change.is_dated):
+                    self._doubt(placed, order, change.at_ns if change.is_dated else order["ts"])
+                if is_sure:
                     self._end(placed, order)
-                else:
-                    self._doubt(placed, order, change.at_ns)
-        elif isinstance(change, SideReport) and change.ended_order and placed.place is None:
-            selection = Selection(None, change.firm, change.contract, identifiers=(change.ended_order,))
-            for order, _ in self._selected(placed, selection):
-                self._end(placed, order)
+
+    def doubt_those_without_terms(self) -> None:
+        for order in self._opened.filter(_LACKS_TERMS, _POSITION != _BEFORE).iter_rows(named=True):
+            self._book.notes.of(order["log"]).count("Reports of orders whose side or price the logs do not give")
+            start_ns = self._book.open_gap(order, order["ts"], Place(order["log"], order["line"]))
+            self._doubted[order["state"]] = order | {"doubted_since": start_ns}
 
     def still_open(self) -> pl.DataFrame:
         self._close_restated(None)
@@ -146,9 +219,12 @@ class _Played:
         """Venues leave good-till orders alone when a session ends."""
         for order, _ in self._selected(placed, Selection(end.session)):
             if order["time_in_force"] not in CARRIED_TIMES_IN_FORCE:
-                reach = self._book.logouts.reach(end, self._place_of(placed, order))
-                if reach is not Reach.NO and not end.is_logout:
-                    self._doubt(placed, order, max(end.last_heard_ns or 0, order["ts"]))
+                own = end
+                if self._book.is_only_copied_to(end.session, order["market_maker"]):
+                    own = replace(end, how="perhaps", last_heard_ns=end.last_heard_ns or end.at_ns)
+                reach = self._book.logouts.reach(own, placed.place)
+                if reach is not Reach.NO and own.how != "logout":
+                    self._doubt(placed, order, max(own.last_heard_ns or 0, order["ts"]), DISCONNECTED)
                 if reach is Reach.YES:
                     self._end(placed, order)
 
@@ -170,25 +246,27 @@ class _Played:
                 yield order, reach
 
     def _end(self, placed: PlacedChange, order: dict[str, Any]) -> None:
-        at_ns, place = max(placed.change.at_ns, order["ts"]), self._place_of(placed, order)
+        at_ns = max(placed.change.at_ns, order["ts"])
         self._ended.add(order["state"])
         if self._doubted.pop(order["state"], None):
-            self._book.close_gap(order, at_ns, place)
-        ending = {"position": placed.position, "ts": at_ns, "status": "cancelled", **place._asdict()}
-        self.endings.append({name: order[name] for name in (*_KEY, "side", "price")} | ending)
+            self._book.close_gap(order, at_ns)
+        ending = {"position": placed.position, "ts": at_ns, "status": "cancelled", **placed.place._asdict()}
+        self.endings.append({name: order[name] for name in (*ORDER_KEY, "side", "price")} | ending)
 
-    def _doubt(self, placed: PlacedChange, order: dict[str, Any], since_ns: int) -> None:
-        start_ns = self._book.open_gap(order, since_ns, self._place_of(placed, order))
+    def _doubt(self, placed: PlacedChange, order: dict[str, Any], since_ns: int, note: str = UNSAID) -> None:
+        start_ns = self._book.open_gap(order, since_ns, placed.place, note)
         self._doubted[order["state"]] = order | {"doubted_since": start_ns}
 
     def _close_restated(self, before: int | None) -> None:
         restated = [each for each in self._doubted.values() if each["until"] is not None]
+        still_in_doubt = Counter(each.get("order") for each in self._doubted.values())
         for order in sorted(restated, key=lambda order: order["until"]):
             if before is None or order["until"] < before:
-                self._book.close_gap(self._doubted.pop(order["state"]), order["until_ns"], self._place)
-
-    def _place_of(self, placed: PlacedChange, order: dict[str, Any]) -> Place:
-        return placed.place or (Place(order["log"], order["line"]) if order["log"] else self._place)
+                del self._doubted[order["state"]]
+                still_in_doubt[order["order"]] -= 1
+                if not still_in_doubt[order["order"]]:
+                    self._book.close_gap(order, order["until_ns"])
+        self._book.see_sides(self._opened, before)
 
 
 def _with_next_states(states: pl.DataFrame) -> pl.DataFrame:
@@ -203,94 +281,27 @@ def _with_next_states(states: pl.DataFrame) -> pl.DataFrame:
     return states.hstack(following.sort("index").drop("index"))
 
 
-def _carried_on(name: str, *key: str) -> pl.Expr:
-    """What was awaited or refused never took effect, so it hands nothing on."""
-    return pl.col(name).fill_null(pl.when(~IS_PASSED_OVER).then(name).forward_fill().over(key))
-
-
-def _with_replaced_orders(rows: pl.DataFrame) -> pl.DataFrame:
-    """Some venues give a replaced order a new identifier, so that only the client's identifiers link the two."""
-    asking = rows.filter("is_replacement", pl.col("original_client_id").is_not_null())
-    if asking.is_empty():
-        return rows.with_columns(replaces=pl.lit(None, pl.String))
-    earlier = rows.filter(~IS_PASSED_OVER).select("position", "session", original_client_id="client_id", was="order_id")
-    found = asking.select("position", "session", "original_client_id").join_asof(
-        earlier.drop_nulls(),
-        on="position",
-        by=["session", "original_client_id"],
-        allow_exact_matches=False,
-        check_sortedness=False,
-    )
-    rows = rows.join(found.select("position", "was"), "position", "left", maintain_order="left")
-    order_id = pl.when(IS_ENDED).then(pl.coalesce("was", "order_id")).otherwise(pl.coalesce("order_id", "was"))
-    return rows.with_columns(order_id=order_id, replaces=pl.when(pl.col("was") != order_id).then("was")).drop("was")
-
-
-def _with_terms_sent(rows: pl.DataFrame, sent: pl.DataFrame) -> pl.DataFrame:
-    if sent.is_empty():
-        return rows.with_columns(was_sent=False)
-    asked = rows.select("position", "session", "client_id").join_asof(
-        sent.with_columns(was_sent=True), on="position", by=["session", "client_id"], check_sortedness=False
-    )
-    filled_in = (pl.col(name).fill_null(asked[name]) for name in ("contract", *TERMS))
-    # A report's tag 60 may only repeat the dealer's.
-    ts = pl.when(pl.col("ts") == asked["backdated_to"]).then("sent").otherwise("ts")
-    return rows.with_columns(*filled_in, ts=ts, was_sent=asked["was_sent"].fill_null(False))
-
-
-def _with_endings_last(rows: pl.DataFrame) -> pl.DataFrame:
-    """An ending that bears a time from before the order's last state would leave the order resting for good."""
-    ts = pl.col("ts")
-    if rows["ts"].is_sorted():
-        return rows
-    latest = pl.when(~IS_PASSED_OVER).then(ts).max().over("order", "session")
-    is_last = _POSITION.max().over("order", "session") == _POSITION
-    is_early = IS_ENDED & pl.col("order_id").is_not_null() & is_last & (ts < latest)
-    return rows.with_columns(ts=pl.when(is_early).then(pl.max_horizontal("sent", latest)).otherwise(ts))
-
-
-def _with_own_sessions(rows: pl.DataFrame) -> pl.DataFrame:
-    """An order that a drop copy also reports still lives and dies with the session that placed it."""
-    is_own = pl.col("was_sent") | (pl.col("session") == pl.col("market_maker"))
-    if rows.select(is_own.all() | ~is_own.any()).item():
-        return rows
-    placed_by = pl.when(is_own).then("session").forward_fill().over("order")
-    return rows.with_columns(session=pl.coalesce(placed_by, "session"))
-
-
-def _with_triggers(rows: pl.DataFrame) -> pl.DataFrame:
-    """A stop-limit order rests once it is triggered. One that is not working waits, as a stop does."""
-    order_type = pl.col("order_type")
-    if rows["order_type"].is_in(["stop_limit"]).any():
-        was_triggered = (pl.col("is_triggered").fill_null(False) | (order_type == "limit")).cum_max().over("order")
-        order_type = pl.when(order_type == "stop_limit", was_triggered).then(pl.lit("limit")).otherwise(order_type)
-    if rows["is_held"].any():
-        order_type = pl.when("is_held").then(pl.lit("stop")).otherwise(order_type)
-    return rows.with_columns(order_type=order_type)
-
-
-def _with_refusals(rows: pl.DataFrame) -> pl.DataFrame:
-    """An order may be rejected after it was confirmed. A refused change has a client's identifier of its own."""
-    if not rows["is_refused"].any():
-        return rows
-    confirmed_as = pl.when(~IS_PASSED_OVER).then("client_id").forward_fill().over("order")
-    ends = pl.col("is_refused") & pl.col("is_known") & (pl.col("client_id") == confirmed_as)
-    return rows.with_columns(status=pl.when(ends).then(pl.lit("cancelled")).otherwise("status"))
-
-
 def _with_endings_of_replaced(states: pl.DataFrame) -> pl.DataFrame:
-    numbers = states.select(*_KEY, "order").unique()
+    numbers = states.select(*ORDER_KEY, "order").unique()
     endings = states.drop_nulls("replaces").select(
-        "position", "ts", *_KEY[:2], order_id="replaces", status=pl.lit("cancelled")
+        "position", "ts", *ORDER_KEY[:2], order_id="replaces", status=pl.lit("cancelled")
     )
-    return pl.concat([endings.join(numbers, _KEY), states], how="diagonal").sort("position", maintain_order=True)
+    return pl.concat([endings.join(numbers, ORDER_KEY), states], how="diagonal").sort("position", maintain_order=True)
 
 
-def _sizes() -> list[pl.Expr]:
-    """What is left decides, since the order's size may be the one that was first asked for."""
+def _with_sizes(rows: pl.DataFrame, counts_hidden: Sequence[str]) -> pl.DataFrame:
+    """What is left decides, since the order's size may be the one that was first asked for. Only what shows counts."""
     is_open = ~IS_ENDED & ~IS_PASSED_OVER
-    return [
+    if rows["shown"].count():
+
+        def size(name: str) -> pl.Expr:
+            return pl.col(name).cast(pl.Decimal(38, 9), strict=False)
+
+        left = pl.coalesce(size("leaves"), size("order_size") - size("filled").fill_null(0))
+        is_hiding = (size("shown") < left) & ~pl.col("session").is_in(counts_hidden).fill_null(False)
+        rows = rows.with_columns(leaves=pl.when(is_hiding).then("shown").otherwise("leaves"))
+    return rows.with_columns(
         pl.when(~is_open | pl.col("leaves").is_null()).then("order_size").alias("quantity"),
         pl.when(is_open).then("leaves").alias("leaves"),
         pl.when(is_open).then("filled").alias("filled"),
-    ]
+    )

@@ -1,14 +1,28 @@
 """Execution reports, in bulk, as the states of orders."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
-from surveillance.ingest.readers.fix.changes import SIDES
+from surveillance.ingest.readers.fix.changes import SIDES, PlacedChange, Removal, Selection
+from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
-from surveillance.ingest.readers.fix.tags import IS_AMENDMENT, IS_FILL, TYPE, is_one_of
+from surveillance.ingest.readers.fix.tags import EXPOSURE_NS, IS_AMENDMENT, IS_FILL, TYPE, is_one_of
 from surveillance.store.kinds import ENDING_STATUSES, PASSED_OVER_STATUSES
 
-TERMS = ("side", "price", "time_in_force", "order_type", "valid_until", "expire_date")
+TERMS = (
+    "side",
+    "price",
+    "time_in_force",
+    "order_type",
+    "effective",
+    "exposure_ns",
+    "valid_until",
+    "expire_date",
+    "shown",
+)
 """What a later report need not repeat."""
+EXPIRY = ("valid_until", "expire_date")
 
 _ENDINGS = {"2": "filled", "3": "done_for_day", "B": "done_for_day", "4": "cancelled", "9": "cancelled", "C": "expired"}
 """A suspended order (9) is off the book until a report brings it back."""
@@ -30,6 +44,8 @@ _ORDER_TYPES = {
     **dict.fromkeys("3J", "stop"),
     "4": "stop_limit",
 }
+_UNDISCLOSED = "4"
+"""In tag 1084."""
 _NO_IDENTIFIER = ("NONE", "NA", "N/A", "UNKNOWN")
 _EXECUTION, _STATE = pl.col("execution_type"), pl.col("order_status")
 
@@ -70,12 +86,27 @@ def order_reports(frame: pl.DataFrame, names: Names) -> pl.DataFrame:
         order_id=pl.when(~is_one_of("order_id", *_NO_IDENTIFIER)).then("order_id"),
         status=_status(),
         is_fill=IS_FILL,
+        starts_exposure=is_one_of("execution_type", "0")
+        | (is_one_of("execution_type", "5") & (pl.col("exposure") > 0)),
+        is_done_for_day=is_one_of("order_status", "3") | (_STATE.is_null() & is_one_of("execution_type", "3")),
         is_replacement=is_one_of("execution_type", "5", "4"),
         is_refused=is_one_of("order_status", "8"),
         is_triggered=IS_FILL | is_one_of("execution_type", "L") | is_one_of("is_working", "Y"),
         is_held=is_one_of("is_working", "N"),
         needs_a_known_order=IS_AMENDMENT | (TYPE == "9"),
     )
+
+
+def unknown_orders(frame: pl.DataFrame) -> Iterator[PlacedChange]:
+    """The venue does not know the order that a dealer asked about, so it has gone since its last report."""
+    is_unknown = ((TYPE == "9") & is_one_of("cancel_reject_reason", "1")) | (
+        (TYPE == "8") & is_one_of("order_reject_reason", "5")
+    )
+    for row in frame.filter(is_unknown, ~is_one_of("order_status", *_RESTING, *_ENDINGS)).iter_rows(named=True):
+        names = (row["original_client_id"] or row["client_id"], row["order_id"])
+        if identifiers := tuple(name for name in names if name and name not in _NO_IDENTIFIER):
+            removal = Removal(row["at"], "orders", Selection(row["session"], identifiers=identifiers), is_dated=False)
+            yield PlacedChange(row["position"], removal, Place(row["log"], row["line"]))
 
 
 def _terms() -> list[pl.Expr]:
@@ -87,6 +118,12 @@ def _terms() -> list[pl.Expr]:
         pl.col("order_type").replace(_ORDER_TYPES),
         pl.col("expire_time").alias("valid_until"),
         pl.col("expire_date"),
+        pl.col("effective"),
+        EXPOSURE_NS.alias("exposure_ns"),
+        pl.when(is_one_of("display_method", _UNDISCLOSED))
+        .then(pl.lit("0"))
+        .otherwise(pl.coalesce("display_size", "max_floor", "max_show"))
+        .alias("shown"),
     ]
 
 

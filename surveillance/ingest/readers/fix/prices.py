@@ -6,7 +6,7 @@ import polars as pl
 
 from surveillance.config.read_options import option
 from surveillance.ingest.problems import refusal
-from surveillance.ingest.readers.fix.messages import Place, number
+from surveillance.ingest.readers.fix.messages import Place, scaled
 from surveillance.ingest.readers.fix.tags import PRICES
 from surveillance.messages import either
 
@@ -41,8 +41,6 @@ class PriceScale:
     def applied_to(self, frame: pl.DataFrame) -> pl.DataFrame:
         if (self.divisor or 1) == 1:
             return frame
-        distinct = {text for name in PRICES for text in frame[name].drop_nulls().unique()}
-        return frame.with_columns(pl.col(PRICES).replace({text: self.scaled(text) for text in distinct}))
-
-    def scaled(self, text: str | None) -> str | None:
-        return f"{number(text) / self.divisor:f}" if self.divisor and number(text) else text
+        given = [name for name in PRICES if name in frame]
+        distinct = {text for name in given for text in frame[name].drop_nulls().unique()}
+        return frame.with_columns(pl.col(given).replace({text: scaled(text, self.divisor) for text in distinct}))

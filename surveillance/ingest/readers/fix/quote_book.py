@@ -1,7 +1,7 @@
 """The quotes that stand on one date, by session, firm, contract and level. Each change gives rows of `quotes`."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, NamedTuple
@@ -11,15 +11,15 @@ from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.fix.changes import (
     Labels,
     LateRejection,
+    Loss,
     PlacedChange,
     Reach,
-    Removal,
     Selection,
     SessionEnd,
     Side,
     SideReport,
 )
-from surveillance.ingest.readers.fix.gaps import Gaps
+from surveillance.ingest.readers.fix.gaps import DISCONNECTED, LOST, UNSAID, Gaps
 from surveillance.ingest.readers.fix.logouts import Logouts
 from surveillance.ingest.readers.fix.messages import Place, number
 from surveillance.ingest.readers.fix.names import Names
@@ -27,7 +27,8 @@ from surveillance.ingest.readers.fix.seen_reports import SeenReports
 from surveillance.messages import either
 from surveillance.units import MINUTE
 
-Origin = Literal["this_load", "earlier_log", "table"]
+Origin = Literal["messages", "earlier_log", "table"]
+"""An earlier log is one of which the store has rows but no messages."""
 
 LEVEL = " level "
 _REJECTED_WITHIN_NS = MINUTE
@@ -50,7 +51,7 @@ class Quote(NamedTuple):
     ask: QuoteSide
     valid_until: int | None
     level: int = 0
-    origin: Origin = "this_load"
+    origin: Origin = "messages"
     place: Place | None = None
     doubted_since: int | None = None
 
@@ -87,29 +88,14 @@ class QuoteBook:
     rows: list[tuple[int, Quote]] = field(default_factory=list)
     """With their positions."""
     layered_contracts: set[str] = field(default_factory=set)
-    touched: dict[tuple[str, tuple[str, str, int]], Quote] = field(default_factory=dict)
-    """The last state of each quote that this load set or changed."""
     _standing: defaultdict[str, dict[tuple[str, str, int], Quote]] = field(default_factory=lambda: defaultdict(dict))
     _reports_seen: SeenReports = field(default_factory=SeenReports)
-    stored_reports: SeenReports = field(default_factory=SeenReports)
-    """Earlier loads' quotes already show these."""
 
-    def restore(self, quote: Quote, place: Place) -> None:
-        """One that an earlier load holds."""
-        self._put(quote, place)
-        if quote.doubted_since is not None:
-            self.gaps.open(self._owner(quote), quote.labels.contract, quote.key, quote.doubted_since, None)
-
-    def enter(self, position: int, entries: Sequence[Quote], first_sent_ns: int | None) -> None:
+    def enter(self, position: int, entries: Sequence[Quote]) -> None:
         """The entries of one message for one contract. They stand together, in place of all that stood before."""
         labels = entries[0].labels
         standing = self._standing[labels.contract]
         before = {each.level: each for key, each in standing.items() if key[:2] == (labels.session, labels.firm)}
-        if first_sent_ns and any(
-            each.origin == "earlier_log" and each.at_ns >= first_sent_ns for each in before.values()
-        ):
-            self.notes.count("Resent quotes that an earlier load has overtaken, passed over")
-            return
         level_of = {each.labels.entry_id: level for level, each in before.items() if level and each.labels.entry_id}
         is_of_outer_levels = all(each.labels.entry_id in level_of for each in entries)
         for index, entry in enumerate(entries):
@@ -127,13 +113,14 @@ class QuoteBook:
             return self._report(placed, change)
         if isinstance(change, SessionEnd):
             self._end_session(placed, change)
+        elif isinstance(change, Loss):
+            self._lose(placed, change)
         elif isinstance(change, LateRejection):
             for quote, reach in self._selected(placed, change.selection):
                 is_named = reach is Reach.YES and change.selection.identifiers
-                is_of_another_load = (quote.origin == "this_load") != (placed.place is not None)
-                if is_named or (is_of_another_load and change.at_ns - quote.at_ns <= _REJECTED_WITHIN_NS):
+                if is_named or (quote.origin != "messages" and change.at_ns - quote.at_ns <= _REJECTED_WITHIN_NS):
                     self._doubt(placed, quote, quote.at_ns)
-        elif isinstance(change, Removal) and change.book == "quotes":
+        elif change.book == "quotes":
             for quote, reach in self._selected(placed, change.selection):
                 if reach is Reach.YES and change.is_certain:
                     self._withdraw(placed, quote, [change.selection.side] if change.selection.side else _BOTH)
@@ -141,13 +128,22 @@ class QuoteBook:
                     self._doubt(placed, quote, change.at_ns)
         return False
 
+    def absent_side(self, session: str) -> str | None:
+        choice: str | None = self.names.sides.option(session, "absent_side")
+        return choice
+
     def standing_labels(self) -> list[Labels]:
         return [quote.labels for quotes in self._standing.values() for quote in quotes.values()]
 
     def _with_absent_sides(self, quote: Quote, before: Quote | None) -> Quote:
-        for side in before.live_sides(quote.at_ns) if before else ():
-            stated, choice = quote.side(side), self.names.options.absent_side
+        for side in _BOTH:
+            stated = quote.side(side)
             if before is None or stated.price is not None or (stated.size is not None and not number(stated.size)):
+                continue
+            choice = self.absent_side(quote.labels.session)
+            if choice != "withdrawn":
+                quote = quote._replace(doubted_since=before.doubted_since)
+            if side not in before.live_sides(quote.at_ns):
                 continue
             if choice is None and quote.place:
                 cause = (
@@ -159,28 +155,19 @@ class QuoteBook:
                 raise refusal(quote.place.log, cause, quote.place.line)
             if choice == "stands":
                 kept = QuoteSide(before.side(side).price, stated.size or before.side(side).size)
-                quote = quote.with_side(side, kept)._replace(doubted_since=before.doubted_since)
+                quote = quote.with_side(side, kept)
         return quote
 
     def _report(self, placed: PlacedChange, report: SideReport) -> bool:
         owner = self.names.owner(report.firm, self.day)
         own = [
             quote
-            for quote in self._reachable(placed, report.contract)
+            for quote in self._standing[report.contract].values()
             if quote.origin != "table" and (self._owner(quote) == owner or _is_of_one_session(quote.labels, report))
         ]
         if self._reports_seen.has(owner, report):
             return True
-        # An earlier load's report reaches only this load's quotes. If there is none, this load's own copy may yet.
-        if own or placed.place:
-            self._reports_seen.add(owner, report)
-        if placed.place and self.stored_reports.has(owner, report):
-            for quote in own:
-                if quote.origin != "this_load" and quote.at_ns == report.at_ns:
-                    self._change(placed, quote)  # So that a grown copy of a log is whole without the first.
-            own = [quote for quote in own if quote.origin == "this_load"]
-            if not own:
-                return True
+        self._reports_seen.add(owner, report)
         live = [quote for quote in own if report.side in quote.live_sides(report.at_ns)]
         named = [each for each in live if {*each.labels.identifiers, each.labels.entry_id} & set(report.identifiers)]
         at_price = [
@@ -198,23 +185,38 @@ class QuoteBook:
         quote = max(found, key=lambda each: (each.labels.session == report.session, -each.at_ns))
         if report.filled is None:
             self._withdraw(placed, quote, [report.side])
-        elif self.names.options.fills_reduce_quotes is not False:
+        elif False not in (
+            self.names.sides.option(each, "fills_reduce_quotes") for each in (report.session, quote.labels.session)
+        ):
             price, size = quote.side(report.side)
             left = number(size) - number(report.filled)
-            self.notes.count("Fills that reduced a standing quote")
+            self.notes.of(placed.place.log).count("Fills that reduced a standing quote")
             self._change(
                 placed, quote.with_side(report.side, QuoteSide(price, f"{left:f}") if left > 0 else QuoteSide())
             )
         return True
 
     def _end_session(self, placed: PlacedChange, end: SessionEnd) -> None:
+        cancels = self.names.sides.option(end.session, "cancel_on_logout")
         for quote, _ in self._selected(placed, Selection(end.session)):
-            place = placed.place or quote.place
-            reach = self.logouts.reach(end, place) if place and quote.origin != "table" else Reach.NO
-            if reach is not Reach.NO and not end.is_logout:
-                quote = self._doubt(placed, quote, max(end.last_heard_ns or 0, quote.at_ns))
-            if reach is Reach.YES:
-                self._withdraw(placed, quote, _BOTH)
+            if quote.origin != "table" and (cancels or quote.live_sides(end.at_ns)):
+                reach = self.logouts.reach(end, placed.place)
+                if reach is not Reach.NO and end.how != "logout":
+                    quote = self._doubt(placed, quote, max(end.last_heard_ns or 0, quote.at_ns), DISCONNECTED)
+                if reach is Reach.YES:
+                    self._withdraw(placed, quote, _BOTH)
+
+    def _lose(self, placed: PlacedChange, loss: Loss) -> None:
+        """The lost messages may have quoted any contract of the firm's, unless another of its sessions quotes it."""
+        for firm in loss.firms if loss.of_quotes else ():
+            owner = self.names.owner(firm, self.day)
+            for contract in self.names.contracts_owed(firm, self.day):
+                if not any(self._owner(each) == owner for each in self._standing[contract].values()):
+                    self.put(Quote(loss.at_ns, Labels(loss.session, firm, contract), QuoteSide(), QuoteSide(), None))
+        for quotes in self._standing.values():
+            for quote in list(quotes.values()):
+                if quote.labels.session == loss.session and (quote.level == 0 or quote.live_sides(loss.at_ns)):
+                    self._doubt(placed, quote, loss.at_ns, LOST)
 
     def _selected(self, placed: PlacedChange, selection: Selection) -> list[tuple[Quote, Reach]]:
         def reach(quote: Quote) -> Reach:
@@ -224,42 +226,40 @@ class QuoteBook:
                 labels = labels._replace(session=selection.session or labels.firm)
             return selection.reaches(labels, self.names)
 
-        reaches = ((quote, reach(quote)) for quote in self._reachable(placed, selection.contract))
-        return [(quote, how) for quote, how in reaches if how is not Reach.NO and quote.live_sides(placed.change.at_ns)]
-
-    def _reachable(self, placed: PlacedChange, contract: str | None) -> Iterator[Quote]:
-        for quotes in [self._standing[contract]] if contract else self._standing.values():
-            yield from (quote for quote in quotes.values() if placed.place or quote.origin == "this_load")
+        books = [self._standing[selection.contract]] if selection.contract else self._standing.values()
+        standing = (quote for quotes in books for quote in quotes.values())
+        may_stand = (each for each in standing if each.doubted_since or each.live_sides(placed.change.at_ns))
+        return [(quote, how) for quote in may_stand if (how := reach(quote)) is not Reach.NO]
 
     def _withdraw(self, placed: PlacedChange, quote: Quote, sides: Sequence[Side]) -> None:
+        was_live = quote.live_sides(placed.change.at_ns)
         for side in sides:
             quote = quote.with_side(side, QuoteSide())
-        if not quote.live_sides(placed.change.at_ns):
+        if len(sides) == len(_BOTH) or (was_live and not quote.live_sides(placed.change.at_ns)):
             quote = quote._replace(valid_until=None, doubted_since=None)
-        self._change(placed, quote)
+        if was_live:
+            self._change(placed, quote)
+        else:
+            self.put(quote._replace(at_ns=max(placed.change.at_ns, quote.at_ns)))
 
-    def _doubt(self, placed: PlacedChange, quote: Quote, since_ns: int) -> Quote:
-        place = placed.place or quote.place
-        start_ns = self.gaps.open(self._owner(quote), quote.labels.contract, quote.key, since_ns, place)
-        quote = quote._replace(doubted_since=start_ns)
-        self._standing[quote.labels.contract][quote.key] = self.touched[quote.labels.contract, quote.key] = quote
+    def _doubt(self, placed: PlacedChange, quote: Quote, since_ns: int, note: str = UNSAID) -> Quote:
+        start_ns = self.gaps.open(self._owner(quote), quote.labels.contract, quote.key, since_ns, placed.place, note)
+        self.put(quote := quote._replace(doubted_since=start_ns))
         return quote
 
     def _change(self, placed: PlacedChange, quote: Quote) -> None:
-        at_ns = max(placed.change.at_ns, quote.at_ns)
-        self._write(placed.position, quote._replace(at_ns=at_ns, place=placed.place or quote.place))
+        self._write(placed.position, quote._replace(at_ns=max(placed.change.at_ns, quote.at_ns), place=placed.place))
 
     def _write(self, position: int, quote: Quote) -> None:
-        assert quote.place
-        self._put(quote, quote.place)
-        self.touched[quote.labels.contract, quote.key] = quote
+        self.put(quote)
         self.rows.append((position, quote))
 
-    def _put(self, quote: Quote, place: Place) -> None:
+    def put(self, quote: Quote) -> None:
+        """Without giving a row."""
         contract = quote.labels.contract
         before = self._standing[contract].get(quote.key)
         if before and before.doubted_since is not None and quote.doubted_since is None:
-            self.gaps.close(self._owner(quote), contract, quote.key, quote.at_ns, place)
+            self.gaps.close(self._owner(quote), contract, quote.key, quote.at_ns)
         self._standing[contract][quote.key] = quote
         if quote.level:
             self.layered_contracts.add(contract)

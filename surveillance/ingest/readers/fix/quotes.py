@@ -14,7 +14,7 @@ from surveillance.ingest.readers.fix.changes import Labels, PlacedChange, Remova
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import NO_CONTRACT, NOT_FUTURES, Names
 from surveillance.ingest.readers.fix.quote_book import Quote, QuoteBook, QuoteSide
-from surveillance.ingest.readers.fix.tags import IS_MESSAGE, QUOTES, TYPE, is_one_of
+from surveillance.ingest.readers.fix.tags import EXPOSURE_NS, IS_MESSAGE, QUOTES, TYPE, count_by_log, is_one_of
 
 ROWS = pl.Schema(
     {"position": pl.Int64, "log": pl.String, "line": pl.Int64, "ts": pl.Int64}
@@ -22,6 +22,8 @@ ROWS = pl.Schema(
     | {"valid_until": pl.Int64, "account": pl.String}
 )
 _KEY = ("session", "market_maker", "contract")
+_TAKEN_AS_FIRM = "Quotes with no tag 537 were taken as firm. FIX 4.4 makes them indicative, but venues omit the tag."
+_NO_UNIT = "tag 1916 gives a unit for tag 1629 that is not a fixed length of time."
 _ZERO = r"^[0.]*$"
 
 
@@ -30,7 +32,7 @@ class StoredQuote(NamedTuple):
     quote: Quote
 
 
-def quote_entries(frame: pl.DataFrame, names: Names, venue_relays: bool, notes: Notes) -> pl.DataFrame:
+def quote_entries(frame: pl.DataFrame, names: Names, notes: Notes) -> pl.DataFrame:
     """A row for each firm quote in a future. One that cannot be read has a `fault`."""
     is_restated = (
         (TYPE == "AI")
@@ -44,23 +46,29 @@ def quote_entries(frame: pl.DataFrame, names: Names, venue_relays: bool, notes: 
     )
     left_out = {
         "Indicative quotes, which do not count": is_one_of("quote_type", "0"),
-        "Quotes that the venue passed on, counted once": pl.col("is_from_venue") & (TYPE != "AI") & venue_relays,
+        "Quotes that the venue passed on, counted once": pl.col("is_from_venue")
+        & (TYPE != "AI")
+        & names.sides.venue_relays_quotes,
         NOT_FUTURES: pl.col("is_other"),
     }
     for what, which in left_out.items():
-        if count := entries.select(which.sum()).item():
-            notes.count(what, count)
+        if entries.select(which.any()).item():
+            count_by_log(notes, what, entries.filter(which))
             entries = entries.filter(~which)
-    if entries["quote_type"].has_nulls():
-        notes.add("Quotes with no tag 537 were taken as firm. FIX 4.4 makes them indicative, but venues omit the tag.")
+    for log in entries["log"].filter(entries["quote_type"].is_null()).unique(maintain_order=True):
+        notes.of(log).add(_TAKEN_AS_FIRM)
     entries = entries.with_columns(
-        _size("bid", names),
-        _size("ask", names),
-        ts="at",
+        _size("bid"),
+        _size("ask"),
+        ts=pl.max_horizontal("at", "effective"),
         market_maker=pl.coalesce(names.stated_firms(), "session"),
-        valid_until=pl.coalesce("valid_until", "set_valid_until"),
+        valid_until=pl.min_horizontal(
+            pl.coalesce("valid_until", "set_valid_until"), pl.max_horizontal("at", "effective") + EXPOSURE_NS
+        ),
     )
     faults = [pl.when(pl.col("contract").is_null()).then(pl.lit(NO_CONTRACT))]
+    if entries["exposure"].count():
+        faults.append(pl.when(pl.col("exposure") > 0, EXPOSURE_NS.is_null()).then(pl.lit(_NO_UNIT)))
     for side in ("bid", "ask"):
         if entries[f"{side}_size"].has_nulls():
             cause = (
@@ -88,11 +96,18 @@ def made_indicative(frame: pl.DataFrame, names: Names) -> Iterator[PlacedChange]
 
 
 def play(
-    entries: pl.DataFrame, changes: Sequence[PlacedChange], stored: Sequence[StoredQuote], book: QuoteBook, place: Place
+    entries: pl.DataFrame,
+    changes: Sequence[PlacedChange],
+    stored: Sequence[StoredQuote],
+    book: QuoteBook,
+    late: pl.Series,
 ) -> tuple[pl.DataFrame, set[int]]:
-    """The rows of `quotes`, and the positions of the changes that were about some quote."""
+    """The rows of `quotes`, and the positions of the changes that were about some quote.
+
+    `late` has the positions of the messages that take effect after some that follow them.
+    """
     is_played = _worth_playing(entries, changes, stored, book)
-    # An earlier load's quotes and changes go before the message at their position.
+    # Stored quotes, and changes, go before the message at their position.
     steps: list[tuple[int, int, StoredQuote | PlacedChange | list[dict[str, Any]]]] = [
         *((each.position, 0, each) for each in stored),
         *((each.position, 1, each) for each in changes),
@@ -101,38 +116,41 @@ def play(
     about_quotes = set()
     for position, _, step in sorted(steps, key=lambda step: step[:2]):
         if isinstance(step, StoredQuote):
-            book.restore(step.quote, place)
+            book.put(step.quote)
         elif isinstance(step, PlacedChange):
-            if book.apply(step) and step.place:
+            if book.apply(step):
                 about_quotes.add(position)
         else:
-            book.enter(position, [_quote(row) for row in step], step[0]["first_sent"])
+            book.enter(position, [_quote(row) for row in step])
     account = pl.when(pl.col("session") != pl.col("market_maker"), pl.col("session") != "").then("session")
     played = pl.DataFrame([_row(position, quote) for position, quote in book.rows], ROWS, orient="row")
     book.rows.clear()
     in_bulk = entries.with_columns(account=account).select(ROWS.names()).filter(~is_played)
     rows = pl.concat([played, in_bulk]).sort("position", maintain_order=True)
+    if len(late):
+        # What the session sent later stands, so a message that took effect late reaches only up to that.
+        next_ts = pl.col("ts").cum_min(reverse=True).over("market_maker", "account", "contract")
+        rows = rows.with_columns(ts=pl.when(pl.col("position").is_in(late.implode())).then(next_ts).otherwise("ts"))
     if not rows["ts"].is_sorted():
         # The two sides' clocks differ, but a row must not take effect before the one that it follows.
         rows = rows.with_columns(pl.col("ts").cum_max().over("market_maker", "account", "contract"))
     return rows, about_quotes
 
 
-def _size(side: str, names: Names) -> pl.Expr:
-    given = pl.lit(names.options.set.get(f"{side}_size"), pl.String)
-    default = pl.when(pl.col(side).is_not_null()).then(pl.coalesce(f"default_{side}_size", given))
-    return pl.coalesce(f"{side}_size", default)
+def _size(side: str) -> pl.Expr:
+    return pl.coalesce(f"{side}_size", pl.when(pl.col(side).is_not_null()).then(f"default_{side}_size"))
 
 
 def _worth_playing(
     entries: pl.DataFrame, changes: Sequence[PlacedChange], stored: Sequence[StoredQuote], book: QuoteBook
 ) -> pl.Series:
     """A whole quote needs nothing from the book, and the book needs only the first and last between two changes."""
-    needs_book = pl.col("first_sent").is_not_null()
-    if book.names.options.absent_side != "withdrawn":
-        for side in ("bid", "ask"):
-            if entries[side].has_nulls():
-                needs_book |= pl.col(side).is_null() & ~pl.col(f"{side}_size").str.contains(_ZERO).fill_null(False)
+    needs_book = pl.lit(False)
+    for side in ("bid", "ask"):
+        if entries[side].has_nulls():
+            needs_book |= pl.col(side).is_null() & ~pl.col(f"{side}_size").str.contains(_ZERO).fill_null(False)
+    if withdrawing := [name for name in book.names.sides.by_name if book.absent_side(name) == "withdrawn"]:
+        needs_book &= ~pl.col("session").is_in(withdrawing)
     layered = book.layered_contracts | {each.quote.labels.contract for each in stored if each.quote.level}
     if (entries["entry"] > 1).any():
         layered |= set(entries.filter(pl.struct("message", "contract").is_duplicated())["contract"])
@@ -160,7 +178,7 @@ def _worth_playing(
 
 
 def _by_message_and_contract(entries: pl.DataFrame) -> Iterator[list[dict[str, Any]]]:
-    labels = ("quote_id", "quote_message_id", "symbol", "underlying", "set_id", "entry_id", "first_sent", "message")
+    labels = ("quote_id", "quote_message_id", "symbol", "underlying", "set_id", "entry_id", "message")
     rows = entries.select(*(name for name in ROWS if name != "account"), "session", *labels).iter_rows(named=True)
     for _, of_message in groupby(rows, lambda row: row["message"]):
         by_contract: dict[str, list[dict[str, Any]]] = {}

@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from surveillance.ingest.readers.fix.changes import Labels
+from surveillance.ingest.readers.fix.messages import Message
 from surveillance.ingest.readers.fix.tags import QUOTES, TYPE
 
 
@@ -20,6 +21,17 @@ class Recent:
         """Those that have quotes or orders. A session that only receives copies of removals has none."""
         own = self.frame.filter(TYPE.is_in([*QUOTES, "8"]))["session"].unique()
         return {*own, *self.open_orders["session"].unique(), *(each.session for each in self.standing_quotes)}
+
+    def ties_with(self, message: Message) -> bool:
+        """Whether the venue sent it in the same instant as a quote in another log, so that either may be the first."""
+        logs = self._logs_quoting.get((message.session, message.sent_ns), ()) if message.is_from_venue else ()
+        return any(log != message.place.log for log in logs)
+
+    @cached_property
+    def _logs_quoting(self) -> dict[tuple[str, int], list[str]]:
+        instants = self.frame.filter("is_from_venue", pl.col("fields").is_not_null())["sent"].implode()
+        quotes = self.frame.filter(TYPE.is_in(QUOTES), pl.col("sent").is_in(instants))
+        return {row[:2]: row[2] for row in quotes.group_by("session", "sent").agg("log").rows()}
 
     def has_quote(self, identifier: str) -> bool:
         return identifier in self._quote_identifiers

@@ -2,7 +2,7 @@
 
 import codecs
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
@@ -13,6 +13,7 @@ from surveillance.ingest import limits
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.fix import tags
 from surveillance.ingest.readers.fix.scanning import columns, framing
+from surveillance.ingest.readers.fix.unread_tags import UNREAD, unread
 from surveillance.ingest.sources import Source
 from surveillance.text import WESTERN_CODE_PAGE, marked_encoding
 
@@ -27,15 +28,18 @@ _FAULTS = {
 }
 _BAD_TIME = "tag {} is not a FIX time, such as 20250102-14:30:00.000."
 _MAPPED = {"market_maker": "mapped_firm", "contract": "mapped_contract"}
+_TELLING = ("entry_status", "execution_type", "transaction_type", "quote_status", "trading_status")
+"""The columns that show whether a message is needed whole."""
 _WHOLE_NUMBERS = (*tags.NUMBERS, *tags.TIMES, *tags.EXPIRIES)
 SCHEMA = {
     name: pl.Int64 if name in _WHOLE_NUMBERS else pl.String
     for name in (*tags.TAGS, *_MAPPED.values(), "dealer", "fields", "fault")
-}
+} | {"is_late": pl.Boolean}
 
 
-def with_every_column(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(pl.lit(None, dtype).alias(name) for name, dtype in SCHEMA.items() if name not in frame)
+def with_every_column(frame: pl.DataFrame, names: Iterable[str] = SCHEMA) -> pl.DataFrame:
+    has = set(frame.columns)
+    return frame.with_columns(pl.lit(None, SCHEMA[name]).alias(name) for name in names if name not in has)
 
 
 def read_records(source: Source, options: ReadOptions, notes: Notes) -> Iterator[pl.DataFrame]:
@@ -84,6 +88,7 @@ def _frame(
     data: framing.Bytes, fields: framing.Fields, messages: framing.Messages, mapped: Mapping[str, int]
 ) -> pl.DataFrame:
     seen = set(np.flatnonzero(np.bincount(fields.tag)).tolist())
+    mapped = {**mapped, **{f"{UNREAD}{tag}": tag for tag in unread(seen.difference(mapped.values()))}}
     wanted = {name: tag for name, tag in (tags.TAGS | dict(mapped)).items() if tag in seen or name == "type"}
     column_of = {tag: column for column, tag in enumerate(dict.fromkeys(wanted.values()))}
     column_of_tag = np.full(max(column_of) + 1, columns.ABSENT, np.int32)
@@ -106,7 +111,9 @@ def _frame(
     if messages.fault.any():
         faults.append(pl.Series(messages.fault[owners]).replace_strict(_FAULTS, default=None, return_dtype=pl.String))
     numbers = [pl.Series("line", messages.line[owners]), pl.Series("body_hash", messages.body_hash[owners])]
-    for name in wanted.keys() & _WHOLE_NUMBERS:
+    misframed = pl.Series("misframed", messages.misframed[owners], pl.Int8)
+    numbers.append(misframed.set(misframed == framing.UNCHECKED, None))
+    for name in (name for name in _WHOLE_NUMBERS if name in wanted):
         read = columns.as_numbers if name in tags.NUMBERS else columns.as_instants
         values = pl.Series(name, read(data, fields, cells, column_of[wanted[name]]))
         if (values < 0).any():
@@ -119,7 +126,7 @@ def _frame(
     frame = frame.with_columns(*numbers, pl.Series("entry", entries))
     if faults:
         frame = frame.with_columns(fault=pl.coalesce(faults))
-    rows = with_every_column(frame).select(_is_read_whole().arg_true()).to_series()
+    rows = with_every_column(frame, _TELLING).select(_is_read_whole().arg_true()).to_series()
     if len(rows):
         whole = _as_utf8(columns.whole_messages(data, fields, messages, owners[rows.to_numpy()])).decode()
         blank = pl.Series("fields", dtype=pl.String).clear(frame.height)
@@ -130,13 +137,17 @@ def _frame(
 def _is_read_whole() -> pl.Expr:
     row = pl.int_range(pl.len())
     with_removed_entries = (row - pl.col("entry")).filter(tags.is_one_of("entry_status", *tags.REMOVED))
-    return tags.IS_MESSAGE & (
-        ~tags.TYPE.is_in(tags.IN_BULK)
-        | tags.IS_FILL
-        | tags.IS_AMENDMENT
-        | tags.IS_NEWS_OF_QUOTES
-        | row.is_in(with_removed_entries.implode())
-        | pl.col("trading_status").is_not_null()
+    return (
+        tags.IS_MESSAGE
+        & (
+            ~tags.TYPE.is_in([*tags.IN_BULK, *tags.OF_NO_BEARING])
+            | tags.IS_FILL
+            | tags.IS_AMENDMENT
+            | tags.IS_NEWS_OF_QUOTES
+            | row.is_in(with_removed_entries.implode())
+            | pl.col("trading_status").is_not_null()
+        )
+        & ~tags.TYPE.is_in(tags.OF_THE_SESSION)
     )
 
 

@@ -5,8 +5,17 @@ from collections.abc import Sequence
 import polars as pl
 
 from surveillance.ingest.problems import Notes
-from surveillance.ingest.readers.fix.resends import COUNTED_ONCE
-from surveillance.ingest.readers.fix.tags import IS_MESSAGE, ORDER_REQUESTS, QUOTE_REPLIES, QUOTES, TYPE, is_one_of
+from surveillance.ingest.readers.fix.sessions.timeline import COUNTED_ONCE
+from surveillance.ingest.readers.fix.tags import (
+    IS_MESSAGE,
+    IS_RESEND,
+    ORDER_REQUESTS,
+    QUOTE_REPLIES,
+    QUOTES,
+    TYPE,
+    count_by_log,
+    is_one_of,
+)
 from surveillance.units import MINUTE, SECOND
 
 IS_REJECTION = TYPE.is_in(["3", "j"]) | (TYPE.is_in(QUOTE_REPLIES) & is_one_of("quote_status", "5"))
@@ -15,6 +24,7 @@ _LATEST_ACKNOWLEDGEMENT_NS = 10 * MINUTE
 _LATEST_ACTIVE_NS = 5 * SECOND
 """Any later, a report that a quote is active is a reminder and not its acceptance."""
 _LATEST_CLAIM_NS = MINUTE
+_CLOCKS_DIFFER_NS = 2 * SECOND
 _MESSAGE = (pl.col("position") - pl.col("entry")).alias("message")
 """The position of a row's message."""
 _ENTRY_IS_REJECTED = pl.col("entry_reject_reason").is_not_null() | is_one_of("entry_status", "5")
@@ -30,19 +40,19 @@ def as_answered(frame: pl.DataFrame, is_within: pl.Expr, notes: Notes) -> pl.Dat
         frame = frame.drop("answers_type").join(answers, "position", "left", maintain_order="left")
         is_rejected = pl.col("position").is_in(_rejected(frame).implode())
         is_book_row = (TYPE.is_in(["S", "Z"]) | ((TYPE == "i") & ~IS_MESSAGE)) & is_within
-        notes.count("Rejected quotes and cancellations, which do not count", _count(frame, is_rejected & is_book_row))
-        notes.count("Rejected requests, which do not count", _count(frame, is_rejected & is_within & (TYPE == "R")))
+        count_by_log(
+            notes, "Rejected quotes and cancellations, which do not count", frame.filter(is_rejected & is_book_row)
+        )
+        count_by_log(
+            notes, "Rejected requests, which do not count", frame.filter(is_rejected & is_within & (TYPE == "R"))
+        )
         frame = _at_the_venues_time(frame.filter(~is_rejected))
     if frame["is_resend"].null_count() < frame.height:
         firsts = frame.filter(IS_MESSAGE).filter(pl.col("body_hash").is_first_distinct())["message"]
         is_repeat = is_one_of("is_resend", "Y") & ~pl.col("message").is_in(firsts.implode())
-        notes.count(COUNTED_ONCE, _count(frame, is_repeat & IS_MESSAGE & is_within))
+        count_by_log(notes, COUNTED_ONCE, frame.filter(is_repeat & IS_MESSAGE & is_within))
         frame = frame.filter(~is_repeat)
     return frame
-
-
-def _count(frame: pl.DataFrame, which: pl.Expr) -> int:
-    return int(frame.select(which.sum()).item())
 
 
 def _own_time() -> pl.Expr:
@@ -64,6 +74,8 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     )
     every_message = frame.select(
         "position",
+        "log",
+        "turn",
         "number",
         "request_id",
         "set_id",
@@ -78,6 +90,8 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     sent = every_message.filter(pl.col("answers_type").is_in(_ANSWERABLE))
     replies = frame.filter(TYPE.is_in([*QUOTE_REPLIES, "3", "j"])).select(
         "position",
+        "log",
+        "turn",
         "request_id",
         "set_id",
         "contract",
@@ -110,7 +124,23 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
             _latest(nameless.filter(pl.col("contract").is_null()), quoted, []),
         ]
     )
+    if (frame["log"] != frame["log"].first()).any():
+        unmatched = replies.join(found, "position", "anti")
+        found = pl.concat([found, *(_just_after(unmatched, sent, alike) for alike in ("number", "id"))])
     return found.unique("position", keep="first", maintain_order=True)
+
+
+def _just_after(replies: pl.DataFrame, sent: pl.DataFrame, alike: str) -> pl.DataFrame:
+    """Where each direction has its own log, a clock that is behind puts a reply before what it answers."""
+    by = ["sender", "target", alike]
+    later = sent.select("position", *by, "answers", found_type="answers_type", its_log="log", its_turn="turn")
+    found = (
+        replies.select("position", "log", "turn", *by)
+        .drop_nulls()
+        .join_asof(later.drop_nulls(), on="position", by=by, strategy="forward", check_sortedness=False)
+        .filter(pl.col("log") != pl.col("its_log"), pl.col("its_turn") - pl.col("turn") <= _CLOCKS_DIFFER_NS)
+    )
+    return found.select("position", "answers", answers_type="found_type")
 
 
 def _latest(replies: pl.DataFrame, sent: pl.DataFrame, alike: Sequence[str]) -> pl.DataFrame:
@@ -147,14 +177,17 @@ def _never_received(frame: pl.DataFrame) -> list[pl.DataFrame]:
     fills = frame.filter(TYPE == "4", is_one_of("is_gap_fill", "Y"), ~pl.col("is_from_venue"))
     if fills.is_empty():
         return []
-    numbered = frame.filter(IS_MESSAGE, TYPE != "4").select("position", "sender", "number")
+    numbered = frame.filter(IS_MESSAGE, TYPE != "4", ~IS_RESEND).select("position", "sender", "target", "number")
     unanswered = frame.filter(
         TYPE.is_in([*QUOTES, "Z"]), ~pl.col("message").is_in(frame["answers"].drop_nulls().implode())
     )
     lost = []
-    for position, sender, first, end in fills.select("position", "sender", "number", "next_number").drop_nulls().rows():
-        before = numbered.filter(pl.col("position") < position, sender=sender)
-        skipped = before.filter(pl.col("number").is_between(first, end - 1)).unique("number", keep="last")
+    for fill in fills.drop_nulls(["number", "next_number"]).iter_rows(named=True):
+        direction = (pl.col(name).eq_missing(fill[name]) for name in ("sender", "target"))
+        before = numbered.filter(pl.col("position") < fill["position"], *direction)
+        restarts = (pl.col("number").diff() <= 0).fill_null(False).cum_sum()
+        is_skipped = pl.col("number").is_between(fill["number"], fill["next_number"], closed="left")
+        skipped = before.filter(restarts == restarts.last(), is_skipped)
         lost.append(unanswered.filter(pl.col("message").is_in(skipped["position"].implode())))
     return lost
 
@@ -170,7 +203,12 @@ def _at_the_venues_time(frame: pl.DataFrame) -> pl.DataFrame:
     latest = pl.when(is_one_of("quote_status", "16")).then(_LATEST_ACTIVE_NS).otherwise(_LATEST_ACKNOWLEDGEMENT_NS)
     acknowledgements = (
         frame.filter(took_effect, ~is_asked_for)
-        .select(message="answers", acknowledged=_SENT, stamped=_TRANSACTED, latest=latest)
+        .select(
+            message="answers",
+            acknowledged=pl.coalesce(pl.when(IS_RESEND).then("first_sent"), _SENT),
+            stamped=_TRANSACTED,
+            latest=latest,
+        )
         .unique("message", keep="first", maintain_order=True)
     )
     # An acknowledgement's tag 60 may only repeat the dealer's.

@@ -13,12 +13,12 @@ from surveillance.ingest.readers.fix.changes import (
     Selection,
     SideReport,
 )
-from surveillance.ingest.readers.fix.messages import Place, messages_of, number
+from surveillance.ingest.readers.fix.messages import Place, messages_of, number, scaled
 from surveillance.ingest.readers.fix.names import NO_CONTRACT
 from surveillance.ingest.readers.fix.order_reports import IS_ENDED, IS_PASSED_OVER
-from surveillance.ingest.readers.fix.prices import PriceScale
 from surveillance.ingest.readers.fix.recent import Recent
-from surveillance.ingest.readers.fix.session_state import EarlierLoads
+from surveillance.ingest.readers.fix.session_state import StoredBooks
+from surveillance.ingest.readers.fix.sessions.logs import Logs
 
 _NO_ORDER_ID = "the report does not name its order (tag 37)."
 _POSITION = pl.col("position")
@@ -26,7 +26,7 @@ _IS_WHOLE = pl.all_horizontal(pl.col("side", "price", "leaves").is_not_null())
 _IS_NAMED = pl.col("order_id").is_not_null() & pl.col("contract").is_not_null()
 
 
-def with_known_orders(reports: pl.DataFrame, entries: pl.DataFrame, earlier: EarlierLoads) -> pl.DataFrame:
+def with_known_orders(reports: pl.DataFrame, entries: pl.DataFrame, books: StoredBooks) -> pl.DataFrame:
     """Some venues report each side of a quote as an order. It is on the book once, as the quote."""
     is_of_a_quote = pl.lit(False)
     if entries.height and reports.height:
@@ -38,7 +38,7 @@ def with_known_orders(reports: pl.DataFrame, entries: pl.DataFrame, earlier: Ear
         named = unsent.with_columns(quote_id=pl.coalesce("quote_id", "client_id"), price=_exact("price"))
         is_of_a_quote = pl.col("order").is_in(named.join(sides, sides.columns, "semi")["order"].implode())
     unknown = reports.filter(~pl.col("is_known"), ~IS_PASSED_OVER).drop_nulls("order_id")
-    stored = unknown.join(earlier.known_orders(unknown["order_id"]), ["contract", "order_id"], "semi")
+    stored = unknown.join(books.known_orders(unknown["order_id"]), ["contract", "order_id"], "semi")
     is_known = (
         pl.col("is_known") | _POSITION.is_in(stored["position"].implode()) | (pl.col("was_sent") & pl.col("is_fill"))
     )
@@ -62,7 +62,7 @@ def faults(reports: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_captures_of_orders(
-    changes: list[PlacedChange], reports: pl.DataFrame, earlier: EarlierLoads
+    changes: list[PlacedChange], reports: pl.DataFrame, books: StoredBooks
 ) -> list[PlacedChange]:
     """A trade capture is an order's if it names the order, or if the firm's order was filled on that side just then."""
     captures = [each.change for each in changes if isinstance(each.change, SideReport)]
@@ -70,7 +70,7 @@ def without_captures_of_orders(
         return changes
     known = reports.filter("is_known")
     named = pl.Series([name for each in captures for name in each.identifiers], dtype=pl.String)
-    orders = {*known.select("contract", "order_id").rows(), *earlier.known_orders(named).rows()}
+    orders = {*known.select("contract", "order_id").rows(), *books.known_orders(named).rows()}
     orders.update(known.select("contract", "client_id").rows())
     filled = set(
         known.filter("is_fill").select("market_maker", "contract", "side", pl.col("ts") // SAME_FILL_NS).rows()
@@ -85,10 +85,8 @@ def without_captures_of_orders(
     return [each for each in changes if not (isinstance(each.change, SideReport) and is_an_orders(each.change))]
 
 
-def changes_to_quotes(
-    reports: pl.DataFrame, frame: pl.DataFrame, scale: PriceScale, recent: Recent
-) -> Iterator[PlacedChange]:
-    yield from _side_reports(reports, frame, scale)
+def changes_to_quotes(reports: pl.DataFrame, frame: pl.DataFrame, logs: Logs, recent: Recent) -> Iterator[PlacedChange]:
+    yield from _side_reports(reports, frame, logs)
     yield from _of_whole_quotes(reports, recent)
 
 
@@ -104,14 +102,14 @@ def _of_whole_quotes(reports: pl.DataFrame, recent: Recent) -> Iterator[PlacedCh
             yield PlacedChange(row["position"], change, Place(row["log"], row["line"]))
 
 
-def _side_reports(reports: pl.DataFrame, frame: pl.DataFrame, scale: PriceScale) -> Iterator[PlacedChange]:
+def _side_reports(reports: pl.DataFrame, frame: pl.DataFrame, logs: Logs) -> Iterator[PlacedChange]:
     is_news = (pl.col("is_fill") | (IS_ENDED & (pl.col("status") != "filled"))) & ~pl.col("needs_a_known_order")
     unknown = reports.filter(
         ~pl.col("is_known"), ~pl.col("was_sent"), is_news, pl.col("side").is_in(set(SIDES.values()))
     )
     whole = frame.filter(_POSITION.is_in(unknown["position"].implode()), pl.col("fields").is_not_null())
-    fills = {message.position: message.tags for message in messages_of(whole)}
-    for row in unknown.drop_nulls("contract").with_columns(has_ended=IS_ENDED).iter_rows(named=True):
+    fills = {message.position: message.tags for message in messages_of(whole, logs)}
+    for row in unknown.drop_nulls("contract").iter_rows(named=True):
         tags = fills.get(row["position"], {})
         named = (row["quote_id"], row["client_id"], row["original_client_id"], tags.get("299"), tags.get("1166"))
         report = SideReport(
@@ -120,11 +118,12 @@ def _side_reports(reports: pl.DataFrame, frame: pl.DataFrame, scale: PriceScale)
             firm=row["market_maker"],
             contract=row["contract"],
             side=row["side"],
-            price=row["price"] if number(row["price"]) else scale.scaled(tags.get("31")),
+            price=row["price"]
+            if number(row["price"])
+            else scaled(tags.get("31"), logs.options_of(row["log"]).price_scale),
             filled=tags.get("32", "0") if row["is_fill"] else None,
             identifiers=tuple(filter(None, named)),
             execution=tags.get("17"),
-            ended_order=row["order_id"] if row["has_ended"] else None,
         )
         yield PlacedChange(row["position"], report, Place(row["log"], row["line"]))
 

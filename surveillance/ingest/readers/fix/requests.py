@@ -10,7 +10,7 @@ from surveillance.ingest.conditions import Conditions, ConditionStart
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.readers.fix.messages import Message, Place, party
 from surveillance.ingest.readers.fix.names import NOT_FUTURES, Names
-from surveillance.ingest.readers.fix.venue import Sides
+from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.store_lookup import Scope
 from surveillance.ingest.tables import Row, Table, table_of
 from surveillance.units import MINUTE, SECOND, iso_instant
@@ -20,7 +20,7 @@ _RELAYED_WITHIN_NS = 5 * SECOND
 _REQUESTER_ROLES = ("13", "3", "1")
 _DECLINED = ("9", "10")
 """In tag 658, a dealer's reasons: no inventory, and pass."""
-_REJECTED = "A request was rejected after an earlier load had stored it."
+_REJECTED = "A request was rejected after a table had stored it."
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Requests:
         for tags in message.instruments("146"):
             contract = self.names.contract(tags)
             if contract is None:
-                self.conditions.notes.count(NOT_FUTURES)
+                self.conditions.notes.of(message.place.log).count(NOT_FUTURES)
             elif message.is_from_venue:
                 self._relay(message, contract)
             else:
@@ -77,7 +77,7 @@ class Requests:
             request = fitting[-1]
             if request.place:
                 request.is_rejected = True
-                self.conditions.notes.count("Rejected requests, which do not count")
+                self.conditions.notes.of(message.place.log).count("Rejected requests, which do not count")
             else:
                 # Its row cannot be taken back, but an unanswered request in a data gap counts against nobody.
                 log, line = message.place
@@ -91,7 +91,9 @@ class Requests:
                 if request.place is None or request.is_rejected:
                     continue
                 if request.is_private and not request.relayed_to:
-                    self.conditions.notes.count("Private requests that the log shows no dealer receiving, passed over")
+                    self.conditions.notes.of(request.place.log).count(
+                        "Private requests that the log shows no dealer receiving, passed over"
+                    )
                 cells = [iso_instant(request.at_ns, "UTC"), request.identifier, request.contract, request.requester]
                 for dealer in dict.fromkeys(request.relayed_to) if request.is_private else [None]:
                     by_log[request.place.log].append(Row(request.place.line, [*cells, dealer]))
@@ -100,7 +102,7 @@ class Requests:
 
     def _original(self, message: Message, contract: str) -> None:
         tags, requests = message.tags, self._requests[self._read_date(message), contract]
-        requester = party(message.fields, *_REQUESTER_ROLES) or tags.get("115") or message.session or None
+        requester = party(message.fields, *_REQUESTER_ROLES) or tags.get("115") or message.party or None
         request = _Request(message.at_ns, tags.get("131"), contract, requester, message.place, message.session)
         request.names, request.is_private = {tags.get("131")}, _is_private(message)
         unclaimed = [each for each in self._near(requests, message) if each.sender is None and each.requester is None]
@@ -119,14 +121,14 @@ class Requests:
 
     def _relay(self, message: Message, contract: str) -> None:
         tags, requests = message.tags, self._requests[self._read_date(message), contract]
-        dealer, identifier = tags.get("128") or message.session, tags.get("131")
+        dealer, identifier = tags.get("128") or message.party, tags.get("131")
         near = [each for each in self._near(requests, message) if dealer not in each.relayed_to]
         fitting = [each for each in near if identifier in each.names] or [
             each for each in near if each.sender is not None or each.place is None or _at_once(each, message)
         ]
         if fitting := fitting or self._awaiting_relay(message, contract):
             request = fitting[0]
-            self.conditions.notes.count("The venue's relays of requests, counted once")
+            self.conditions.notes.of(message.place.log).count("The venue's relays of requests, counted once")
             if request.place and not request.relayed_to and request.sender is not None:
                 request.at_ns = message.at_ns
         else:

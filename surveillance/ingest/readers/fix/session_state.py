@@ -1,35 +1,27 @@
-"""What a load keeps of its sessions, so that the logs of one date can be loaded apart and in any order."""
+"""What the reading of one date keeps for that of others, and what the store's tables hold of a date's books."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import polars as pl
 from pydantic import Field, TypeAdapter
 
-from surveillance.ingest.readers.fix.changes import Change, Labels, LateRejection, Removal, SessionEnd, SideReport
+from surveillance.ingest.readers.fix.changes import Labels
 from surveillance.ingest.readers.fix.order_book import OPEN_ORDERS
 from surveillance.ingest.readers.fix.quote_book import LEVEL, Quote, QuoteSide
-from surveillance.ingest.readers.fix.spellings import SecurityIds
-from surveillance.ingest.readers.fix.statuses import Status
+from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import LINE, SESSION_STATE
 from surveillance.store.layouts import scan_part
-from surveillance.store.ledger import parts_of
+from surveillance.store.ledger import Part, parts_of
 
-_ORDERS_REMEMBERED = 14 * ONE_DAY
-
-
-@dataclass(frozen=True)
-class LastQuotes:
-    """The last state of each quote that a load set or changed on a date."""
-
-    at_ns: int
-    quotes: list[Quote]
-    kind: Literal["last_quotes"] = "last_quotes"
+REMEMBERED = 14 * ONE_DAY
+"""How long a good-till order is followed with no word of its session, and how far back a bust is looked for."""
 
 
 @dataclass(frozen=True)
@@ -40,53 +32,70 @@ class OpenOrders:
     kind: Literal["open_orders"] = "open_orders"
 
 
-Kept = Removal | LateRejection | SideReport | SessionEnd | Status | LastQuotes | OpenOrders | SecurityIds
+@dataclass(frozen=True)
+class DateRead:
+    """What was noted of one load's messages of one date."""
+
+    at_ns: int
+    remarks: list[str] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    amends: list[date | None] = field(default_factory=list)
+    """The other dates whose trades it corrects or busts, and None if some such trade was not found."""
+    kind: Literal["date_read"] = "date_read"
+
+
+State = OpenOrders | DateRead
 
 
 @cache
-def _as_json() -> TypeAdapter[Kept]:
-    return TypeAdapter(Annotated[Kept, Field(discriminator="kind")])
+def _as_json() -> TypeAdapter[State]:
+    return TypeAdapter(Annotated[State, Field(discriminator="kind")])
 
 
-def as_rows(kept: list[Kept]) -> pl.DataFrame:
-    rows = [(each.at_ns, each.kind, _as_json().dump_json(each).decode(), 0) for each in kept]
+def as_rows(states: Iterable[State]) -> pl.DataFrame:
+    rows = [(each.at_ns, each.kind, _as_json().dump_json(each).decode(), 0) for each in states]
     frame = pl.DataFrame(rows, {"ts": pl.Int64, "kind": pl.String, "state": pl.String, LINE: pl.Int64}, orient="row")
     return frame.with_columns(pl.col("ts").cast(pl.Datetime("ns", "UTC")))
 
 
-class EarlierLoads:
-    """What other loads know of one date."""
+def states_in(root: Path, parts: Iterable[Part]) -> Iterator[State]:
+    """A store of format 2 has other kinds too, of which the logs' own messages have taken the place."""
+    for part in parts:
+        if part.kind == SESSION_STATE.name:
+            rows = pl.read_parquet(root / part.path, glob=False).filter(
+                pl.col("kind").is_in(["open_orders", "date_read"])
+            )
+            yield from map(_as_json().validate_json, rows["state"])
 
-    def __init__(self, lookup: StoreLookup, day: date, first_ns: int) -> None:
-        """This load's messages of the date begin at `first_ns`."""
-        self._lookup, self._day, self._first_ns = lookup, day, first_ns
+
+class StoredBooks:
+    """Of one date. They come from tables, from other dates' logs, and from logs of which no messages were kept."""
+
+    def __init__(self, lookup: StoreLookup, day: date, sides: Sides) -> None:
+        self._lookup, self._day, self._sides = lookup, day, sides
         self._start_ns, self._end_ns = lookup.date_line.start_ns(day), lookup.date_line.start_ns(day + ONE_DAY)
-        kept = list(self._kept(self._start_ns, self._end_ns))
-        self.last_quotes = [quote for each in kept if isinstance(each, LastQuotes) for quote in each.quotes]
-        self.changes: list[Change] = [each for each in kept if isinstance(each, Change) and each.at_ns >= first_ns]
-        self.resumptions = [each for each in kept if isinstance(each, Status) and each.at_ns >= first_ns]
-        self.side_reports = [each for each in kept if isinstance(each, SideReport)]
-        self.security_ids = [each for each in kept if isinstance(each, SecurityIds)]
         self._logs = {part.load_id for part in parts_of(lookup.loads, SESSION_STATE.name)}
 
-    def open_orders(self, sessions: set[str], since_ns: int) -> pl.DataFrame:
-        """Each session's latest state from `since_ns` on. A row with no order stands for the session itself."""
-        start_ns = max(since_ns, self._lookup.date_line.start_ns(self._day - _ORDERS_REMEMBERED))
-        kept = self._kept(start_ns, self._first_ns + 1, "open_orders")
+    def open_orders(self, since_ns: int, until_ns: int) -> pl.DataFrame:
+        """Each session's latest state in that time. A row with no order stands for the session itself."""
+        start_ns = max(since_ns, self._lookup.date_line.start_ns(self._day - REMEMBERED))
+        parts = (part for part in parts_of(self._lookup.loads, SESSION_STATE.name) if part.overlaps(start_ns, until_ns))
         latest = {
             each.session: each.orders
-            for each in sorted(kept, key=lambda each: each.at_ns)
-            if isinstance(each, OpenOrders) and each.session in sessions
+            for each in sorted(states_in(self._lookup.store.root, parts), key=lambda each: each.at_ns)
+            if isinstance(each, OpenOrders)
+            and each.session in self._sides.by_name
+            and start_ns <= each.at_ns < until_ns
         }
         rows = [order for session, orders in latest.items() for order in (*orders, {"session": session})]
         return pl.DataFrame(rows, OPEN_ORDERS)
 
-    def quote_rows(self, start_ns: int, end_ns: int) -> pl.DataFrame | None:
-        """The stored quotes of a stretch, less those of logs that ended before this one began."""
+    def quote_rows(self, start_ns: int, end_ns: int, first_ns: int) -> pl.DataFrame | None:
+        """Of a stretch. From `first_ns` on, a session that quotes in the logs is not also taken from the store."""
+        quoting = [name for name, session in self._sides.by_name.items() if session.quotes]
         frames = []
         for part in parts_of(self._lookup.loads, "quotes"):
-            is_of_a_log = part.load_id in self._logs
-            if part.overlaps(max(start_ns, self._first_ns) if is_of_a_log else start_ns, end_ns):
+            if part.read_on is None and part.overlaps(start_ns, end_ns):
                 rows = scan_part(self._lookup.store.root / part.path, part)
                 frames.append(
                     rows.with_columns(pl.col("ts", "valid_until").dt.epoch("ns"))
@@ -96,30 +105,25 @@ class EarlierLoads:
                         "valid_until",
                         pl.col("market_maker", "contract", "bid_size", "ask_size").cast(pl.String),
                         pl.col("bid_billionths", "ask_billionths").cast(pl.String) + "e-9",
-                        account=pl.col("account"),
-                        is_of_a_log=is_of_a_log,
+                        account="account",
+                        is_of_a_log=part.load_id in self._logs,
                     )
                 )
-        return pl.concat(frames).sort("ts", maintain_order=True).collect() if frames else None
+        if not frames:
+            return None
+        is_told_again = pl.col("is_of_a_log") & pl.coalesce("account", "market_maker").is_in(quoting)
+        rows = pl.concat(frames).filter(~is_told_again | (pl.col("ts") < first_ns))
+        return rows.sort("ts", maintain_order=True).collect()
 
     def known_orders(self, identifiers: pl.Series) -> pl.DataFrame:
         """Those of these orders that have a stored row on the date."""
         found = [pl.LazyFrame(schema={"contract": pl.String, "order_id": pl.String})]
         for part in parts_of(self._lookup.loads, "orders"):
-            if len(identifiers) and part.overlaps(self._start_ns, self._end_ns):
+            if len(identifiers) and part.read_on is None and part.overlaps(self._start_ns, self._end_ns):
                 rows = pl.scan_parquet(self._lookup.store.root / part.path, glob=False, hive_partitioning=False)
                 rows = rows.filter(pl.col("order_id").is_in(identifiers.implode()))
                 found.append(rows.select(pl.col("contract").cast(pl.String), "order_id"))
         return pl.concat(found).unique().collect()
-
-    def _kept(self, start_ns: int, end_ns: int, kind: str | None = None) -> Iterator[Kept]:
-        for part in parts_of(self._lookup.loads, SESSION_STATE.name):
-            if part.overlaps(start_ns, end_ns):
-                rows = pl.read_parquet(self._lookup.store.root / part.path, glob=False).filter(
-                    pl.col("ts").dt.epoch("ns").is_between(start_ns, end_ns, closed="left"),
-                    pl.col("kind") == kind if kind else pl.col("kind") != "open_orders",
-                )
-                yield from map(_as_json().validate_json, rows["state"])
 
 
 def stored_quote(row: dict[str, Any]) -> Quote:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
 import polars as pl
 
@@ -11,17 +10,9 @@ from surveillance.ingest.readers.fix.tags import OF_INSTRUMENT, QUOTES, TYPE
 
 NO_SYMBOL = "[N/A]"
 _COLUMNS = ("security_id", "symbol", "description", "security_type", "month", "maturity", "put_or_call")
+SPELT = ("type", *_COLUMNS)
 _OF_ONE_INSTRUMENT = (*QUOTES, "8", "D", "d", "f", "W")
 """The types whose rows cannot mix the tags of several."""
-
-
-@dataclass(frozen=True)
-class SecurityIds:
-    """Kept for the later loads of a date."""
-
-    at_ns: int
-    tags_by_id: dict[str, dict[str, list[str]]]
-    kind: Literal["security_ids"] = "security_ids"
 
 
 @dataclass
@@ -30,24 +21,18 @@ class Spellings:
     _months: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
 
     def watch(self, frame: pl.DataFrame) -> None:
+        """It has the values of SPELT that occur together."""
         used = [name for name in _COLUMNS if name in frame]
         if {"security_id", "month", "maturity"}.isdisjoint(used):
             return
-        for row in frame.select("type", *used).unique().filter(TYPE.is_in(_OF_ONE_INSTRUMENT)).iter_rows(named=True):
+        for row in frame.filter(TYPE.is_in(_OF_ONE_INSTRUMENT)).iter_rows(named=True):
             tags = {str(OF_INSTRUMENT[name]): row[name] for name in used if row[name] not in (None, NO_SYMBOL)}
             is_future = tags.get("167", "FUT") == "FUT" and "201" not in tags
             if "55" in tags and is_future and (maturity := tags.get("200") or tags.get("541")):
                 self._months[tags["55"]].add(maturity[:6])
             if identifier := tags.pop("48", None):
-                self._add(identifier, {tag: [value] for tag, value in tags.items()})
-
-    def restore(self, kept: SecurityIds) -> None:
-        for identifier, tags in kept.tags_by_id.items():
-            self._add(identifier, tags)
-
-    def kept(self, at_ns: int) -> list[SecurityIds]:
-        by_id = {name: {tag: sorted(tags[tag]) for tag in sorted(tags)} for name, tags in sorted(self._by_id.items())}
-        return [SecurityIds(at_ns, by_id)] if by_id else []
+                for tag, value in tags.items():
+                    self._by_id.setdefault(identifier, defaultdict(set))[tag].add(value)
 
     def completed(self, tags: Mapping[str, str]) -> Mapping[str, str]:
         """An identifier that several instruments share, such as their stock's, adds nothing."""
@@ -59,7 +44,3 @@ class Spellings:
 
     def has_several_months(self, symbol: str) -> bool:
         return len(self._months.get(symbol, ())) > 1
-
-    def _add(self, identifier: str, tags: Mapping[str, list[str]]) -> None:
-        for tag, values in tags.items():
-            self._by_id.setdefault(identifier, defaultdict(set))[tag].update(values)

@@ -1,6 +1,6 @@
 """The statuses of contracts and of the trading session, as halts and fast markets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -40,31 +40,25 @@ class Status:
     """A part of the market, where the log does not say which contracts are in it."""
     trading_session: str | None = None
     """Such as the day's or the night's, where a TradingSessionStatus names one."""
-    kind: Literal["status"] = "status"
 
 
 @dataclass
 class Statuses:
     names: Names
     conditions: Conditions
-    _seen: list[tuple[Status, Place | None]] = field(default_factory=list)
+    _seen: list[tuple[Status, Place]] = field(default_factory=list)
     _only_if_late: set[Scope] = field(default_factory=set)
     """A pre-open before the open is routine, unless trading then starts late."""
     _closed_before_open: set[Scope] = field(default_factory=set)
     """A contract or product that is closed before the open is so until it resumes, or the market opens."""
 
-    def read(self, message: Message) -> Iterator[Status]:
-        """Gives the resumptions, which a log that is loaded later may need."""
+    def read(self, message: Message) -> None:
         for tags in _updates(message) or [message.tags]:
             if status := self._status(message, tags):
                 self._seen.append((status, message.place))
-                if status.meaning == "resume":
-                    yield status
             else:
-                self.conditions.notes.count("Statuses that neither start nor end a halt or fast market")
-
-    def add_stored(self, resumptions: list[Status]) -> None:
-        self._seen += [(status, None) for status in resumptions]
+                notes = self.conditions.notes.of(message.place.log)
+                notes.count("Statuses that neither start nor end a halt or fast market")
 
     def finish(self) -> None:
         last_opened = None
@@ -79,7 +73,7 @@ class Statuses:
                 continue  # The night's session is closed, say, while the day's trades.
             if status.meaning in ("resume", "fast_market"):
                 self._resume(status, place)
-            if status.meaning != "resume" and place:
+            if status.meaning != "resume":
                 self._begin(status, place)
         for scope in self._only_if_late:
             self.conditions.under_way.pop(scope, None)
@@ -124,13 +118,15 @@ class Statuses:
         subject = status.segment or status.scope.contract or status.scope.product or status.scope.underlying
         kind = "data_gap" if status.segment else "fast_market" if status.meaning == "fast_market" else "halt"
         if status.scope.contract and status.scope.contract not in self.names.lookup.reference.contracts:
-            self.conditions.notes.add(f"The status of '{subject}' covers nothing unless a contract has that name.")
+            self.conditions.notes.of(place.log).add(
+                f"The status of '{subject}' covers nothing unless a contract has that name."
+            )
         note = f"Status of {subject or 'the trading session'}."
         self.conditions.begin(
             key, ConditionStart(status.at_ns, place.line, kind, status.scope, status.source, note, place.log)
         )
 
-    def _resume(self, status: Status, place: Place | None) -> None:
+    def _resume(self, status: Status, place: Place) -> None:
         """A product's resumption is that of its contracts too. One contract's leaves the others halted."""
         conditions, scope, today = self.conditions, status.scope, self.names.lookup.date_line.date_of(status.at_ns)
         families = self.names.families(scope.contract) if scope.contract else ()
@@ -139,7 +135,7 @@ class Statuses:
             keys += sorted(self._closed_before_open, key=str)
         wider = [Scope(product=families[0]), Scope(underlying=families[-1]), Scope()] if families else []
         for key in dict.fromkeys([*keys, *wider]):
-            if place and not status.segment:
+            if not status.segment:
                 conditions.recall(key, key, status.at_ns, place.line, place.log)
             began = conditions.under_way.get(key)
             if (

@@ -2,6 +2,9 @@
 
 import polars as pl
 
+from surveillance.ingest.problems import Notes
+from surveillance.units import HOUR, MINUTE, SECOND
+
 OF_MESSAGE = {
     "type": 35,
     "sender": 49,
@@ -27,6 +30,8 @@ OF_MESSAGE = {
     "refers_to_id": 379,
     "is_gap_fill": 123,
     "next_number": 36,
+    "heartbeat_seconds": 108,
+    "is_reset": 141,
 }
 OF_INSTRUMENT = {
     "symbol": 55,
@@ -70,11 +75,20 @@ OF_ENTRY = {
     "expire_time": 126,
     "is_working": 636,
     "trading_status": 326,
+    "effective": 168,
+    "exposure": 1629,
+    "exposure_unit": 1916,
+    "max_floor": 111,
+    "max_show": 210,
+    "display_size": 1138,
+    "display_method": 1084,
+    "cancel_reject_reason": 102,
+    "order_reject_reason": 103,
 }
 TAGS = OF_MESSAGE | OF_INSTRUMENT | OF_ENTRY
 
-NUMBERS = ("number", "refers_to_number", "next_number")
-TIMES = ("sent", "first_sent", "transacted")
+NUMBERS = ("number", "refers_to_number", "next_number", "heartbeat_seconds", "exposure")
+TIMES = ("sent", "first_sent", "transacted", "effective")
 EXPIRIES = ("valid_until", "set_valid_until", "expire_time")
 PRICES = ("bid", "ask", "price")
 
@@ -83,8 +97,9 @@ QUOTE_REPLIES = ("b", "AI")
 ORDER_REQUESTS = ("D", "G", "F")
 FROM_A_DEALER = ("i", "Z", "D", "E", "F", "G", "q", "CA", "AB", "s")
 FROM_THE_VENUE = ("8", "9", "f", "h", "r", "BZ", "b", "AI", "AR", "W", "X")
-IN_BULK = ("S", "i", "b", "AI", "8", "9", "D", "F", "G", "0", "1", "W", "X")
-"""The types that are common. Of these, only the few messages that need it are also kept whole."""
+OF_THE_SESSION = ("0", "1", "2", "4", "5", "A")
+IN_BULK = ("S", "i", "b", "AI", "8", "9", "W", "X")
+"""The common types that have a bearing. Of these, only the few messages that need it are also kept whole."""
 
 TYPE = pl.col("type")
 IS_MESSAGE = pl.col("entry") == 0
@@ -95,6 +110,28 @@ def is_one_of(column: str, *values: str) -> pl.Expr:
     return pl.col(column).is_in(values).fill_null(False)
 
 
+def count_by_log(notes: Notes, what: str, rows: pl.DataFrame) -> None:
+    for log, count in rows.group_by("log", maintain_order=True).len().rows():
+        notes.of(log).count(what, count)
+
+
+_EXPOSURE_UNITS_NS = {
+    **{str(power): SECOND // 10**power for power in range(4)},
+    "4": 1_000,
+    "5": 1,
+    "10": MINUTE,
+    "11": HOUR,
+    "12": 24 * HOUR,
+    "13": 7 * 24 * HOUR,
+}
+_EXPOSURE_UNIT_NS = (
+    pl.col("exposure_unit").fill_null("0").replace_strict(_EXPOSURE_UNITS_NS, default=None, return_dtype=pl.Int64)
+)
+EXPOSURE_NS = pl.when(pl.col("exposure") > 0).then(
+    pl.col("exposure").clip(upper_bound=366 * 24 * HOUR // _EXPOSURE_UNIT_NS) * _EXPOSURE_UNIT_NS
+)
+"""How long a quote or order is good for (tags 1629 and 1916), up to a year."""
+IS_RESEND = is_one_of("is_duplicate", "Y") & (TYPE != "4")
 IS_AMENDMENT = is_one_of("execution_type", "G", "H") | is_one_of("transaction_type", "1", "2")
 IS_FILL = is_one_of("execution_type", "1", "2", "F") & ~is_one_of("transaction_type", "1", "2", "3")
 REMOVED = ("6", "7", "14", "15")
@@ -105,7 +142,7 @@ IS_NEWS_OF_QUOTES = (
 """Not accepted, query, pending, pass, a warning of a locked or crossed market, or active."""
 
 OF_NO_BEARING = (
-    *("0", "1", "2", "4", "5", "A", "BE", "BF", "CB", "BC", "BD"),  # The session's own. Its end is read apart.
+    *(*OF_THE_SESSION, "BE", "BF", "CB", "BC", "BD"),  # The session's own, which are read apart.
     *("D", "E", "F", "G", "H", "K", "L", "M", "N", "q", "s", "t", "u", "AB", "AC", "AF", "CA", "9"),  # Asked, not done.
     *("a", "c", "e", "g", "v", "x", "z", "V", "Y", "AD", "AQ", "AH"),  # Requests for news.
     *("6", "7", "B", "C", "d", "w", "y", "AA", "BP", "BK", "BJ", "BS", "BU"),  # Indications, news and definitions.

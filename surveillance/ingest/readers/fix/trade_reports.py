@@ -8,7 +8,6 @@ from surveillance.ingest.readers.fix.changes import SIDES, SideReport
 from surveillance.ingest.readers.fix.fills import Effect, Fills, Report
 from surveillance.ingest.readers.fix.messages import Fields, FixError, Message, number, party, split
 from surveillance.ingest.readers.fix.names import NOT_FUTURES, Names
-from surveillance.ingest.readers.fix.prices import PriceScale
 from surveillance.ingest.readers.fix.trades import amounts
 
 _SELLING = ("2", "4", "5", "6", "C", "E", "F")
@@ -25,7 +24,6 @@ _LEG_TAGS = {"600": "55", "602": "48", "609": "167", "610": "200", "611": "541",
 @dataclass
 class TradeReports:
     names: Names
-    scale: PriceScale
     fills: Fills
     notes: Notes
     _submitted: dict[tuple[str, str | None], Message] = field(default_factory=dict)
@@ -41,7 +39,9 @@ class TradeReports:
         if is_refused:
             for identifier in (tags.get("571"), tags.get("572")):
                 self._submitted.pop((message.session, identifier), None)
-            self.notes.count("Trade reports that were rejected, declined or only alleged, which do not count")
+            self.notes.of(message.place.log).count(
+                "Trade reports that were rejected, declined or only alleged, which do not count"
+            )
         elif message.type == "AE" and not message.is_from_venue:
             self._submitted[message.session, tags.get("571", str(message.place))] = message
         elif message.type != "AR":
@@ -62,7 +62,7 @@ class TradeReports:
     def _count(self, message: Message) -> list[SideReport]:
         contract = None if self._is_amendment_by_name(message) else self.names.contract(message.tags)
         if contract is None and self.names.instrument(message.tags).is_other:
-            self.notes.count(NOT_FUTURES)
+            self.notes.of(message.place.log).count(NOT_FUTURES)
             if "637" in message.tags:
                 self._spreads.append(message)
             return []
@@ -96,16 +96,17 @@ class TradeReports:
         is_one_sided = len(message.values("54")) <= 1
         return Report(
             place=message.place,
+            session=message.session,
             channel=f"{message.type} from {message.tags.get('49')}",
             effect=effect,
             sent_ns=message.sent_ns,
             at_ns=message.at_ns,
             trade_date=tags.get("75"),
             contract=contract or "",
-            amounts=amounts(self.scale.scaled(tags.get("31")), tags.get("32")),
+            amounts=amounts(message.scaled(tags.get("31")), tags.get("32")),
             side="" if "54" not in tags else "seller" if tags["54"] in _SELLING else "buyer",
             is_cross=tags.get("54") in _CROSSES,
-            firm=self.names.stated_firm(message, fields) or (message.session or None if is_one_sided else None),
+            firm=self.names.stated_firm(message, fields) or (message.party or None if is_one_sided else None),
             contra=party(fields, _CONTRA_FIRM) or tags.get("375"),
             execution=execution or "",
             match=tags.get("880") or tags.get("1003"),
@@ -125,7 +126,6 @@ def _side_report(message: Message, report: Report, tags: Mapping[str, str]) -> S
         filled=report.amounts.quantity or "0",
         identifiers=tuple(tags[tag] for tag in ("37", "11", "117") if tag in tags),
         execution=report.execution,
-        ended_order=None,
         is_capture=True,
     )
 

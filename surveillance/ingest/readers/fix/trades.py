@@ -32,8 +32,8 @@ class Trade:
     price: str | None
     quantity: str | None
     identifier: str
-    log: str | None = None
-    """The log of this load that first reported it; None if an earlier load did."""
+    session: str | None = None
+    """The one that first reported it. None if it comes from the store's rows."""
     parties: dict[str, str | None] = field(default_factory=dict)
     reported: dict[str, str] = field(default_factory=dict)
     """The ExecID of each side's report in this load. The store does not keep them."""

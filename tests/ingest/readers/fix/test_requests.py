@@ -55,7 +55,7 @@ def test_a_request_and_its_relay_in_different_files_are_one(listed, write, logs)
     assert (len({identifier for _, identifier, _ in found}), found[0][2]) == (1, "FUND")
 
 
-def test_a_request_rejected_in_a_later_file_is_in_a_gap(listed, write):
+def test_a_request_rejected_in_a_later_file_does_not_count(listed, write):
     load(listed, write, ASKED)
     load(listed, write, reply("j", "15:00:01", "372=R|379=C1", "FUND"), name="later.log", venue="EX")
-    assert periods(listed) == [("data_gap", "A1", "02 15:00", "02 15:00")]
+    assert (timeline(listed, "rfqs", "rfq_id"), periods(listed)) == ([], [])

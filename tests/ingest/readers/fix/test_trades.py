@@ -107,8 +107,10 @@ def test_trades_are_followed_from_log_to_log(listed, write, case, zipped):
 
 
 def test_a_bust_that_fits_two_trades_changes_neither_and_says_so(listed, write):
-    again = fill("MM", "17=E3|54=1", "15:10:00") + fill("FUND", "17=E4|54=2", "15:10:00")
-    assert "1.log, line 1: this correction or bust fits no single" in load_each(listed, write, BUY + SELL + again, BUST)
+    trades = "ts,contract,price,quantity,buyer,seller,trade_id\n"
+    trades += "".join(f"2025-01-02T15:{at}Z,A1,40.1,10,MM,FUND,{name}\n" for at, name in (("00", "E1"), ("10", "E3")))
+    surveillance.load(write("trades.csv", trades), store=listed)
+    assert "0.log, line 1: this correction or bust fits no single" in load_each(listed, write, BUST)
     assert standing(listed) == [("E1", 10, "MM", "FUND", False), ("E3", 10, "MM", "FUND", False)]
 
 

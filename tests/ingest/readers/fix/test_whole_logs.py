@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import surveillance
-from surveillance.ingest.readers.fix import records, timeline
+from surveillance.ingest.readers.fix import records
+from surveillance.ingest.readers.fix.sessions import timeline
 from tests.support.exchange import FIRST_DAY, Exchange
 from tests.support.fix import confirmed, load, message, reply
 from tests.support.paths import SAMPLE
@@ -202,7 +203,6 @@ def test_a_random_book_gives_the_figures_of_its_table(tmp_path, monkeypatch, see
         monkeypatch.setattr(records, "CHUNK_BYTES", 5_000)
         monkeypatch.setattr(records.limits, "LINE_BYTES", 1_000)
         monkeypatch.setattr(timeline, "ROWS_IN_A_STRETCH", 50)
-        monkeypatch.setattr(timeline, "ROWS_IN_MEMORY", 100)
     as_table, as_log = listing(tmp_path / "table"), listing(tmp_path / "log")
     log = RandomBook(seed, as_table, version).log
     as_log.load()

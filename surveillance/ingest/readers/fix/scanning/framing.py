@@ -16,6 +16,7 @@ Ints = NDArray[np.int64]
 
 SOUND, CUT_SHORT, OLD_VERSION, NO_BEGINNING, NO_SEPARATOR, MISCOUNTED = range(6)
 """What is wrong with a message."""
+UNCHECKED, WRONG_CHECKSUM, WRONG_LENGTH = -1, 1, 2
 
 LINE_FEED, RETURN, SPACE, EQUALS, ZERO, NINE = b"\n\r =09"
 _BLANK, _TEXT, _FRAGMENT, _MESSAGE = range(4)
@@ -25,7 +26,7 @@ _TYPE = np.frombuffer(b"35=", np.uint8)
 _LENGTH = np.frombuffer(b"9=", np.uint8)
 _LONGEST_SEPARATOR = 8
 _LONGEST_TAG = 6
-_CHECKSUM, _MESSAGE_TYPE, _FREE_TEXT, _WRAPPED = 10, 35, 58, 213
+_BODY_LENGTH, _CHECKSUM, _MESSAGE_TYPE, _FREE_TEXT, _WRAPPED = 9, 10, 35, 58, 213
 _HASH_FACTOR = 1_099_511_628_211
 
 _PLAIN, _ENVELOPE, _HIDDEN, _DATA_LENGTH, _DATA = range(5)
@@ -35,7 +36,7 @@ _ROLES[[_FREE_TEXT, 553, 554, 925]] = _HIDDEN
 _LENGTH_TAGS = [90, 95, 212, *range(348, 366, 2), 445, 618, 621, 1184, 1277, 1280, 1282, 1397, 1401, 1403, 1468, 2111]
 _ROLES[[93, *_LENGTH_TAGS]] = _DATA_LENGTH
 _ROLES[[89, *(tag + 1 for tag in _LENGTH_TAGS)]] = _DATA
-_OF_A_LOGON = (34, 35, 49, 52, 56)
+_OF_A_LOGON = (34, 35, 49, 52, 56, 108, 141)
 
 
 class Fields(NamedTuple):
@@ -51,6 +52,8 @@ class Messages(NamedTuple):
     fault: Places
     body_hash: Ints
     """Of the fields that sending it again would not change."""
+    misframed: Places
+    """Any of WRONG_CHECKSUM and WRONG_LENGTH. UNCHECKED if a logger may have masked or re-encoded some of it."""
 
 
 class Position(NamedTuple):
@@ -134,14 +137,40 @@ def _line_ends(data: Bytes, start: int, end: int) -> int:
 
 
 @compiled
-def _keep_envelope(fields: Fields, first: int, count: int) -> int:
-    kept = first
+def _misframed(data: Bytes, begins: int, body: int, trailer: int, separator: int, width: int, count: int) -> int:
+    """FIX counts each separator as one byte of value 1. There are `count` of them, and `body` follows the second."""
+    total = high_bits = stated_length = stated_checksum = 0
+    for at in range(begins, trailer):
+        total += data[at]
+        high_bits |= data[at]
+    if high_bits > 127 or body == 0:
+        return UNCHECKED
+    total += count
+    for at in range(separator, separator + width):
+        total -= count * data[at]
+    for at in range(separator + width + len(_LENGTH), min(body - width, separator + width + 12)):
+        stated_length = 10 * stated_length + data[at] - ZERO
+    for at in range(trailer + 3, trailer + 6):
+        stated_checksum = 10 * stated_checksum + data[at] - ZERO
+    length = trailer - body - (count - 2) * (width - 1)
+    return WRONG_CHECKSUM * (total % 256 != stated_checksum) + WRONG_LENGTH * (length != stated_length)
+
+
+@compiled
+def _keep_envelope(data: Bytes, fields: Fields, first: int, count: int) -> tuple[int, int]:
+    """The number of fields, and their hash. A tag that comes again may be part of a password, so it goes too."""
+    kept, body_hash = first, 0
     for index in range(first, count):
-        if fields.tag[index] in _OF_A_LOGON:
+        is_wanted = fields.tag[index] in _OF_A_LOGON
+        for earlier in range(first, kept):
+            is_wanted &= fields.tag[earlier] != fields.tag[index]
+        if is_wanted:
+            for at in range(fields.start[index], fields.end[index]):
+                body_hash = (body_hash ^ data[at]) * _HASH_FACTOR
             fields.tag[kept], fields.start[kept] = fields.tag[index], fields.start[index]
             fields.end[kept] = fields.end[index]
             kept += 1
-    return kept
+    return kept, body_hash
 
 
 @compiled
@@ -155,7 +184,7 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
     )
     room = size // 4 + 2
     first_fields, lines = np.empty(room, np.int32), np.empty(room, np.int64)
-    faults, hashes = np.empty(room, np.int32), np.empty(room, np.int64)
+    faults, hashes, misframed = np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room, np.int32)
     at, line, line_holds, other_lines = 0, since.line, since.line_holds, since.other_lines
     field_count = count = 0
     is_wrapped = False
@@ -164,6 +193,7 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
         if byte == LINE_FEED or (byte == RETURN and at + 1 < size and data[at + 1] > RETURN):
             if line_holds == _FRAGMENT:
                 first_fields[count], lines[count], faults[count], hashes[count] = field_count, line, NO_BEGINNING, 0
+                misframed[count] = UNCHECKED
                 count += 1
             other_lines += line_holds == _TEXT
             at, line, line_holds = at + 1, line + 1, _BLANK
@@ -183,6 +213,7 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
         first_fields[count], lines[count] = field_count, line
         body_hash, data_length, type_start, type_end = 0, -1, 0, 0
         is_whole = wraps = False
+        begins, body, separators, may_be_altered, misframed[count] = at, 0, 1, is_wrapped, UNCHECKED
         at, line_holds = separator + width, _MESSAGE
         while width and _starts_field(data, at):
             tag, start = 0, at
@@ -193,6 +224,8 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
                 break
             if tag == _CHECKSUM:
                 is_whole = start + 2 < size and is_digit(data[start]) and is_digit(data[start + 2])
+                if is_whole and not may_be_altered:
+                    misframed[count] = _misframed(data, begins, body, at, separator, width, separators)
                 at = start + 3 if is_whole else start
                 break
             role = _ROLES[tag] if tag < len(_ROLES) else _PLAIN
@@ -224,7 +257,10 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
                 at = end
                 if not has_more and last_separator >= 0:
                     end = last_separator
-            data_length = -1
+            data_length, separators = -1, separators + 1
+            may_be_altered |= role > _ENVELOPE
+            if tag == _BODY_LENGTH and separators == 2:
+                body = end + width
             if role == _DATA_LENGTH and end - start < 9:
                 data_length = 0
                 for index in range(start, end):
@@ -246,17 +282,17 @@ def scan(data: Bytes, since: Position, limit: int) -> tuple[Fields, Messages, Po
         is_logon = type_end > 0 and data[type_start] == _A and type_end == type_start + 1
         is_logon |= type_end == type_start + 2 and data[type_start] == _B and data[type_start + 1] == _E
         if is_logon:
-            field_count = _keep_envelope(Fields(tags, starts, ends), first_fields[count], field_count)
+            field_count, body_hash = _keep_envelope(data, Fields(tags, starts, ends), first_fields[count], field_count)
         elif fault == SOUND and not (is_whole and type_end):
             fault = CUT_SHORT
         if wraps or fault != SOUND:
             field_count = first_fields[count]
         if not wraps:
-            faults[count], hashes[count] = fault, 0 if is_logon else body_hash
+            faults[count], hashes[count] = fault, body_hash
             count += 1
     first_fields[count] = field_count
     return (
         Fields(tags[:field_count], starts[:field_count], ends[:field_count]),
-        Messages(first_fields[: count + 1], lines[:count], faults[:count], hashes[:count]),
+        Messages(first_fields[: count + 1], lines[:count], faults[:count], hashes[:count], misframed[:count]),
         Position(at, line, line_holds, other_lines),
     )
