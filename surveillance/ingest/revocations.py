@@ -13,7 +13,7 @@ _BY_STAFF = "market_makers_recorded_by_staff_"
 
 
 def revoked_or_reinstated(before: Reference, after: Reference) -> list[str]:
-    """The firms that gain or lose a revocation, or whose registration differs on any date from their first one."""
+    """The firms that gain or lose a revocation, or whose registration starts later or differs after a revocation."""
     old, new = _revocations(before), _revocations(after)
     changed = {firm for firm, _ in old ^ new}
     for firm, revoked_on in old & new:
@@ -21,6 +21,10 @@ def revoked_or_reinstated(before: Reference, after: Reference) -> list[str]:
         turns = {day for row in rows for day in (row.effective_from, row.registered_on, row.revoked_on) if day}
         was, will_be = before.market_makers[firm], after.market_makers[firm]
         if any(was.is_registered(day) != will_be.is_registered(day) for day in turns if day >= revoked_on):
+            changed.add(firm)
+    for firm, was in before.market_makers.items():
+        # Putting off a firm's registration takes days out of its window, as revoking it does.
+        if (will_be := after.market_makers.get(firm)) and will_be.registered_on > was.registered_on:
             changed.add(firm)
     return sorted(changed)
 

@@ -81,6 +81,8 @@ class DataIssue:
     """The same two things, of verdicts under programmes."""
     failures_only: bool = False
     """Whether it could not have made a pass, though others of its check could."""
+    remedy: str = ""
+    """What would settle this one, where its check's advice is not enough. It is for staff, as that is."""
 
     def doubts(self, market_maker: str, focus: tuple[str, str] | None) -> bool:
         """Of a programme and period, or else of the elected category."""

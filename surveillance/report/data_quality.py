@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from surveillance.messages import Message, both, quoting
 from surveillance.obligations.findings import FirmFindings, ObligationFindings
 from surveillance.quality.issues import DataIssue
 from surveillance.quality.registry import CHECKS
@@ -33,9 +34,14 @@ def quality_section(context: ReportContext) -> Section:
     )
 
 
+def _advice(context: ReportContext, issue: DataIssue) -> Message:
+    remedy = quoting(issue.remedy, (doubt.remedy for load in context.loads for doubt in load.doubts))
+    return Message(f"{both(remedy)} {both(CHECKS[issue.check].advice)}".strip())
+
+
 def _issues_table(context: ReportContext, issues: Sequence[DataIssue], sheet: str = "") -> Table:
     rows = [
-        row(CHECKS[each.check].title, CHECKS[each.check].found(each, context.zone), CHECKS[each.check].advice)
+        row(CHECKS[each.check].title, CHECKS[each.check].found(each, context.zone), _advice(context, each))
         for each in issues
     ]
     return Table([Column("Check", 2), Column("Found", 5), Column("What to do", 4)], rows, sheet, _PRINTED_ROWS)
@@ -70,7 +76,8 @@ def firm_data_section(
     if issues := context.findings.issues_about(firm):
         blocks.append(_firm_issues_table(context, firm, issues, for_staff=for_staff))
     if found.load_notes:
-        rows = [row(listing(each.files, 3), each.text) for each in found.load_notes]
+        notes = [note for load in context.loads for note in load.notes]
+        rows = [row(listing(each.files, 3), quoting(each.text, notes)) for each in found.load_notes]
         blocks.append(
             Table(
                 [Column("Files that bear on it", 1), Column("Noted in loading", 3)], rows, "Load notes", _PRINTED_ROWS
@@ -86,7 +93,7 @@ def _firm_issues_table(
     for each in sorted(issues, key=lambda each: firm.firm.market_maker not in each.casts_doubt_on):
         check, in_all = CHECKS[each.check], sum(period.length_ns for period in each.periods)
         extent = f"{counted(len(each.periods), 'period')}, {duration(in_all)} in all" if len(each.periods) > 1 else ""
-        advice = [check.advice] if for_staff else []
+        advice = [_advice(context, each)] if for_staff else []
         rows.append(row(check.title, Cell(check.found(each, context.zone), extent), _effect(firm, each), *advice))
     columns = [
         Column("Check", 2),
@@ -128,4 +135,4 @@ def files_section(loads: Sequence[Load]) -> Section:
 
 def _remarks(load: Load) -> str:
     skipped = [f"{counted(load.rejected, 'bad row')} skipped."] if load.rejected else []
-    return " ".join([*skipped, *load.notes])
+    return Message(" ".join(map(both, [*skipped, *load.notes])))

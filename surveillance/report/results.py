@@ -61,7 +61,7 @@ def issue_record(issue: DataIssue, zone: str) -> dict[str, Any]:
         "dates": [day.isoformat() for day in sorted(set(issue.dates))],
         "periods": [[iso_instant(ns, zone) for ns in period] for period in issue.periods],
         "found": check.found(issue, zone),
-        "advice": str(check.advice),
+        "advice": f"{issue.remedy} {check.advice}".strip(),
         "casts_doubt_on": list(
             dict.fromkeys(
                 [*issue.casts_doubt_on, *(each.market_maker for each in issue.programmes if each.casts_doubt)]
@@ -75,7 +75,8 @@ def as_json(value: object) -> bytes:
 
 
 def _for_readers(context: ReportContext, firm: FirmFindings) -> dict[str, Any]:
-    doubts = [CHECKS[issue.check].found(issue, context.zone) for issue in context.findings.doubts_about(firm)]
+    issues = context.findings.doubts_about(firm)
+    doubts = [f"{CHECKS[issue.check].found(issue, context.zone)} {issue.remedy}".strip() for issue in issues]
     found: dict[str, Any] = {"deciding_figure": deciding_figure(context, firm), "suspected_gaps": doubts}
     if firm.elected and firm.elected.under_other_settings:
         found["under_other_settings"] = list(map(asdict, firm.elected.under_other_settings))

@@ -220,7 +220,10 @@ def _change_section(context: ReportContext) -> Section:
         Column("Market maker", 1),
         *(Column(f"{what}, {when}") for when in (quarter, now.quarter) for what in ("Verdict", "Exclusion")),
     ]
-    return Section(title, [Table(columns, rows, "Change"), unchanged] if rows else [unchanged])
+    blocks: list[Block] = [Table(columns, rows, "Change"), unchanged] if rows else [unchanged]
+    if any(each.period == str(quarter) for each in context.overturned):
+        blocks.append(Paragraph(f"This compares with {quarter} as it stood then. A failure in it has been overturned."))
+    return Section(title, blocks)
 
 
 def _matters_section(context: ReportContext) -> Section:

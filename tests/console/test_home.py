@@ -126,4 +126,5 @@ def test_a_report_says_that_a_failure_which_it_counted_has_been_overturned(tmp_p
     after = panels(staff, "/quarter?run=2")
     assert "Run 3 has overturned the failure of Cleared in 2025Q1." in after["Overturned since this run"]
     assert "Again" not in after["Overturned since this run"]
+    assert "has been overturned" in after["Change since 2025Q1"]
     assert all("Failed twice: Again." in each["Trends"] for each in (after, panels(staff)))

@@ -18,7 +18,7 @@ _FOR_SOME_OBLIGATIONS = ("primary_quotes", "rfqs")
 class MayBeMisread(Check):
     name = CheckName.MAY_BE_MISREAD
     title = "A file may have been misread"
-    advice = "Settle it as it says, and replace the file's load if that takes an option."
+    advice = "To give a file another option, replace its load."
     doubts_passes = True
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
@@ -46,13 +46,14 @@ class MayBeMisread(Check):
             owners = data.rules.reference.owners_on(dates[0])
             yield DataIssue(
                 self.name,
-                f"{data.load_name(load.load_id)}{lines}: {doubt.cause} {doubt.remedy}",
+                f"{data.load_name(load.load_id)}{lines}: {doubt.cause}",
                 doubt.kind,
                 tuple(dates),
                 load.load_id,
                 tuple(stretch for _, stretch in periods),
                 doubt.market_maker and owners.get(doubt.market_maker, doubt.market_maker),
                 failures_only=not doubt.bears_on_passes,
+                remedy=str(doubt.remedy),
             )
 
     def found(self, issue: DataIssue, zone: str) -> str:
