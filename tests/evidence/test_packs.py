@@ -125,7 +125,12 @@ def test_an_added_member_is_named_and_never_written(packs, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "problem"),
     [
-        (QUOTES, b"50.500000", b"50.100000", "results.json says that market_makers.WIDE.contracts.A1.too_wide_ns"),
+        (
+            QUOTES,
+            b"50.500000000",
+            b"50.100000000",
+            "results.json says that market_makers.WIDE.contracts.A1.too_wide_ns",
+        ),
         (
             "results.json",
             b'"verdict": "fail"',
@@ -135,7 +140,7 @@ def test_an_added_member_is_named_and_never_written(packs, tmp_path):
         ("episodes.csv", b"too_wide", b"no_quote", "episodes.csv is not the list of episodes"),
         ("terms.json", b'"0.20"', b'"0.50"', "but the rows in data/ give"),
         ("terms.json", b'"spread_floor"', b'"floor"', "terms.json has been altered"),
-        (QUOTES, b"50.500000", b"wide", f"{QUOTES}, line 2, column ask"),
+        (QUOTES, b"50.500000000", b"wide", f"{QUOTES}, line 2, column ask"),
     ],
 )
 def test_a_forgery_with_fresh_hashes_fails_on_recomputation(packs, tmp_path, name, old, new, problem):

@@ -61,8 +61,8 @@ def test_an_episode_runs_across_quotes_and_ends_when_the_limit_rises(tmp_path):
     exchange.seal(as_of=DAYS[0])
     (row,) = episodes(exchange.store, "2025Q1", "MM", tmp_path)
     expected = {"cause": "too_wide", "start": "2025-01-02T08:30:00-06:00", "end": "2025-01-02T10:00:00-06:00"}
-    expected |= {"ask": "50.300000", "quote_file": "quotes.csv", "quote_line": "2", "primary_ask": "50.100000"}
-    expected |= {"primary_file": "primary_quotes.csv", "primary_line": "2", "spread_limit": "0.200000"}
+    expected |= {"ask": "50.300000000", "quote_file": "quotes.csv", "quote_line": "2", "primary_ask": "50.100000000"}
+    expected |= {"primary_file": "primary_quotes.csv", "primary_line": "2", "spread_limit": "0.200000000"}
     assert {key: row[key] for key in expected} == expected
 
 

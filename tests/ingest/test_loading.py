@@ -62,12 +62,12 @@ def test_identifiers_stay_as_they_are_written(store, write):
     assert column(store, "market_maker") == names
 
 
-def test_a_seventh_decimal_is_rounded_half_up(store, write):
-    prices = ["1.0000005", "1.0000015", "1.00000049999"]
+def test_a_tenth_decimal_is_rounded_half_up(store, write):
+    prices = ["1.0000000005", "1.0000000015", "1.00000000049999"]
     surveillance.load(
         write("quotes.csv", HEADER + "".join(ROW.replace("50.00", price) for price in prices)), store=store
     )
-    assert column(store, "bid") == [Decimal("1.000001"), Decimal("1.000002"), Decimal(1)]
+    assert column(store, "bid") == [Decimal("1.000000001"), Decimal("1.000000002"), Decimal(1)]
 
 
 def test_the_kind_comes_from_the_option_then_the_name_then_the_columns(store, write):

@@ -40,10 +40,10 @@ def test_the_sample_exchange_loads(store):
     assert [each.notes for each in loaded if each.notes] == []
     assert stored(store, "market_maker, side, price::varchar, quantity, filled, status, replaces")[4:9] == [
         (None, "buy", None, 4, 4, "filled", None),
-        ("H-200", "sell", "50.150000", 10, 4, "partially_filled", None),
-        ("H-200", "sell", "50.100000", 10, 0, "replaced", "1002"),
+        ("H-200", "sell", "50.150000000", 10, 4, "partially_filled", None),
+        ("H-200", "sell", "50.100000000", 10, 0, "replaced", "1002"),
         ("H-200", None, None, None, None, "cancelled", None),
-        ("H-200", "sell", "5.020000", 10, 0, "rejected", None),
+        ("H-200", "sell", "5.020000000", 10, 0, "rejected", None),
     ]
 
 

@@ -8,8 +8,8 @@ from tests.support.exchange import FIRST_DAY, HOUR, MINUTE, WHOLE_DAY, Exchange,
 QUOTES = {
     "TWENTY_CENTS": ("A", "10.10", "10.30"),
     "OVER_TWENTY_CENTS": ("A", "10.10", "10.300001"),
-    "ROUNDS_TO_TWENTY_CENTS": ("A", "10.10", "10.3000004"),
-    "ROUNDS_ABOVE_TWENTY_CENTS": ("A", "10.10", "10.3000006"),
+    "ROUNDS_TO_TWENTY_CENTS": ("A", "10.10", "10.3000000004"),
+    "ROUNDS_ABOVE_TWENTY_CENTS": ("A", "10.10", "10.3000000006"),
     "AT_150_PERCENT": ("WIDE", "50.00", "50.60"),
     "OVER_150_PERCENT": ("WIDE", "50.00", "50.600001"),
     "LOCKED": ("A", "50.00", "50.00"),
@@ -84,7 +84,7 @@ def test_a_spread_of_exactly_twenty_cents_complies(states):
     assert states["OVER_TWENTY_CENTS"] == {"too_wide": WHOLE_DAY}
 
 
-def test_prices_are_rounded_to_six_decimals(states):
+def test_prices_are_rounded_to_nine_decimals(states):
     assert states["ROUNDS_TO_TWENTY_CENTS"] == {"compliant": WHOLE_DAY}
     assert states["ROUNDS_ABOVE_TWENTY_CENTS"] == {"too_wide": WHOLE_DAY}
 

@@ -99,3 +99,17 @@ def test_a_report_dates_an_amendment_and_attributes_the_notes_that_it_inherits(t
     text = page_text((tmp_path / "out" / "market-maker-MM.html").read_bytes())
     assert "the greater of $0.20 ($0.30 from 3 Jan 2025) and 150%" in text
     assert "It extends " in page_text((tmp_path / "out" / "index.html").read_bytes())
+
+
+def test_an_amount_of_dollars_may_have_nine_decimals_and_other_numbers_three(tmp_path):
+    exchange = amended(tmp_path, "spread_floor", "0.000000501", "2025-01-01")
+    exchange.product("A")
+    exchange.primary_quote("AU", "0.0067", "0.0067")
+    for name, ask in (("ON_IT", "0.006700501"), ("OVER", "0.006700502")):
+        exchange.market_maker(name, ["A"])
+        exchange.quote(name, "A1", "0.0067", ask)
+    firms = exchange.run(as_of=DAYS[0])["market_makers"]
+    assert [firms[name]["contracts"]["A1"]["too_wide_ns"] > 0 for name in ("ON_IT", "OVER")] == [False, True]
+    amended(tmp_path, "response_share", "0.7501", "2025-01-01")
+    with pytest.raises(surveillance.SurveillanceError, match="3 decimal places"):
+        read_rulebook(tmp_path / "own.toml")

@@ -65,7 +65,7 @@ def test_reading_leaves_it_unchanged_and_shows_the_new_columns_blank(old_store):
 def test_the_first_write_migrates_it_and_old_and_new_parts_read_together(old_store, write, kind, column, value):
     log = Store(old_store).log()
     surveillance.load(write(f"{kind}_later.csv", NEW_ROWS[kind]), store=old_store)
-    assert format_and_new_views(old_store) == (2, 2)
+    assert format_and_new_views(old_store) == (3, 2)
     assert seen_from_outside(old_store, f"select distinct {column} from {kind} order by 1") == [(value,), (None,)]
     assert Store(old_store).log()[:-1] == log
     assert surveillance.verify(store=old_store).ok

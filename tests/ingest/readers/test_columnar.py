@@ -52,6 +52,6 @@ def test_an_instant_keeps_its_meaning_whatever_its_type(store, name):
 
 def test_typed_numbers_are_rounded_and_refused_as_their_text_would_be(store, write):
     with pytest.raises(surveillance.LoadError, match="line 1, column bid"):
-        surveillance.load(write("primary_quotes", saved(QUOTE.with_columns(bid=-1.0))), store=store)
-    surveillance.load(write("primary_quotes", saved(QUOTE.with_columns(bid=1.0000005, ask=0.1 + 2.2))), store=store)
-    assert rows(store, "bid, ask", "primary_quotes") == [(Decimal("1.000001"), Decimal("2.3"))]
+        surveillance.load(write("primary_quotes", saved(QUOTE.with_columns(bid=1e9))), store=store)
+    surveillance.load(write("primary_quotes", saved(QUOTE.with_columns(bid=1.0000000005, ask=0.1 + 2.2))), store=store)
+    assert rows(store, "bid, ask", "primary_quotes") == [(Decimal("1.000000001"), Decimal("2.3"))]

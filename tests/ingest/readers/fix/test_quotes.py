@@ -259,8 +259,8 @@ def test_whole_prices_in_the_thousands_need_their_scale(listed, write):
         load(listed, write, *log)
     load(listed, write, *log, price_scale=100)
     assert rows(listed, "select bid::varchar, ask::varchar from quotes") == [
-        ("9.500000", "50.100000"),
-        (None, "50.100000"),
+        ("9.500000000", "50.100000000"),
+        (None, "50.100000000"),
     ]
     assert rows(listed, "select price from trades") == [(9.5,)]
 
