@@ -49,6 +49,7 @@ def _overlaps(prospect: Prospect) -> Iterator[str]:
                     shared[theirs.load_id].add("some of the same trades")
             elif (
                 ours.kind == theirs.kind
+                and not (ours.read_on and theirs.read_on)
                 and KINDS[ours.kind].stream
                 and theirs.overlaps(ours.first_ns or 0, (ours.last_ns or 0) + 1)
                 and not indexed(ours).places.keys().isdisjoint(indexed(theirs).places)

@@ -1,5 +1,6 @@
 """Loads a file into a store, whole or not at all, and withdraws a load."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from surveillance.ingest.drafts import Draft, draft_of
 from surveillance.ingest.dry_run import replacement_warnings, warnings_about
 from surveillance.ingest.folders import files_under
 from surveillance.ingest.loaded import Loaded, LoadError
-from surveillance.ingest.log_batch import LogBatch, RefusedLogError
+from surveillance.ingest.log_batch import LogBatch, RefusedDraftError
 from surveillance.ingest.parsing.words import check_words
 from surveillance.ingest.problems import InputError, refusal
 from surveillance.ingest.prospect import Prospect
@@ -89,7 +90,7 @@ def load_each(
                 try:
                     outcomes.update(zip(drafts, loading.enter(list(drafts.values())), strict=True))
                     drafts.clear()
-                except RefusedLogError as error:
+                except RefusedDraftError as error:
                     # If it is a stored log that can no longer be read, the last of the new ones is turned away.
                     index = next((each for each in drafts if drafts[each].folder == error.folder), max(drafts))
                     outcomes[index] = error
@@ -111,6 +112,8 @@ def load_each(
                         logs[index] = draft
             except InputError as error:
                 outcomes[index] = error
+            if index not in logs:
+                shutil.rmtree(scratch / str(index), ignore_errors=True)
         enter(logs)
     return [
         _with_feed(each, feed_for(feeds, paths[index].name)) if isinstance(each, InputError) else each
@@ -165,33 +168,44 @@ class _Loading:
         with LogBatch(store, drafts, options.replaces, self.scratch, self.progress, is_dry=options.dry_run) as batch:
             drafts = batch.completed()
             if options.dry_run:
-                return [self._try(draft) for draft in drafts]
+                log = store.log()
+                return [self._warned(draft, self._admitted(draft, log), log) for draft in drafts]
             for draft in drafts:
                 flush_folder(draft.folder)
             with store.transaction() as transaction:
-                others = _others(transaction.log, options.replaces)
-                loaded = [self._commit(draft, others, transaction) for draft in drafts]
+                admitted = [(draft, self._admitted(draft, transaction.log)) for draft in drafts]
+                loaded = [self._commit(draft, new, transaction) for draft, new in admitted]
                 files = ", ".join(draft.load.file for draft in drafts[:3]) + " and more" * (len(drafts) > 3)
                 batch.commit(transaction, f"Read together with {files}.", options.actor)
         return loaded
 
-    def _try(self, draft: Draft) -> Loaded:
-        others = _others(log := self.store.log(), self.options.replaces)
-        if earlier := loaded_before(draft.load, others):
-            return _already(draft.path, earlier, self.options)
-        warnings = warnings_about(Prospect(self.store, draft.load, draft.folder, others, self._replaced(log)))
-        return _outcome(draft.path, "checked", self._among(draft, others, log), warnings)
+    def _admitted(self, draft: Draft, log: list[Entry]) -> Load | Loaded:
+        """Its load as it would enter this log, or the news that it is there already."""
+        others = _others(log, self.options.replaces)
+        try:
+            if earlier := loaded_before(draft.load, others):
+                return _already(draft.path, earlier, self.options)
+            return self._among(draft, others, log)
+        except InputError as error:
+            raise RefusedDraftError(draft.folder, error) from None
 
-    def _commit(self, draft: Draft, others: list[Load], transaction: Transaction) -> Loaded:
+    def _warned(self, draft: Draft, new: Load | Loaded, log: list[Entry]) -> Loaded:
+        if isinstance(new, Loaded):
+            return new
+        prospect = Prospect(
+            self.store, draft.load, draft.folder, _others(log, self.options.replaces), self._replaced(log)
+        )
+        return _outcome(draft.path, "checked", new, warnings_about(prospect))
+
+    def _commit(self, draft: Draft, new: Load | Loaded, transaction: Transaction) -> Loaded:
+        if isinstance(new, Loaded):
+            return new
         options = self.options
-        if earlier := loaded_before(draft.load, others):
-            return _already(draft.path, earlier, options)
-        number = len(all_loads(transaction.log)) + 1
-        new = replace(self._among(draft, others, transaction.log), load_id=number, reason=options.reason)
+        new = replace(new, load_id=len(all_loads(transaction.log)) + 1, reason=options.reason)
         if options.replaces is not None:
-            because = f"Replaced by load {number}: {options.reason}"
+            because = f"Replaced by load {new.load_id}: {options.reason}"
             transaction.append(LoadWithdrawn(load_id=options.replaces, reason=because), options.actor)
-        transaction.keep(draft.folder, load_folder(number))
+        transaction.keep(draft.folder, load_folder(new.load_id))
         transaction.append(load_event(new), options.actor)
         return _outcome(draft.path, "loaded", new)
 

@@ -18,11 +18,13 @@ from surveillance.store.locks import holding
 _WAIT_FOR_OTHER_LOGS_SECONDS = 3600
 
 
-class RefusedLogError(InputError):
+class RefusedDraftError(InputError):
+    """Of one of several files that were to enter together."""
+
     def __init__(self, folder: Path, error: InputError) -> None:
         super().__init__(error.problems, error.count)
         self.folder = folder
-        """Where the log's parts are."""
+        """Where its parts are."""
 
 
 @dataclass(frozen=True)

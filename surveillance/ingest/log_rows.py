@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from surveillance.ingest.file_reader import FileReader
-from surveillance.ingest.log_batch import LogRead, RefusedLogError
+from surveillance.ingest.log_batch import LogRead, RefusedDraftError
 from surveillance.ingest.problems import InputError, Notes
 from surveillance.ingest.readers.fix.dates_to_read import DatesToRead
 from surveillance.ingest.readers.fix.reading import Reading
@@ -22,7 +22,7 @@ from surveillance.messages import both
 from surveillance.progress import Progress
 from surveillance.rulebook.hours import DateLine
 from surveillance.store.folder import Store
-from surveillance.store.kinds import KINDS, LINE, REJECTS, SESSION_STATE
+from surveillance.store.kinds import FIX_MESSAGES, KINDS, LINE, REJECTS, SESSION_STATE
 from surveillance.store.ledger import Load, Part, load_folder
 from surveillance.store.parts import PartWriter
 
@@ -102,8 +102,11 @@ class _Rows:
         parts += [had.get((part.read_on, part.sha256), part) for part in written]
         if sorted(part.name for part in parts) == sorted(part.name for part in load.parts):
             return LogRead(load, {})
-        were_read = [each for each in states_in(self._lookup.store.root, load.parts) if isinstance(each, DateRead)]
-        are_read = [each for each in were_read if date_of(each.at_ns) not in dates] + self._dates_read[load.load_id]
+        were_read, are_read = (
+            [each for each in states_in(self._lookup.store.root, its_parts) if isinstance(each, DateRead)]
+            for its_parts in (load.parts, [part for part in load.parts if part.read_on not in dates])
+        )
+        are_read += self._dates_read[load.load_id]
         doubts = [each for each in load.doubts if each.read_on not in dates]
         for (load_id, day), notes in sorted(self._notes.items()):
             doubts += [each.model_copy(update={"read_on": day}) for each in notes.doubts if load_id == load.load_id]
@@ -131,7 +134,7 @@ class _Rows:
             load_id = LogDay.of(errors[0].problems[0].file).load_id
             own = [each for each in errors if LogDay.of(each.problems[0].file).load_id == load_id]
             problems = [replace(each, file=self._logs.label_of(each.file)) for error in own for each in error.problems]
-            raise RefusedLogError(
+            raise RefusedDraftError(
                 self._logs.by_load[load_id].folder, InputError(problems, sum(each.count for each in own))
             )
 
@@ -141,9 +144,10 @@ class _Rows:
             states[LogDay.of(log)[:2]].append(open_orders)
         for log, traded_on in reading.fills.reaching_back:
             amends[LogDay.of(log)[:2]].add(traded_on)
-        for key in sorted(self._notes.keys() | amends.keys()):
+        logged = {part[:2] for day in dates for part in self._logs.parts(FIX_MESSAGES, day, day)}
+        for key in sorted(logged | self._notes.keys() | amends.keys()):
             notes, start_ns = self._notes[key], self._logs.date_line.start_ns(key[1])
-            if key[1] in dates and (notes.lines() or amends[key]):
+            if key[1] in dates:
                 read = DateRead(
                     start_ns, list(map(both, notes.remarks)), notes.passed_over, sorted(amends[key], key=str)
                 )

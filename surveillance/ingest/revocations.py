@@ -24,7 +24,7 @@ def revoked_or_reinstated(before: Reference, after: Reference) -> list[str]:
             changed.add(firm)
     for firm, was in before.market_makers.items():
         # Putting off a firm's registration takes days out of its window, as revoking it does.
-        if (will_be := after.market_makers.get(firm)) and will_be.registered_on > was.registered_on:
+        if after.market_makers.get(firm, was).registered_on > was.registered_on:
             changed.add(firm)
     return sorted(changed)
 

@@ -9,9 +9,10 @@ from pathlib import Path
 from surveillance.config.read_options import ReadOptions
 from surveillance.files import replace_file
 from surveillance.ingest.folders import in_loading_order
-from surveillance.ingest.loading import LoadOptions, load_file
+from surveillance.ingest.loading import LoadOptions, load_each
 from surveillance.ingest.problems import InputError
 from surveillance.ingest.readers.fix.passwords import move_without_passwords
+from surveillance.ingest.readers.fix_log import is_a_log
 from surveillance.ingest.sources import is_clutter
 from surveillance.progress import Progress
 from surveillance.schedule.jobs import ACTOR, Job
@@ -59,14 +60,18 @@ def _take(timetable: Timetable, path: Path, changed_ns: int, progress: Progress)
 
     if has_changed():
         return "It is still changing, and waits."
-    try:
-        loaded = load_file(store, path, ReadOptions(), LoadOptions(actor=ACTOR, unattended=True), progress)
-    except InputError as error:
+    # FIX logs are read together, so those that are ready go in one step. Their own jobs then find them loaded.
+    others = (
+        [each for each, seconds in waiting(store).items() if not seconds and each != path] if is_a_log(path) else []
+    )
+    options = LoadOptions(actor=ACTOR, unattended=True)
+    loaded, *_ = load_each(store, [path, *filter(is_a_log, others)], ReadOptions(), options, progress)
+    if isinstance(loaded, InputError):
         if has_changed():
             return "It is still changing, and waits."
         folder = _new_folder(store.root / REFUSED, f"{timetable.now:%Y-%m-%d}")
-        replace_file(folder / REASON, f"{error}\n".encode(errors="backslashreplace"))
-        post(timetable, f"refused {folder.name}", f"A file was refused: {path.name}", f"{error}\n\nIt is in {folder}.")
+        replace_file(folder / REASON, f"{loaded}\n".encode(errors="backslashreplace"))
+        post(timetable, f"refused {folder.name}", f"A file was refused: {path.name}", f"{loaded}\n\nIt is in {folder}.")
         move_without_passwords(path, folder)
         return f"Refused, and set aside in {folder}."
     if not has_changed():

@@ -224,7 +224,8 @@ def standing_loads(log: Sequence[Entry], of_kinds: Iterable[str] | None = None) 
 
 def rows_since_last_run(log: Sequence[Entry]) -> int:
     last = next((entry.number for entry in reversed(log) if entry.action == RunSealed.action), 0)
-    return sum(part.rows for event in events_of(log[last:], FileLoaded) for part in event.parts)
+    parts = (part for event in events_of(log[last:], FileLoaded) for part in event.parts)
+    return sum(part.rows for part in parts if part.kind in KINDS)
 
 
 def bearing_on(loads: Iterable[Load], quarter: Quarter, date_line: DateLine, as_of: date | None = None) -> list[Load]:

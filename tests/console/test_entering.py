@@ -135,6 +135,7 @@ def test_only_a_supervisor_revokes_or_reinstates_by_upload(store):
     assert "Ready" in analyst.text("/uploads")
     assert not loads(analyst, "Wide", "2024-01-02", "2025-06-02")
     assert "a supervisor must load it" in analyst.text("/uploads")
+    assert not loads(analyst, "Wide", "2030-01-02", "")
     assert loads(supervisor, "Wide", "2024-01-02", "2025-06-02")
     withdrawal = f"/load/withdraw?load={surveillance.loads(store=store)[-1]['load_id']}"
     assert analyst.submit(withdrawal, reason="Undo").status_code == 403

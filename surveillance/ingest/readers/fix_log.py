@@ -1,11 +1,14 @@
 """Recognises a FIX log. The code that reads one is large, so it is imported only when one is met."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from surveillance.ingest.fix_text import BEGINS, opening_text
+from surveillance.ingest.fix_text import BEGINS, first_sending_time, opening_text
+from surveillance.ingest.problems import InputError
 from surveillance.ingest.readers.reader import Kept, Reader
-from surveillance.ingest.sources import Source
+from surveillance.ingest.sources import Source, sources
 from surveillance.ingest.tables import Table
 
 if TYPE_CHECKING:
@@ -34,3 +37,11 @@ class FixLog(Reader):
         if self._scanner:
             self._scanner.finish()
         return iter(())
+
+
+def is_a_log(path: Path) -> bool:
+    """At a glance, by its first messages."""
+    with suppress(InputError, OSError):
+        for source in sources(path, lambda position: None):
+            return first_sending_time(source) is not None
+    return False

@@ -30,9 +30,11 @@ class Overlap(Check):
 
     def find(self, data: RunData) -> Iterator[DataIssue]:
         keys = ["kind", "first_load", "second_load"]
+        logs = {load.load_id for load in data.loads if load.holds_a_log}  # Their messages have counted once each.
         for kind, first, second, dates in data.facts.overlaps.group_by(keys).agg(DATES).sort(keys).rows():
-            both = f"{data.load_name(first)} and {data.load_name(second)}"
-            yield DataIssue(self.name, both, kind, tuple(dates), len(dates))
+            if not logs.issuperset((first, second)):
+                both = f"{data.load_name(first)} and {data.load_name(second)}"
+                yield DataIssue(self.name, both, kind, tuple(dates), len(dates))
 
     def found(self, issue: DataIssue, zone: str) -> str:
         return f"{issue.subject} both hold {issue.kind} for the same streams and times, on {dates_of(issue)}."

@@ -30,7 +30,11 @@ class DatesToRead:
 
     @cached_property
     def own(self) -> set[date]:
-        """Those of the logs that come or go."""
+        """Those of the logs that come or go. If the date line has moved, no date's rows can stand as they are."""
+        parts = [part for log in self.before.by_load.values() for part in log.load.parts]
+        read = {part.read_on: part.first_ns for part in parts if part.read_on and part.kind == "session_state"}
+        if any(first_ns != self.after.date_line.start_ns(day) for day, first_ns in read.items()):
+            return {*read, *self.after.dates}
         return set(self._changed.dates)
 
     def at_first(self) -> set[date]:

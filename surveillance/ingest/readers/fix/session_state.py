@@ -37,6 +37,7 @@ class DateRead:
     """What was noted of one load's messages of one date."""
 
     at_ns: int
+    """When that date began, under the settings of the time."""
     remarks: list[str] = field(default_factory=list)
     counts: dict[str, int] = field(default_factory=dict)
     amends: list[date | None] = field(default_factory=list)

@@ -7,6 +7,7 @@ import pytest
 import surveillance
 from tests.support.exchange import FIRST_DAY, Exchange
 from tests.support.fix import confirmed, load, message, periods, quote, reply, timeline
+from tests.support.scheduler import Site
 
 NEXT_DAY = "20250103-"
 FILL = "150=F|55=A1|31=40|32=10"
@@ -136,3 +137,23 @@ def test_a_sealed_run_keeps_the_reading_that_it_used(tmp_path, write):
     assert [each["compliant_ns"] // 60_000_000_000 for each in (before, after)] == [60, 390]
     assert surveillance.explain("MM", "A1", "2025-01-02T12:00", store=exchange.store, run=1).state == "no_quote"
     assert surveillance.verify(store=exchange.store, recompute=True).ok
+
+
+def test_no_row_is_lost_or_doubled_when_the_settings_move_the_date_line(listed, write):
+    load(listed, write, quote("15:00:00", 51), quote("23:30:00", 52), quote(f"{NEXT_DAY}15:00:00", 53))
+    settings = listed / "surveillance.toml"
+    kept = [line for line in settings.read_text().splitlines() if not line.startswith(("opens", "closes"))]
+    settings.write_text("\n".join(['opens = "17:00"', 'closes = "16:00"', *kept]))
+    load(listed, write, quote("16:00:00", 54), name="more.log")
+    assert [ask for _, ask in timeline(listed, "quotes", "ask")] == [51, 54, 52, 53]
+
+
+@pytest.mark.usefixtures("no_pdfs")
+def test_the_scheduler_reads_the_logs_in_its_inbox_together(tmp_path):
+    site = Site(tmp_path, [FIRST_DAY])
+    site.drop("in.log", quote("15:00:00", 51, sender="MM2") + quote("15:01:00", 52, sender="MM2"))
+    site.drop("out.log", reply("b", "15:01:01", "117=Q52|297=5", "MM2"))
+    site.at("2025-01-02 12:00")
+    assert timeline(site.store, "(from quotes where market_maker = 'MM2')", "ask") == [("15:00:00", 51)]
+    assert surveillance.sql("from log where action = 'reread'", store=site.store) == []
+    assert sorted(path.name for path in site.store.glob("originals/*/*")) == ["in.log", "out.log"]

@@ -354,7 +354,7 @@ def test_the_months_of_a_root_stay_apart_with_no_contracts_loaded(store, write):
     assert rows(store, "select contract from quotes") == [("ACH5",), ("ACM5",), ("B 202503",), ("B 202506",), ("CH5",)]
 
 
-def test_a_rejection_in_another_file_puts_its_quote_in_doubt(listed, write):
+def test_a_rejection_in_another_file_takes_its_quote_back(listed, write):
     load(listed, write, FIRST, quote("16:00:00", 52), name="out.log")
     load(listed, write, reply("AI", "14:30:01", "117=Q51|297=5"), name="in.log")
-    assert periods(listed) == [("data_gap", "A1", "02 14:30", "02 16:00")]
+    assert (timeline(listed, "quotes", "ask"), periods(listed)) == ([("16:00:00", 52)], [])

@@ -123,7 +123,8 @@ def findings_from(folder, chance, dialect, pieces):
         taken_back = chance.choice([each for each in loads if each.outcome == "loaded"])
         surveillance.withdraw(taken_back.load_id, "A trial", store=exchange.store)
         surveillance.load(taken_back.file, **options)
-    return exchange.seal(as_of=BOOK_DAYS[-1])["market_makers"]["MM"]
+    results = exchange.seal(as_of=BOOK_DAYS[-1])
+    return results["market_makers"]["MM"] | {"checks": {each["check"] for each in results["data_quality"]}}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -133,7 +134,7 @@ def test_with_nothing_lost_the_figures_are_the_true_books(tmp_path, seed):
     pieces = in_pieces(chance, with_resends(chance, dialect.messages(steps)))
     found, truth = findings_from(tmp_path / "log", chance, dialect, pieces), true_findings(tmp_path / "true", steps)
     assert found["contracts"] == truth["contracts"]
-    assert [each for each in found["suspected_gaps"] if "sequence" in each] == []
+    assert found["checks"].isdisjoint(["may_be_misread", "doubled_book", "overlap"])
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,7 +1,7 @@
 """The FIX logs that a store holds, with any that are being loaded, and what is noted of each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.problems import Notes
-from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import FIX_MESSAGES, Kind
+from surveillance.rulebook.hours import ONE_DAY, DateLine
+from surveillance.store.kinds import FIX_MESSAGES, FIX_NUMBERS, Kind
 from surveillance.store.ledger import Load
 
 
@@ -69,11 +69,24 @@ class Logs:
     def dates(self) -> list[date]:
         return sorted({part.day for part in self.parts(FIX_MESSAGES)})
 
-    def parts(self, kind: Kind, first: date = date.min, last: date = date.max) -> Iterator[LogPart]:
+    @cached_property
+    def _parts(self) -> dict[str, list[LogPart]]:
+        found, line = defaultdict(list), self.date_line
         for load_id, log in self.by_load.items():
-            for part in log.load.parts:
-                if part.kind == kind.name and first <= (day := self.date_line.date_of(part.first_ns or 0)) <= last:
-                    yield LogPart(load_id, day, log.folder / part.name, part.first_ns or 0, part.last_ns or 0)
+            for part in (each for each in log.load.parts if each.kind in (FIX_MESSAGES.name, FIX_NUMBERS.name)):
+                first_ns, last_ns = part.first_ns or 0, part.last_ns or 0
+                # It holds two dates' messages if the settings have since moved the date line.
+                while first_ns <= last_ns:
+                    day = line.date_of(first_ns)
+                    end_ns = line.start_ns(day + ONE_DAY) if part.kind == FIX_MESSAGES.name else last_ns + 1
+                    found[part.kind].append(
+                        LogPart(load_id, day, log.folder / part.name, first_ns, min(last_ns, end_ns - 1))
+                    )
+                    first_ns = end_ns
+        return found
+
+    def parts(self, kind: Kind, first: date = date.min, last: date = date.max) -> list[LogPart]:
+        return [part for part in self._parts[kind.name] if first <= part.day <= last]
 
     def options_of(self, log: str) -> ReadOptions:
         return self.by_load[int(log.partition("/")[0])].options

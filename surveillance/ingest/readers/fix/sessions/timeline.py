@@ -143,7 +143,8 @@ def with_turns(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _scan(part: LogPart) -> pl.LazyFrame:
-    return pl.scan_parquet(part.path, glob=False, hive_partitioning=False).drop("ts")
+    rows = pl.scan_parquet(part.path, glob=False, hive_partitioning=False)
+    return rows.drop("ts").filter(TURN.is_between(part.first_ns, part.last_ns))
 
 
 def _with_log(rows: pl.DataFrame, load_id: int, day: date) -> pl.DataFrame:
