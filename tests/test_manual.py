@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 import surveillance
 from surveillance.cli import app
+from surveillance.config.read_options import ReadOptions
 from tests.support.commands import command
 from tests.support.internals import settings_model
 from tests.support.paths import CHECKOUT, DOCS, SAMPLE
@@ -85,7 +86,10 @@ def test_the_programs_own_options_are_documented():
 def test_every_setting_is_shown_in_its_section():
     settings = set(every_setting(settings_model()))
     assert {("timezone",), ("feeds", "sheet"), ("notify", "email", "host")} <= settings
-    assert sorted(settings - set(settings_in_examples())) == []
+    options = {
+        ("feeds", name) for name in ReadOptions.model_fields
+    }  # The manual's tables follow from their declarations.
+    assert sorted(settings - options - set(settings_in_examples())) == []
 
 
 def test_every_public_name_is_documented():

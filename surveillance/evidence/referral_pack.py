@@ -11,6 +11,7 @@ from surveillance.evidence import pack_contents as contents
 from surveillance.evidence.pack_archive import PackArchive
 from surveillance.evidence.pack_members import write_members
 from surveillance.files import replacing, sha256_of
+from surveillance.messages import either
 from surveillance.obligations.findings import FirmFindings
 from surveillance.progress import Progress, silent
 from surveillance.report.referral import Dossier, StaffWork
@@ -43,7 +44,8 @@ def make_pack(
     objection = objection_to(run, firm, decided=staff is not None and staff.approved)
     if objection and not draft:
         raise SurveillanceError(
-            f"{objection}, so it is not grounds for a referral. For a pack marked as a draft, add --draft."
+            f"{objection}, so it is not grounds for a referral. "
+            + either("For a pack marked as a draft, add --draft.", "A draft pack can be made on the firm's page.")
         )
     log = store.log()
     if not draft:

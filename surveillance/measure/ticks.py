@@ -13,6 +13,7 @@ from surveillance.errors import SurveillanceError
 from surveillance.measure.arrays import NEVER, Ints, ints, ranges, running_total
 from surveillance.measure.loops.streams import copy_pieces, falls_back
 from surveillance.measure.once import once
+from surveillance.messages import VERIFY_AND_RESTORE
 from surveillance.store.doubled_books import IndexedPart
 from surveillance.store.kinds import KINDS, LINE
 from surveillance.store.layouts import scan_part, stored_name
@@ -167,9 +168,7 @@ class Feed:
 
 
 def damaged(path: Path, cause: object) -> SurveillanceError:
-    return SurveillanceError(
-        f"{path} is missing or damaged ({cause}). Run 'surveillance verify', and restore a backup."
-    )
+    return SurveillanceError(f"{path} is missing or damaged ({cause}). {VERIFY_AND_RESTORE}")
 
 
 def out_of_order(bounds: Ints, keys: Sequence[Ints]) -> list[tuple[slice, Ints]]:

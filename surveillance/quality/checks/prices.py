@@ -6,6 +6,7 @@ import polars as pl
 
 from surveillance.quality.check import (
     DATES,
+    LOAD_AGAIN,
     Check,
     FeedCheck,
     RunData,
@@ -21,7 +22,7 @@ from surveillance.wording.figures import listing
 class WrongScale(FeedCheck):
     name = CheckName.WRONG_SCALE
     title = "Prices out of scale"
-    advice = "The prices may be in cents or another unit. Convert them, then load it again with --replace."
+    advice = f"The prices may be in cents or another unit. Convert them, then {LOAD_AGAIN}."
 
     TIMES = 5
     """A price is suspect at this many times the underlying's, or this fraction of it."""

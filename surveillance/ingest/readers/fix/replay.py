@@ -27,4 +27,7 @@ def stored_quotes(
     last = rows.unique(
         ["market_maker", "account", "contract", "spell", "next_change"], keep="last", maintain_order=True
     )
-    return [StoredQuote(stretch.position_at(row["ts"]), stored_quote(row)) for row in last.iter_rows(named=True)]
+    return [
+        StoredQuote(stretch.position_at(row["ts"]), stored_quote(row, books.sides))
+        for row in last.iter_rows(named=True)
+    ]

@@ -11,6 +11,7 @@ import polars as pl
 from pydantic import Field, TypeAdapter
 
 from surveillance.ingest.readers.fix.changes import Labels
+from surveillance.ingest.readers.fix.messages import scaled
 from surveillance.ingest.readers.fix.order_book import OPEN_ORDERS
 from surveillance.ingest.readers.fix.quote_book import LEVEL, Quote, QuoteSide
 from surveillance.ingest.readers.fix.sessions.sides import Sides
@@ -73,7 +74,7 @@ class StoredBooks:
     """Of one date. They come from tables, from other dates' logs, and from logs of which no messages were kept."""
 
     def __init__(self, lookup: StoreLookup, day: date, sides: Sides) -> None:
-        self._lookup, self._day, self._sides = lookup, day, sides
+        self._lookup, self._day, self.sides = lookup, day, sides
         self._start_ns, self._end_ns = lookup.date_line.start_ns(day), lookup.date_line.start_ns(day + ONE_DAY)
         self._logs = {part.load_id for part in parts_of(lookup.loads, SESSION_STATE.name)}
 
@@ -84,16 +85,14 @@ class StoredBooks:
         latest = {
             each.session: each.orders
             for each in sorted(states_in(self._lookup.store.root, parts), key=lambda each: each.at_ns)
-            if isinstance(each, OpenOrders)
-            and each.session in self._sides.by_name
-            and start_ns <= each.at_ns < until_ns
+            if isinstance(each, OpenOrders) and each.session in self.sides.by_name and start_ns <= each.at_ns < until_ns
         }
         rows = [order for session, orders in latest.items() for order in (*orders, {"session": session})]
         return pl.DataFrame(rows, OPEN_ORDERS)
 
     def quote_rows(self, start_ns: int, end_ns: int, first_ns: int) -> pl.DataFrame | None:
         """Of a stretch. From `first_ns` on, a session that quotes in the logs is not also taken from the store."""
-        quoting = [name for name, session in self._sides.by_name.items() if session.quotes]
+        quoting = [name for name, session in self.sides.by_name.items() if session.quotes]
         frames = []
         for part in parts_of(self._lookup.loads, "quotes"):
             if part.read_on is None and part.overlaps(start_ns, end_ns):
@@ -127,17 +126,18 @@ class StoredBooks:
         return pl.concat(found).unique().collect()
 
 
-def stored_quote(row: dict[str, Any]) -> Quote:
-    """From one of `quote_rows`."""
+def stored_quote(row: dict[str, Any], sides: Sides) -> Quote:
+    """From one of `quote_rows`. Its sizes are put back in the log's units, since any row that it gives is scaled."""
     session, level = row["account"] or row["market_maker"], 0
     name, _, number = session.rpartition(LEVEL)
     if row["is_of_a_log"] and name and number.isdecimal():
         session, level = name, int(number) - 1
+    bid_size, ask_size = (scaled(row[name], sides.option(session, "size_scale")) for name in ("bid_size", "ask_size"))
     return Quote(
         at_ns=row["ts"],
         labels=Labels(session, row["market_maker"], row["contract"]),
-        bid=QuoteSide(row["bid_billionths"], row["bid_size"]),
-        ask=QuoteSide(row["ask_billionths"], row["ask_size"]),
+        bid=QuoteSide(row["bid_billionths"], bid_size),
+        ask=QuoteSide(row["ask_billionths"], ask_size),
         valid_until=row["valid_until"],
         level=level,
         origin="earlier_log" if row["is_of_a_log"] else "table",

@@ -358,3 +358,10 @@ def test_a_rejection_in_another_file_takes_its_quote_back(listed, write):
     load(listed, write, FIRST, quote("16:00:00", 52), name="out.log")
     load(listed, write, reply("AI", "14:30:01", "117=Q51|297=5"), name="in.log")
     assert (timeline(listed, "quotes", "ask"), periods(listed)) == ([("16:00:00", 52)], [])
+
+
+def test_a_tables_quote_keeps_its_size_when_a_log_with_scaled_sizes_withdraws_one_side(listed, write):
+    table = "ts,market_maker,contract,bid,bid_size,ask,ask_size\n2025-01-02T14:30:00Z,MM,A1,50,1.5,51,2.5\n"
+    surveillance.load(write("quotes.csv", table), store=listed, size_scale=10)
+    load(listed, write, message("Z", "15:00:00", "298=1|295=1|55=A1|134=0"), size_scale=10)
+    assert timeline(listed, "quotes", "bid_size, ask_size") == [("14:30:00", 15, 25), ("15:00:00", None, 25)]
