@@ -35,7 +35,7 @@ def contents(sources: Iterable[Source], reading: Reading) -> Iterator[Table | Ke
         yield from reader.finish()
 
 
-def _as_its_header_shows(source: Source, table: Table, reading: Reading) -> Iterable[Table]:
+def _as_its_header_shows(source: Source, table: Table, reading: Reading) -> Iterable[Table | Kept]:
     if any(BEGINS.decode() in text for text in (*table.header, table.title)):
         raise not_a_table(table.label, table.header_line)
     readers = (each(reading) for each in TABLE_READERS if reading.lookup)

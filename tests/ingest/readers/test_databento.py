@@ -1,8 +1,10 @@
 """Invented records, as DBN files and as Databento's exports."""
 
 import io
+import zipfile
 from datetime import date
 from decimal import Decimal
+from itertools import permutations
 from types import SimpleNamespace
 
 import databento_dbn as dbn
@@ -20,7 +22,7 @@ EXPORT = "ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,si
 AT = "2025-01-02T14:30:00.000000001Z"
 
 
-def dbn_file(schema, *records, symbols=(("AAA", 2, 3), ("BBB", 3, 4)), end=None):
+def dbn_file(schema, *records, symbols=(("AAA", 2, 3), ("BBB", 3, 4)), start=MIDNIGHT_UTC_NS, end=None):
     """Instrument 7 has each of `symbols` from one day of January 2025 until another."""
 
     def mapping(symbol, first, until):
@@ -29,7 +31,7 @@ def dbn_file(schema, *records, symbols=(("AAA", 2, 3), ("BBB", 3, 4)), end=None)
 
     metadata = dbn.Metadata(
         dataset="TEST.DATA",
-        start=MIDNIGHT_UTC_NS,
+        start=start,
         end=end,
         stype_in=dbn.SType.RAW_SYMBOL,
         stype_out=dbn.SType.INSTRUMENT_ID,
@@ -130,12 +132,65 @@ def test_a_standing_book_is_restated_on_each_date_that_the_file_covers(store, wr
         ("2025-01-01T18:00:00-06:00", 1, 2),
         ("2025-01-02T00:00:00-06:00", 1, 2),
         ("2025-01-03T00:00:00-06:00", 1, 2),
+        ("2025-01-03T18:00:00-06:00", None, None),
     ]
 
 
 def test_a_book_is_not_restated_once_its_file_has_ended(store, write):
     load_books(store, write, "best_quotes", book(MIDNIGHT_UTC_NS), end=MIDNIGHT_UTC_NS + MINUTE_NS)
-    assert rows(store, "ts", "best_quotes") == [("2025-01-01T18:00:00-06:00",)]
+    assert rows(store, "ts, bid", "best_quotes") == [
+        ("2025-01-01T18:00:00-06:00", 1),
+        ("2025-01-01T18:01:00-06:00", None),
+    ]
+
+
+def ten_minutes(number, *records):
+    start_ns = OPEN_NS + 10 * number * MINUTE_NS
+    return dbn_file(dbn.Schema.MBP_1, *records, start=start_ns, end=start_ns + 10 * MINUTE_NS)
+
+
+def bids_by_minute(store, kind):
+    """The last at each instant, in the order that the method gives to ties."""
+    found = rows(store, "epoch_ns(ts), bid", kind, "ts, seq nulls first, load_id, source_line")
+    return {(at_ns - OPEN_NS) / MINUTE_NS: bid for at_ns, bid in found}
+
+
+PARTS = ten_minutes(0, book(OPEN_NS)), ten_minutes(1), ten_minutes(2, book(OPEN_NS + 25 * MINUTE_NS, 2 * DOLLAR))
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_book_carries_into_the_files_that_follow_in_any_order_of_loading(store, write, order):
+    for number in order:
+        surveillance.load(write(f"{number}.dbn", PARTS[number]), store=store, kind="primary_quotes")
+    assert bids_by_minute(store, "primary_quotes") == {0: 1, 10: 1, 20: 1, 25: 2, 30: None}
+
+
+def test_a_book_carries_from_one_file_of_a_zip_into_the_next(store, write):
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        for name, part in zip("cba", PARTS, strict=True):
+            archive.writestr(f"{name}.dbn", part)
+    surveillance.load(write("books.zip", saved.getvalue()), store=store, kind="primary_quotes")
+    assert bids_by_minute(store, "primary_quotes") == {0: 1, 10: 1, 20: 1, 25: 2, 30: None}
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_an_event_received_in_the_next_file_overrules_the_carried_book(store, write, order):
+    late = book(OPEN_NS + 10 * MINUTE_NS - 1, 2 * DOLLAR)
+    for number in order:
+        part = (PARTS[0], ten_minutes(1, late))[number]
+        surveillance.load(write(f"{number}.dbn", part), store=store, kind="primary_quotes")
+    assert bids_by_minute(store, "primary_quotes") == {0: 1, 10: 2, 20: None}
+
+
+@pytest.mark.parametrize("order", [(0, 2), (2, 0)])
+def test_a_best_market_that_no_file_covers_is_a_gap(store, write, order):
+    for number in order:
+        surveillance.load(write(f"{number}.dbn", PARTS[number]), store=store, kind="best_quotes")
+    gaps = rows(store, 'start, "end", kind, contract', "conditions", "start")
+    assert gaps == [
+        ("2025-01-02T08:40:00-06:00", "2025-01-02T08:50:00-06:00", "data_gap", "AAA"),
+        ("2025-01-02T09:00:00-06:00", "2025-01-03T00:00:00-06:00", "data_gap", "AAA"),
+    ]
 
 
 def test_an_exported_snapshot_stands_on_the_next_date(store, write):

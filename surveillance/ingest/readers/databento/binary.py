@@ -1,5 +1,6 @@
 """Databento's DBN files. A record's "line" is its number, counted from 1."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,8 +13,9 @@ from surveillance.ingest.parsing.synonyms import key
 from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.readers.databento.books import read_books
 from surveillance.ingest.readers.databento.records import PRICES, TIMES, Feed, from_billionths, only_samples
+from surveillance.ingest.readers.databento.spans import Span
 from surveillance.ingest.readers.databento.statuses import read_statuses
-from surveillance.ingest.readers.reader import Reader
+from surveillance.ingest.readers.reader import Kept, Reader, Reading
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Table, numbered
@@ -24,8 +26,8 @@ _SAMPLED = ("tbbo", "tcbbo", "bbo-", "cbbo-", "ohlcv-")
 
 
 def read_dbn(
-    source: Source, kind: str | None, options: ReadOptions, lookup: StoreLookup, notes: Notes
-) -> Iterator[Table]:
+    source: Source, kind: str | None, options: ReadOptions, lookup: StoreLookup, notes: Notes, spans: list[Span]
+) -> Iterator[Table | Kept]:
     try:
         import databento_dbn
     except ImportError:
@@ -55,15 +57,17 @@ def read_dbn(
     symbols = _symbols(metadata)
     records = _records(source, np.dtype(fields), symbols)
     symbol_ends = dict(symbols.group_by("symbol").agg(pl.col("end").max()).rows())
-    feed = Feed(source, records, options, lookup, notes, metadata.dataset, _end_ns(metadata, symbols), symbol_ends)
-    return read_statuses(feed) if schema == "status" else read_books(feed, kind)
+    period = _period(metadata, symbols)
+    feed = Feed(source, records, options, lookup, notes, metadata.dataset, period, symbol_ends, metadata.limit)
+    return read_statuses(feed) if schema == "status" else read_books(feed, kind, spans)
 
 
-def _end_ns(metadata: Any, symbols: pl.DataFrame) -> int | None:
+def _period(metadata: Any, symbols: pl.DataFrame) -> tuple[int, int] | None:
     """Nothing is known past the last date on which any instrument has a symbol."""
-    if metadata.limit or not metadata.end or not symbols.height:
+    if not metadata.end or not symbols.height:
         return None
-    return min(int(metadata.end), symbols.select(pl.col("end").max().dt.epoch("s")).item() * SECOND)
+    named_until_ns = symbols.select(pl.col("end").max().dt.epoch("s")).item() * SECOND
+    return int(metadata.start), min(int(metadata.end), named_until_ns)
 
 
 def _symbols(metadata: Any) -> pl.DataFrame:
@@ -125,9 +129,13 @@ def _frame(records: np.ndarray[Any, Any]) -> pl.DataFrame:
 class Dbn(Reader):
     needs_store = True
 
+    def __init__(self, reading: Reading) -> None:
+        super().__init__(reading)
+        self._spans: defaultdict[str | None, list[Span]] = defaultdict(list)
+
     def is_mine(self, source: Source) -> bool:
         return source.head.startswith(b"DBN") and source.head[3:4] < b"\t"
 
-    def read(self, source: Source) -> Iterator[Table]:
-        reading = self.reading
-        return read_dbn(source, reading.kind_of(source.name), reading.options, reading.store_lookup, reading.notes)
+    def read(self, source: Source) -> Iterator[Table | Kept]:
+        reading, kind = self.reading, self.reading.kind_of(source.name)
+        return read_dbn(source, kind, reading.options, reading.store_lookup, reading.notes, self._spans[kind])

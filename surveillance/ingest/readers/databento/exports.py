@@ -20,7 +20,7 @@ from surveillance.ingest.readers.databento.records import (
     only_samples,
 )
 from surveillance.ingest.readers.databento.statuses import read_statuses
-from surveillance.ingest.readers.reader import TableReader
+from surveillance.ingest.readers.reader import Kept, TableReader
 from surveillance.ingest.sources import Source
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.tables import FAULT, Table
@@ -51,7 +51,7 @@ def is_export(table: Table, options: ReadOptions) -> bool:
 
 def read_export(
     source: Source, table: Table, kind: str | None, options: ReadOptions, lookup: StoreLookup, notes: Notes
-) -> Iterator[Table]:
+) -> Iterator[Table | Kept]:
     columns = set(map(key, table.header))
     symbol = options.set.get("underlying") or options.set.get("contract")
     if "symbol" not in columns and not symbol:
@@ -115,7 +115,7 @@ class DatabentoExport(TableReader):
     def is_mine(self, table: Table) -> bool:
         return is_export(table, self.reading.options)
 
-    def read(self, source: Source, table: Table) -> Iterator[Table]:
+    def read(self, source: Source, table: Table) -> Iterator[Table | Kept]:
         reading = self.reading
         return read_export(
             source, table, reading.kind_of(table.name), reading.options, reading.store_lookup, reading.notes

@@ -31,10 +31,12 @@ class Feed:
     lookup: StoreLookup
     notes: Notes
     dataset: str = "Databento"
-    end_ns: int | None = None
-    """Of the period that was asked for, if the file says."""
+    period: tuple[int, int] | None = None
+    """That was asked for, in nanoseconds, if the file says."""
     symbol_ends: dict[str, date] = field(default_factory=dict)
     """The first UTC date that the file no longer covers for each symbol, if it says."""
+    limit: int | None = None
+    """The most records that were asked for."""
 
     def records(self) -> Iterator[pl.DataFrame]:
         """Those that --where keeps, which must all be one publisher's."""
