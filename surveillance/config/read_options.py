@@ -188,6 +188,70 @@ class ReadOptions(Section):
             hint="One a line. In a FIX log, give a tag's number.",
         ),
     ] = ()
+    newest_first: Annotated[
+        bool | None,
+        Option(
+            "table",
+            "Newest first",
+            "Whether, of quotes or orders with the same time, the earlier line is the later row.",
+            Takes.YES_OR_NO,
+            hint="Of quotes or orders with the same time.",
+        ),
+    ] = None
+    partial_cancels: Annotated[
+        bool | None,
+        Option(
+            "table",
+            "Cancels may be partial",
+            "The size in a cancel, or in a fill that does not say what is left, is what it takes off the order.",
+            Takes.SWITCH,
+            hint="A cancel's size is what it takes off the order.",
+        ),
+    ] = None
+    remove_and_place: Annotated[
+        bool | None,
+        Option(
+            "table",
+            "A change is two rows",
+            "An order's removal and then its placing, at one instant, are a change to it.",
+            Takes.SWITCH,
+            hint="A removal and then a placing, at one instant.",
+        ),
+    ] = None
+    order_ids: Annotated[
+        Literal["side", "day", "side-and-day"] | None,
+        Option(
+            "table",
+            "Order identifiers",
+            "What an order's identifier is unique only within. It is stored with that added, as in `77/buy`.",
+            choices={
+                "": "Unique",
+                "side": "Unique within a side",
+                "day": "Unique within a day",
+                "side-and-day": "Unique within a side and a day",
+            },
+        ),
+    ] = None
+    firm_on_first_row: Annotated[
+        bool | None,
+        Option(
+            "table",
+            "Firm on first row only",
+            "An order's later rows are the firm's that its first row names. Load such files in time order.",
+            Takes.SWITCH,
+            hint="Of an order. Load such files in time order.",
+        ),
+    ] = None
+    good_till_resumes: Annotated[
+        bool | None,
+        Option(
+            "table",
+            "Good-till orders resume",
+            "Whether a good-till order that is done for the day rests again on the next trading day.",
+            Takes.YES_OR_NO,
+            hint="After they are done for the day.",
+        ),
+    ] = None
     least_size: Annotated[
         PositiveInt | None,
         Option(

@@ -10,10 +10,11 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions, option
 from surveillance.config.settings import Settings
+from surveillance.ingest.book_file import BookFile
 from surveillance.ingest.fix_text import FROM_ITS_BEGINNING
 from surveillance.ingest.orders.columns import columns_read
-from surveillance.ingest.orders.doubts import refuse_if_in_doubt
-from surveillance.ingest.orders.rows import order_checks, settled
+from surveillance.ingest.orders.doubts import refuse_if_in_doubt, says_only_that_orders_rest
+from surveillance.ingest.orders.rows import MASS_CANCEL, dialect_checks, order_checks, quote_checks, settled
 from surveillance.ingest.parsing.clocks import joined
 from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
 from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
@@ -27,10 +28,11 @@ from surveillance.ingest.parsing.words import vocabulary
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.quote_doubts import QuoteDoubts
 from surveillance.ingest.row_rules import RowCheck, RowRules
+from surveillance.ingest.store_rules import StoreRules
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
 from surveillance.ingest.time_reading import TimeReading, time_reading
 from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import LINE, Column, Kind
+from surveillance.store.kinds import LINE, NEW_MEANS_RESTING, Column, Kind
 
 _ROW = "row_index"
 NO_REJECTS = pl.DataFrame(schema=dict.fromkeys(["kind", "column", "cause", "row"], pl.String) | {LINE: pl.Int64})
@@ -70,6 +72,8 @@ def check_table(
     opening = pl.concat(frames, how="diagonal_relaxed")
     if layout.kind.name == "orders" and table.kind is None:
         refuse_if_in_doubt(table, layout, opening, options)
+        if says_only_that_orders_rest(layout, opening):
+            notes.add(NEW_MEANS_RESTING)
 
     def shown(*types: str) -> Iterator[pl.Series]:
         names = (column.name for column in columns_read(layout.kind) if column.type in types)
@@ -94,16 +98,27 @@ def check_table(
     checker = _Checker(
         table, layout, options, conventions, times, doubts, date_line, rules, notes, settings is not None
     )
+    checked = _in_order(checker, chain([ready(opening)], rest))
+    if layout.kind.stream and table.kind is None and isinstance(rules, StoreRules):
+        book = BookFile(layout.kind, options, rules.lookup, notes)
+        yield from (replace(each, rows=book.take(each.rows)) for each in checked)
+        if (held := book.finish()) is not None:
+            yield CheckedRows(layout.kind, table.label, held, NO_REJECTS)
+    else:
+        yield from checked
+    if doubts:
+        doubts.finish()
+
+
+def _in_order(checker: "_Checker", batches: Iterator[Batch]) -> Iterator[CheckedRows]:
     pending: deque[Future[CheckedRows]] = deque()
     with ThreadPoolExecutor(_AT_ONCE) as pool:
-        for batch in chain([ready(opening)], rest):
+        for batch in batches:
             pending.append(pool.submit(checker.check, batch))
             if len(pending) > _AT_ONCE:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    if doubts:
-        doubts.finish()
 
 
 @dataclass(frozen=True)
@@ -234,7 +249,8 @@ class _Checker:
                 note(column.name, causes.is_not_null(), "'" + shown + "' " + causes)
             if column.need == "required" and values.null_count():
                 blank = values.is_null() if causes is None else values.is_null() & causes.is_null()
-                note(column.name, blank, "a value is needed here.")
+                may_be_for_all = self.layout.kind.name == "orders" and column.name in ("contract", "order_id")
+                note(column.name, blank, "a value is needed here." + f" {MASS_CANCEL}" * may_be_for_all)
             columns.append(values.alias(column.name))
         rows = pl.DataFrame([*columns, raw[LINE]])
         if self.layout.kind.name == "conditions":
@@ -247,8 +263,13 @@ class _Checker:
                 note(theirs, narrowed, cause)
         checks: list[RowCheck] = []
         if self.layout.kind.name == "orders":
-            rows = settled(rows, self.date_line)
+            rows = settled(rows, self.date_line, self.options)
             checks += order_checks(self.layout.has("leaves") or key(self._their_name("quantity")) in ORIGINAL_SIZE)
+        if self.is_entering_a_store and self.table.kind is None:
+            if self.layout.kind.name == "orders":
+                checks += dialect_checks(rows, self.options)
+            elif self.layout.kind.name == "quotes":
+                checks += quote_checks(rows)
         if found:
             # A value that could not be read would only raise further, misleading complaints.
             sound = ~pl.int_range(raw.height, dtype=pl.UInt32, eager=True).is_in(pl.concat(found)[_ROW].implode())

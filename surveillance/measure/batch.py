@@ -38,7 +38,7 @@ class BatchFacts:
 def measure_batch(data: DayData, underlyings: Sequence[str]) -> BatchFacts:
     batch = data.read(underlyings)
     found, worst, plan = BatchFacts(activity=list(feed_activity.in_batch(batch))), list[Spots](), data.plan
-    anomalies = OrderAnomalies(batch, batch.books.orders.rows) if batch.books.orders else None
+    anomalies = OrderAnomalies(batch) if batch.books.orders or data.order_rows else None
     looked_at = set[tuple[str, str]]()
     for months in by_firm_and_product(batch):
         wanted = months[0].duty.measurements

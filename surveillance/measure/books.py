@@ -44,7 +44,7 @@ class Books:
             self._of_orders = _order_columns(orders.rows, self.first_order)
             self._columns = {name: self._with_orders(name, values) for name, values in self._columns.items()}
             self._bounds = np.concatenate([quotes.bounds[:-1], orders.bounds + self.first_order])
-        self.ts, self._sources = self._columns["ts"], sources
+        self.ts, self.sources = self._columns["ts"], sources
         bounds = self._bounds.tolist()
         self._places = {source: slice(bounds[index], bounds[index + 1]) for index, source in enumerate(sources)}
 
@@ -97,7 +97,7 @@ class Books:
     def describe(self, rows: Ints) -> dict[str, NDArray[Any]]:
         """All that is known of some rows. For NO_ROW, a number is BLANK and a text is None."""
         found = {name: pick(values, rows) for name, values in self._columns.items()}
-        names = np.array([source.name for source in self._sources], object)
+        names = np.array([source.name for source in self.sources], object)
         is_order = rows >= self.first_order
         return found | {
             "valid_until": pick(self._valid_until, rows),

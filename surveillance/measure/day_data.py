@@ -128,7 +128,8 @@ class DayData:
         sources = [source for name in underlyings for source in self._needed[name]]
         quoted, ordered = ([each for each in sources if each.kind == kind] for kind in ("quotes", "orders"))
         quotes = self.quotes.read([source.stream for source in quoted])
-        orders = read_orders(self.orders, [source.stream for source in ordered], self.plan.carried) if ordered else None
+        streams = [source.stream for source in ordered]
+        orders = read_orders(self.orders, streams, self.plan.carried, self.plan.day.open_ns) if ordered else None
         contested = (duty for name in underlyings for duty in self.plan.duties[name] if self._is_contested(duty))
         fed = list(dict.fromkeys(duty.contract for duty in contested if (duty.contract,) in self.best.rows))
         return Batch(

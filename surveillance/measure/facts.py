@@ -50,7 +50,9 @@ BOOK_LOADS = _schema("market_maker", "load_id")
 OVERLAPS = _schema("kind", "first_load second_load")
 DOUBLED_BOOKS = _schema("market_maker", "first_load second_load")
 REPEATED_TRADES = _schema("", "first_load second_load trades")
-ORDER_ANOMALIES = _schema("market_maker contract anomaly order_id", "orders start_ns end_ns")
+ORDER_ANOMALIES = _schema(
+    "market_maker contract anomaly order_id", "orders start_ns end_ns load_id line other_load other_line lasts"
+)
 TOTALS = _schema("name", "value")
 EPISODES = _schema(
     "market_maker programme product contract cause rfq_id quote_order_id outside_primary_hours"
@@ -82,6 +84,21 @@ class Anomaly(StrEnum):
     """The first row of an order ends it. It may have rested since the open."""
     MID_LIFE = auto()
     """The first row of an order changes it, or has fills."""
+    STRAY_ENDING = auto()
+    """Such an ending gives no price, and an order that was resting then never ends."""
+    AFTER_ITS_END = auto()
+    """A change, or a second ending, follows an order's end."""
+    PART_ENDED = auto()
+    """A cancel or a fill ends an order, but gives a smaller size than was resting."""
+    ENDED_AND_PLACED = auto()
+    """A resting order is ended and placed at one instant."""
+    REUSED_IDENTIFIER = auto()
+    """A new order has the identifier of one that rests at another price."""
+    CHANGED_SIDE = auto()
+    CHANGED_OWNER = auto()
+    """A resting order is changed or ended under another name, or under none."""
+    PASSIVE_WITH_NOTHING = auto()
+    """From the open until someone took liquidity from a firm that had none at that price."""
     TRADED_THROUGH = auto()
     """From a trade at a worse price until the order left."""
     CARRIED = auto()

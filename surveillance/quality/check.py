@@ -102,12 +102,14 @@ class Check(ABC):
     name: CheckName
     title: str
     advice: str
+    question: str = ""
+    """What would settle any of its issues, with the load option if there is one."""
     doubts_passes: bool = False
     """Otherwise it bears on failures alone."""
 
     def __init_subclass__(cls) -> None:
-        if "advice" in vars(cls):
-            cls.advice = Message(cls.advice)
+        for name in {"advice", "question"} & vars(cls).keys():
+            setattr(cls, name, Message(vars(cls)[name]))
 
     @abstractmethod
     def find(self, data: RunData) -> Iterable[DataIssue]: ...

@@ -35,8 +35,8 @@ def quality_section(context: ReportContext) -> Section:
 
 
 def _advice(context: ReportContext, issue: DataIssue) -> Message:
-    remedy = quoting(issue.remedy, (doubt.remedy for load in context.loads for doubt in load.doubts))
-    return Message(f"{both(remedy)} {both(CHECKS[issue.check].advice)}".strip())
+    check, of_loads = CHECKS[issue.check], (doubt.remedy for load in context.loads for doubt in load.doubts)
+    return Message(f"{both(quoting(issue.remedy, [check.question, *of_loads]))} {both(check.advice)}".strip())
 
 
 def _issues_table(context: ReportContext, issues: Sequence[DataIssue], sheet: str = "") -> Table:

@@ -89,7 +89,13 @@ SIDES = ("buy", "sell")
 RESTING_STATUSES = ("new", "replaced", "partially_filled")
 ENDING_STATUSES = ("cancelled", "filled", "expired", "done_for_day")
 PASSED_OVER_STATUSES = ("rejected", "pending")
-STATUSES = (*RESTING_STATUSES, *ENDING_STATUSES, *PASSED_OVER_STATUSES)
+TAKEN_OFF = "taken_off"
+"""The row's quantity is taken off the order, which keeps its other terms."""
+PAUSED = "paused_for_day"
+"""The order leaves the book for the rest of the date, and keeps its terms."""
+STATUSES = (*RESTING_STATUSES, *ENDING_STATUSES, *PASSED_OVER_STATUSES, TAKEN_OFF, PAUSED)
+NEW_MEANS_RESTING = "Its statuses say that an order rests, and not whether it is new."
+"""A load's note. The check for reused identifiers relies on it."""
 CARRIED_TIMES_IN_FORCE = ("gtc", "gtd")
 IMMEDIATE_TIMES_IN_FORCE = ("ioc", "fok")
 TIMES_IN_FORCE = ("day", *CARRIED_TIMES_IN_FORCE, *IMMEDIATE_TIMES_IN_FORCE)

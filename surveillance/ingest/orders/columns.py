@@ -8,8 +8,9 @@ TRADE = "trade"
 ACTION = optional("action", "choice", *STATUSES, TRADE)
 LEAVES = optional("leaves", "count")
 EXPIRE_DATE = optional("expire_date", "date")
+REPLACED_BY = optional("replaced_by")
 
 
 def columns_read(kind: Kind) -> tuple[Column, ...]:
     """The kind's own columns, and any that are read but not stored."""
-    return (*kind.columns, ACTION, LEAVES, EXPIRE_DATE) if kind.name == "orders" else kind.columns
+    return (*kind.columns, ACTION, LEAVES, EXPIRE_DATE, REPLACED_BY) if kind.name == "orders" else kind.columns

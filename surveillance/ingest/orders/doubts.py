@@ -21,6 +21,11 @@ _FILLS = re.compile(
     r"|^(executed|traded|fills?|left|balance)$"
 )
 _STATES = re.compile(r"(status|state|msgtype|messagetype|updatetype|updateaction)$")
+_SUCCESSOR = re.compile(
+    r"(replaced|superseded|succeeded)(by|with)[a-z]*|(successor|replacement|replacing)(order)?(id|ref|no|number)?"
+    r"|(new|next)(order|ord|clord)?(id|ref|no|number|reference)[a-z]*"
+)
+_STATE_WORDS = r"(?i)^(?:open|active|working|live|resting|0)$"
 _TELLING = {
     "status": ENDING_STATUSES,
     "time_in_force": ("gtc", "gtd", "ioc", "fok"),
@@ -40,6 +45,13 @@ def refuse_if_in_doubt(table: Table, layout: Layout, opening: pl.DataFrame, opti
         raise InputError(problems)
 
 
+def says_only_that_orders_rest(layout: Layout, opening: pl.DataFrame) -> bool:
+    """Words such as `open` are read as `new`, but stand on an order's later rows too."""
+    if "status" not in layout.places or "action" in layout.places:
+        return False
+    return as_text(opening[place(layout.places["status"])].head(_ROWS_LOOKED_AT)).str.contains(_STATE_WORDS).any()
+
+
 def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[str]:
     words = as_text(values).drop_nulls().unique().to_list()
     if not words:
@@ -50,6 +62,12 @@ def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[
             f"{option('map', f'filled={theirs}')}. Otherwise name the column that holds what is left: "
             f"{option('map', 'leaves=YOUR_COLUMN')}. "
             f"If it is about something else, use {option('set', 'filled=')}."
+        )
+    if _SUCCESSOR.fullmatch(key(theirs)) and not layout.has("replaced_by") and not layout.has("replaces"):
+        yield (
+            "this column is not used, but seems to name the order that takes another's place. If such a row is the "
+            f"old order's last, use {option('map', f'replaced_by={theirs}')}. "
+            f"If it is about something else, use {option('set', 'replaced_by=')}."
         )
     for ours, telling in _TELLING.items():
         if layout.has(ours) or (ours == "status" and layout.has("action")):

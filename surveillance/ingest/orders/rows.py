@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from surveillance.config.read_options import option
+from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.orders.columns import TRADE
 from surveillance.ingest.parsing.expiries import ends_of_dates
 from surveillance.ingest.row_rules import RowCheck
@@ -13,7 +13,9 @@ from surveillance.store.kinds import (
     ENDING_STATUSES,
     IMMEDIATE_TIMES_IN_FORCE,
     PASSED_OVER_STATUSES,
+    PAUSED,
     RESTING_STATUSES,
+    TAKEN_OFF,
 )
 
 _STATUS, _ACTION = pl.col("status"), pl.col("action")
@@ -21,6 +23,13 @@ _QUANTITY, _FILLED, _LEAVES = pl.col("quantity"), pl.col("filled"), pl.col("leav
 _STATED_STATUS, _STATED_QUANTITY = pl.col("stated_status"), pl.col("stated_quantity")
 _FORMATTED_NUMBER = r"^(?:[0-9]+|[0-9]{1,3}(?:[.,'\s][0-9]{3})+)[.,]0+$|^[0-9]{1,3}(?:[.,'\s][0-9]{3})+$"
 PLACEHOLDERS = ("NULL", "null", "Null", "\\N", "NaN", "nan", "None", "NONE", "N/A")
+_FOR_ALL = r"(?i)^(?:0+(?:\.0+)?|-1|[-*?]+|all|any|mass|clear|4294967295|9223372036854775807|18446744073709551615)$"
+MASS_CANCEL = (
+    "A mass cancel, or a clear of the book, does not say what it ended. Export a row for each order_id or quote that "
+    f"it ended. {option('skip_bad_rows')} loads the other rows, and marks the verdicts."
+)
+_REPLACED_BY = pl.col("replaced_by")
+_HAS_SUCCESSOR = (pl.col("order_id") != _REPLACED_BY).fill_null(False) & ~_REPLACED_BY.is_in([*PLACEHOLDERS, "0", "-"])
 
 
 def _is_one_of(column: pl.Expr, words: Collection[str]) -> pl.Expr:
@@ -29,15 +38,24 @@ def _is_one_of(column: pl.Expr, words: Collection[str]) -> pl.Expr:
 
 _IS_PASSED_OVER = _is_one_of(_STATUS, PASSED_OVER_STATUSES)
 _HAS_CLOSING_STATUS = _is_one_of(_STATUS, ENDING_STATUSES + PASSED_OVER_STATUSES)
-IS_OPEN = ~_HAS_CLOSING_STATUS & (_QUANTITY - _FILLED.fill_null(0)).ne_missing(0)
-"""True in a row that neither ends its order nor is passed over."""
+_GIVES_THE_WHOLE_ORDER = ~_is_one_of(_STATUS, (TAKEN_OFF, PAUSED))
+IS_OPEN = ~_HAS_CLOSING_STATUS & _GIVES_THE_WHOLE_ORDER & (_QUANTITY - _FILLED.fill_null(0)).ne_missing(0)
+"""True in a row that gives terms on which its order may rest."""
+ENDS = ~IS_OPEN & ~_IS_PASSED_OVER & _GIVES_THE_WHOLE_ORDER
 
 
-def settled(rows: pl.DataFrame, date_line: DateLine) -> pl.DataFrame:
-    """Folds `action`, `leaves` and `expire_date` into our columns. What was stated is kept for the checks."""
+def settled(rows: pl.DataFrame, date_line: DateLine, options: ReadOptions) -> pl.DataFrame:
+    """Folds the columns that we do not store into ours. What was stated is kept for the checks."""
     rows = rows.with_columns(stated_status=_STATUS, stated_quantity=_QUANTITY)
     if rows["action"].count():
         rows = rows.with_columns(status=_status_with_action())
+    if rows["replaced_by"].count():
+        is_last_row = _HAS_SUCCESSOR & (_STATUS == "replaced")
+        rows = rows.with_columns(status=pl.when(is_last_row).then(pl.lit("cancelled")).otherwise(_STATUS))
+    if options.partial_cancels:
+        rows = rows.with_columns(status=_status_of_a_part())
+    if options.good_till_resumes:
+        rows = rows.with_columns(_STATUS.replace("done_for_day", PAUSED))
     if rows["leaves"].count():
         rows = _with_leaves(rows)
     if rows["expire_date"].count():
@@ -59,13 +77,29 @@ def _status_with_action() -> pl.Expr:
         # A change that was refused, or is awaited, repeats the order's status beside terms that never took effect.
         .when(_is_one_of(_ACTION, PASSED_OVER_STATUSES) & _is_one_of(_STATUS, RESTING_STATUSES))
         .then(_ACTION)
+        # FIX calls an order new until it trades, however often it is changed.
+        .when((_ACTION == "replaced") & (_STATUS == "new"))
+        .then(_ACTION)
         .otherwise(pl.coalesce(_STATUS, _ACTION))
+    )
+
+
+def _status_of_a_part() -> pl.Expr:
+    """Where a cancel or a fill may be of a part. One with no size is of the whole."""
+    is_cancel = (_STATUS == "cancelled") & ~_HAS_SUCCESSOR
+    is_bare_fill = _FILLED.is_null() & _is_one_of(pl.coalesce(_ACTION, _STATUS), (TRADE, "filled"))
+    return (
+        pl.when(is_cancel & (_LEAVES > 0))
+        .then(pl.lit("replaced"))
+        .when(_LEAVES.is_null() & (_QUANTITY > 0) & (is_cancel | is_bare_fill & ~_IS_PASSED_OVER))
+        .then(pl.lit(TAKEN_OFF))
+        .otherwise(_STATUS)
     )
 
 
 def _with_leaves(rows: pl.DataFrame) -> pl.DataFrame:
     """Makes `quantity` less `filled` come to the leaves. A cancel's leaves of zero say nothing of its size."""
-    applies = _LEAVES.is_not_null() & ~_HAS_CLOSING_STATUS
+    applies = _LEAVES.is_not_null() & ~_HAS_CLOSING_STATUS & _GIVES_THE_WHOLE_ORDER
     filled = pl.coalesce(_FILLED, _QUANTITY - _LEAVES)
     return rows.with_columns(
         quantity=pl.when(applies).then(_LEAVES + filled.fill_null(0)).otherwise(_QUANTITY),
@@ -100,6 +134,35 @@ def order_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
         yield RowCheck(name, would_rest & pl.col(name).is_null(), cause)
 
 
+def dialect_checks(rows: pl.DataFrame, options: ReadOptions) -> Iterator[RowCheck]:
+    """For the `settled` rows of a table that is entering a store."""
+    order_id = pl.col("order_id")
+    begun = order_id.filter(IS_OPEN).implode()
+    suspect = rows.filter(ENDS, pl.col("price").fill_null(0) == 0)["order_id"]
+    # An order may really be numbered 0, but then it has a row that begins it.
+    if suspect.str.contains(_FOR_ALL).any():
+        is_for_all = ENDS & (pl.col("price").fill_null(0) == 0) & order_id.str.contains(_FOR_ALL)
+        yield RowCheck("order_id", is_for_all & ~order_id.is_in(begun), f"this is no order's identifier. {MASS_CANCEL}")
+    if "side" in (options.order_ids or ""):
+        cause = "a value is needed here, as the identifier is unique only within a side."
+        yield RowCheck("side", pl.col("side").is_null() & ~_IS_PASSED_OVER, cause)
+    if rows["replaced_by"].count():
+        yield RowCheck(
+            "replaced_by",
+            _HAS_SUCCESSOR & IS_OPEN,
+            "the order has been replaced, but this row does not end it, so nothing says when. If replaced_by is on "
+            f"all of an order's rows, and it has an ending row of its own, use {option('set', 'replaced_by=')}.",
+        )
+        if "replaced_by" not in options.map:
+            yield RowCheck(
+                "replaced_by",
+                _HAS_SUCCESSOR & ENDS & ~_REPLACED_BY.is_in(begun).any(),
+                "no order that replaced_by names has a row that begins it. If this row holds the new order's terms, "
+                "export that identifier as order_id, and the old one as replaces. If its rows are in another file, "
+                f"use {option('map', 'replaced_by=YOUR_COLUMN')}.",
+            )
+
+
 def _identifier_checks() -> Iterator[RowCheck]:
     order_id = pl.col("order_id")
     yield RowCheck(
@@ -123,6 +186,11 @@ def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
         f"{option('map', 'leaves=YOUR_COLUMN')}.",
     )
     yield RowCheck(
+        "quantity",
+        (_STATUS == TAKEN_OFF) & _QUANTITY.is_null(),
+        "a value is needed here, to say how much is taken off.",
+    )
+    yield RowCheck(
         "leaves",
         (_LEAVES > _STATED_QUANTITY) & ~_HAS_CLOSING_STATUS,
         f"more is left than the order's quantity. If that column is not the order's size, use "
@@ -139,5 +207,16 @@ def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
         & (told_by_action | pl.lit(quantity_is_original)),
         "the order has traded, but the row does not say how much of it is left. Name the column that does with "
         f"{option('map', 'leaves=YOUR_COLUMN')}, or the total filled so far with "
-        f"{option('map', 'filled=YOUR_COLUMN')}.",
+        f"{option('map', 'filled=YOUR_COLUMN')}. If the quantity is the fill's, use {option('partial_cancels')}.",
     )
+
+
+def quote_checks(rows: pl.DataFrame) -> Iterator[RowCheck]:
+    """A withdrawal under a placeholder would withdraw nothing."""
+    is_empty = (pl.col("bid").fill_null(0) == 0) & (pl.col("ask").fill_null(0) == 0)
+    withdrawals = rows.filter(is_empty)
+    for name in ("contract", "market_maker"):
+        named = pl.col(name).cast(pl.String)
+        if withdrawals.select(named.str.contains(_FOR_ALL).any()).item():
+            is_for_all = named.str.contains(_FOR_ALL) & ~named.is_in(named.filter(~is_empty).implode())
+            yield RowCheck(name, is_for_all, f"this stands for several. {MASS_CANCEL}")

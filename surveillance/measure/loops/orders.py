@@ -20,6 +20,22 @@ def link(keys: Ints) -> Ints:
 
 
 @compiled
+def take_off(ts: Ints, seq: Ints, previous: Ints, keeps_terms: Flags, taken: Ints, left: Ints) -> Ints:
+    """The row that gives each row's terms. It works out what is `left` after each that keeps them."""
+    origins = np.arange(len(ts))
+    for row in range(len(ts)):
+        before = previous[row]
+        if keeps_terms[row] and (before == NO_ROW or left[before] <= 0):
+            left[row] = 0
+        elif keeps_terms[row]:
+            # A load holds one such row for an order and instant, so a second is an overlapping file's.
+            already = taken[before] if ts[before] == ts[row] and seq[before] == seq[row] else 0
+            taken[row] = max(taken[row], already)
+            origins[row], left[row] = origins[before], max(left[before] - taken[row] + already, 0)
+    return origins
+
+
+@compiled
 def settle(ts: Ints, previous: Ints, may_rest: Flags, time_in_force: Ints, valid_until: Ints) -> Flags:
     """Whether each row leaves its order resting. It fills in what a row keeps from the one before."""
     rests = np.empty(len(ts), np.bool_)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from surveillance.measure.facts import ACTIVE, COVERED, QUIET
+from surveillance.measure.facts import ACTIVE, QUIET
 from surveillance.messages import either
 from surveillance.quality.check import RECORD_GAP, Check, RunData, Verdict, dates_of
-from surveillance.quality.checks.silences import OutsideHours, SilentStretch
+from surveillance.quality.checks.silences import OutsideHours, SilentStretch, together
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
 from surveillance.rulebook.hours import TradingDay
 from surveillance.store.ledger import parts_of
@@ -141,10 +141,7 @@ class NoReadingChosen(Check):
 
 def _uncovered(day: TradingDay, each_firms: list[str], first_ns: int, last_ns: int) -> Iterator[Stretch]:
     """The time before a busy feed's first row and after its last, where it is as long as a long silence."""
-    minutes = "".join(
-        ACTIVE if ACTIVE in letters else QUIET if QUIET in letters else COVERED
-        for letters in zip(*each_firms, strict=True)
-    )
+    minutes = together(each_firms)
     first, last = (min(max(ns, day.open_ns), day.close_ns) for ns in (first_ns, last_ns))
     before, after = minutes[: (first - day.open_ns) // MINUTE], minutes[(last - day.open_ns) // MINUTE + 1 :]
     for quiet, stretch in ((before, Stretch(day.open_ns, first)), (after, Stretch(last, day.close_ns))):

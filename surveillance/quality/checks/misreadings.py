@@ -77,4 +77,6 @@ def _is_read(issue: DataIssue, verdict: Verdict) -> bool:
         own = firm.facts.book_loads.filter(market_maker=firm.market_maker)["load_id"]
         # A firm with no rows at all may have lost them in this file.
         return own.is_empty() or issue.amount in own
+    if issue.kind == "best_quotes":
+        return bool(verdict.found.presence)
     return issue.kind not in _FOR_SOME_OBLIGATIONS or issue.kind in verdict.obligation.feeds

@@ -1,8 +1,11 @@
 """Days and stretches in which nothing was heard."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import zip_longest
+from statistics import median_low
 
 import polars as pl
 
@@ -21,6 +24,7 @@ from surveillance.quality.check import (
     whole_days,
 )
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
+from surveillance.store.ledger import parts_of
 from surveillance.units import MINUTE
 from surveillance.wording.figures import duration, from_to
 
@@ -127,8 +131,7 @@ class SilentStretch(Check):
         return active >= cls.LEAST_ACTIVE_MINUTES and length >= cls.LONG_MINUTES and is_unusual
 
     def _silences(self, minutes: str) -> Iterator[tuple[int, int]]:
-        gaps = re.finditer(f"{QUIET}{{{self.LONG_MINUTES},}}", minutes)
-        return (gap.span() for gap in gaps if self.is_long(len(gap[0]), minutes))
+        return (gap.span() for gap in _LONG.finditer(minutes) if self.is_long(len(gap[0]), minutes))
 
     def found(self, issue: DataIssue, zone: str) -> str:
         longest = max(issue.periods, key=lambda period: period.length_ns)
@@ -141,3 +144,91 @@ class SilentStretch(Check):
         if issue.kind not in verdict.obligation.feeds:
             return ()
         return [(day, period.length_ns) for day, period in zip(issue.dates, issue.periods, strict=True)]
+
+
+class ThinDay(SilentStretch):
+    """A day with too few ticks to show a long silence by itself is held against the feed's other days."""
+
+    name = CheckName.THIN_DAY
+    title = "Silence on a day with few ticks"
+    question = "Is part of that day's file lost?"
+
+    def find(self, data: RunData) -> Iterator[DataIssue]:
+        days = {day.date: day for day in data.rules.period.days}
+        in_hours = data.facts.activity_by_minute.filter(~OutsideHours.MOSTLY_OUTSIDE, pl.col("rows") > 0)
+        feeds: defaultdict[tuple[str, str], dict[date, str]] = defaultdict(dict)
+        firms: defaultdict[date, list[str]] = defaultdict(list)
+        for kind, firm, on, minutes in in_hours.sort("date").select("kind", "market_maker", "date", "minutes").rows():
+            feeds[kind, firm][on] = minutes
+            if kind == "quotes":
+                firms[on].append(minutes)
+        feeds["quotes", ""] = {on: together(each_firms) for on, each_firms in firms.items()}
+        for (kind, firm), by_date in sorted(feeds.items()):
+            if kind == "trades":
+                continue
+            silences = {
+                Stretch(days[on].open_ns + start * MINUTE, min(days[on].open_ns + end * MINUTE, days[on].close_ns)): on
+                for on, minutes in by_date.items()
+                if minutes.count(ACTIVE) < SilentStretch.LEAST_ACTIVE_MINUTES
+                for start, end in (gap.span() for gap in _LONG.finditer(minutes))
+                if self._is_unusual(on, slice(start, end), by_date, must_be_busy=bool(firm) or kind != "quotes")
+                or ((kind, firm) == ("quotes", "") and self._is_telling(data, on, slice(start, end), feeds))
+            }
+            if silences:
+                total = sum(each.length_ns for each in silences)
+                yield DataIssue(
+                    self.name,
+                    firm,
+                    kind,
+                    tuple(silences.values()),
+                    total,
+                    tuple(silences),
+                    firm or None,
+                    remedy=str(self.question),
+                )
+
+    def _is_unusual(self, on: date, silence: slice, by_date: Mapping[date, str], *, must_be_busy: bool) -> bool:
+        """Whether most other days are busy then. One firm's few ticks, or a few requests, may come at any hour.
+
+        Of the whole exchange's, a few are enough if this day has half the usual, or lacks one that comes daily.
+        """
+        others = [minutes for day, minutes in by_date.items() if day != on]
+        if not others or not (usual := median_low(each[silence].count(ACTIVE) for each in others)):
+            return False
+        if usual >= self.TIMES_THE_USUAL_GAP or must_be_busy:
+            return usual >= self.TIMES_THE_USUAL_GAP
+        is_halved = 2 * by_date[on].count(ACTIVE) <= median_low(each.count(ACTIVE) for each in others)
+        at_each_minute = zip_longest(*(each[silence] for each in others))
+        return is_halved or any(10 * letters.count(ACTIVE) >= 9 * len(others) > 9 for letters in at_each_minute)
+
+    def _is_telling(
+        self, data: RunData, on: date, silence: slice, feeds: Mapping[tuple[str, str], Mapping[date, str]]
+    ) -> bool:
+        """Of everyone's silence: whether the day has no opening book or, if it is the only day, trading went on."""
+        day = next(each for each in data.rules.period.days if each.date == on)
+        parts = (part for kind in ("quotes", "orders") for part in parts_of(data.loads, kind))
+        first_ns = min((part.first_ns or 0 for part in parts if part.overlaps(day.start_ns, day.end_ns)), default=0)
+        if silence.start == 0 and first_ns >= day.open_ns and not day.feed_complete:
+            return True
+        busiest = max(feeds.get((kind, ""), {}).get(on, "")[silence].count(ACTIVE) for kind in _OTHER_FEEDS)
+        return len(feeds["quotes", ""]) == 1 and busiest >= SilentStretch.LEAST_ACTIVE_MINUTES
+
+    def found(self, issue: DataIssue, zone: str) -> str:
+        longest = max(issue.periods, key=lambda period: period.length_ns)
+        feed = "Everyone's quotes and orders" if issue.kind == "quotes" and not issue.market_maker else feed_of(issue)
+        return (
+            f"{feed} are few on {dates_of(issue)}, and missing when some would be expected. The longest silence is"
+            f" {duration(longest.length_ns)}, from {from_to(*longest, zone)}."
+        )
+
+
+_LONG = re.compile(f"{QUIET}{{{SilentStretch.LONG_MINUTES},}}")
+_OTHER_FEEDS = ("primary_quotes", "rfqs", "trades")
+
+
+def together(each_firms: Sequence[str]) -> str:
+    """The minutes of everyone's quotes and orders."""
+    return "".join(
+        ACTIVE if ACTIVE in letters else QUIET if QUIET in letters else COVERED
+        for letters in zip(*each_firms, strict=True)
+    )
