@@ -107,6 +107,20 @@ class ReadOptions(Section):
     day_first: Annotated[
         bool | None, Option("any", "The day comes first", "Read 01/02/2025 as 1 February.", Takes.SWITCH)
     ] = None
+    dates: Annotated[
+        Literal["calendar", "trading"] | None,
+        Option(
+            "table",
+            "Dates beside times",
+            "Whether the date beside a time of day is the calendar's, or the trade date, which an evening's rows "
+            "share with the next day's.",
+            choices={
+                "": "Not said",
+                "calendar": "Calendar dates",
+                "trading": "Trade dates, which start the evening before",
+            },
+        ),
+    ] = None
     decimal: Annotated[
         Literal["point", "comma"] | None,
         Option(

@@ -7,15 +7,16 @@ from pathlib import Path
 from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.formats import contents
 from surveillance.ingest.identifiers import without_decimals
-from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.kind_choice import layout_of
-from surveillance.ingest.parsing.synonyms import key, spellings
+from surveillance.ingest.part_order import in_time_order
 from surveillance.ingest.problems import SHOWN, InputError, Notes, Problem, refusal
 from surveillance.ingest.readers.reader import Kept, Reading
 from surveillance.ingest.row_rules import RowRules
+from surveillance.ingest.shared_trade_ids import SharedTradeIds
 from surveillance.ingest.sources import sources
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.ingest.symbols import Speller
+from surveillance.ingest.table_watch import TableWatch
 from surveillance.ingest.tables import Table
 from surveillance.ingest.validation import NO_REJECTS, CheckedRows, check_table
 from surveillance.rulebook.hours import DateLine
@@ -38,7 +39,7 @@ class FileReader:
         if not path.is_file():
             raise refusal(str(path), "there is no such file.")
         reading = Reading(str(path), self.kinds, self.options, self.notes, self.lookup)
-        return self.checked(contents(sources(path, at_position), reading))
+        return self.checked(contents(sources(path, at_position, in_time_order), reading))
 
     def checked(self, tables: Iterable[Table | Kept]) -> Iterator[CheckedRows]:
         """After a bad row it gives no more, but reads on so that the error can count every problem."""
@@ -57,16 +58,30 @@ class FileReader:
             raise InputError(problems, count)
 
     def _checked(self, tables: Iterable[Table | Kept]) -> Iterator[CheckedRows]:
+        lookup = self.lookup
+        watch = TableWatch(self.options, lookup, self.notes) if lookup else None
+        trades = SharedTradeIds(lookup, self.notes) if lookup else None
         for table in tables:
             if isinstance(table, Kept):
                 yield CheckedRows(table.kind, "", table.rows, NO_REJECTS)
                 continue
             layout = layout_of(table, self.kinds, self.options, unattended=self.unattended)
             if layout.unused and not table.kind:
-                self._note_unused(layout)
-            settings = self.lookup.store.settings if self.lookup else None
-            batches = check_table(table, layout, self.options, self.date_line, self.rules, self.notes, settings)
-            yield from self._named_as_loaded(table, batches, self.lookup) if self.lookup else batches
+                self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
+            settings = lookup.store.settings if lookup else None
+            watching = watch.of(table, layout) if watch and not table.kind else None
+            batches = check_table(
+                table, layout, self.options, self.date_line, self.rules, self.notes, settings, watching
+            )
+            for checked in self._named_as_loaded(table, batches, lookup) if lookup else batches:
+                if trades and watching and layout.kind.name == "trades" and "trade_id" in layout.places:
+                    trades.hold(checked.rows, table.label, table.header[layout.places["trade_id"]])
+                    yield replace(checked, rows=checked.rows.clear())
+                else:
+                    yield checked
+        if watch and trades:
+            watch.finish()
+            yield from (CheckedRows(self.kinds["trades"], "", rows, NO_REJECTS) for rows in trades.counted_once())
 
     def _named_as_loaded(
         self, table: Table, batches: Iterator[CheckedRows], lookup: StoreLookup
@@ -78,13 +93,3 @@ class FileReader:
             if checked.kind.name in _ABOUT_STOCKS and not table.kind:
                 rows = rows.with_columns(speller.as_loaded(rows["underlying"]))
             yield replace(checked, rows=rows)
-
-    def _note_unused(self, layout: Layout) -> None:
-        self.notes.add(f"Columns not used: {', '.join(layout.unused)[:300]}.")
-        if layout.kind.name == "quotes" and not layout.has("account"):
-            for theirs in layout.unused:
-                if key(theirs) in spellings("account"):
-                    self.notes.add(
-                        f"A firm's quotes replace one another whatever their {theirs}. If each account's quote "
-                        f"stands by itself, load this again with {option('map', f'account={theirs}')}."
-                    )

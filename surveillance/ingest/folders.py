@@ -7,6 +7,7 @@ from pathlib import Path
 
 from surveillance.errors import SurveillanceError
 from surveillance.ingest.fix_text import first_sending_time
+from surveillance.ingest.part_order import in_time_order
 from surveillance.ingest.problems import InputError
 from surveillance.ingest.sources import is_clutter, sources
 from surveillance.store.folder import DATABASE
@@ -29,7 +30,8 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
 
 
 def in_loading_order(paths: list[Path]) -> list[Path]:
-    """As given, but with what the industry formats refer to first, and FIX logs last, by their first message."""
+    """As given, but a feed's parts by time, what the industry formats refer to first, and FIX logs last."""
+    paths = [paths[index] for index in in_time_order(paths, lambda index: sources(paths[index], lambda position: None))]
     return sorted(paths, key=lambda path: (_first_message(path), not re.match(_LOOKED_UP, path.name, re.IGNORECASE)))
 
 

@@ -1,16 +1,21 @@
-"""Identifiers that an export has changed: a word for a blank, or decimals on a whole number."""
+"""Identifiers that an export has changed: a word for a blank, decimals on a whole number, or lost digits."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from surveillance.config.read_options import option
 from surveillance.ingest.orders.rows import IS_OPEN, PLACEHOLDERS
-from surveillance.ingest.parsing.values import distinct_names
-from surveillance.ingest.problems import Notes
+from surveillance.ingest.parsing.synonyms import key
+from surveillance.ingest.parsing.values import as_text, distinct_names
+from surveillance.ingest.problems import Notes, refusal
 from surveillance.ingest.row_rules import RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.ingest.tables import Table, place
+from surveillance.ingest.unread.column import Batch
 from surveillance.messages import either
+from surveillance.store.kinds import LINE
 
 _BLANKS = (
     "NULL",
@@ -39,6 +44,10 @@ _NUMBERED = ("account", "trade_id", "rfq_id", "order_id", "replaces")
 _WITH_DECIMALS = r"^([0-9]+)[.,](?:00?|0{4,})$"
 """Three zeros may be a thousand."""
 _BEYOND_A_FLOAT = r"^[0-9]{16,}\.0+$"
+_DIGITS_KEPT = 15
+_EXACT_UP_TO: dict[pl.DataType, int] = {pl.Float64(): 2**53, pl.Float32(): 2**24}
+_ROUNDED = r"^[1-9][0-9]{14}0+$|^[1-9][.,][0-9]+[Ee]\+?(?:1[5-9]|[2-9][0-9])$"
+_EXPORT_AS_TEXT = "Export the file again from its source, with this column as text."
 _SAY_BLANK = f"Read it as a blank with {option('blank', 'TEXT')}{either(', as in --blank NULL', '')}."
 
 
@@ -64,6 +73,50 @@ def identifier_checks(kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
     for scope in _SCOPES.get(kind, ()):
         cause = f"this stands for a blank, but as a name it would match nothing. {_SAY_BLANK}"
         yield RowCheck(scope, pl.col(scope).is_in(_BLANKS), cause)
+
+
+@dataclass
+class LongIdentifiers:
+    """Refuses those that have been through a spreadsheet or a float, since different ones may have become one."""
+
+    _rounded: list[tuple[str, int, str, str, str, int]] = field(default_factory=list)
+    """For each batch: its label, first such line and value, our column and theirs, and its count of final zeros."""
+    _whole: set[tuple[str, str]] = field(default_factory=set)
+
+    def watch(self, table: Table, batch: Batch) -> None:
+        for name in (*_NUMBERED, "replaced_by"):
+            if (index := batch.layout.places.get(name)) is None:
+                continue
+            cells, theirs, lines = batch.raw[place(index)], table.header[index], batch.raw[LINE]
+            if index in table.rounded or cells.dtype in _EXACT_UP_TO:
+                numbers = cells.cast(pl.Float64, strict=False).fill_nan(None).abs()
+                if (too_long := numbers > _EXACT_UP_TO.get(cells.dtype, 2**53)).any():
+                    cause = f"it was saved as a number too long to keep its last digits. {_EXPORT_AS_TEXT}"
+                    raise refusal(table.label, cause, lines.filter(too_long)[0], theirs)
+            if (table.label, name) in self._whole or (name in batch.options.map and key(theirs) == key(name)):
+                continue
+            text = as_text(cells) if cells.dtype != pl.String else cells
+            if not (text.str.len_bytes() > _DIGITS_KEPT).any():
+                continue
+            is_rounded = text.str.contains(_ROUNDED)
+            if (text.str.contains(r"^[1-9][0-9]{15,}$") & ~is_rounded).any():
+                self._whole.add((table.label, name))
+            elif is_rounded.any():
+                values = text.filter(is_rounded)
+                zeros = int((values.str.len_bytes() - _DIGITS_KEPT).sum())
+                self._rounded.append((table.label, lines.filter(is_rounded)[0], values[0], name, theirs, zeros))
+
+    def finish(self) -> None:
+        """One whole identifier shows that the others' zeros are their own, and so may a single zero be."""
+        for label, line, value, name, theirs, _ in sorted(self._rounded):
+            zeros = sum(each[-1] for each in self._rounded if (each[0], each[3]) == (label, name))
+            if zeros > 1 and (label, name) not in self._whole:
+                cause = (
+                    f"'{value}' and every other long identifier have only zeros after 15 digits, as when a spreadsheet "
+                    f"has rounded them. {_EXPORT_AS_TEXT} If they are whole, call the column {name}, and say so with "
+                    f"{option('map', f'{name}={name}')}."
+                )
+                raise refusal(label, cause, line, theirs)
 
 
 def without_decimals(rows: pl.DataFrame, lookup: StoreLookup, notes: Notes) -> pl.DataFrame:

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath, PurePosixPath
@@ -75,8 +75,12 @@ class _Guarded:
         return data
 
 
-def sources(path: Path, at_position: Callable[[int], None]) -> Iterator[Source]:
-    """The file itself, or each file in a zip archive."""
+Ordering = Callable[[Sequence[PurePath], Callable[[int], Iterator[Source]]], Iterable[int]]
+"""Given some files' names and a way to open each by its place, the order in which to read them."""
+
+
+def sources(path: Path, at_position: Callable[[int], None], ordering: Ordering | None = None) -> Iterator[Source]:
+    """The file itself, or each file in a zip archive, by name unless there is an `ordering`."""
     allowed = max(limits.EXPANSION_ALLOWED_ANYWAY, limits.EXPANSION_RATIO * path.stat().st_size)
     unpacked = 0
 
@@ -91,7 +95,7 @@ def sources(path: Path, at_position: Callable[[int], None]) -> Iterator[Source]:
         is_zip = file.read(2) == b"PK" and file.read(2) in (b"\x03\x04", b"\x05\x06")
         file.seek(0)
         if is_zip:
-            yield from _members(path, file, account)
+            yield from _members(path, file, account, ordering)
         else:
             yield replace(_unpacked(file, str(path), path.name, path, account), folder=path.absolute().parent)
 
@@ -103,7 +107,9 @@ def is_clutter(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
-def _members(path: Path, file: io.BufferedReader, account: Callable[[int], None]) -> Iterator[Source]:
+def _members(
+    path: Path, file: io.BufferedReader, account: Callable[[int], None], ordering: Ordering | None
+) -> Iterator[Source]:
     try:
         archive = zipfile.ZipFile(file)
     except _DAMAGE as error:
@@ -122,7 +128,9 @@ def _members(path: Path, file: io.BufferedReader, account: Callable[[int], None]
         raise refusal(
             str(path), f"the archive holds {len(members):,} files; it must hold 1 to {limits.ARCHIVE_MEMBERS:,}."
         )
-    for member in members:
+
+    def opened(index: int) -> Iterator[Source]:
+        member = members[index]
         label = f"{path} ({member.filename})"
         try:
             stream = archive.open(member)
@@ -130,6 +138,10 @@ def _members(path: Path, file: io.BufferedReader, account: Callable[[int], None]
             raise refusal(label, f"it cannot be unpacked ({error}). Unpack it yourself, and load the result.") from None
         within = PurePosixPath(member.filename)
         yield replace(_unpacked(stream, label, within.name, None, account), folder=within.parent)
+
+    names = [PurePosixPath(member.filename) for member in members]
+    for index in ordering(names, opened) if ordering else range(len(members)):
+        yield from opened(index)
 
 
 def _unpacked(stream: _Readable, label: str, name: str, path: Path | None, account: Callable[[int], None]) -> Source:

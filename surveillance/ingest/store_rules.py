@@ -12,8 +12,9 @@ from surveillance.ingest.identifiers import identifier_checks
 from surveillance.ingest.orders.rows import IS_OPEN
 from surveillance.ingest.row_rules import ExchangeRules, RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
+from surveillance.messages import either
 from surveillance.store.kinds import LINE
-from surveillance.store.reference import Alias, MarketMaker
+from surveillance.store.reference import Alias, Contract, MarketMaker
 
 _IS_UNSET = pl.col("valid_until") < pl.col("ts") - timedelta(days=1)
 _UNSET = (
@@ -28,7 +29,8 @@ class StoreRules:
     lookup: StoreLookup
     _aliases_read: list[Alias] = field(default_factory=list)
     _firms_read: list[MarketMaker] = field(default_factory=list)
-    """Both are from the file so far, which may have several sheets or members."""
+    _contracts_read: dict[str, Contract] = field(default_factory=dict)
+    """These are from the file so far, which may have several sheets or members."""
 
     def __call__(self, kind: str, rows: pl.DataFrame) -> Iterator[RowCheck]:
         yield from ExchangeRules(self.lookup.store.rulebook, self.lookup.date_line)(kind, rows)
@@ -37,11 +39,32 @@ class StoreRules:
             yield RowCheck("valid_until", _IS_UNSET & _HAS_A_SIDE, _UNSET)
         elif kind == "orders":
             yield RowCheck("valid_until", _IS_UNSET & IS_OPEN, _UNSET)
+        elif kind == "contracts":
+            yield from self._one_life_a_code(rows)
         elif kind == "aliases":
             yield from self._no_firm_as_an_alias(rows)
             yield from self._one_owner_a_date(rows)
         elif kind == "market_makers":
             yield from self._no_alias_as_a_firm(rows)
+
+    def _one_life_a_code(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
+        """A later row supersedes an earlier, so one for the same month of another decade would erase a contract."""
+        first_day = self.lookup.store.settings.first_day
+        for line, *values in rows.select(LINE, "contract", "product", "first_trade_date", "last_trade_date").rows():
+            new = Contract(*values)
+            is_in_this_file = new.contract in self._contracts_read
+            old = self._contracts_read.get(new.contract) or self.lookup.reference.contracts.get(new.contract)
+            if old and _are_two_lives(old, new) and (old.last_trade_date or date.max) >= first_day:
+                where, replace = "this file" if is_in_this_file else "the store", either("--replace", "“Replaces”")
+                cause = (
+                    f"{new.contract} is also the contract from {old.first_trade_date} to "
+                    f"{old.last_trade_date or 'no end'}, by a row in {where}, "
+                    "and this row would erase it. Leave out the one that you do not need, or give each its own code, "
+                    "here and in the ticks."
+                ) + ("" if is_in_this_file else f" If the loaded dates are wrong, correct their file with {replace}.")
+                yield RowCheck("contract", pl.col(LINE) == line, cause)
+            else:
+                self._contracts_read[new.contract] = new
 
     def _no_firm_as_an_alias(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
         reference = self.lookup.reference
@@ -99,6 +122,12 @@ class StoreRules:
             else:
                 standing[each.alias].append(each)
                 self._aliases_read.append(each)
+
+
+def _are_two_lives(one: Contract, other: Contract) -> bool:
+    first_end, last_end = sorted(each.last_trade_date or date.max for each in (one, other))
+    is_a_decade_on = last_end != date.max and last_end.year - first_end.year == 10
+    return is_a_decade_on or first_end < max(one.first_trade_date, other.first_trade_date)
 
 
 def _aliases_in(rows: pl.DataFrame) -> dict[int, Alias]:

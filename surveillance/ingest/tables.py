@@ -48,6 +48,8 @@ class Table:
     """Whatever stands above the header."""
     is_filtered: bool = False
     """Whether its reader has applied --where already."""
+    rounded: frozenset[int] = frozenset()
+    """The places of a sheet's columns that hold numbers too long for a cell to keep."""
 
     def __post_init__(self) -> None:
         check_width(self.label, len(self.header), self.header_line)

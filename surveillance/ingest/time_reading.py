@@ -77,7 +77,7 @@ def time_reading(
     headers = {name: table.header[index] for name, index in places.items()}
     if "time" in layout.places and "date" in layout.places and not zone_mentioned(headers["ts"]):
         headers["ts"] += " " + table.header[layout.places["date"]]
-    local = {name for name, index in places.items() if _lacks_a_zone(sample[place(index)])}
+    local = {name for name, index in places.items() if lacks_a_zone(sample[place(index)])}
     zones = {
         name: zone
         for name, header in headers.items()
@@ -101,7 +101,7 @@ def _instants(layout: Layout) -> list[str]:
     return [column.name for column in layout.kind.columns if column.type == "instant"]
 
 
-def _lacks_a_zone(values: pl.Series) -> bool:
+def lacks_a_zone(values: pl.Series) -> bool:
     return not as_text(values).str.contains(_CARRIES_ITS_ZONE).all()
 
 

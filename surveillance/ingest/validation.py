@@ -19,7 +19,7 @@ from surveillance.ingest.parsing.clocks import joined
 from surveillance.ingest.parsing.expiries import as_shown_in_a_workbook, with_dates
 from surveillance.ingest.parsing.filler_rows import without_blanks_and_headers
 from surveillance.ingest.parsing.fractions import fraction_shown
-from surveillance.ingest.parsing.headers import Layout, looks_like_scope
+from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.numbers import decimal_mark
 from surveillance.ingest.parsing.parsed import Conventions, Parsed, by_distinct_value
 from surveillance.ingest.parsing.synonyms import ORIGINAL_SIZE, key
@@ -29,6 +29,7 @@ from surveillance.ingest.problems import Notes
 from surveillance.ingest.quote_doubts import QuoteDoubts
 from surveillance.ingest.row_rules import RowCheck, RowRules
 from surveillance.ingest.store_rules import StoreRules
+from surveillance.ingest.table_watch import Watch
 from surveillance.ingest.tables import FAULT, Batch, Table, place, ready
 from surveillance.ingest.time_reading import TimeReading, time_reading
 from surveillance.rulebook.hours import DateLine
@@ -37,7 +38,6 @@ from surveillance.store.kinds import LINE, NEW_MEANS_RESTING, Column, Kind
 _ROW = "row_index"
 NO_REJECTS = pl.DataFrame(schema=dict.fromkeys(["kind", "column", "cause", "row"], pl.String) | {LINE: pl.Int64})
 _AT_ONCE = 3
-_SCOPE = ("product", "underlying", "contract", "market_maker")
 _EVERYTHING = ("all", "*")
 
 
@@ -60,6 +60,7 @@ def check_table(
     rules: RowRules,
     notes: Notes,
     settings: Settings | None,
+    watch: Watch | None = None,
 ) -> Iterator[CheckedRows]:
     """With a store's `settings`, what is doubtful is refused too. A pack's rows entered a store long ago."""
     if layout.kind.is_ticks:
@@ -96,7 +97,7 @@ def check_table(
     times = time_reading(table, layout, opening, options, settings, notes) if settings else TimeReading()
     doubts = QuoteDoubts(table, layout) if is_doubted and "bid" in layout.kind.names else None
     checker = _Checker(
-        table, layout, options, conventions, times, doubts, date_line, rules, notes, settings is not None
+        table, layout, options, conventions, times, doubts, date_line, rules, notes, settings is not None, watch
     )
     checked = _in_order(checker, chain([ready(opening)], rest))
     if layout.kind.stream and table.kind is None and isinstance(rules, StoreRules):
@@ -133,6 +134,7 @@ class _Checker:
     rules: RowRules
     notes: Notes
     is_entering_a_store: bool
+    watch: Watch | None
 
     def check(self, batch: Batch) -> CheckedRows:
         raw = batch()
@@ -141,7 +143,7 @@ class _Checker:
             rows, found = self._typed(raw)
             if not found:
                 self._watch(raw, rows)
-                return CheckedRows(self.layout.kind, self.table.label, rows, NO_REJECTS)
+                return CheckedRows(self.layout.kind, self.table.label, self._kept(raw, rows), NO_REJECTS)
         raw, repeated_headers = without_blanks_and_headers(self.table, raw)
         given = raw.height
         for index, wanted in self.layout.filters.items():
@@ -156,8 +158,13 @@ class _Checker:
         if found:
             problems = pl.concat(found).sort(_ROW, maintain_order=True)
             rejects = self._rejects(raw, problems)
-            rows = rows.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(problems[_ROW].implode()))
+            is_sound = ~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(problems[_ROW].implode())
+            raw, rows = raw.filter(is_sound), rows.filter(is_sound)
+        rows = self._kept(raw, rows)
         return CheckedRows(self.layout.kind, self.table.label, rows, rejects, filtered_out, repeated_headers)
+
+    def _kept(self, raw: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+        return self.watch(raw, rows, self._conventions_of("ts")) if self.watch else rows
 
     def _watch(self, raw: pl.DataFrame, rows: pl.DataFrame) -> None:
         self.times.watch(self.table, raw)
@@ -180,15 +187,6 @@ class _Checker:
             return joined(self._source(raw, "date"), self._source(raw, "time"), self.times.counts_seconds)
         return pl.repeat(None, raw.height, eager=True)
 
-    def _unused_scopes(self, raw: pl.DataFrame, rows: pl.DataFrame) -> Iterator[tuple[str, pl.Series]]:
-        """Each unused column that seems to narrow conditions, and the rows that nothing else narrows."""
-        unscoped = rows.select(pl.all_horizontal(pl.col(*_SCOPE).is_null())).to_series()
-        used = {*self.layout.places.values(), *self.layout.filters}
-        for index, theirs in enumerate(self.table.header):
-            if index not in used and looks_like_scope(theirs):
-                values = as_text(raw[place(index)], self.options.blank).str.to_lowercase()
-                yield theirs, unscoped & values.is_not_null() & ~values.is_in(_EVERYTHING)
-
     def _their_name(self, ours: str) -> str:
         places = self.layout.places
         names = [ours] if ours != "ts" or "ts" in places else ["date", "time"]
@@ -207,15 +205,15 @@ class _Checker:
                 return self._expiries(source, column)
             if kind.name == "conditions" and column.name == "contract":
                 source = self._without_every_contract(source)
-        return parse_column(source, column, self._conventions_of(column), blanks, limited=self.is_entering_a_store)
+        return parse_column(source, column, self._conventions_of(column.name), blanks, limited=self.is_entering_a_store)
 
-    def _conventions_of(self, column: Column) -> Conventions:
-        return replace(self.conventions, timezone=self.times.zones.get(column.name, self.conventions.timezone))
+    def _conventions_of(self, ours: str) -> Conventions:
+        return replace(self.conventions, timezone=self.times.zones.get(ours, self.conventions.timezone))
 
     def _expiries(self, source: pl.Series, column: Column) -> Parsed:
         if self.table.sheet:
             source = as_shown_in_a_workbook(as_text(source, self.options.blank))
-        instants = parse_column(source, column, self._conventions_of(column), self.options.blank)
+        instants = parse_column(source, column, self._conventions_of(column.name), self.options.blank)
         if instants.causes is None:
             return instants
         return with_dates(instants, as_text(source, self.options.blank), self.conventions.day_first, self.date_line)
@@ -253,14 +251,6 @@ class _Checker:
                 note(column.name, blank, "a value is needed here." + f" {MASS_CANCEL}" * may_be_for_all)
             columns.append(values.alias(column.name))
         rows = pl.DataFrame([*columns, raw[LINE]])
-        if self.layout.kind.name == "conditions":
-            for theirs, narrowed in self._unused_scopes(raw, rows):
-                cause = (
-                    "this column is not used, so the row would cover the whole exchange. A condition covers a "
-                    "product, an underlying, a contract or a market_maker. Give one of those, or name "
-                    f"your column with {option('map')}, as in {option('map', 'product=YOUR_COLUMN')}."
-                )
-                note(theirs, narrowed, cause)
         checks: list[RowCheck] = []
         if self.layout.kind.name == "orders":
             rows = settled(rows, self.date_line, self.options)

@@ -94,7 +94,7 @@ def test_quotes_keep_their_account_and_requests_their_addressee(store, write):
 
 
 def test_a_column_that_may_be_a_quotes_account_is_pointed_out(store, write):
-    text = f"ts,firm,acct,contract,bid,bid_size,ask,ask_size\n{AT},MM,007,A1,1,1,2,1\n"
+    text = f"ts,firm,acct,contract,bid,bid_size,ask,ask_size\n{AT},MM,007,A1,1,1,2,1\n{AT},MM,8,A1,1,1,2,1\n"
     assert "--map account=acct" in surveillance.load(write("quotes.csv", text), store=store)[0].notes[-1]
 
 

@@ -155,3 +155,23 @@ def test_a_store_that_holds_an_endless_name_gets_through_a_run(tmp_path, monkeyp
         exchange.load()
     exchange.seal(out=tmp_path / "report")
     assert (tmp_path / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+LIVE, DEAD = "A5,A,2025-01-02,2025-06-20\n", "A5,A,1995-01-02,1995-06-19\n"
+
+
+@pytest.mark.parametrize("files", [[LIVE + DEAD], [LIVE, DEAD], [LIVE, "A5,A,2025-01-02,2035-06-15\n"]])
+def test_a_code_for_another_life_may_not_erase_a_contract(store, write, files):
+    header = "contract,product,first_trade_date,last_trade_date\n"
+    paths = [write(f"contracts_{number}.csv", header + text) for number, text in enumerate(files)]
+    with pytest.raises(surveillance.LoadError, match="A5 is also the contract from 2025-01-02 to 2025-06-20"):
+        surveillance.load(paths, store=store)
+
+
+@pytest.mark.parametrize("earlier", [DEAD, "A5,A,2025-01-02,2025-06-19\n"])
+def test_a_contract_supersedes_a_dead_namesake_or_its_own_wrong_dates(store, write, earlier):
+    text = "contract,product,first_trade_date,last_trade_date\n" + earlier + LIVE
+    surveillance.load(write("contracts.csv", text), store=store)
+    assert surveillance.sql("select last_trade_date::varchar as last from contracts", store=store) == [
+        {"last": "2025-06-20"}
+    ]

@@ -1,5 +1,6 @@
 """Identifiers that an export has changed."""
 
+import polars as pl
 import pytest
 
 import surveillance
@@ -35,3 +36,31 @@ def test_a_whole_number_written_with_decimals_is_the_identifier(store, write):
 def test_an_identifier_too_long_for_the_float_that_it_became_is_refused(store, write):
     with pytest.raises(surveillance.LoadError, match=r"column trade_id: .*last digits"):
         surveillance.load(write("trades.csv", f"{TRADES}{AT},A1,1,1,MM,9007199254740992.0\n"), store=store)
+
+
+def long_ids(*identifiers):
+    return pl.DataFrame({"ts": "2025-01-02T10:00:00", "contract": "A1", "request_id": identifiers})
+
+
+@pytest.mark.parametrize(
+    ("form", "identifiers"),
+    [
+        ("excel", (7.30188442019365e18, 7.30188442019399e18)),
+        ("parquet", (7.30188442019365e18, 7.30188442019399e18)),
+        ("csv", ("7301884420193650000", "7301884420193990000")),
+        ("csv", ("7301884420193650", "7301884420193990")),
+        ("csv", ("7.30188442019365e18", "7.30188442019399e18")),
+    ],
+)
+def test_rounded_identifiers_are_refused(store, tmp_path, form, identifiers):
+    getattr(long_ids(*identifiers), f"write_{form}")(path := tmp_path / "rfqs.xlsx")
+    with pytest.raises(surveillance.LoadError, match=r"column request_id: .*as text"):
+        surveillance.load(path, store=store)
+
+
+@pytest.mark.parametrize("form", ["excel", "csv"])
+def test_long_identifiers_that_are_whole_load(store, tmp_path, form):
+    identifiers = "7301884420193650000", "7301884420193650001"
+    getattr(long_ids(*identifiers), f"write_{form}")(path := tmp_path / "rfqs.xlsx")
+    surveillance.load(path, store=store)
+    assert rows(store, "rfq_id", "rfqs") == [(each,) for each in identifiers]

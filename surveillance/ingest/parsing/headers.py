@@ -1,5 +1,6 @@
 """Matches a file's column names to ours."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -7,7 +8,15 @@ from difflib import get_close_matches
 from surveillance.config.read_options import ReadOptions, option
 from surveillance.errors import suggestion
 from surveillance.ingest.orders.columns import columns_read
-from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key, spellings
+from surveillance.ingest.parsing.synonyms import (
+    CALENDAR_DATE,
+    CLIENT_ID,
+    CLIENT_REPLACES,
+    FILL_SIZE,
+    TRADE_DATE,
+    key,
+    spellings,
+)
 from surveillance.ingest.parsing.zones import without_zone
 from surveillance.ingest.problems import Problem
 from surveillance.ingest.tables import Recognise, Table
@@ -33,6 +42,7 @@ class Layout:
     constants: dict[str, str]
     filters: dict[int, str]
     unused: list[str]
+    """Other than those that the user has said to ignore."""
 
     def has(self, ours: str) -> bool:
         return ours in self.places or ours in self.constants
@@ -83,6 +93,7 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
     for ours, theirs in options.map.items():
         if ours in fields and not table.kind and (index := locate(theirs, "map")) is not None:
             places[ours] = index
+    ignored = set(map(key, options.ignore))
     own_names = {key(name) for name in fields}
     for ours in fields:
         if ours in places or ours in constants:
@@ -99,17 +110,22 @@ def match_columns(table: Table, kind: Kind, options: ReadOptions) -> tuple[Layou
             places |= _named_with_a_zone(ours, kind, table.header, places)
     if kind.is_ticks:
         _settle_time(places, constants, options)
+        _prefer_the_exact(places, ["" if name in ignored else name for name in keys], options)
     if kind.name == "orders":
         _settle_orders(places, keys, options)
     where = {} if table.is_filtered else options.where
     filters = {index: value for theirs, value in where.items() if (index := locate(theirs, "where")) is not None}
-    unused = [cell for index, cell in enumerate(table.header) if cell and index not in (*places.values(), *filters)]
+    used = {*places.values(), *filters}
+    unused = [
+        cell for index, cell in enumerate(table.header) if cell and index not in used and keys[index] not in ignored
+    ]
+    spare = f" Not used: {', '.join(unused)[:300]}." if unused else ""
     for column in kind.columns:
         given = column.name in places or column.name in constants or _STANDS_IN.get(column.name) in places
         if column.need != "optional" and not given:
             complain(
                 column.name,
-                f"{kind.name} needs this column, and the header lacks it.{suggestion(column.name, unused)} "
+                f"{kind.name} needs this column, and the header lacks it.{suggestion(column.name, unused) or spare} "
                 f"Name yours with {option('map', f'{column.name}=YOUR_COLUMN')}, or give one value with "
                 f"{option('set', f'{column.name}=VALUE')}.",
             )
@@ -124,6 +140,17 @@ def _named_with_a_zone(ours: str, kind: Kind, header: list[str], places: dict[st
         if index not in places.values() and key(without_zone(theirs)) in spellings(ours, kind.name):
             return {ours: index}
     return {}
+
+
+def _prefer_the_exact(places: dict[str, int], keys: list[str], options: ReadOptions) -> None:
+    """Beside a trade's own size, `volume` is the day's total. Beside a calendar date, a trade date may be the next."""
+    for ours, loose, exact in (("quantity", "^volume$", FILL_SIZE), ("date", TRADE_DATE, CALENDAR_DATE)):
+        if ours in places and ours not in options.map and re.search(loose, keys[places[ours]]):
+            found = [
+                index for index, name in enumerate(keys) if re.search(exact, name) and index not in places.values()
+            ]
+            if len(found) == 1 and (ours == "quantity" or not options.dates):
+                places[ours] = found[0]
 
 
 def _settle_orders(places: dict[str, int], keys: list[str], options: ReadOptions) -> None:

@@ -145,6 +145,12 @@ def epoch_instants(column: pl.Series) -> pl.Series | None:
     return (counts * int(10 ** (19 - digits))).cast(INSTANT)
 
 
+def wall_clock(instants: pl.Series, zone: str) -> pl.Series:
+    if re.match(FIXED_OFFSET, zone):
+        return (instants.to_physical() + _offset_ns(zone)).cast(pl.Datetime("ns"))
+    return instants.dt.convert_time_zone(zone).dt.replace_time_zone(None)
+
+
 def _in_zone(wall: pl.Series, zone: str) -> pl.Series:
     """Null where a clock change skips or repeats the time."""
     if re.match(FIXED_OFFSET, zone):

@@ -1,5 +1,6 @@
 """The names that other systems give to our columns."""
 
+import re
 from functools import cache
 
 from surveillance.text import snake_case
@@ -82,12 +83,21 @@ def key(name: str) -> str:
     return snake_case(name).replace("_", "")
 
 
+def words_of(name: str) -> str:
+    """`updateTime` and `Update Time` both give `update_time`."""
+    return snake_case(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name))
+
+
 @cache
 def spellings(ours: str, kind: str = "") -> list[str]:
     synonyms = _SYNONYMS_IN_KIND.get(kind, {}).get(ours, _SYNONYMS.get(ours, ""))
     return [key(name) for name in (ours, *synonyms.split())]
 
 
+TRADE_DATE = r"^(trade?|trading|trd|business|biz|session|clearing)(date|day|dt)$"
+"""As a `key`, a date that an evening's rows may share with the next day's."""
+CALENDAR_DATE = r"^(calendar|cal|action|event|transact|transaction|natural|actual)(date|day|dt)$"
+FILL_SIZE = r"^(last|fill|exec|trade)(qty|quantity|size|sz)$"
 ORIGINAL_SIZE = frozenset(map(key, _ORIGINAL_SIZE.split()))
 """Names for an order's size before any fill."""
 CLIENT_ID = frozenset(map(key, _CLIENT_ID.split()))

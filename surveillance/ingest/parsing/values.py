@@ -41,7 +41,7 @@ DTYPES: dict[Type, pl.DataType] = {
     **NUMBER_DTYPES,
 }
 
-_YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+YES, NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
 _FREE_TEXT = {"name": limits.NAME, "note": limits.NOTE, "determined_by": limits.NAME}
 """With the most characters of each."""
 _LINE_BREAK = r"[\r\n]"
@@ -168,9 +168,9 @@ def _if_clean(raw: pl.Series, column: Column, conventions: Conventions) -> pl.Se
 
 
 def _yes_or_no(text: str) -> bool:
-    if text.lower() not in _YES + _NO:
+    if text.lower() not in YES + NO:
         raise UnreadableError("is neither yes nor no.")
-    return text.lower() in _YES
+    return text.lower() in YES
 
 
 def _quarter(text: str) -> str:

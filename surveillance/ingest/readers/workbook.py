@@ -4,6 +4,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,6 +46,7 @@ def read_workbook(source: Source, options: ReadOptions, recognise: Recognise, no
                 for each in sheets
                 if each.height and (sheet or each.visible == "visible")
             }
+            rounded = {name: _rounded(frame, book, name) for name, frame in cells.items()}
         except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
             raise _damaged(source.label, error) from None
     if not cells:
@@ -53,7 +55,7 @@ def read_workbook(source: Source, options: ReadOptions, recognise: Recognise, no
     with_names = [name for name, table in tables.items() if recognise(table.header) >= 2] or list(tables)[:1]
     if passed_over := [name for name in names if name not in with_names]:
         notes.add(f"Sheets passed over, as hidden or without column names: {', '.join(passed_over)}.")
-    yield from (tables[name] for name in with_names)
+    yield from (replace(tables[name], rounded=rounded[name]) for name in with_names)
 
 
 def _without_noise(cells: pl.DataFrame, book: "ExcelReader", sheet: str) -> pl.DataFrame:
@@ -61,11 +63,27 @@ def _without_noise(cells: pl.DataFrame, book: "ExcelReader", sheet: str) -> pl.D
     is_long = cells.select(pl.all().str.contains(_MORE_DIGITS_THAN_A_FLOAT).fill_null(False))
     if not any(column.any() for column in is_long):
         return cells
-    # Read as flags, cells of text are blank and numbers are not.
-    flags = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    flags = _numbers(book, sheet)
     return pl.DataFrame(
-        text.cast(pl.Float64, strict=False).cast(pl.String).zip_with(long & flag.is_not_null(), text)
+        text.cast(pl.Float64, strict=False).cast(pl.String).zip_with(long & flag, text)
         for text, long, flag in zip(cells, is_long, flags, strict=True)
+    )
+
+
+def _rounded(cells: pl.DataFrame, book: "ExcelReader", sheet: str) -> frozenset[int]:
+    is_long = cells.select((pl.all().cast(pl.Float64, strict=False).abs() > 2**53).fill_null(False))
+    if not any(column.any() for column in is_long):
+        return frozenset()
+    pairs = enumerate(zip(is_long, _numbers(book, sheet), strict=True))
+    return frozenset(index for index, (long, is_number) in pairs if (long & is_number).any())
+
+
+def _numbers(book: "ExcelReader", sheet: str) -> pl.DataFrame:
+    """Whether each cell is one. Read as flags, cells of text are blank and numbers are not."""
+    return (
+        book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean")
+        .to_polars()
+        .select(pl.all().is_not_null())
     )
 
 

@@ -37,7 +37,7 @@ _GAP_COLUMNS = ["start", "end", "kind", "contract", "determined_by", "note"]
 _RESTATED, _RECORDED = 0, 1
 """As a row's `seq`. At one instant a record overrules a restated book, and both overrule a file's end."""
 _NO_FAULT = pl.lit(None, pl.String).alias(FAULT)
-_ROWS = pl.Schema({"symbol": pl.String, "ts": pl.Int64, "bid": EXACT_PRICE, "ask": EXACT_PRICE, "seq": pl.Int64})
+_ROWS = pl.Schema({"symbol": pl.String(), "ts": pl.Int64(), "bid": EXACT_PRICE, "ask": EXACT_PRICE, "seq": pl.Int64()})
 
 
 def read_books(feed: Feed, kind: str | None, in_its_zip: list[Span] | None = None) -> Iterator[Table | Kept]:

@@ -1,0 +1,53 @@
+"""Numbered and rotated parts are loaded in the order of their rows' times."""
+
+import gzip
+import io
+import zipfile
+
+import polars as pl
+import pytest
+
+from surveillance.ingest.folders import in_loading_order
+from surveillance.ingest.part_order import in_time_order
+from surveillance.ingest.sources import sources
+
+
+def part(name, minute, header="ts"):
+    text = f"{header},underlying,bid,ask\n2025-01-02T10:{minute:02}:00,U,1,2\n".encode()
+    if name.endswith(".parquet"):
+        pl.read_csv(text).write_parquet(saved := io.BytesIO())
+        return saved.getvalue()
+    return gzip.compress(text) if name.endswith(".gz") else text
+
+
+@pytest.mark.parametrize("header", ["ts", "when"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["quotes_9.csv", "quotes_10.csv", "quotes_11.csv"],
+        ["quotes.csv.2.gz", "quotes.csv.1", "quotes.csv"],
+        ["feed-3.parquet", "feed-2.parquet", "feed-1.parquet"],
+    ],
+)
+def test_parts_go_by_their_times(write, names, header):
+    paths = [write(name, part(name, minute, header)) for minute, name in enumerate(names)]
+    assert in_loading_order(sorted(paths)) == paths
+
+
+@pytest.mark.parametrize("names", [["quotes_9.csv", "quotes_10.csv"], ["quotes.csv.2", "quotes.csv.1", "quotes.csv"]])
+def test_parts_that_start_together_go_by_their_numbers(write, names):
+    paths = [write(name, part(name, 0)) for name in names]
+    assert in_loading_order(sorted(paths)) == paths
+
+
+def test_other_files_stay_as_given(write):
+    paths = [write("quotes.csv", part("", 5)), write("quotes_fixed.csv", part("", 0)), write("quotes_2.csv", b"\0")]
+    assert in_loading_order(paths) == paths
+
+
+def test_a_zips_parts_go_by_their_times(tmp_path):
+    names = ["quotes_9.csv", "quotes_10.csv"]
+    with zipfile.ZipFile(path := tmp_path / "all.zip", "w") as archive:
+        for minute, name in enumerate(names):
+            archive.writestr(name, part(name, minute))
+    assert [each.name for each in sources(path, lambda position: None, in_time_order)] == names
