@@ -32,12 +32,15 @@ _ROWS = 200
 
 
 def in_time_order(names: Sequence[PurePath], opened: Callable[[int], Iterator[Source]]) -> list[int]:
-    """The places of `names`, changed only among files whose names differ by a number and give the same dates."""
+    """The places of `names`, changed only among files whose names differ by a number."""
+    stems = [_VARIES.sub("", name.name.lower()) for name in names]
+    # Daily files need no look. But where one has no date, as the newest of a rotation has not, all do.
+    undated = {stem for stem, name in zip(stems, names, strict=True) if not _DATE.search(str(name))}
     feeds = defaultdict(list)
-    for index, name in enumerate(names):
+    for index, (stem, name) in enumerate(zip(stems, names, strict=True)):
         kind = kind_named(name.name, KINDS)
         if kind is None or kind.is_ticks:
-            feeds[_VARIES.sub("", name.name.lower()), *_DATE.findall(str(name))].append(index)
+            feeds[stem, *([] if stem in undated else _DATE.findall(str(name)))].append(index)
     order = list(range(len(names)))
     for places in (each for each in feeds.values() if len(each) > 1):
         starts = {index: start for index in places if (start := _start(opened(index))) is not None}

@@ -14,6 +14,7 @@ from surveillance.ingest.row_rules import ExchangeRules, RowCheck
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.messages import either
 from surveillance.store.kinds import LINE
+from surveillance.store.ledger import tick_dates
 from surveillance.store.reference import Alias, Contract, MarketMaker
 
 _IS_UNSET = pl.col("valid_until") < pl.col("ts") - timedelta(days=1)
@@ -21,6 +22,7 @@ _UNSET = (
     "it is over a day before the row's own time, so it looks like an unset valid_until. "
     f"If it is, read that value as a blank with {option('blank', 'TEXT')}."
 )
+_LONG_AGO = timedelta(days=5 * 365)
 _HAS_A_SIDE = ((pl.col("bid") > 0) & (pl.col("bid_size") > 0)) | ((pl.col("ask") > 0) & (pl.col("ask_size") > 0))
 
 
@@ -49,12 +51,16 @@ class StoreRules:
 
     def _one_life_a_code(self, rows: pl.DataFrame) -> Iterator[RowCheck]:
         """A later row supersedes an earlier, so one for the same month of another decade would erase a contract."""
-        first_day = self.lookup.store.settings.first_day
+        loaded = tick_dates(self.lookup.loads, self.lookup.date_line)
+        first_day = self.lookup.store.settings.trading_began or min([date.today() - _LONG_AGO, *loaded])
+        last_lines = set(rows.unique("contract", keep="last")[LINE])
         for line, *values in rows.select(LINE, "contract", "product", "first_trade_date", "last_trade_date").rows():
             new = Contract(*values)
-            is_in_this_file = new.contract in self._contracts_read
-            old = self._contracts_read.get(new.contract) or self.lookup.reference.contracts.get(new.contract)
-            if old and _are_two_lives(old, new) and (old.last_trade_date or date.max) >= first_day:
+            read = self._contracts_read.get(new.contract)
+            held = self.lookup.reference.contracts.get(new.contract) if line in last_lines else None
+            old = next((each for each in (read, held) if each and _erases(new, each, first_day)), None)
+            if old:
+                is_in_this_file = old is read
                 where, replace = "this file" if is_in_this_file else "the store", either("--replace", "“Replaces”")
                 cause = (
                     f"{new.contract} is also the contract from {old.first_trade_date} to "
@@ -124,7 +130,10 @@ class StoreRules:
                 self._aliases_read.append(each)
 
 
-def _are_two_lives(one: Contract, other: Contract) -> bool:
+def _erases(one: Contract, other: Contract, first_day: date) -> bool:
+    """Whether `other` is another life of the code, and one that could be judged."""
+    if (other.last_trade_date or date.max) < first_day:
+        return False
     first_end, last_end = sorted(each.last_trade_date or date.max for each in (one, other))
     is_a_decade_on = last_end != date.max and last_end.year - first_end.year == 10
     return is_a_decade_on or first_end < max(one.first_trade_date, other.first_trade_date)

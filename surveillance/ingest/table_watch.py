@@ -7,6 +7,7 @@ import polars as pl
 
 from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.identifiers import LongIdentifiers
+from surveillance.ingest.late_parts import LateParts
 from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.parsed import Conventions
 from surveillance.ingest.problems import Notes
@@ -28,6 +29,7 @@ class TableWatch:
     _dates: dict[str, TradeDates] = field(default_factory=dict)
     """By label, since JSON Lines gives a table for each block."""
     _identifiers: LongIdentifiers = field(default_factory=LongIdentifiers)
+    _late_parts: LateParts = field(default_factory=LateParts)
 
     def __post_init__(self) -> None:
         self._unread = UnreadColumns(self.notes)
@@ -38,7 +40,9 @@ class TableWatch:
         def watch(raw: pl.DataFrame, rows: pl.DataFrame, conventions: Conventions) -> pl.DataFrame:
             batch = Batch(raw, rows, table.header, layout, self.options, conventions, self.lookup)
             self._identifiers.watch(table, batch)
-            return self._unread.read(table, replace(batch, rows=dates.read(batch)))
+            rows = self._unread.read(table, replace(batch, rows=dates.read(batch)))
+            self._late_parts.watch(layout.kind, rows)
+            return rows
 
         return watch
 
@@ -47,3 +51,4 @@ class TableWatch:
         for dates in self._dates.values():
             dates.finish()
         self._unread.finish()
+        self._late_parts.finish(self.lookup, self.notes)

@@ -171,6 +171,7 @@ def test_a_code_for_another_life_may_not_erase_a_contract(store, write, files):
 @pytest.mark.parametrize("earlier", [DEAD, "A5,A,2025-01-02,2025-06-19\n"])
 def test_a_contract_supersedes_a_dead_namesake_or_its_own_wrong_dates(store, write, earlier):
     text = "contract,product,first_trade_date,last_trade_date\n" + earlier + LIVE
+    surveillance.load(write("contracts_first.csv", text + "\n"), store=store)
     surveillance.load(write("contracts.csv", text), store=store)
     assert surveillance.sql("select last_trade_date::varchar as last from contracts", store=store) == [
         {"last": "2025-06-20"}

@@ -7,6 +7,7 @@ import zipfile
 import polars as pl
 import pytest
 
+import surveillance
 from surveillance.ingest.folders import in_loading_order
 from surveillance.ingest.part_order import in_time_order
 from surveillance.ingest.sources import sources
@@ -26,6 +27,7 @@ def part(name, minute, header="ts"):
     [
         ["quotes_9.csv", "quotes_10.csv", "quotes_11.csv"],
         ["quotes.csv.2.gz", "quotes.csv.1", "quotes.csv"],
+        ["quotes.csv.2025-01-02", "quotes.csv"],
         ["feed-3.parquet", "feed-2.parquet", "feed-1.parquet"],
     ],
 )
@@ -51,3 +53,11 @@ def test_a_zips_parts_go_by_their_times(tmp_path):
         for minute, name in enumerate(names):
             archive.writestr(name, part(name, minute))
     assert [each.name for each in sources(path, lambda position: None, in_time_order)] == names
+
+
+@pytest.mark.parametrize(("opening", "is_marked"), [("U,3,4", True), ("U,,", False), ("V,3,4", False)])
+def test_a_part_loaded_after_the_next_marks_a_tie_between_them(store, write, opening, is_marked):
+    header, at = "ts,underlying,bid,ask\n", "2025-01-02T10:0"
+    surveillance.load(write("primary_quotes_2.csv", f"{header}{at}5:00,{opening}\n"), store=store)
+    (late,) = surveillance.load(write("primary_quotes_1.csv", f"{header}{at}0:00,U,1,2\n{at}5:00,U,,\n"), store=store)
+    assert any("Line 3: This file ends at the instant when load 1" in note for note in late.notes) == is_marked

@@ -35,6 +35,11 @@ def test_rows_that_may_be_fills_or_sides_are_refused(store, write, second):
         surveillance.load(write("trades.csv", trades("M1,1,60,A,B,", second)), store=store)
 
 
+def test_fills_whose_parties_were_not_read_are_refused(store, write):
+    with pytest.raises(surveillance.LoadError, match=r"column sell_firm: .*--map seller=sell_firm"):
+        surveillance.load(write("trades.csv", SWEEP.replace("seller", "sell_firm")), store=store)
+
+
 def test_a_fill_is_busted_by_its_number(store, write):
     surveillance.load(write("trades.csv", SWEEP), store=store)
     with pytest.raises(surveillance.LoadError, match="'M1' is shared by several fills"):

@@ -152,6 +152,8 @@ def test_a_column_that_could_matter_marks_until_it_is_ignored(store, load, table
         ("nameless_trades", "status", "Done|Cancelled", 3),
         ("ended_orders", "updateTime", f"{AT}9:00Z|{AT}1:00Z", 2),
         ("ended_orders", "created_at", "2025-01-02T14:00:00Z|2025-01-02T14:00:00Z", 2),
+        ("ended_orders", "status_time", f"{AT}9:00Z|{AT}1:00Z", 2),
+        ("trades", "exec_time", f"{AT}9:00Z|{AT}1:00Z", 2),
         ("trading_hours", "Symbol", "A1|A1", 2),
         ("trading_hours", "product_group", "|Metals", 3),
         ("conditions", "status", "Approved|Rescinded", 3),
@@ -222,3 +224,16 @@ def test_json_lines_are_watched(store, write):
     objects = pl.read_csv(text_of("quotes", "level", "1|2").encode()).to_dicts()
     with pytest.raises(surveillance.LoadError, match="column level"):
         surveillance.load(write("quotes.jsonl", "".join(f"{json.dumps(each)}\n" for each in objects)), store=store)
+
+
+def test_a_time_of_creation_is_harmless_where_each_change_has_its_row(store, write):
+    header, order = f"{TABLES['ended_orders'][0]},created_at\n", "MM,A1,1,buy,1,5"
+    parts = [
+        f"{AT}0:00Z,{order},new,{AT}0:00Z\n{AT}1:00Z,{order},replaced,{AT}0:00Z\n",
+        f"{AT}2:00Z,{order},cancelled,{AT}0:00Z\n",
+    ]
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        for number, part in enumerate(parts):
+            archive.writestr(f"orders_{number}.csv", header + part)
+    assert surveillance.load(write("all.zip", saved.getvalue()), store=store)[0].rows == {"orders": 3}
+    assert not doubts(store)

@@ -26,6 +26,8 @@ class Sign:
     varying_in: tuple[str, ...] | None = ()
     """The column must vary among rows that agree in these of ours. With None, a constant shows it too."""
     refuses: bool = False
+    is_refuted: bool = False
+    """Whether this batch shows that it is no sign, in any batch."""
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,7 @@ class UnreadColumns:
     notes: Notes
     _labels: dict[str, int] = field(default_factory=dict)
     _evidence: dict[_Suspect, list[pl.DataFrame]] = field(default_factory=dict)
+    _refuted: set[_Suspect] = field(default_factory=set)
     _applied: dict[str, int] = field(default_factory=dict)
     _lock: Lock = field(default_factory=Lock)
 
@@ -58,6 +59,10 @@ class UnreadColumns:
 
     def _keep(self, table: Table, column: UnreadColumn, sign: Sign) -> None:
         """A few rows for each value and each set of rows among which it must vary."""
+        suspect = _Suspect(column.batch.kind, column.name, replace(sign, rows=None, is_refuted=False))
+        if sign.is_refuted:
+            self._refuted.add(suspect)
+            return
         if sign.varying_in is None and sign.rows is not None and not sign.rows.any():
             return
         among = sign.varying_in or ()
@@ -75,7 +80,6 @@ class UnreadColumns:
         rows = rows.filter(pl.int_range(pl.len()).over("group", "shows") <= _SHOWN)
         with self._lock:
             number = self._labels.setdefault(table.label, len(self._labels))
-            suspect = _Suspect(column.batch.kind, column.name, replace(sign, rows=None))
             self._evidence.setdefault(suspect, []).append(rows.with_columns(table=number))
 
     def finish(self) -> None:
@@ -84,7 +88,7 @@ class UnreadColumns:
         problems, settled, labels = list[Problem](), set[tuple[str, str]](), list(self._labels)
         for suspect in sorted(self._evidence, key=lambda each: (not each.sign.refuses, *each[:2], each.sign.seems)):
             (kind, name, sign), shown = suspect, _showing(suspect.sign, pl.concat(self._evidence[suspect]))
-            if not shown.height or (kind, name) in settled:
+            if not shown.height or suspect in self._refuted or (kind, name) in settled:
                 continue
             settled.add((kind, name))
             label, lines = labels[shown["table"][0]], shown.filter(pl.col("table") == shown["table"][0])[LINE]

@@ -281,11 +281,19 @@ def _scopes(column: UnreadColumn) -> Iterator[Sign]:
     if column.is_named("side$") and batch.kind in ("trades", "rfqs"):
         if batch.kind == "trades":
             remedy = f"If each trade has a row for each side, keep one with {option('where', f'{name}=VALUE')}."
-            among = ("ts", "contract", "price", "quantity")
+            among: tuple[str, ...] = ("ts", "contract", "price", "quantity")
             yield Sign(
                 "seems to tell the two sides of one trade apart.", remedy, batch.rows["trade_id"].is_null(), among
             )
         return
+    if batch.kind == "trades" and batch.layout.has("trade_id"):
+        among = ("ts", "contract", "trade_id")
+        differ = pl.col("trade_id").is_not_null() & (pl.struct("price", "quantity").n_unique().over(among) > 1)
+        seems = (
+            f"seems to tell apart fills that share a {batch.name_of('trade_id')}, of which only the last would count."
+        )
+        remedy = f"If it names a party, use {_map('buyer', column)} or {_map('seller', column)}."
+        yield Sign(seems, remedy, batch.rows.select(differ).to_series(), among, refuses=True)
     keep = f"keep only the right rows, with {option('where', f'{name}=VALUE')}."
     remedy = f"If it is one of our columns, say which with {option('map', f'OURS={name}')}. Otherwise {keep}"
     if batch.kind == "quotes" and not batch.layout.has("account"):

@@ -32,7 +32,10 @@ _WORDS: dict[Meaning, str] = {
     "snapshot|refresh|bid|ask|offer|approved|listed|final|success|registered|original|booked",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split("|")}
-_SAYS_SO = r"^(trade|deal|quote|update|md|mdupdate|record|row|exec|rpt|report)?(status|state|action)(code|type)?$"
+_SAYS_SO = (
+    r"^(trade|deal|quote|update|md|mdupdate|record|row|exec|rpt|report)?(status|state|action)(code|type)?$"
+    r"|(exec|trans)type$"
+)
 _OF_WHAT_HAPPENED = r"action|event|type|^op"
 _TRUE_IF_IT_STANDS = r"^(is)?(active|valid|live|firm|trade?able)(flag|ind|quote)?$"
 _TRUE_IF_VOID = rf"^(is|was)?({_ENDED}|rejected|indicative|inactive|invalid)(flag|ind|indicator)?$"

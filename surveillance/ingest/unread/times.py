@@ -23,8 +23,12 @@ _HAS_A_CLOCK = r"^(?:\S*[0-9][-T ]+)?[0-9]{1,2}:[0-9]{2}"
 _ONLY_A_CLOCK = r"^(?:1899-12-3[01][T ]|0D)?[0-9]{1,2}:[0-9]{2}"
 _ONLY_A_DATE = r"^(?:[0-9]{1,4}[-/.][0-9A-Za-z]{1,3}[-/.][0-9]{1,4}|20[0-9]{6})(?:[T ]00:00:00(?:\.0+)?)?$"
 _OF_A_CHANGE = r"updat|upd_|modif|chang|amend|^last_?(time|ts)"
-_OF_AN_END = r"cancel|cxl|delet|remov|withdr|pull|expir|(^|_)end|clos|until|till|valid_?to|finish|complet"
+_OF_AN_END = r"cancel|cxl|delet|remov|withdr|pull|expir|(^|_)end|clos|until|till|valid_?to|finish|complet|done"
 _OF_A_START = r"creat|entry|enter|submit|plac|open|start|insert|orig|priority|order_?(time|date)"
+_OF_HANDLING = (
+    r"rec[ve]|local|captur|load|ingest|export|extract|report|arriv|(^|_)log|sen[dt]|gateway|process|snapshot|as_?of"
+)
+_OF_A_TRADE = r"^(trade|exec|execution|fill|match|deal)_?(time|ts|timestamp)$"
 _CLOSE_NS = 5 * SECOND
 _INSTANT = Column("ts", "instant")
 
@@ -49,14 +53,15 @@ def time_signs(column: UnreadColumn) -> Iterator[Sign]:
     seems = f"holds another time than {ours}."
     if batch.kind == "orders":
         # With one row for an order's whole life, the order would end as it began.
-        has_one_time = (
-            batch.rows.select(pl.col("ts").n_unique().over("order_id").max() == 1).item() if apart.any() else False
-        )
-        if has_one_time and (is_end or is_start or is_change) and not column.is_named("expir|until|till"):
+        order = ("market_maker", "contract", "order_id")
+        is_of_its_life = (is_start or not column.is_named(_OF_HANDLING)) and not column.is_named("expir|until|till")
+        if is_of_its_life and apart.any():
+            has_its_changes = batch.rows.select((pl.col("ts") != pl.col("ts").first().over(order)).any()).item()
             remedy = "Export a row for each change of an order, at the time of that change. " + choose
-            changed = batch.rows["status"].is_in([*ENDING_STATUSES, "replaced"]).fill_null(False)
+            is_changed = pl.col("status").is_in([*ENDING_STATUSES, "replaced"]) | (pl.len().over(order) > 1)
+            changed = batch.rows.select(is_changed.fill_null(False)).to_series()
             life = f"with {ours} it seems to give an order's start and its last change in one row."
-            yield Sign(life, remedy, apart & (changed | is_end), None, refuses=True)
+            yield Sign(life, remedy, apart & (changed | is_end), None, refuses=True, is_refuted=has_its_changes)
         if is_start:
             return
     if is_end and "valid_until" in batch.rows and not batch.layout.has("valid_until"):
@@ -72,8 +77,9 @@ def time_signs(column: UnreadColumn) -> Iterator[Sign]:
             yield Sign("seems to say when trades were busted.", "", column.text.is_not_null() & stands, None, True)
     elif not (is_start and any(word in key(ours) for word in ("updat", "modif", "chang"))):
         is_rival = key(name) in spellings("ts", batch.kind) and key(ours) != "ts"
+        is_rival |= batch.kind == "trades" and column.is_named(_OF_A_TRADE)
         must_choose = (is_rival or (is_change and batch.kind.endswith("quotes"))) and "ts" not in batch.options.map
-        yield Sign(seems, choose, apart, (), refuses=must_choose)
+        yield Sign(seems, choose, apart, None if is_rival and must_choose else (), refuses=must_choose)
 
 
 def _apart(column: UnreadColumn, *, may_be_another_zone: bool) -> pl.Series:
