@@ -1,6 +1,7 @@
 """What is wrong with a file, said with its line, column and cause."""
 
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from surveillance.store.events import LoadDoubt
 
 SHOWN = 20
 _CAUSES_KEPT = 100
+_LINES_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,19 @@ class Notes:
             self.doubts.append(doubt)
             lines = f"Line{'s' * (len(doubt.lines) > 1)} {', '.join(map(str, doubt.lines))}: " if doubt.lines else ""
             self.add(f"{lines}{doubt.cause} Verdicts that this could change will be marked. {both(doubt.remedy)}")
+
+    def doubt_with_its_like(self, doubt: LoadDoubt) -> None:
+        """For a doubt about one period, of which there may be many. The first stands for those that follow."""
+        ((start_ns, end_ns),) = doubt.periods
+        alike = attrgetter("remedy", "kind", "market_maker", "bears_on_passes")
+        for index, earlier in enumerate(self.doubts):
+            if alike(earlier) == alike(doubt.model_copy(update={"remedy": Message(doubt.remedy)})):
+                is_covered = any(first <= start_ns and end_ns <= last for first, last in earlier.periods)
+                periods = earlier.periods if is_covered else earlier.periods + doubt.periods
+                lines = (earlier.lines + doubt.lines)[:_LINES_NAMED]
+                self.doubts[index] = earlier.model_copy(update={"periods": periods, "lines": lines})
+                return
+        self.doubt(doubt)
 
     def plain_causes(self, rejects: pl.DataFrame) -> pl.DataFrame:
         """Bad rows as the store keeps them. The first causes are remembered with their wording in the console."""

@@ -12,8 +12,8 @@ import polars as pl
 from surveillance.ingest.conditions import LONG_WEEKEND
 from surveillance.ingest.readers.fix.fills import DAYS_SEARCHED
 from surveillance.ingest.readers.fix.reading import Reading
-from surveillance.ingest.readers.fix.session_state import REMEMBERED, DateRead, OpenOrders, State, states_in
-from surveillance.ingest.readers.fix.sessions.logs import LogDay, Logs
+from surveillance.ingest.readers.fix.session_state import DateRead, OpenOrders, State, states_in
+from surveillance.ingest.readers.fix.sessions.logs import REMEMBERED, LogDay, Logs
 from surveillance.ingest.readers.fix.sessions.sequence import REACH, runs_near, sequence_of
 from surveillance.ingest.readers.fix.sessions.timeline import MARGIN_NS
 from surveillance.ingest.readers.fix.tags import OF_THE_SESSION, TYPE

@@ -8,7 +8,7 @@ from surveillance.ingest.readers.fix.changes import SIDES, PlacedChange, Removal
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
 from surveillance.ingest.readers.fix.tags import EXPOSURE_NS, IS_AMENDMENT, IS_FILL, TYPE, is_one_of
-from surveillance.store.kinds import ENDING_STATUSES, PASSED_OVER_STATUSES
+from surveillance.store.kinds import ENDING_STATUSES, IMMEDIATE_TIMES_IN_FORCE, PASSED_OVER_STATUSES
 
 TERMS = (
     "side",
@@ -51,6 +51,15 @@ _EXECUTION, _STATE = pl.col("execution_type"), pl.col("order_status")
 
 IS_PASSED_OVER = is_one_of("status", *PASSED_OVER_STATUSES)
 IS_ENDED = is_one_of("status", *ENDING_STATUSES)
+HAS_TERMS = pl.col("side").is_not_null() & pl.col("price").is_not_null()
+LACKS_TERMS = (
+    ~IS_ENDED
+    & ~IS_PASSED_OVER
+    & ~HAS_TERMS
+    & (pl.col("order_type").fill_null("limit") == "limit")
+    & ~is_one_of("time_in_force", *IMMEDIATE_TIMES_IN_FORCE)
+)
+"""It rests, but its side or price is in a message that the logs do not have."""
 
 
 def sent_orders(frame: pl.DataFrame) -> pl.DataFrame:

@@ -13,10 +13,12 @@ from surveillance.ingest.readers.fix.names import NOT_FUTURES, Names
 from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.store_lookup import Scope
 from surveillance.ingest.tables import Row, Table, table_of
+from surveillance.store.events import LoadDoubt
 from surveillance.units import MINUTE, SECOND, iso_instant
 
 COLUMNS = ["ts", "rfq_id", "contract", "requester", "directed_to"]
 _RELAYED_WITHIN_NS = 5 * SECOND
+_RELAYED_AT_THE_LATEST_NS = 10 * MINUTE
 _REQUESTER_ROLES = ("13", "3", "1")
 _DECLINED = ("9", "10")
 """In tag 658, a dealer's reasons: no inventory, and pass."""
@@ -132,6 +134,7 @@ class Requests:
             if request.place and not request.relayed_to and request.sender is not None:
                 request.at_ns = message.at_ns
         else:
+            self._doubt_if_it_may_be_a_late_relay(message, requests)
             requester = party(message.fields, *_REQUESTER_ROLES[:2]) or tags.get("115")
             request = _Request(message.at_ns, identifier, contract, requester, message.place)
             requests.append(request)
@@ -144,6 +147,18 @@ class Requests:
         identifier = message.tags.get("131")
         original = self._originals.get((self._read_date(message), contract, identifier)) if identifier else None
         return [original] if original and not original.relayed_to and not original.is_rejected else []
+
+    def _doubt_if_it_may_be_a_late_relay(self, message: Message, requests: list[_Request]) -> None:
+        waiting = [each for each in requests[-100:] if each.sender and not (each.relayed_to or each.is_rejected)]
+        if waiting and message.at_ns - waiting[-1].at_ns <= _RELAYED_AT_THE_LATEST_NS:
+            doubt = LoadDoubt(
+                cause="This request counts by itself, but it may be the venue's late relay of an earlier one.",
+                remedy="Ask the venue whether it is. If so, leave the customers' own requests out of the log.",
+                kind="rfqs",
+                lines=(message.place.line,),
+                periods=((waiting[-1].at_ns, message.at_ns),),
+            )
+            self.conditions.notes.of(message.place.log).doubt_with_its_like(doubt)
 
     @staticmethod
     def _near(requests: list[_Request], message: Message) -> list[_Request]:

@@ -14,15 +14,13 @@ from surveillance.ingest.readers.fix.changes import Labels
 from surveillance.ingest.readers.fix.messages import scaled
 from surveillance.ingest.readers.fix.order_book import OPEN_ORDERS
 from surveillance.ingest.readers.fix.quote_book import LEVEL, Quote, QuoteSide
+from surveillance.ingest.readers.fix.sessions.logs import REMEMBERED
 from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import LINE, SESSION_STATE
 from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import Part, parts_of
-
-REMEMBERED = 14 * ONE_DAY
-"""How long a good-till order is followed with no word of its session, and how far back a bust is looked for."""
 
 
 @dataclass(frozen=True)

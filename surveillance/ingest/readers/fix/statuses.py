@@ -40,6 +40,8 @@ class Status:
     """A part of the market, where the log does not say which contracts are in it."""
     trading_session: str | None = None
     """Such as the day's or the night's, where a TradingSessionStatus names one."""
+    is_vague: bool = False
+    """It names a root, with a tag 48 that nothing explains, so it may be of the product or of one month."""
 
 
 @dataclass
@@ -96,7 +98,8 @@ class Statuses:
         scope = self.names.lookup.scope(name)
         if scope.underlying and name not in self.names.every_family:
             scope = Scope(contract=name)
-        return Status(message.at_ns, meaning, scope, message.tags.get("49"))
+        is_vague = not scope.contract and tags.get("48", name) != name and len(self._contracts(scope)) > 1
+        return Status(message.at_ns, meaning, scope, message.tags.get("49"), is_vague=is_vague)
 
     def _begin(self, status: Status, place: Place) -> None:
         key, day = _key(status), self.names.lookup.trading_day(status.at_ns)
@@ -116,7 +119,8 @@ class Statuses:
         elif status.meaning == "halt":
             self._closed_before_open.discard(key)
         subject = status.segment or status.scope.contract or status.scope.product or status.scope.underlying
-        kind = "data_gap" if status.segment else "fast_market" if status.meaning == "fast_market" else "halt"
+        kind = "fast_market" if status.meaning == "fast_market" else "halt"
+        kind = "data_gap" if status.segment or status.is_vague else kind
         if status.scope.contract and status.scope.contract not in self.names.lookup.reference.contracts:
             self.conditions.notes.of(place.log).add(
                 f"The status of '{subject}' covers nothing unless a contract has that name."

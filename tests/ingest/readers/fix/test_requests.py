@@ -59,3 +59,10 @@ def test_a_request_rejected_in_a_later_file_does_not_count(listed, write):
     load(listed, write, ASKED)
     load(listed, write, reply("j", "15:00:01", "372=R|379=C1", "FUND"), name="later.log", venue="EX")
     assert (timeline(listed, "rfqs", "rfq_id"), periods(listed)) == ([], [])
+
+
+@pytest.mark.parametrize(("earlier", "doubts"), [([], 1), ([RELAYED], 0)], ids=["never relayed", "relayed already"])
+def test_a_request_that_may_be_a_late_relay_is_in_doubt(listed, write, earlier, doubts):
+    late = [reply("R", at, f"131=X{at}|146=1|55=A1") for at in ("15:00:20", "15:00:40")]
+    loaded = load(listed, write, ASKED, *earlier, *late, venue="EX")
+    assert sum("late relay" in note for note in loaded.notes) == doubts

@@ -25,6 +25,10 @@ CASES = {
         [status("15:00", 23), status("15:05", 7), RESUME],
         [("fast_market", "A1", "02 15:00", "02 15:10")],
     ),
+    "a root with an identifier that nothing explains": (
+        [status("15:00", 2, "A|48=77"), status("15:10", 3, "A|48=77")],
+        [("data_gap", "A", "02 15:00", "02 15:10")],
+    ),
     "an opening delay": ([status("14:29", 1), status("15:10", 17)], [("halt", "A1", "02 14:29", "02 15:10")]),
     "not available": ([status("15:00", 18), status("15:05", 21), RESUME], TEN_MINUTES),
     "an unscheduled pre-open": ([status("15:00", 21), RESUME], TEN_MINUTES),

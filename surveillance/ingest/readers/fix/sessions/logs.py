@@ -14,6 +14,9 @@ from surveillance.rulebook.hours import ONE_DAY, DateLine
 from surveillance.store.kinds import FIX_MESSAGES, FIX_NUMBERS, Kind
 from surveillance.store.ledger import Load
 
+REMEMBERED = 14 * ONE_DAY
+"""How long a good-till order is followed with no word of its session, and how far back a bust is looked for."""
+
 
 class LogDay(NamedTuple):
     """One date of one log. As text, it is the `log` of each message, and of every row and note that it gives."""

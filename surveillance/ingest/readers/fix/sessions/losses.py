@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 
 import polars as pl
 
 from surveillance.config.read_options import option
-from surveillance.ingest.problems import Notes
 from surveillance.ingest.readers.fix.changes import Loss, PlacedChange
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
-from surveillance.ingest.readers.fix.sessions.logs import LogDay, NotesByLog
+from surveillance.ingest.readers.fix.sessions.logs import REMEMBERED, LogDay, NotesByLog
 from surveillance.ingest.readers.fix.sessions.numbering import LOGON, RESET
 from surveillance.ingest.readers.fix.sessions.sequence import Lost, Sequence
 from surveillance.ingest.readers.fix.sessions.sides import Session, Sides
@@ -83,7 +82,7 @@ class Losses:
             if is_from_venue and not session.receives.isdisjoint(types):
                 doubt = LoadDoubt(cause=cause, remedy=_REMEDY, kind=kind, lines=(place.line,))
                 update = {"periods": ((since_ns, run.first_ns + 1),), "bears_on_passes": kind != "quotes"}
-                _add(notes, doubt.model_copy(update=update))
+                notes.doubt_with_its_like(doubt.model_copy(update=update))
         is_idle_dealer = not session.firms and self.names.owner(session.party, day) in self.names.registered
         is_idle_dealer &= session.holds_a_book and "8" not in session.receives
         of_quotes = session.quotes or is_idle_dealer or not session.receives.isdisjoint(QUOTES)
@@ -99,8 +98,8 @@ class Losses:
     def _mark(
         self, session: Session, place: Place, cause: str, remedy: str, since_ns: int, *, bears_on_passes: bool = False
     ) -> None:
-        """The rest of the date, for each of the session's firms."""
-        day = LogDay.of(place.log).day
+        """For each of the session's firms: the rest of the date, or longer if an unseen order could outlive that."""
+        day = LogDay.of(place.log).day + (REMEMBERED if session.has_good_till_orders else timedelta())
         for firm in sorted(session.firms or [session.party]):
             doubt = LoadDoubt(
                 cause=cause,
@@ -111,23 +110,7 @@ class Losses:
                 periods=((since_ns, self.names.lookup.date_line.start_ns(day + ONE_DAY)),),
                 bears_on_passes=bears_on_passes,
             )
-            _add(self.notes.of(place.log), doubt)
-
-
-def _add(notes: Notes, doubt: LoadDoubt) -> None:
-    """One doubt stands for all those of a date that are alike."""
-    alike = {"cause": doubt.cause, "lines": doubt.lines, "periods": doubt.periods}
-    for index, earlier in enumerate(notes.doubts):
-        if earlier.model_copy(update=alike) == doubt:
-            is_covered = any(
-                start <= doubt.periods[0][0] and doubt.periods[0][1] <= end for start, end in earlier.periods
-            )
-            periods = earlier.periods + doubt.periods * (not is_covered)
-            notes.doubts[index] = earlier.model_copy(
-                update={"periods": periods, "lines": (earlier.lines + doubt.lines)[:5]}
-            )
-            return
-    notes.doubt(doubt)
+            self.notes.of(place.log).doubt_with_its_like(doubt)
 
 
 def _fewer(losses: list[Lost]) -> list[Lost]:

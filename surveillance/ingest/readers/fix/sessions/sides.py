@@ -11,7 +11,8 @@ from surveillance.ingest.readers.fix.sessions.logs import Logs
 from surveillance.ingest.readers.fix.tags import FROM_A_DEALER, FROM_THE_VENUE, QUOTES, TYPE, is_one_of
 from surveillance.ingest.store_lookup import StoreLookup
 
-WATCHED = ("type", "sender", "target", "execution_type", "dealer", "deliver_to", "on_behalf_of")
+WATCHED = ("type", "sender", "target", "execution_type", "time_in_force", "dealer", "deliver_to", "on_behalf_of")
+_GOOD_TILL = ("1", "6")
 _NEW_ORDER = "new order"
 """Among a session's types, for an ExecutionReport that confirms one."""
 
@@ -33,6 +34,7 @@ class Session:
     firms: set[str] = field(default_factory=set)
     """Those that its quotes and orders name."""
     loads: set[int] = field(default_factory=set)
+    has_good_till_orders: bool = False
     holds_a_book: bool = True
     """False for one such as a market-data session, whose end cancels nothing."""
 
@@ -97,6 +99,7 @@ class Sides:
                 party, venue = (row["target"], row["sender"]) if is_from_venue else (row["sender"], row["target"])
                 session = found.setdefault((party, venue), Session(party, party))
                 session.loads.add(load_id)
+                session.has_good_till_orders |= row["time_in_force"] in _GOOD_TILL
                 types = {row["type"], _NEW_ORDER} if row["is_new_order"] else {row["type"]}
                 (session.receives if is_from_venue else session.sends).update(types)
                 if row["type"] in QUOTES or row["is_new_order"]:
