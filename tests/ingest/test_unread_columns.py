@@ -74,6 +74,8 @@ def doubts(store):
     [
         ("quotes", "comment", "cancelled|see the desk"),
         ("quotes", "trader", "Ann|Bob"),
+        ("quotes", "entered_by", "Ann|Bob"),
+        ("quotes", "Serial No.", "7|8"),
         ("quotes", "venue", "X|X"),
         ("quotes", "level", "1|1"),
         ("quotes", "status", "New|Active"),

@@ -17,6 +17,7 @@ from surveillance.store.events import LoadDoubt
 from surveillance.store.kinds import LINE
 
 _SHOWN = 5
+_ROWS_OF_TIES = 1000
 _NO_VERDICT_RESTS_ON = ("positions", "baskets")
 
 
@@ -75,7 +76,10 @@ class UnreadColumns:
         if "ts" in among:
             # There may be as many instants as rows, so they are compared within the batch.
             rows = rows.filter(pl.col("group").is_duplicated()).filter(pl.col("value").n_unique().over("group") > 1)
-            rows = rows.head(1000)
+            rows = rows.head(_ROWS_OF_TIES)
+        elif not among and not rows["shows"].any():
+            # All that is needed of these is whether the column varies.
+            rows = rows[[0, rows["value"].ne_missing(rows["value"][0]).arg_max() or 0]]
         rows = rows.unique(["group", "value", "shows"], keep="first", maintain_order=True)
         rows = rows.filter(pl.int_range(pl.len()).over("group", "shows") <= _SHOWN)
         with self._lock:

@@ -33,9 +33,7 @@ _PRICE = r"(price|px|prc)_?\d*$|^(price|px)_|^(best_?)?(bid|ask|offer)_?\d*$"
 _SEQUENCE = (
     r"(^|_)seq|seq(uence)?_?(no|num|number)?$|^(version|revision|row|line|index|idx|n|no)(_?(no|num|number|id))?$"
 )
-_IDENTIFIER = (
-    r"(^|_)(id|ref|reference|no|num|number|key|uuid|guid)$|(quote|order|ord|trade|exec|deal|fill|entry)id$|_by$"
-)
+_IDENTIFIER = r"(^|_)(id|ref|reference|no|num|number|key|uuid|guid)$|(quote|order|ord|trade|exec|deal|fill|entry)id$"
 _OF_THE_MARKET = (
     r"^(last|mid|open|high|low|close|settle|prev|theo|fair|mark|ref|underlying|index|avg|average|vwap|volume)"
 )
@@ -329,10 +327,7 @@ def _identifiers(column: UnreadColumn) -> Iterator[Sign]:
             yield Sign("seems to name a trade that the row changes.", remedy, names_another, (), is_of_a_trade)
         elif not (batch.kind == "orders" and column.is_named("cl_?ord|client")):
             yield Sign("seems to link each row to another.", "", text.is_not_null())
-    elif (
-        column.is_named("^(id|uuid|guid|(record|rec|msg|message|event|log|audit|update|tick)_?(id|no|num|number))$")
-        and not text.is_duplicated().any()
-    ):
+    elif _numbers_the_rows(column):
         yield from _sequences(column)
     elif batch.kind == "trades":
         if not column.is_named("ord|quote|rfq"):
@@ -346,6 +341,15 @@ def _identifiers(column: UnreadColumn) -> Iterator[Sign]:
         yield Sign("seems to tell apart rows of one request.", remedy, None, ("contract", "rfq_id", "directed_to"))
     else:
         yield from _scopes(column)
+
+
+def _numbers_the_rows(column: UnreadColumn) -> bool:
+    if column.is_named("^(id|uuid|guid|(record|rec|msg|message|event|log|audit|update|tick)_?(id|no|num|number))$"):
+        return not column.text.is_duplicated().any()
+    return (
+        not column.is_named("quote|ord|entry|trader|user|fill|exec|leg")
+        and (column.numbers.diff().slice(1) == 1).fill_null(False).all()
+    )
 
 
 def _of_trades(column: UnreadColumn) -> Iterator[Sign]:
