@@ -1,17 +1,20 @@
 """What a table of quotes or orders shows only when its rows are taken together, in the order of its lines."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 
 from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.orders.dialects import ORDER, dates_of, needs_whole_file, rewritten, with_reductions_summed
-from surveillance.ingest.orders.rows import IS_OPEN
+from surveillance.ingest.orders.rows import ENDS, IS_OPEN
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.events import LoadDoubt
 from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, LINE, Kind
+from surveillance.store.layouts import scan_part
+from surveillance.store.ledger import Part, parts_of
 
 _LINES_SHOWN = 5
 _MOST_PERIODS = 200
@@ -21,6 +24,12 @@ _FOR_EVER = 2**63 - 1
 _NS = pl.col("ts").to_physical()
 _IS_DONE = pl.col("status").eq_missing("done_for_day")
 _IS_GOOD_TILL = pl.col("time_in_force").is_in(CARRIED_TIMES_IN_FORCE).fill_null(False)
+_ABOUT_GOOD_TILL = (
+    pl.col(ORDER).cast(pl.String),
+    pl.col("ts", LINE),
+    _IS_DONE.alias("is_done"),
+    _IS_GOOD_TILL.alias("is_good_till"),
+)
 _TERMS = ("bid", "bid_size", "ask", "ask_size", "side", "price", "quantity", "valid_until")
 
 
@@ -57,11 +66,7 @@ class BookFile:
             )
             self._doubt(pl.concat(self._ties), cause, remedy, bears_on_passes=True)
         if self._good_till:
-            cause = "A good-till order is done_for_day. That was read as its end, but it may have rested again."
-            remedy = (
-                f"Say whether such an order rests again on the next trading day, with {option('good_till_resumes')}."
-            )
-            self._doubt(self._paused(pl.concat(self._good_till)), cause, remedy, bears_on_passes=False)
+            self._doubt_endings(pl.concat(self._good_till))
         return rows
 
     def _read(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -73,11 +78,11 @@ class BookFile:
             return rows
         if needs_whole_file(self.options):
             rows = rewritten(rows, self.options, self.lookup, self.notes)
-        if self.options.good_till_resumes is None and (self._good_till or rows["time_in_force"].count()):
+        if self._carrying or self._good_till or rows["time_in_force"].count():
+            # Only what may end a good-till order is of use here, but which orders those are is not yet known.
+            may_end = _IS_DONE | (pl.col("market_maker").is_null() & ENDS)
             self._good_till.append(
-                rows.filter(_IS_DONE | _IS_GOOD_TILL).select(
-                    pl.col(ORDER).cast(pl.String), "ts", LINE, is_done=_IS_DONE, is_good_till=_IS_GOOD_TILL
-                )
+                rows.filter(_IS_GOOD_TILL & pl.col("market_maker").is_not_null() | may_end).select(_ABOUT_GOOD_TILL)
             )
         return with_reductions_summed(rows, self.notes)
 
@@ -111,16 +116,45 @@ class BookFile:
         end_ns = pl.min_horizontal("end_ns", self._ends_of_dates(found["ts"]))
         return found.select(LINE, "start_ns", market_maker=firm.cast(pl.String), end_ns=end_ns)
 
-    def _paused(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """From the next date, until the file says more of the order."""
-        done = (
-            rows.sort("ts", maintain_order=True)
-            .with_columns(end_ns=_NS.shift(-1, fill_value=_FOR_EVER).over(ORDER))
-            .filter(pl.col("is_done") & pl.col("is_good_till").any().over(ORDER))
+    @cached_property
+    def _carrying(self) -> list[Part]:
+        return [part for part in parts_of(self.lookup.loads, "orders") if part.carries]
+
+    def _doubt_endings(self, rows: pl.DataFrame) -> None:
+        """Of good-till orders. These bear on later dates, when a run may not measure the date that shows them."""
+        endings = rows.filter(pl.col("is_done") | pl.col("market_maker").is_null())
+        if endings.is_empty():
+            return
+        is_wanted = (
+            _IS_GOOD_TILL
+            & pl.col("market_maker").is_not_null()
+            & pl.col("order_id").is_in(endings["order_id"].implode())
         )
-        # In an overnight market, a row at the close is already the next date's.
-        start_ns = _NS if self.lookup.date_line.evening else self._ends_of_dates(done["ts"])
-        return done.select(LINE, "market_maker", "end_ns", start_ns=start_ns)
+        stored = (
+            scan_part(self.lookup.store.root / part.path, part).filter(is_wanted).select(_ABOUT_GOOD_TILL).collect()
+            for part in self._carrying
+        )
+        earlier = [each.with_columns(is_done=False) for each in stored]
+        rows = pl.concat([*earlier, rows], how="vertical_relaxed").sort("ts", maintain_order=True)
+        if self.options.good_till_resumes is None:
+            done = rows.with_columns(end_ns=_NS.shift(-1, fill_value=_FOR_EVER).over(ORDER)).filter(
+                pl.col("is_done") & pl.col("is_good_till").any().over(ORDER)
+            )
+            cause = "A good-till order is done_for_day. That was read as its end, but it may have rested again."
+            remedy = f"Say whether it rests again on the next trading day, with {option('good_till_resumes')}."
+            self._doubt(self._from_the_next_date(done), cause, remedy, bears_on_passes=False)
+        before = pl.col("market_maker").shift().over("contract", "order_id")
+        unnamed = rows.with_columns(owner=before).filter(
+            pl.col("market_maker").is_null(), pl.col("owner").is_not_null()
+        )
+        cause = "The row that ends a good-till order names no market_maker, so the order was read as resting on."
+        remedy = f"If only an order's first row names its firm, use {option('firm_on_first_row')}."
+        unnamed = unnamed.with_columns(market_maker="owner", end_ns=pl.lit(_FOR_EVER))
+        self._doubt(self._from_the_next_date(unnamed), cause, remedy, bears_on_passes=True)
+
+    def _from_the_next_date(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """In an overnight market, a row at the close is already the next date's."""
+        return rows.with_columns(start_ns=_NS if self.lookup.date_line.evening else self._ends_of_dates(rows["ts"]))
 
     def _ends_of_dates(self, times: pl.Series) -> pl.Series:
         if times.is_empty():

@@ -116,9 +116,9 @@ class Histories:
         )
         is_buy, has_side, is_new = (column.to_numpy() for column in flags)
         other_side = self._was_resting & has_side & (is_buy != is_buy[self._previous])
-        quantity, is_at_once = self._rows["quantity"].to_numpy(), self._ts == self._before("ts")
-        is_smaller = self._was_resting & self._ends & (quantity > 0) & (quantity < self._before("size"))
-        of_a_part = _STATUS.is_in(["cancelled", "filled"]) & (pl.col("filled") == 0)
+        left, is_at_once = (self._rows["quantity"] - self._rows["filled"]).to_numpy(), self._ts == self._before("ts")
+        is_smaller = self._was_resting & self._ends & (left > 0) & (left < self._before("size"))
+        of_a_part = _STATUS.is_in(["cancelled", "filled"])
         restored = self._restored(np.flatnonzero(self._was_resting & self._ends & is_at_once), is_new)
         # Overlapping files repeat an instant's rows, and a venue may restate a resting order as new.
         is_repeat = is_at_once & (self._load != self._load[self._previous])
@@ -146,7 +146,8 @@ class Histories:
         while (at_once := (earlier != NO_ROW) & (self._ts[earlier] == self._ts[endings])).any():
             earlier[at_once] = self._previous[earlier[at_once]]
         rested = (earlier != NO_ROW) & (self._size[earlier] > 0)
-        return endings[rested & (seq[endings] == seq[placings]) & (is_new[placings] | is_written_first & ~is_fill)]
+        is_put_back: Flags = (seq[endings] == seq[placings]) & (is_new[placings] | is_written_first & ~is_fill)
+        return endings[rested & is_put_back]
 
     def _before(self, column: str) -> Ints:
         """Meaningless in an order's first row."""

@@ -42,18 +42,18 @@ def test_a_whole_history_raises_nothing(exchange):
 def test_the_ending_of_an_order_never_seen_puts_a_failure_in_doubt(exchange):
     exchange.order("MM", "A1", "B", "buy", "50.00")
     exchange.cancel("MM", "A1", "S", at="14:50")
-    assert outcome(exchange) == ("fail", {"unseen_endings": ["MM"]})
+    assert outcome(exchange) == ("fail", {"unseen_endings": ["MM"], "stray_endings": []})
 
 
 def test_an_unseen_order_that_ended_too_soon_to_matter_puts_nothing_in_doubt(exchange):
     exchange.order("MM", "A1", "B", "buy", "50.00")
     exchange.cancel("MM", "A1", "S", at="09:00")
-    assert outcome(exchange) == ("fail", {"unseen_endings": []})
+    assert outcome(exchange) == ("fail", {"unseen_endings": [], "stray_endings": []})
 
 
 def test_orders_first_seen_in_mid_life_put_a_failure_in_doubt(exchange):
     rest_all_day(exchange, at="11:00", status="replaced")
-    assert outcome(exchange) == ("fail", {"mid_life_orders": ["MM"]})
+    assert outcome(exchange) == ("fail", {"thin_day": ["MM"], "mid_life_orders": ["MM"]})
 
 
 @pytest.mark.parametrize(("price", "issues"), [("50.00", {}), ("49.99", {"traded_through": ["MM"]})])

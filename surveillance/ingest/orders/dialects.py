@@ -82,10 +82,12 @@ def _in_turn(rows: pl.DataFrame, earlier: pl.DataFrame, *columns: str) -> Iterat
 
 
 def _with_firms(rows: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFrame:
-    """A new order that names no firm is nobody's, whoever had its identifier before."""
+    """A new order that names no firm is nobody's, unless it is placed again at the instant of its removal."""
     owners: dict[tuple[str | None, str | None], str | None] = {}
+    is_again = IS_OPEN & (ENDS | _STATUS.eq_missing(TAKEN_OFF)).shift().over("contract", "order_id", "ts")
+    rows_read = rows.with_columns(status=pl.when(is_again).then(pl.lit("replaced")).otherwise(_STATUS))
     found = []
-    for is_own, contract, named, order_id, replaces, status in _in_turn(rows, earlier, "status"):
+    for is_own, contract, named, order_id, replaces, status in _in_turn(rows_read, earlier, "status"):
         firm = named or owners.get((contract, replaces))
         if firm is None and status != "new":
             firm = owners.get((contract, order_id))

@@ -99,7 +99,8 @@ def _status_of_a_part() -> pl.Expr:
 
 def _with_leaves(rows: pl.DataFrame) -> pl.DataFrame:
     """Makes `quantity` less `filled` come to the leaves. A cancel's leaves of zero say nothing of its size."""
-    applies = _LEAVES.is_not_null() & ~_HAS_CLOSING_STATUS & _GIVES_THE_WHOLE_ORDER
+    may_be_partial = (_STATUS == "cancelled") & (_LEAVES > 0) & (_LEAVES <= _QUANTITY).fill_null(True)
+    applies = _LEAVES.is_not_null() & (~_HAS_CLOSING_STATUS & _GIVES_THE_WHOLE_ORDER | may_be_partial)
     filled = pl.coalesce(_FILLED, _QUANTITY - _LEAVES)
     return rows.with_columns(
         quantity=pl.when(applies).then(_LEAVES + filled.fill_null(0)).otherwise(_QUANTITY),
@@ -138,10 +139,10 @@ def dialect_checks(rows: pl.DataFrame, options: ReadOptions) -> Iterator[RowChec
     """For the `settled` rows of a table that is entering a store."""
     order_id = pl.col("order_id")
     begun = order_id.filter(IS_OPEN).implode()
-    suspect = rows.filter(ENDS, pl.col("price").fill_null(0) == 0)["order_id"]
+    is_bare_ending = ENDS & ((pl.col("price").fill_null(0) == 0) | (_QUANTITY.fill_null(0) == 0))
     # An order may really be numbered 0, but then it has a row that begins it.
-    if suspect.str.contains(_FOR_ALL).any():
-        is_for_all = ENDS & (pl.col("price").fill_null(0) == 0) & order_id.str.contains(_FOR_ALL)
+    if rows.select(order_id.filter(is_bare_ending).str.contains(_FOR_ALL).any()).item():
+        is_for_all = is_bare_ending & order_id.str.contains(_FOR_ALL)
         yield RowCheck("order_id", is_for_all & ~order_id.is_in(begun), f"this is no order's identifier. {MASS_CANCEL}")
     if "side" in (options.order_ids or ""):
         cause = "a value is needed here, as the identifier is unique only within a side."

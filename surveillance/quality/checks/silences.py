@@ -192,7 +192,7 @@ class ThinDay(SilentStretch):
 
         Of the whole exchange's, a few are enough if this day has half the usual, or lacks one that comes daily.
         """
-        others = [minutes for day, minutes in by_date.items() if day != on]
+        others = [minutes for day, minutes in by_date.items() if day != on and len(minutes) == len(by_date[on])]
         if not others or not (usual := median_low(each[silence].count(ACTIVE) for each in others)):
             return False
         if usual >= self.TIMES_THE_USUAL_GAP or must_be_busy:
