@@ -6,7 +6,14 @@ from functools import cached_property
 import polars as pl
 
 from surveillance.config.read_options import ReadOptions, option
-from surveillance.ingest.orders.dialects import ORDER, dates_of, needs_whole_file, rewritten, with_reductions_summed
+from surveillance.ingest.orders.dialects import (
+    LINES_SHOWN,
+    ORDER,
+    dates_of,
+    needs_whole_file,
+    rewritten,
+    with_reductions_summed,
+)
 from surveillance.ingest.orders.rows import ENDS, IS_OPEN
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.store_lookup import StoreLookup
@@ -16,7 +23,6 @@ from surveillance.store.kinds import CARRIED_TIMES_IN_FORCE, LINE, Kind
 from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import Part, parts_of
 
-_LINES_SHOWN = 5
 _MOST_PERIODS = 200
 _FORWARD_STEPS = 10
 """For each step back, in a file that runs forward."""
@@ -172,7 +178,7 @@ class BookFile:
                     cause=cause,
                     remedy=remedy,
                     kind=self.kind.name,
-                    lines=tuple(own[LINE].sort().head(_LINES_SHOWN)),
+                    lines=tuple(own[LINE].sort().head(LINES_SHOWN)),
                     market_maker=firm,
                     periods=_periods(own),
                     bears_on_passes=bears_on_passes,

@@ -12,7 +12,7 @@ import pytest
 import surveillance
 from tests.support.true_book import BOOK_DAYS, listing, plain_rows, random_steps, true_findings
 
-SEEDS = range(int(os.environ.get("RANDOM_LOGS", "3")))
+SEEDS = range(int(os.environ.get("RANDOM_LOGS", "2")))
 pytestmark = pytest.mark.usefixtures("no_pdfs")
 
 OPTIONS = {

@@ -106,6 +106,11 @@ def test_a_doubtful_ending_before_the_quarters_first_day_marks_it_from_a_later_f
     assert outcome(exchange.seal()) == (verdict, {"may_be_misread"})
 
 
+def test_an_order_whose_only_named_row_is_lost_may_be_anyones(tmp_path):
+    load(exchange := listing(tmp_path), [BID, "2T14:59,,2,,,,delete,"], firm_on_first_row=True)
+    assert outcome(exchange.seal()) == ("fail", {"may_be_misread"})
+
+
 QUOTES = "ts,market_maker,contract,bid,bid_size,ask,ask_size"
 NEWEST_FIRST = ["2T14:59,MM,,,,", "2T09:00,MM,,,,", "2T09:00,MM,50.01,5,50.10,5", "2T08:00,MM,50.00,5,50.10,5"]
 
@@ -226,3 +231,12 @@ def test_a_firm_that_leaves_early_every_day_fails_unmarked(tmp_path):
     exchange.quote("MM", "A1", on=DAYS[:3])
     exchange.withdraw("MM", "A1", at="11:00", on=DAYS[:3])
     assert outcome(exchange.run()) == ("fail", set())
+
+
+def test_a_pack_recomputes_from_sizes_taken_off_in_overlapping_files(tmp_path):
+    part = "2T09:00,MM,2,,,50,cancel,"
+    load(exchange := listing(tmp_path), [BID, OFFER, part], [part, "2T11:00,MM,2,,,50,cancel,"], partial_cancels=True)
+    assert exchange.seal()["market_makers"]["MM"]["contracts"]["A1"]["compliant_ns"] == 150 * MINUTE
+    pack = tmp_path / "pack.zip"
+    surveillance.refer("2025Q1", "MM", pack, store=exchange.store)
+    assert surveillance.verify(pack, recompute=True).ok

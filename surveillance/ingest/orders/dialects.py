@@ -9,11 +9,13 @@ from surveillance.config.read_options import ReadOptions
 from surveillance.ingest.orders.rows import ENDS, IS_OPEN
 from surveillance.ingest.problems import Notes
 from surveillance.ingest.store_lookup import StoreLookup
-from surveillance.rulebook.hours import DateLine
-from surveillance.store.kinds import PASSED_OVER_STATUSES, TAKEN_OFF
+from surveillance.rulebook.hours import ONE_DAY, DateLine
+from surveillance.store.events import LoadDoubt
+from surveillance.store.kinds import LINE, PASSED_OVER_STATUSES, TAKEN_OFF
 from surveillance.store.layouts import scan_part
 from surveillance.store.ledger import parts_of
 
+LINES_SHOWN = 5
 ORDER = ("contract", "market_maker", "order_id")
 _INSTANT = (*ORDER, "ts", "seq")
 _STATUS = pl.col("status")
@@ -36,7 +38,8 @@ def rewritten(rows: pl.DataFrame, options: ReadOptions, lookup: StoreLookup, not
     if options.firm_on_first_row or "day" in unique_by:
         earlier = _earlier_rows(rows, lookup)
         if options.firm_on_first_row:
-            rows = _with_firms(rows, earlier)
+            rows, unbegun = _with_firms(rows, earlier)
+            _doubt_owners(rows.filter(unbegun), lookup.date_line, notes)
         if "day" in unique_by:
             rows = _with_dated_identifiers(rows, earlier, lookup.date_line)
     return _without_removals(rows, notes) if options.remove_and_place else rows
@@ -81,21 +84,41 @@ def _in_turn(rows: pl.DataFrame, earlier: pl.DataFrame, *columns: str) -> Iterat
     return both.sort("ts", maintain_order=True).select("is_own", *ORDER, "replaces", *columns).iter_rows()
 
 
-def _with_firms(rows: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFrame:
-    """A new order that names no firm is nobody's, unless it is placed again at the instant of its removal."""
+def _with_firms(rows: pl.DataFrame, earlier: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows, and which of them go on from a first row that is missing.
+
+    A new order that names no firm is nobody's, unless it is placed again at the instant of its removal.
+    """
     owners: dict[tuple[str | None, str | None], str | None] = {}
     is_again = IS_OPEN & (ENDS | _STATUS.eq_missing(TAKEN_OFF)).shift().over("contract", "order_id", "ts")
     rows_read = rows.with_columns(status=pl.when(is_again).then(pl.lit("replaced")).otherwise(_STATUS))
-    found = []
+    found, unbegun = [], []
     for is_own, contract, named, order_id, replaces, status in _in_turn(rows_read, earlier, "status"):
         firm = named or owners.get((contract, replaces))
         if firm is None and status != "new":
             firm = owners.get((contract, order_id))
+        if is_own:
+            is_known = named or (contract, replaces or order_id) in owners or (contract, order_id) in owners
+            unbegun.append(not is_known and (bool(replaces) or status not in ("new", None, *PASSED_OVER_STATUSES)))
         if status not in PASSED_OVER_STATUSES:
             owners[contract, order_id] = firm
         if is_own:
             found.append(firm)
-    return rows.with_columns(market_maker=pl.Series(found, dtype=pl.String))
+    return rows.with_columns(market_maker=pl.Series(found, dtype=pl.String)), pl.Series(unbegun)
+
+
+def _doubt_owners(rows: pl.DataFrame, date_line: DateLine, notes: Notes) -> None:
+    if rows.height:
+        dates = dates_of(rows["ts"], date_line).unique().sort()
+        notes.doubt(
+            LoadDoubt(
+                cause="A row changes or ends an order whose first row is not loaded, so it may be any firm's.",
+                remedy="Load the file in which those orders begin, and then replace this one's load.",
+                kind="orders",
+                lines=tuple(rows[LINE].sort().head(LINES_SHOWN)),
+                periods=tuple((date_line.start_ns(day), date_line.start_ns(day + ONE_DAY)) for day in dates),
+            )
+        )
 
 
 def _with_dated_identifiers(rows: pl.DataFrame, earlier: pl.DataFrame, date_line: DateLine) -> pl.DataFrame:

@@ -24,6 +24,7 @@ from surveillance.quality.check import (
     whole_days,
 )
 from surveillance.quality.issues import CheckName, DataIssue, Stretch
+from surveillance.rulebook.hours import clipped
 from surveillance.store.ledger import parts_of
 from surveillance.units import MINUTE
 from surveillance.wording.figures import duration, from_to
@@ -195,23 +196,26 @@ class ThinDay(SilentStretch):
         others = [minutes for day, minutes in by_date.items() if day != on and len(minutes) == len(by_date[on])]
         if not others or not (usual := median_low(each[silence].count(ACTIVE) for each in others)):
             return False
-        if usual >= self.TIMES_THE_USUAL_GAP or must_be_busy:
+        if usual >= self.TIMES_THE_USUAL_GAP or must_be_busy or len(others) == 1:
             return usual >= self.TIMES_THE_USUAL_GAP
         is_halved = 2 * by_date[on].count(ACTIVE) <= median_low(each.count(ACTIVE) for each in others)
         at_each_minute = zip_longest(*(each[silence] for each in others))
-        return is_halved or any(10 * letters.count(ACTIVE) >= 9 * len(others) > 9 for letters in at_each_minute)
+        return is_halved or any(10 * letters.count(ACTIVE) >= 9 * len(others) for letters in at_each_minute)
 
     def _is_telling(
         self, data: RunData, on: date, silence: slice, feeds: Mapping[tuple[str, str], Mapping[date, str]]
     ) -> bool:
-        """Of everyone's silence: whether the day has no opening book or, if it is the only day, trading went on."""
+        """Of everyone's silence: whether the day has no opening book or, with few days to go by, trading went on."""
         day = next(each for each in data.rules.period.days if each.date == on)
         parts = (part for kind in ("quotes", "orders") for part in parts_of(data.loads, kind))
         first_ns = min((part.first_ns or 0 for part in parts if part.overlaps(day.start_ns, day.end_ns)), default=0)
-        if silence.start == 0 and first_ns >= day.open_ns and not day.feed_complete:
+        # A thin market may have nobody in it all night.
+        at_night = sum(end - start for start, end in clipped(day.outside_primary, day.open_ns, first_ns))
+        is_late = first_ns - day.open_ns - at_night >= self.LONG_MINUTES * MINUTE
+        if silence.start == 0 and is_late and not day.feed_complete:
             return True
         busiest = max(feeds.get((kind, ""), {}).get(on, "")[silence].count(ACTIVE) for kind in _OTHER_FEEDS)
-        return len(feeds["quotes", ""]) == 1 and busiest >= SilentStretch.LEAST_ACTIVE_MINUTES
+        return len(feeds["quotes", ""]) <= 2 and busiest >= SilentStretch.LEAST_ACTIVE_MINUTES
 
     def found(self, issue: DataIssue, zone: str) -> str:
         longest = max(issue.periods, key=lambda period: period.length_ns)
