@@ -147,7 +147,7 @@ class Histories:
             earlier[at_once] = self._previous[earlier[at_once]]
         rested = (earlier != NO_ROW) & (self._size[earlier] > 0)
         is_put_back: Flags = (seq[endings] == seq[placings]) & (is_new[placings] | is_written_first & ~is_fill)
-        return endings[rested & is_put_back]
+        return np.extract(rested & is_put_back, endings)
 
     def _before(self, column: str) -> Ints:
         """Meaningless in an order's first row."""

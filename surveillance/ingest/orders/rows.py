@@ -215,9 +215,8 @@ def _size_checks(quantity_is_original: bool) -> Iterator[RowCheck]:
 def quote_checks(rows: pl.DataFrame) -> Iterator[RowCheck]:
     """A withdrawal under a placeholder would withdraw nothing."""
     is_empty = (pl.col("bid").fill_null(0) == 0) & (pl.col("ask").fill_null(0) == 0)
-    withdrawals = rows.filter(is_empty)
     for name in ("contract", "market_maker"):
         named = pl.col(name).cast(pl.String)
-        if withdrawals.select(named.str.contains(_FOR_ALL).any()).item():
+        if rows[name].unique().cast(pl.String).str.contains(_FOR_ALL).any():
             is_for_all = named.str.contains(_FOR_ALL) & ~named.is_in(named.filter(~is_empty).implode())
             yield RowCheck(name, is_for_all, f"this stands for several. {MASS_CANCEL}")
