@@ -77,7 +77,12 @@ class LogBatch:
     def completed(self) -> list[Draft]:
         for draft, read in zip(self.drafts, self._new, strict=True):
             read.move_into(draft.folder)
-        return [replace(draft, load=load) for draft, load in zip(self.drafts, self.loads, strict=True)]
+        drafts = [replace(draft, load=load) for draft, load in zip(self.drafts, self.loads, strict=True)]
+        if drafts and self._stored:
+            numbers = ", ".join(str(each.load.load_id) for each in self._stored)
+            note = f"Read together with it, these earlier loads give other rows or notes than before: {numbers}."
+            drafts[-1] = replace(drafts[-1], load=replace(drafts[-1].load, notes=(*drafts[-1].load.notes, note)))
+        return drafts
 
     def commit(self, transaction: Transaction, reason: str, actor: str | None) -> None:
         for read in self._stored:

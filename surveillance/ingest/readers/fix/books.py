@@ -36,11 +36,11 @@ class DateBooks:
     stored: StoredBooks
     orders: OrderBook
     notes: Notes
+    endings: Endings
     read_to_ns: int
     """The open orders of earlier dates are in `orders` up to this time, and in the store after it."""
     _first_ns: int | None = None
     _last_place: Place | None = None
-    _endings: Endings = field(default_factory=Endings)
     _last_heard: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     @cached_property
@@ -59,7 +59,7 @@ class DateBooks:
             *report_sorting.changes_to_quotes(reports, frame, self.names.logs, self.recent(stretch)),
             *quotes.made_indicative(frame, self.names),
             *unknown_orders(frame),
-            *self._endings.within(stretch),
+            *self.endings.within(stretch),
         ]
         changes.sort(key=lambda placed: placed.position)
         for placed in changes:
@@ -87,7 +87,7 @@ class DateBooks:
 
     def finish(self) -> list[tuple[str, OpenOrders]]:
         """What the reading of later dates needs, each with the log that is to keep it."""
-        for silence, place in self._endings.silences():
+        for silence, place in self.endings.silences():
             self.quotes.apply(PlacedChange(0, silence, place))
             self.orders.after_the_last_report(silence, place)
         self.orders.gaps.end_date()

@@ -22,7 +22,9 @@ from surveillance.ingest.readers.fix.replies import as_answered
 from surveillance.ingest.readers.fix.requests import Requests
 from surveillance.ingest.readers.fix.row_tables import tables_by_log, tables_of_faults, with_ties_numbered
 from surveillance.ingest.readers.fix.session_state import OpenOrders, StoredBooks
+from surveillance.ingest.readers.fix.sessions.endings import Endings
 from surveillance.ingest.readers.fix.sessions.logs import Logs, NotesByLog
+from surveillance.ingest.readers.fix.sessions.loose_ends import LooseEnds
 from surveillance.ingest.readers.fix.sessions.losses import Losses
 from surveillance.ingest.readers.fix.sessions.sequence import runs_near, sequence_of
 from surveillance.ingest.readers.fix.sessions.sides import WATCHED, Sides
@@ -66,10 +68,11 @@ class Reading:
         last_ns = 0
         for day in self._dates:
             stored = StoredBooks(self._lookup, day, self._sides)
-            books = DateBooks(day, self._names, stored, self._orders, self.notes, last_ns)
+            loose_ends = LooseEnds(endings := Endings(self._sides))
+            books = DateBooks(day, self._names, stored, self._orders, self.notes, endings, last_ns)
             for stretch in self._timeline.stretches(day):
                 lost = list(self._losses.within(stretch))
-                stretch = self._prepared(stretch)
+                loose_ends.watch(stretch := self._prepared(stretch))
                 rows = books.play(stretch, [*lost, *self._read_rare_messages(stretch, books)])
                 yield from tables_of_faults(rows.faults)
                 yield from tables_by_log("quotes", with_ties_numbered(rows.quotes))
@@ -77,6 +80,7 @@ class Reading:
             for resumed in books.resumed_orders():
                 yield from tables_by_log("orders", resumed)
             self.open_orders += books.finish()
+            self._losses.at_the_end(day, endings, loose_ends, stored.older_logs())
             last_ns = max((each.at_ns + 1 for _, each in self.open_orders), default=0)
         yield from tables_of_faults(pl.DataFrame(self._faults, _FAULTS, orient="row"))
         self._trade_reports.finish()
@@ -117,9 +121,11 @@ class Reading:
                 self._faults.append((*message.place, str(error)))
                 continue
             for change in changes:
-                if isinstance(change, Removal) and not change.selection.identifiers and recent.ties_with(message):
-                    change = replace(change, is_certain=False)
-                yield PlacedChange(message.position, change, message.place)
+                position: int | None = message.position
+                if isinstance(change, Removal) and not change.selection.identifiers:
+                    position = recent.place_of(message)
+                    change = replace(change, is_certain=False) if position is None else change
+                yield PlacedChange(message.position if position is None else position, change, message.place)
 
     def _read(self, message: Message, removals: Removals) -> Iterable[Change]:
         match message.type:

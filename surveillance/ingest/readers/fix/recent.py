@@ -1,13 +1,15 @@
 """What the messages around a cancellation show of whose it is, and what its identifier names."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
 from surveillance.ingest.readers.fix.changes import Labels
 from surveillance.ingest.readers.fix.messages import Message
-from surveillance.ingest.readers.fix.tags import QUOTES, TYPE
+from surveillance.ingest.readers.fix.tags import IS_MESSAGE, QUOTES, TYPE
 
 
 @dataclass(frozen=True)
@@ -22,16 +24,26 @@ class Recent:
         own = self.frame.filter(TYPE.is_in([*QUOTES, "8"]))["session"].unique()
         return {*own, *self.open_orders["session"].unique(), *(each.session for each in self.standing_quotes)}
 
-    def ties_with(self, message: Message) -> bool:
-        """Whether the venue sent it in the same instant as a quote in another log, so that either may be the first."""
-        logs = self._logs_quoting.get((message.session, message.sent_ns), ()) if message.is_from_venue else ()
-        return any(log != message.place.log for log in logs)
+    def place_of(self, message: Message) -> int | None:
+        """Of the venue's removal, among quotes that another log has at the same instant. None if nothing shows it."""
+        at_once = self._quotes_at.get((message.session, message.sent_ns), []) if message.is_from_venue else []
+        tied = [(position, answered_at) for log, position, answered_at in at_once if log != message.place.log]
+        if any(answered_at is None for _, answered_at in tied):
+            return None
+        return min([message.position, *(position for position, answered_at in tied if answered_at > message.position)])
 
     @cached_property
-    def _logs_quoting(self) -> dict[tuple[str, int], list[str]]:
+    def _quotes_at(self) -> dict[tuple[str, int], list[tuple[str, int, Any]]]:
+        """By session and instant: each one's log and position, and that of the venue's answer."""
         instants = self.frame.filter("is_from_venue", pl.col("fields").is_not_null())["sent"].implode()
-        quotes = self.frame.filter(TYPE.is_in(QUOTES), pl.col("sent").is_in(instants))
-        return {row[:2]: row[2] for row in quotes.group_by("session", "sent").agg("log").rows()}
+        quotes = self.frame.filter(TYPE.is_in(QUOTES), IS_MESSAGE, pl.col("sent").is_in(instants))
+        answers = (
+            dict(self.frame.drop_nulls("answers").select("answers", "position").rows()[::-1]) if quotes.height else {}
+        )
+        found = defaultdict(list)
+        for session, sent_ns, log, position in quotes.select("session", "sent", "log", "position").rows():
+            found[session, sent_ns].append((log, position, answers.get(position)))
+        return found
 
     def has_quote(self, identifier: str) -> bool:
         return identifier in self._quote_identifiers

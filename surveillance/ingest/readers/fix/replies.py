@@ -24,7 +24,6 @@ _LATEST_ACKNOWLEDGEMENT_NS = 10 * MINUTE
 _LATEST_ACTIVE_NS = 5 * SECOND
 """Any later, a report that a quote is active is a reminder and not its acceptance."""
 _LATEST_CLAIM_NS = MINUTE
-_CLOCKS_DIFFER_NS = 2 * SECOND
 _MESSAGE = (pl.col("position") - pl.col("entry")).alias("message")
 """The position of a row's message."""
 _ENTRY_IS_REJECTED = pl.col("entry_reject_reason").is_not_null() | is_one_of("entry_status", "5")
@@ -33,15 +32,19 @@ _SENT, _TRANSACTED = pl.col("sent"), pl.col("transacted")
 
 def as_answered(frame: pl.DataFrame, is_within: pl.Expr, notes: Notes) -> pl.DataFrame:
     """Adds `at`, the time of taking effect, and `answers_type`."""
-    frame = frame.with_columns(_MESSAGE, at=_own_time(), answers_type=pl.lit(None, pl.String))
+    frame = frame.with_columns(
+        _MESSAGE, at=_own_time(), answers=pl.lit(None, pl.Int64), answers_type=pl.lit(None, pl.String)
+    )
     has_replies = frame.select(TYPE.is_in([*QUOTE_REPLIES, "3", "j", "4"]).any()).item()
     if has_replies:
         answers = _answers(frame)
-        frame = frame.drop("answers_type").join(answers, "position", "left", maintain_order="left")
+        frame = frame.drop("answers", "answers_type").join(answers, "position", "left", maintain_order="left")
         is_rejected = pl.col("position").is_in(_rejected(frame).implode())
         is_book_row = (TYPE.is_in(["S", "Z"]) | ((TYPE == "i") & ~IS_MESSAGE)) & is_within
         count_by_log(
-            notes, "Rejected quotes and cancellations, which do not count", frame.filter(is_rejected & is_book_row)
+            notes,
+            "Rejected quotes and cancellations, and gap-filled ones, which do not count",
+            frame.filter(is_rejected & is_book_row),
         )
         count_by_log(
             notes, "Rejected requests, which do not count", frame.filter(is_rejected & is_within & (TYPE == "R"))
@@ -74,8 +77,6 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     )
     every_message = frame.select(
         "position",
-        "log",
-        "turn",
         "number",
         "request_id",
         "set_id",
@@ -90,8 +91,6 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
     sent = every_message.filter(pl.col("answers_type").is_in(_ANSWERABLE))
     replies = frame.filter(TYPE.is_in([*QUOTE_REPLIES, "3", "j"])).select(
         "position",
-        "log",
-        "turn",
         "request_id",
         "set_id",
         "contract",
@@ -124,23 +123,7 @@ def _answers(frame: pl.DataFrame) -> pl.DataFrame:
             _latest(nameless.filter(pl.col("contract").is_null()), quoted, []),
         ]
     )
-    if (frame["log"] != frame["log"].first()).any():
-        unmatched = replies.join(found, "position", "anti")
-        found = pl.concat([found, *(_just_after(unmatched, sent, alike) for alike in ("number", "id"))])
     return found.unique("position", keep="first", maintain_order=True)
-
-
-def _just_after(replies: pl.DataFrame, sent: pl.DataFrame, alike: str) -> pl.DataFrame:
-    """Where each direction has its own log, a clock that is behind puts a reply before what it answers."""
-    by = ["sender", "target", alike]
-    later = sent.select("position", *by, "answers", found_type="answers_type", its_log="log", its_turn="turn")
-    found = (
-        replies.select("position", "log", "turn", *by)
-        .drop_nulls()
-        .join_asof(later.drop_nulls(), on="position", by=by, strategy="forward", check_sortedness=False)
-        .filter(pl.col("log") != pl.col("its_log"), pl.col("its_turn") - pl.col("turn") <= _CLOCKS_DIFFER_NS)
-    )
-    return found.select("position", "answers", answers_type="found_type")
 
 
 def _latest(replies: pl.DataFrame, sent: pl.DataFrame, alike: Sequence[str]) -> pl.DataFrame:

@@ -88,6 +88,16 @@ class StoredBooks:
         rows = [order for session, orders in latest.items() for order in (*orders, {"session": session})]
         return pl.DataFrame(rows, OPEN_ORDERS)
 
+    def older_logs(self) -> dict[str, int]:
+        """The loads of this date's logs of which no messages were kept, by their sessions."""
+        return {
+            state.session: part.load_id
+            for part in parts_of(self._lookup.loads, SESSION_STATE.name)
+            if part.read_on is None and part.overlaps(self._start_ns, self._end_ns)
+            for state in states_in(self._lookup.store.root, [part])
+            if isinstance(state, OpenOrders)
+        }
+
     def quote_rows(self, start_ns: int, end_ns: int, first_ns: int) -> pl.DataFrame | None:
         """Of a stretch. From `first_ns` on, a session that quotes in the logs is not also taken from the store."""
         quoting = [name for name, session in self.sides.by_name.items() if session.quotes]

@@ -32,6 +32,9 @@ OF_MESSAGE = {
     "next_number": 36,
     "heartbeat_seconds": 108,
     "is_reset": 141,
+    "resend_from": 7,
+    "resend_to": 16,
+    "is_copy": 797,
 }
 OF_INSTRUMENT = {
     "symbol": 55,
@@ -87,7 +90,7 @@ OF_ENTRY = {
 }
 TAGS = OF_MESSAGE | OF_INSTRUMENT | OF_ENTRY
 
-NUMBERS = ("number", "refers_to_number", "next_number", "heartbeat_seconds", "exposure")
+NUMBERS = ("number", "refers_to_number", "next_number", "resend_from", "resend_to", "heartbeat_seconds", "exposure")
 TIMES = ("sent", "first_sent", "transacted", "effective")
 EXPIRIES = ("valid_until", "set_valid_until", "expire_time")
 PRICES = ("bid", "ask", "price")

@@ -1,6 +1,6 @@
 """What the messages that a session lost may have touched."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
@@ -11,16 +11,20 @@ from surveillance.config.read_options import option
 from surveillance.ingest.readers.fix.changes import Loss, PlacedChange
 from surveillance.ingest.readers.fix.messages import Place
 from surveillance.ingest.readers.fix.names import Names
+from surveillance.ingest.readers.fix.sessions.endings import Endings
 from surveillance.ingest.readers.fix.sessions.logs import REMEMBERED, LogDay, NotesByLog
-from surveillance.ingest.readers.fix.sessions.numbering import LOGON, RESET
+from surveillance.ingest.readers.fix.sessions.loose_ends import LooseEnds
+from surveillance.ingest.readers.fix.sessions.numbering import LOGON, RESET, Hole
 from surveillance.ingest.readers.fix.sessions.sequence import Lost, Sequence
 from surveillance.ingest.readers.fix.sessions.sides import Session, Sides
 from surveillance.ingest.readers.fix.sessions.timeline import Stretch
 from surveillance.ingest.readers.fix.tags import QUOTES
+from surveillance.messages import either
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.events import LoadDoubt
 
 _REMEDY = f"Load the rest of the session's log. If it was filtered on purpose, load it with {option('filtered')}."
+_REST = "Load the rest of the session's log, or ask the venue whether there is any."
 _GAPS = "Gaps in a session's sequence numbers"
 _MOST_TOLD_APART = 200
 _NEWS = {"rfqs": ("R",), "trades": ("8", "AE"), "quotes": ("f", "h", "W", "X")}
@@ -36,16 +40,20 @@ class Losses:
 
     def within(self, stretch: Stretch) -> Iterator[PlacedChange]:
         """A loss that may have changed a book makes it unknown. Any other marks the verdicts that it could change."""
+        garbled = []
         for message, run in self.sequence.never_made_good.items():
             if stretch.start_ns <= message.sent < stretch.end_ns and (found := self._session(*message[:2])):
-                cause = (
-                    "This message has a wrong checksum or length, so it was taken as ignored, but it was never resent."
-                )
-                remedy = "Ask the venue whether it acted on it. If so, correct the line."
                 place = _on(stretch.day, run.log, run.line)
-                self._mark(found[0], place, cause, remedy, message.sent, bears_on_passes=True)
+                if found[1]:  # The venue acted, whatever became of its report.
+                    garbled.append(Lost(*message[:2], Hole(message.number, message.number, message.sent, run)))
+                else:
+                    cause = (
+                        "This message has a wrong checksum or length, so it was taken as ignored. It was not resent."
+                    )
+                    remedy = "Ask the venue whether it acted on it. If so, correct the line."
+                    self._mark(found[0], place, cause, remedy, message.sent, bears_on_passes=True)
         own = [each for each in self.sequence.lost if stretch.start_ns <= each.hole.shown_by.first_ns < stretch.end_ns]
-        positions = _positions(stretch, own := _fewer(own))
+        positions = _positions(stretch, own := _fewer(own + garbled))
         for lost in own:
             if found := self._session(lost.sender, lost.target):
                 run = lost.hole.shown_by
@@ -53,6 +61,33 @@ class Losses:
                 position = positions.get((*lost[:2], run.first, run.first_ns), None)
                 if loss := self._loss(lost, *found, place):
                     yield PlacedChange(stretch.position_at(run.first_ns) if position is None else position, loss, place)
+
+    def at_the_end(self, day: date, endings: Endings, loose_ends: LooseEnds, older: Mapping[str, int]) -> None:
+        """Marks what may be lost though no number shows it. `older` has loads with no messages, by their sessions."""
+        line, sessions = self.names.lookup.date_line, self.sides.by_name
+        hours = self.names.lookup.trading_day(line.start_ns(day))
+        for end in loose_ends.before(hours.close_ns if hours else 0):
+            self._mark(sessions[end.session], end.place, end.cause, _REST, end.since_ns, bears_on_passes=True)
+        for session, since_ns, until_ns, place in endings.cut_short:
+            cause = (
+                "The session was silent before this logon, which starts its numbers again, so a loss would not show."
+            )
+            self._mark(sessions[session], place, cause, _REST, since_ns, until_ns=until_ns)
+        for session, last in {session: last for (session, _), last in sorted(endings.last.items())}.items():
+            said = []
+            for name in self.sides.choices_that_differ(session):
+                said.append(
+                    ("This session's logs were loaded with different choices.", f"Give them all one {option(name)}.")
+                )
+            if session in older:
+                cause = (
+                    f"Load {older[session]} has more of this session, but an earlier version kept none of its messages."
+                )
+                again = either(f"with --replace {older[session]}", "in its place")
+                said.append((cause, f"Load that file again {again}."))
+            for cause, remedy in said:
+                place = Place(last["log"], last["line"])
+                self._mark(sessions[session], place, cause, remedy, line.start_ns(day), bears_on_passes=True)
 
     def _session(self, sender: str, target: str) -> tuple[Session, bool] | None:
         """With whether the sender is the venue."""
@@ -74,6 +109,8 @@ class Losses:
             return None
         numbers = f"number {first}" if first >= last else f"numbers {first} to {last}"
         cause = f"The log lacks sequence {numbers} from {lost.sender}, which nothing resends or gap-fills."
+        if not run.first:
+            cause = f"The venue refused the logon of {lost.sender}, so it may have ignored sequence {numbers}."
         notes = self.notes.of(place.log)
         if _GAPS not in notes.passed_over:
             notes.add(f"Line {place.line}: {cause} What they may have changed is unknown. {_REMEDY}")
@@ -96,9 +133,17 @@ class Losses:
         return Loss(run.first_ns, min(since_ns, run.first_ns), session.name, firms, of_quotes, of_orders)
 
     def _mark(
-        self, session: Session, place: Place, cause: str, remedy: str, since_ns: int, *, bears_on_passes: bool = False
+        self,
+        session: Session,
+        place: Place,
+        cause: str,
+        remedy: str,
+        since_ns: int,
+        *,
+        until_ns: int | None = None,
+        bears_on_passes: bool = False,
     ) -> None:
-        """For each of the session's firms: the rest of the date, or longer if an unseen order could outlive that."""
+        """For each of the session's firms. By default to the date's end, or later if an unseen order could be."""
         day = LogDay.of(place.log).day + (REMEMBERED if session.has_good_till_orders else timedelta())
         for firm in sorted(session.firms or [session.party]):
             doubt = LoadDoubt(
@@ -107,7 +152,7 @@ class Losses:
                 kind="quotes",
                 lines=(place.line,),
                 market_maker=firm,
-                periods=((since_ns, self.names.lookup.date_line.start_ns(day + ONE_DAY)),),
+                periods=((since_ns, until_ns or self.names.lookup.date_line.start_ns(day + ONE_DAY)),),
                 bears_on_passes=bears_on_passes,
             )
             self.notes.of(place.log).doubt_with_its_like(doubt)

@@ -4,12 +4,14 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 from surveillance.units import HOUR, SECOND
 
-LOGON, LOGOUT, RESET = "A", "5", "4"
+LOGON, LOGOUT, RESET, RESEND_REQUEST = "A", "5", "4", "2"
+_ASKS_THE_VENUE = ("S", "i", "Z", "R")
+"""The types that have no effect until the venue has them."""
 ANSWERED_WITHIN_NS = 10 * SECOND
 """How long a logon or a logout may wait for the other side's."""
 _WITHOUT_FIRST_TIME_NS = 12 * HOUR
@@ -31,6 +33,16 @@ class Run(NamedTuple):
     first_sent: int | None = None
     is_gap_fill: bool = False
     next_number: int | None = None
+    resend_from: int | None = None
+    resend_to: int | None = None
+    session_messages: int = 0
+
+    @property
+    def application_messages(self) -> int:
+        return self.last - self.first + 1 - self.session_messages
+
+    def asks_for(self, number: int) -> bool:
+        return self.resend_from is not None and self.resend_from <= number <= (self.resend_to or number)
 
 
 class Hole(NamedTuple):
@@ -83,12 +95,16 @@ class _Series:
 
 class Numbering:
     def __init__(self, runs: Sequence[Run], answers: Sequence[Run], garbled: set[tuple[int, int]]) -> None:
-        """`answers` are the other direction's logons and logouts. `garbled` has numbers, with their times."""
+        """`answers` are the other direction's logons, logouts and resend requests.
+
+        `garbled` has numbers, with their times."""
         self._answers, self._garbled, self._series = answers, garbled, list[_Series]()
         self.refused: list[Run] = []
         """Logons that opened no session, and the logouts that refused them."""
         self.repeats: list[Run] = []
         """Resends of messages that the logs hold already."""
+        self.unreceived: list[Run] = []
+        """Resends that the venue asked for, so that it had not acted on the first copy."""
         self.late: dict[Run, tuple[int, int]] = {}
         """Resends that came after a higher number, with the times between which their own numbers' places lie."""
         self._resets: list[Hole] = []
@@ -100,12 +116,22 @@ class Numbering:
 
     def holes(self) -> Iterator[Hole]:
         yield from self._resets
+        yield from self._unanswered_sessions()
         for earlier, series in zip([None, *self._series], self._series, strict=False):
             reached, since_ns = 0, earlier.latest_ns if earlier else None
             for run in series.in_order:
                 if reached + 1 < run.first and not series.is_filled(reached + 1, run.first - 1):
                     yield Hole(reached + 1, run.first - 1, since_ns, run)
                 reached, since_ns = run.last, run.last_ns
+
+    def _unanswered_sessions(self) -> Iterator[Hole]:
+        """What a dealer sent behind a logon that was refused, with no session under way, may never have counted."""
+        for series in self._series:
+            logon, *rest = series.runs
+            unheard = list(takewhile(lambda run: run.type != LOGON, rest))
+            if logon in self.refused and any(run.application_messages for run in unheard):
+                last = max(unheard, key=lambda run: run.last_ns)
+                yield Hole(logon.first, last.last, logon.first_ns, last._replace(first=0, first_ns=last.last_ns + 1))
 
     def was_made_good(self, number: int, sent_ns: int) -> bool:
         series = self._series_at(sent_ns)
@@ -151,7 +177,12 @@ class Numbering:
             # The old numbers run on, so the new ones were another connection's.
             for each in self._series.pop().runs:
                 self._refuse(each)
-        elif before.type == LOGON and run.type is None and not self._is_accepted(before) and self._refusals(before):
+        elif (
+            before.type == LOGON
+            and run.type not in (LOGON, LOGOUT)
+            and not self._is_accepted(before)
+            and self._refusals(before)
+        ):
             self._refuse(before)
         self._series[-1].add(run)
 
@@ -194,12 +225,34 @@ class Numbering:
             is_logged = before is not None and run.first <= before.last and _may_be_in(run, before)
             garbled_ns = garbled_at.get((id(series), run.first))
             first_ns = first_resent.setdefault((id(series), run.first, run.first_sent), run.first_ns)
-            if (is_logged and garbled_ns is None) or 0 < run.first_ns - first_ns <= _WITHOUT_FIRST_TIME_NS:
+            requests = [
+                each for each in self._answers if (run.first_sent or run.first_ns) <= each.first_ns <= run.first_ns
+            ]
+            asked = [each for each in requests if each.asks_for(run.first) and run.type in _ASKS_THE_VENUE]
+            if (
+                is_logged and garbled_ns is None and not asked
+            ) or 0 < run.first_ns - first_ns <= _WITHOUT_FIRST_TIME_NS:
                 self.repeats.append(run)
-            elif garbled_ns is not None:
-                self.late[run] = garbled_ns, garbled_ns
+                continue
+            if is_logged and garbled_ns is None:
+                self.unreceived.append(run)
+            if run.type in _ASKS_THE_VENUE and series and not _is_overtaken(run, series, asked):
+                continue
+            if is_logged or garbled_ns is not None:
+                self.late[run] = (garbled_ns or run.first_sent or run.first_ns,) * 2
             elif after and (run.first_sent or 0) - SECOND <= after.first_ns <= run.first_ns:
                 self.late[run] = before.last_ns if before else 0, after.first_ns
+
+
+def _is_overtaken(resend: Run, series: _Series, asked: Sequence[Run]) -> bool:
+    """Whether some later application message came before it, and was not asked for again with it."""
+    for run in series.in_order[max(0, bisect_right(series.in_order, resend.first, key=lambda run: run.first) - 1) :]:
+        if run.first_ns > resend.first_ns:
+            break
+        others = run.application_messages - (run.first <= resend.first)
+        if run.last > resend.first and others > 0 and not any(each.asks_for(run.last) for each in asked):
+            return True
+    return False
 
 
 def _may_be_in(resend: Run, run: Run) -> bool:

@@ -12,7 +12,18 @@ from surveillance.units import HOUR
 FRAMING_FAULTS = {"checksum": WRONG_CHECKSUM, "length": WRONG_LENGTH}
 _MOST_LISTED = 1_000
 """Of one frame's messages with a wrong checksum or length. Any more are the logger's doing, not the line's."""
-_USED = ("sender", "target", "number", "type", "is_duplicate", "first_sent", "is_gap_fill", "next_number")
+_USED = (
+    "sender",
+    "target",
+    "number",
+    "type",
+    "is_duplicate",
+    "first_sent",
+    "is_gap_fill",
+    "next_number",
+    "resend_from",
+    "resend_to",
+)
 DIRECTION = pl.col("sender").fill_null("").hash(1) ^ pl.col("target").fill_null("").hash(2)
 
 
@@ -26,17 +37,18 @@ def by_direction(directions: pl.Series) -> NDArray[np.intp]:
 def runs_of(frame: pl.DataFrame) -> pl.DataFrame:
     """A row for each run of consecutive numbers in one direction.
 
-    A logon, logout, reset or resend is a run by itself. A message with a wrong checksum or length is in its run,
+    A logon, logout, reset, resend or resend request is a run by itself.
+    A message with a wrong checksum or length is in its run,
     and is also listed in a row of its own, which names its `framing_fault`.
     """
-    stands_alone = TYPE.is_in(["A", "5", "4"]) | IS_RESEND
+    stands_alone = TYPE.is_in(["A", "5", "4", "2"]) | IS_RESEND
     messages = (
         with_every_column(frame, _USED)
         .lazy()
         .filter(IS_MESSAGE, pl.col("number").is_not_null())
         .select(
             pl.col("sender", "target").fill_null(""),
-            *("line", "first_sent", "next_number"),
+            *("line", "first_sent", "next_number", "resend_from", "resend_to"),
             *((pl.col("misframed") & fault > 0).fill_null(False).alias(name) for name, fault in FRAMING_FAULTS.items()),
             first="number",
             first_ns="sent",

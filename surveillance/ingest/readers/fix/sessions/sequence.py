@@ -9,13 +9,13 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from surveillance.ingest.readers.fix.sessions.logs import Logs
-from surveillance.ingest.readers.fix.sessions.numbering import LOGON, LOGOUT, Hole, Numbering, Run
+from surveillance.ingest.readers.fix.sessions.numbering import LOGON, LOGOUT, RESEND_REQUEST, Hole, Numbering, Run
 from surveillance.ingest.readers.fix.sessions.runs import FRAMING_FAULTS
 from surveillance.ingest.readers.fix.tags import FROM_THE_VENUE
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import FIX_NUMBERS
 
-Why = Literal["garbled", "repeated", "refused"]
+Why = Literal["garbled", "repeated", "unreceived", "refused"]
 
 REACH = 7 * ONE_DAY
 """Numbers start again at least once a week."""
@@ -106,7 +106,7 @@ def _read_session(found: Sequence, session: pl.DataFrame, garbled: dict[Numbered
     }
     found.passed_over["garbled"].update(garbled)
     for (sender, target), runs in directions.items():
-        answers = [run for run in directions.get((target, sender), ()) if run.type in (LOGON, LOGOUT)]
+        answers = [run for run in directions.get((target, sender), ()) if run.type in (LOGON, LOGOUT, RESEND_REQUEST)]
         own = {each: run for each, run in garbled.items() if each.sender == sender and not run.is_resend}
         numbering = Numbering(runs, answers, {(each.number, each.sent) for each in own})
         for run in numbering.refused:
@@ -115,6 +115,8 @@ def _read_session(found: Sequence, session: pl.DataFrame, garbled: dict[Numbered
         found.passed_over["repeated"].update(
             Numbered(sender, target, run.first, run.first_ns) for run in numbering.repeats
         )
+        first_copies = (Numbered(sender, target, run.first, run.first_sent or 0) for run in numbering.unreceived)
+        found.passed_over["unreceived"].update(first_copies)
         for run, (earliest_ns, latest_ns) in numbering.late.items():
             # The venue acted when it first sent its report. It could act on a dealer's message only once it had it.
             acted_ns = run.first_sent if run.type in FROM_THE_VENUE and run.first_sent else latest_ns

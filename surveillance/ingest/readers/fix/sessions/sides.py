@@ -11,7 +11,18 @@ from surveillance.ingest.readers.fix.sessions.logs import Logs
 from surveillance.ingest.readers.fix.tags import FROM_A_DEALER, FROM_THE_VENUE, QUOTES, TYPE, is_one_of
 from surveillance.ingest.store_lookup import StoreLookup
 
-WATCHED = ("type", "sender", "target", "execution_type", "time_in_force", "dealer", "deliver_to", "on_behalf_of")
+WATCHED = (
+    "type",
+    "sender",
+    "target",
+    "execution_type",
+    "time_in_force",
+    "is_copy",
+    "dealer",
+    "deliver_to",
+    "on_behalf_of",
+)
+_OF_THE_VENUE = ("cancel_on_logout", "absent_side", "fills_reduce_quotes", "hidden_size")
 _GOOD_TILL = ("1", "6")
 _NEW_ORDER = "new order"
 """Among a session's types, for an ExecutionReport that confirms one."""
@@ -35,8 +46,12 @@ class Session:
     """Those that its quotes and orders name."""
     loads: set[int] = field(default_factory=set)
     has_good_till_orders: bool = False
+    is_a_copy: bool = False
+    """Whether it is a drop copy, by tag 797."""
     holds_a_book: bool = True
     """False for one such as a market-data session, whose end cancels nothing."""
+    surely_holds: bool = True
+    """False where it may only have copies of another session's orders."""
 
     @property
     def quotes(self) -> bool:
@@ -99,6 +114,7 @@ class Sides:
                 party, venue = (row["target"], row["sender"]) if is_from_venue else (row["sender"], row["target"])
                 session = found.setdefault((party, venue), Session(party, party))
                 session.loads.add(load_id)
+                session.is_a_copy |= row["is_copy"] == "Y"
                 session.has_good_till_orders |= row["time_in_force"] in _GOOD_TILL
                 types = {row["type"], _NEW_ORDER} if row["is_new_order"] else {row["type"]}
                 (session.receives if is_from_venue else session.sends).update(types)
@@ -110,9 +126,11 @@ class Sides:
             of_party[pair[0]].append(pair)
         for pairs in of_party.values():
             sending = [pair for pair in pairs if found[pair].quotes or found[pair].places_orders]
-            holding = sending or [pair for pair in pairs if found[pair].has_orders] or pairs
+            reporting = [pair for pair in pairs if found[pair].has_orders]
+            holding = sending or [pair for pair in reporting if not found[pair].is_a_copy] or reporting or pairs
             for pair in pairs:
                 found[pair].holds_a_book = pair in holding
+                found[pair].surely_holds = pair in sending or (holding == [pair] and not found[pair].is_a_copy)
                 found[pair].name = " to ".join(pair) if pair in sending[1:] else pair[0]
         return found
 
@@ -125,6 +143,10 @@ class Sides:
         loads = self.by_name[session].loads if session in self.by_name else self._seen.keys()
         given = (getattr(self.logs.by_load[load_id].options, name) for load_id in sorted(loads, reverse=True))
         return next((value for value in given if value is not None), None)
+
+    def choices_that_differ(self, session: str) -> list[str]:
+        given = [self.logs.by_load[load_id].options for load_id in self.by_name[session].loads]
+        return [name for name in _OF_THE_VENUE if len({getattr(each, name) for each in given} - {None}) > 1]
 
     def is_of_the_venue_alone(self, load_id: int) -> bool:
         return all(map(self._is_from_venue, self._seen.get(load_id, ())))

@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from surveillance.ingest.readers.fix.records import with_every_column
+from surveillance.ingest.readers.fix.sessions.clocks import with_replies_after_their_causes
 from surveillance.ingest.readers.fix.sessions.logs import LogPart, Logs, NotesByLog
 from surveillance.ingest.readers.fix.sessions.runs import DIRECTION, by_direction
 from surveillance.ingest.readers.fix.sessions.sequence import Numbered, Sequence, Why
@@ -21,7 +22,7 @@ from surveillance.ingest.readers.fix.sessions.sides import Sides
 from surveillance.ingest.readers.fix.tags import IS_MESSAGE, IS_RESEND, TYPE, count_by_log
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import FIX_MESSAGES
-from surveillance.units import HOUR, MINUTE
+from surveillance.units import HOUR, MINUTE, SECOND
 
 ROWS_IN_A_STRETCH = 250_000
 MARGIN_NS = MINUTE
@@ -33,6 +34,7 @@ TURN = pl.col("turn")
 _PASSED_OVER: dict[Why, tuple[pl.Expr, str]] = {
     "garbled": (pl.col("misframed") > 0, "Messages with a wrong checksum or length, which the other side ignored"),
     "repeated": (IS_RESEND, COUNTED_ONCE),
+    "unreceived": (~IS_RESEND, "Messages that the venue had to ask for again, counted from their resending"),
     "refused": (TYPE.is_in(["A", "5"]), "Refused logons and their logouts, which ended no session"),
 }
 _NUMBERED = dict.fromkeys(["sender", "target"], pl.String) | dict.fromkeys(["number", "sent"], pl.Int64)
@@ -92,9 +94,14 @@ class Timeline:
         for why, messages in self.sequence.passed_over.items():
             if messages:
                 which, note = _PASSED_OVER[why]
-                frame = self._without(frame, which.fill_null(False) & _is_among(frame, messages), note, is_within)
-        frame = self._without(frame, pl.lit(_is_logged_again(frame)), COUNTED_ONCE, is_within)
-        return _ties_by_number(frame)
+                frame = self._without(
+                    frame,
+                    which.fill_null(False) & _is_among(frame, messages, SECOND if why == "unreceived" else 1),
+                    note,
+                    is_within,
+                )
+        frame = self._without(frame, pl.lit(_is_logged_again(frame)), "Messages logged twice, counted once", is_within)
+        return with_replies_after_their_causes(_ties_by_number(frame))
 
     def _without(self, frame: pl.DataFrame, which: pl.Expr, note: str, is_within: pl.Expr) -> pl.DataFrame:
         is_out = frame.select(which).to_series()
@@ -151,9 +158,11 @@ def _with_log(rows: pl.DataFrame, load_id: int, day: date) -> pl.DataFrame:
     return rows.with_columns(log=f"{load_id}/{day}/" + pl.col("member")).drop("member")
 
 
-def _is_among(frame: pl.DataFrame, messages: Iterable[Numbered]) -> pl.Expr:
-    listed = pl.DataFrame(list(messages), _NUMBERED, orient="row").with_columns(is_listed=True)
-    rows = frame.select(pl.col("sender", "target").fill_null(""), "number", "sent")
+def _is_among(frame: pl.DataFrame, messages: Iterable[Numbered], within_ns: int = 1) -> pl.Expr:
+    """Tag 122 may give a message's time less exactly than its own tag 52 did."""
+    sent = pl.col("sent") // within_ns
+    listed = pl.DataFrame(list(messages), _NUMBERED, orient="row").with_columns(sent, is_listed=True).unique()
+    rows = frame.select(pl.col("sender", "target").fill_null(""), "number", sent)
     return pl.lit(rows.join(listed, list(_NUMBERED), "left", maintain_order="left")["is_listed"].fill_null(False))
 
 
