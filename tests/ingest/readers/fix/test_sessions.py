@@ -62,7 +62,8 @@ def test_the_missing_part_closes_the_gap_and_withdrawing_it_opens_it_again(liste
 
 
 def test_a_log_that_begins_in_mid_session_is_in_doubt_until_its_first_part_comes(listed, write):
-    load(listed, write, message("0", "16:00:00", number=3), quote("17:00:00", 52, number=4))
+    logout = message("5", "21:05:00", number=5)
+    load(listed, write, message("0", "16:00:00", number=3), quote("17:00:00", 52, number=4), logout)
     assert ["begins at sequence number 3" in each for each in doubts(listed)] == [True]
     load(listed, write, *LOGON, FIRST, name="first.log")
     assert doubts(listed) == []
@@ -173,6 +174,53 @@ def test_a_removal_that_ties_with_a_quote_in_another_log_leaves_it_in_doubt(list
     load(listed, write, reply("b", "14:20:00", "297=4", number=1), name="out.log")
     load(listed, write, FIRST, name="in.log")
     assert periods(listed) == [("data_gap", "A1", "02 14:20", END_OF_DATE)]
+
+
+def test_the_venues_acceptance_shows_which_of_a_tied_removal_and_quote_came_first(listed, write):
+    answers = reply("b", "14:20:00", "297=4", number=1), reply("AI", "14:20:00", "117=Q51|297=0", number=2)
+    load(listed, write, *answers, name="out.log")
+    load(listed, write, FIRST, name="in.log")
+    assert (asks(listed), periods(listed)) == (STANDS, [])
+
+
+def test_a_quote_that_the_venue_had_to_ask_for_again_counts_from_its_resending(listed, write):
+    asked = reply("2", "14:40:00", "7=2|16=0", number=2)
+    load(listed, write, *LOGON, FIRST, asked, quote("14:40:01", 51, "|43=Y|122=20250102-14:20:00", number=2))
+    assert (asks(listed), periods(listed)) == ([("14:40:01", 51)], [])
+
+
+def test_quotes_that_follow_a_refused_logon_are_unknown(listed, write):
+    load(listed, write, LOGON[0], reply("5", "14:00:00", number=1), FIRST)
+    assert ("data_gap", "A1", "02 14:20", END_OF_DATE) in periods(listed)
+
+
+ACCEPTED = reply("AI", "14:20:00", "117=Q51|297=0", number=2)
+LOOSE_ENDS = {
+    "heartbeats": ([BEAT], "it had been sending heartbeats"),
+    "heartbeats and a logout": ([BEAT, message("5", "15:00:00", number=4)], None),
+    "heartbeats to the close": ([message("0", "20:59:50", number=3)], None),
+    "the dealer's side": ([ACCEPTED, reply("AI", "16:00:00", "117=Q52|297=0", number=3)], "quotes that the log lacks"),
+    "the venue's side": ([ACCEPTED, quote("16:00:00", 52, number=3)], "gets no answer"),
+    "a venue that never answers": ([quote("16:00:00", 52, number=3)], None),
+}
+
+
+@pytest.mark.parametrize(("messages", "sign"), LOOSE_ENDS.values(), ids=LOOSE_ENDS)
+def test_a_session_that_stops_in_mid_flow_marks_verdicts(listed, write, messages, sign):
+    load(listed, write, *LOGON, FIRST, *messages, cancel_on_logout=False)
+    assert [sign in each for each in doubts(listed)] == ([True] if sign else [])
+
+
+def test_one_sessions_logs_with_opposite_choices_mark_verdicts(listed, write):
+    load(listed, write, *LOGON, FIRST, cancel_on_logout=True)
+    load(listed, write, message("5", "15:00:00", number=3), name="rest.log", cancel_on_logout=False)
+    assert doubts(listed) == ["This session's logs were loaded with different choices."]
+
+
+def test_the_logout_of_a_drop_copy_leaves_its_orders_unknown(listed, write):
+    copy = confirmed("14:20:00", 1, "54=1|44=50|151=10|797=Y", number=2)
+    load(listed, write, *LOGON, copy, message("5", "15:00:00", number=2), cancel_on_logout=True)
+    assert [each[2:] for each in periods(listed)] == [("02 15:00", END_OF_DATE)]
 
 
 def test_a_quote_lasts_as_long_as_its_exposure(listed, write):

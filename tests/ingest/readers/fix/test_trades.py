@@ -111,7 +111,7 @@ def test_a_bust_that_fits_two_trades_changes_neither_and_says_so(listed, write):
     trades += "".join(f"2025-01-02T15:{at}Z,A1,40.1,10,MM,FUND,{name}\n" for at, name in (("00", "E1"), ("10", "E3")))
     surveillance.load(write("trades.csv", trades), store=listed)
     assert "0.log, line 1: this correction or bust fits no single" in load_each(listed, write, BUST)
-    assert standing(listed) == [("E1", 10, "MM", "FUND", False), ("E3", 10, "MM", "FUND", False)]
+    assert standing(listed) == [("E1", 10, "MM", "FUND", None), ("E3", 10, "MM", "FUND", None)]
 
 
 CAPTURE = "571=T1|55=A1|31=40.1|32=10|60=20250102-15:00:00|552=2|54=1|453=1|448=MM|452=1|54=2|453=1|448=FUND|452=1"
