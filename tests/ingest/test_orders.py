@@ -168,10 +168,10 @@ def test_a_venue_that_renumbers_replaced_orders_is_followed_by_the_clients_ident
         ("side,price,quantity,action,status", "B,10,5,cancel,open", "line 2, column action: the action ends the"),
         ("side,price,quantity,replaces", "B,10,5,417.0", "line 2, column replaces: .*match no order_id"),
         ("side,price,quantity,replaces", 'B,10,5,"1,002"', "line 2, column replaces: .*match no order_id"),
-        ("side,price,quantity,traded_qty", "B,10,5,2", "line 1, column traded_qty: .*--map filled=traded_qty"),
-        ("side,price,quantity,what", "B,10,5,Cancelled", "line 1, column what: .*--map status=what"),
-        ("side,price,quantity,MsgType", "B,10,5,F", "line 1, column MsgType: .*--map status=MsgType"),
-        ("side,price,quantity,duration", "B,10,5,GTC", "line 1, column duration: .*--map time_in_force=duration"),
+        ("side,price,quantity,traded_qty", "B,10,5,2", "line 2, column traded_qty: .*--map filled=traded_qty"),
+        ("side,price,quantity,what", "B,10,5,Cancelled", "line 2, column what: .*--map status=what"),
+        ("side,price,quantity,MsgType", "B,10,5,F", "line 2, column MsgType: .*--map status=MsgType"),
+        ("side,price,quantity,duration", "B,10,5,GTC", "line 2, column duration: .*--map time_in_force=duration"),
     ],
 )
 def test_a_row_whose_meaning_is_in_doubt_is_refused(read, columns, row, message):

@@ -1,6 +1,5 @@
-"""Refuses a file of orders whose meaning could turn on something that was not read."""
+"""Refuses a file of orders whose meaning could turn on a zone or an identifier that it does not state."""
 
-import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -9,38 +8,18 @@ from surveillance.config.read_options import ReadOptions, option
 from surveillance.ingest.parsing.headers import Layout
 from surveillance.ingest.parsing.synonyms import CLIENT_ID, CLIENT_REPLACES, key
 from surveillance.ingest.parsing.values import as_text
-from surveillance.ingest.parsing.words import usual_meaning
 from surveillance.ingest.problems import InputError, Problem
 from surveillance.ingest.tables import Table, place
-from surveillance.store.kinds import ENDING_STATUSES, LINE
+from surveillance.store.kinds import LINE
 
 _ROWS_LOOKED_AT = 20_000
-_FILLS = re.compile(
-    r"(last|fill|trade|exec|cum|match|done|left|remain|open|leaves|unfill|unexec|outstanding|rest)[a-z]*"
-    r"(qty|quantity|size|shares|volume|lots)|(qty|quantity|size|shares|volume|lots)(fill|trade|exec|done|left|rem|open)"
-    r"|^(executed|traded|fills?|left|balance)$"
-)
-_STATES = re.compile(r"(status|state|msgtype|messagetype|updatetype|updateaction)$")
-_SUCCESSOR = re.compile(
-    r"(replaced|superseded|succeeded)(by|with)[a-z]*|(successor|replacement|replacing)(order)?(id|ref|no|number)?"
-    r"|(new|next)(order|ord|clord)?(id|ref|no|number|reference)[a-z]*"
-)
 _STATE_WORDS = r"(?i)^(?:open|active|working|live|resting|0)$"
-_TELLING = {
-    "status": ENDING_STATUSES,
-    "time_in_force": ("gtc", "gtd", "ioc", "fok"),
-    "order_type": ("stop", "stop_limit"),
-}
 _FIX_TIME = r"^[0-9]{8}-[0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?$"
 
 
 def refuse_if_in_doubt(table: Table, layout: Layout, opening: pl.DataFrame, options: ReadOptions) -> None:
     sample = opening.head(_ROWS_LOOKED_AT)
     problems = [*_unstated_zone(table, layout, sample, options), *_renumbering(table, layout, sample)]
-    for index, theirs in enumerate(table.header):
-        if theirs in layout.unused:
-            causes = _why_it_matters(theirs, sample[place(index)], layout)
-            problems += [Problem(table.label, table.header_line, theirs, cause) for cause in causes]
     if problems:
         raise InputError(problems)
 
@@ -50,35 +29,6 @@ def says_only_that_orders_rest(layout: Layout, opening: pl.DataFrame) -> bool:
     if "status" not in layout.places or "action" in layout.places:
         return False
     return as_text(opening[place(layout.places["status"])].head(_ROWS_LOOKED_AT)).str.contains(_STATE_WORDS).any()
-
-
-def _why_it_matters(theirs: str, values: pl.Series, layout: Layout) -> Iterator[str]:
-    words = as_text(values).drop_nulls().unique().to_list()
-    if not words:
-        return
-    if _FILLS.search(key(theirs)) and not layout.has("filled") and not layout.has("leaves"):
-        yield (
-            "this column is not used, but seems to say how much has traded. If it is the total filled so far, use "
-            f"{option('map', f'filled={theirs}')}. Otherwise name the column that holds what is left: "
-            f"{option('map', 'leaves=YOUR_COLUMN')}. "
-            f"If it is about something else, use {option('set', 'filled=')}."
-        )
-    if _SUCCESSOR.fullmatch(key(theirs)) and not layout.has("replaced_by") and not layout.has("replaces"):
-        yield (
-            "this column is not used, but seems to name the order that takes another's place. If such a row is the "
-            f"old order's last, use {option('map', f'replaced_by={theirs}')}. "
-            f"If it is about something else, use {option('set', 'replaced_by=')}."
-        )
-    for ours, telling in _TELLING.items():
-        if layout.has(ours) or (ours == "status" and layout.has("action")):
-            continue
-        named_so = ours == "status" and _STATES.search(key(theirs))
-        if named_so or any(usual_meaning(ours, word) in telling for word in words):
-            yield (
-                f"this column is not used, but seems to hold each order's {ours}. "
-                f"If it does, use {option('map', f'{ours}={theirs}')}; if not, {option('set', f'{ours}=')} "
-                f"leaves that blank."
-            )
 
 
 def _unstated_zone(table: Table, layout: Layout, sample: pl.DataFrame, options: ReadOptions) -> Iterator[Problem]:
