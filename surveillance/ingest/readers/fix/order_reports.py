@@ -149,7 +149,7 @@ def _status() -> pl.Expr:
             .then(pl.lit("filled"))
             .otherwise(pl.lit("partially_filled"))
         )
-        .when(_EXECUTION == "5")
+        .when((_EXECUTION == "5") | ((_EXECUTION == "D") & (state == "0")))  # The venue may restate a new price.
         .then(pl.lit("replaced"))
         .when((_EXECUTION == "0") & state.is_in(["6", "E"]))  # Confirmed, with a change already asked for.
         .then(pl.lit("new"))

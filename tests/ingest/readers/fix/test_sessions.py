@@ -253,6 +253,10 @@ ORDERS = {
         ],
         [("15:00:00", "new", 10, "10:00:00"), ("15:30:00", "replaced", 10, None)],
     ),
+    "the venue restates its price": (
+        [confirmed("15:00:00", 1), reply("8", "15:30:00", "37=1|17=R|150=D|39=0|44=49|151=10")],
+        [("15:00:00", "new", 10, None), ("15:30:00", "replaced", 10, None)],
+    ),
     "only a part is displayed": ([confirmed("15:00:00", 1, f"{BID}|1138=3")], [("15:00:00", "new", 3, None)]),
     "more may be displayed than is left": (
         [confirmed("15:00:00", 1, f"{BID}|111=30")],
