@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import Any
 
 from surveillance.cli.options import Format
-from surveillance.progress import COMPILING, Progress
+from surveillance.progress import COMPILING, WAITING, Progress
 from surveillance.text import spreadsheet_safe
 
 _QUIET_SECONDS = 5
@@ -113,7 +113,7 @@ def _progress_lines() -> Progress:
 
     def report(task: str, done: int, total: int) -> None:
         nonlocal last
-        if task == COMPILING:
+        if task.startswith((COMPILING, WAITING)):
             say(f"{task}.")
         elif time.monotonic() - last >= _QUIET_SECONDS:
             last = time.monotonic()

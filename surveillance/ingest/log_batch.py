@@ -60,8 +60,8 @@ class LogBatch:
         with ExitStack() as held:
             if any(load.holds_a_log for load in (*self.loads, *leaving)):
                 if not self.is_dry:  # Each batch must start from the rows that the last one left.
-                    turn = self.store.root / "logs.lock"
-                    held.enter_context(holding(turn, "The turn to read FIX logs", _WAIT_FOR_OTHER_LOGS_SECONDS))
+                    lock, turn = self.store.root / "logs.lock", "The turn to read FIX logs"
+                    held.enter_context(holding(lock, turn, _WAIT_FOR_OTHER_LOGS_SECONDS, self.progress))
                 self._read()
             self._held = held.pop_all()
         return self

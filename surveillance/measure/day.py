@@ -26,8 +26,8 @@ def measure_day(root: Path, plan: DayPlan, workers: Workers) -> Facts:
     pickled = pickle.dumps(data) if workers.has_called_helpers else b""
 
     def measure(underlyings: list[str]) -> BatchFacts:
-        with workers.turn(sum(map(data.ticks_in, underlyings))) as helper:
-            return (helper and helper.measure(pickled, underlyings)) or measure_batch(data, underlyings)
+        with workers.turn(ticks := sum(map(data.ticks_in, underlyings))) as helper:
+            return (helper and helper.measure(pickled, underlyings, ticks)) or measure_batch(data, underlyings)
 
     with ThreadPoolExecutor(workers.count) as pool:
         measured = pool.map(measure, batches)

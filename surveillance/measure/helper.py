@@ -8,6 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import weakref
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 _START = f"from {__name__} import serve; serve()"
 _DAYS_KEPT = 2
 """By a helper, so that each is sent only once. Two days overlap."""
+PATIENCE_SECONDS = 60
+_TICKS_A_SECOND = 100_000
+"""Far slower than any machine measures. A helper that is dismissed too soon only makes the run slower."""
 
 
 class Helper:
@@ -46,17 +50,26 @@ class Helper:
         """Waits for it to start. The software on disk may have been upgraded since this process read it."""
         return bool(self._answer() == code_mark())
 
-    def measure(self, pickled_day: bytes, underlyings: Sequence[str]) -> "BatchFacts | None":
-        """None if anything went wrong. The caller then measures the batch itself, and so meets any real error."""
+    def measure(self, pickled_day: bytes, underlyings: Sequence[str], ticks: int) -> "BatchFacts | None":
+        """None if it failed or hung. The caller then measures the batch itself, and so meets any real error."""
         assert self._process.stdin
         new_day = None if pickled_day in self._days else pickled_day
         if new_day:
             self._days = [new_day, *self._days][:_DAYS_KEPT]
-        with suppress(OSError, ValueError):
-            pickle.dump((new_day, self._days.index(pickled_day), underlyings), self._process.stdin)
-            self._process.stdin.flush()
-        found: BatchFacts | None = self._answer()
+        deadline = threading.Timer(PATIENCE_SECONDS + ticks / _TICKS_A_SECOND, self.dismiss)
+        deadline.start()
+        try:
+            with suppress(OSError, ValueError):
+                pickle.dump((new_day, self._days.index(pickled_day), underlyings), self._process.stdin)
+                self._process.stdin.flush()
+            found: BatchFacts | None = self._answer()
+        finally:
+            deadline.cancel()
         return found
+
+    def dismiss(self) -> None:
+        """From any thread. That frees the one that waits on it."""
+        self._process.kill()
 
     def _answer(self) -> Any:
         assert self._process.stdout

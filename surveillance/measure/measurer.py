@@ -70,7 +70,11 @@ def _measure_here(root: Path, plans: Sequence[DayPlan], workers: Workers) -> Gen
         from surveillance.measure.day import measure_day
 
         with ThreadPoolExecutor(min(2, workers.count)) as pool:
-            yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, workers), plans), strict=True)
+            try:
+                yield from zip(plans, pool.map(lambda plan: measure_day(root, plan, workers), plans), strict=True)
+            except BaseException:  # Such as Ctrl-C. The pool waits for its threads, and one may wait on a hung helper.
+                workers.dismiss_helpers()
+                raise
 
 
 def _without_carried_sources(plan: DayPlan) -> DayPlan:

@@ -1,6 +1,7 @@
 """Shares batches among this process and its helpers, within the settings for cores and memory."""
 
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -31,6 +32,7 @@ class Workers:
         self._head_of_the_queue = threading.Lock()  # Or small batches would pass a large one, and its core would idle.
         self.has_called_helpers = False
         self._idle_helpers: list[Helper] = []
+        self._helpers: weakref.WeakSet[Helper] = weakref.WeakSet()
 
     def expect(self, ticks: int) -> None:
         """Starts helpers, if there is work enough. Until they are ready, or if they never are, threads do it."""
@@ -39,7 +41,12 @@ class Workers:
         self.has_called_helpers = self._most_helpers > 0
         with suppress(OSError):
             for _ in range(self._most_helpers):
-                threading.Thread(target=self._take_on, args=[Helper()], daemon=True).start()
+                self._helpers.add(helper := Helper())
+                threading.Thread(target=self._take_on, args=[helper], daemon=True).start()
+
+    def dismiss_helpers(self) -> None:
+        for helper in list(self._helpers):
+            helper.dismiss()
 
     @contextmanager
     def turn(self, ticks: int) -> Iterator[Helper | None]:

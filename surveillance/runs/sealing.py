@@ -53,7 +53,8 @@ def seal_run(
 ) -> SealedRun:
     """What `follow` adds to the log is committed with the run's own entry, or neither is."""
     # Runs take turns, since a report prints its own number and the run that it supersedes.
-    with holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS), store.draft() as draft:
+    turn = holding(store.root / "run.lock", "The turn to run", _WAIT_FOR_OTHER_RUN_SECONDS, measurer.progress)
+    with turn, store.draft() as draft:
         log, quarter, at = store.log(), request.quarter, at or datetime.now(UTC)
         inputs = _so_far(store, log, request, at)
         facts = inputs.measure(measurer)

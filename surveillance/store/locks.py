@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from surveillance.errors import SurveillanceError
+from surveillance.progress import WAITING, Progress
 
 
 class BusyError(SurveillanceError):
@@ -17,16 +18,15 @@ class BusyError(SurveillanceError):
 
 
 @contextmanager
-def holding(lock_file: Path, what: str, wait_seconds: float) -> Iterator[None]:
+def holding(lock_file: Path, what: str, wait_seconds: float, progress: Progress | None = None) -> Iterator[None]:
     note = lock_file.with_suffix(".holder")
+    if progress and is_held(lock_file):
+        progress(f"{WAITING} {_holder(note)}", 0, 1)
     lock = FileLock(lock_file, timeout=wait_seconds)
     try:
         lock.acquire(poll_interval=0.01)
     except Timeout:
-        holder = "another process"
-        with suppress(OSError):
-            holder = note.read_text(encoding="utf-8") or holder
-        raise BusyError(f"{what} is held by {holder}. Try again when that has finished.") from None
+        raise BusyError(f"{what} is held by {_holder(note)}. Try again when that has finished.") from None
     try:
         with suppress(OSError):  # A full disk must not stop a store from being read.
             command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
@@ -34,6 +34,13 @@ def holding(lock_file: Path, what: str, wait_seconds: float) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _holder(note: Path) -> str:
+    with suppress(OSError):
+        if holder := note.read_text(encoding="utf-8"):
+            return holder
+    return "another process"
 
 
 def is_held(lock_file: Path) -> bool:

@@ -170,7 +170,7 @@ def test_a_recorded_gap_enters_the_ledger_and_a_new_run_shows_it_and_flags_the_c
     assert "The data has changed since run 1" in staff.text("/")
     with holding(store / "run.lock", "The turn to run", 0):  # The run cannot end, and the console still works.
         staff.submit("/runs", again="1")
-        assert "Under way" in staff.text("/work")
+        assert re.search("Under way|Waiting for '", staff.text("/work"))
         assert staff.submit("/case/note?case=1", text="Rerunning").status_code == 303
     staff.finish_work()
     assert 'href="/changes?run=2"' in staff.get("/work").text

@@ -1,11 +1,13 @@
 """Real helper processes, called however little there is to measure."""
 
+import os
+import signal
 import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
-from types import SimpleNamespace
+from contextlib import ExitStack, suppress
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -13,6 +15,7 @@ import pytest
 import surveillance
 from surveillance.config.operations import Performance
 from surveillance.measure import day, helper, ticks, workers
+from surveillance.store.locks import holding
 from tests.reference.results import differences, reference_results
 from tests.support.exchange import DAYS, HOUR, WHOLE_DAY, Exchange, time_in_states
 from tests.support.random_programmes import random_exchange_with_programmes
@@ -82,6 +85,41 @@ def test_the_batches_of_a_killed_helper_are_measured_here(exchange, started, mea
 
     assert_measured_rightly(exchange, progress=kill)
     assert measured_here == [["AU"]] * 3
+
+
+def test_the_batches_of_a_hung_helper_are_measured_here(exchange, started, measured_here, monkeypatch):
+    measure = helper.Helper.measure
+    monkeypatch.setattr(helper, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(helper.Helper, "measure", lambda *asked: started[0].suspend() or measure(*asked))
+    assert_measured_rightly(exchange)
+    assert measured_here == [["AU"]] * 3
+
+
+@pytest.mark.usefixtures("measured_here")
+def test_ctrl_c_ends_a_run_that_waits_on_a_hung_helper(exchange, started, monkeypatch, request):
+    measure = helper.Helper.measure
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background ignores it.
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
+    def hang_and_interrupt(*asked):
+        started[0].suspend()
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        return measure(*asked)
+
+    monkeypatch.setattr(helper, "PATIENCE_SECONDS", 3600)
+    monkeypatch.setattr(helper.Helper, "measure", hang_and_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        surveillance.run("2025Q1", store=exchange.store, as_of=DAYS[0])
+    assert (started[0].is_running(), surveillance.runs(store=exchange.store)) == (False, [])
+
+
+def test_a_second_run_says_whom_it_waits_for(exchange):
+    said = []
+    with ExitStack() as first:
+        first.enter_context(holding(exchange.store / "run.lock", "The turn to run", 0))
+        assert_measured_rightly(exchange, progress=lambda task, *_: said.append(task) or first.close())
+    assert said[0].startswith("Waiting for '")
+    assert f"process {os.getpid()}" in said[0]
 
 
 def test_a_helper_of_another_build_is_given_nothing(exchange, started, measured_here, monkeypatch):
@@ -154,7 +192,7 @@ def test_small_batches_do_not_pass_a_large_one_that_is_waiting(monkeypatch):
 def test_there_is_a_process_for_each_core_and_gib_at_most(monkeypatch, cores, memory, helpers):
     called = []
     monkeypatch.setattr(Performance, "workers", cores)
-    monkeypatch.setattr(workers, "Helper", lambda: called.append(1) or SimpleNamespace(is_fit=lambda: False))
+    monkeypatch.setattr(workers, "Helper", lambda: called.append(1) or Mock(is_fit=lambda: False))
     shared = workers.Workers(Performance(memory=memory))
     shared.expect(7_999_999)
     assert called == []
