@@ -48,7 +48,7 @@ class OrderCheck(Check):
         sign = self.sign.format(
             orders=counted(issue.amount, "order"), trades=counted(issue.amount, "trade"), firm=issue.market_maker
         )
-        return f"{sign} It bears on {dates_of(issue)}. One is {issue.subject}."
+        return f"{sign} It bears on {dates_of(issue)}. See {issue.subject}."
 
     def suspect_time(self, issue: DataIssue, verdict: Verdict) -> Iterable[tuple[date, int]]:
         return [(day, period.length_ns) for day, period in zip(issue.dates, issue.periods, strict=True)]
@@ -62,7 +62,8 @@ def _example(data: RunData, found: Mapping[str, Any]) -> str:
         if load_id in standing:
             lines.setdefault(load_id, []).append(str(line))
     places = (f"{data.load_name(load_id)}, line{'s' * (len(own) > 1)} {listing(own)}" for load_id, own in lines.items())
-    return ": ".join(filter(None, [f"{found['order_id'] or ''} in {found['contract']}".strip(), "; ".join(places)]))
+    what = f"order {found['order_id']}" if found["order_id"] else "the trade"
+    return ": ".join(filter(None, [f"{what} in {found['contract']}", "; ".join(places)]))
 
 
 class UnseenEndings(OrderCheck):
