@@ -23,7 +23,17 @@ def test_the_engine_agrees_with_the_reference_on_a_random_exchange(tmp_path, see
 
 @pytest.mark.parametrize("seed", range(2))
 def test_judging_files_without_a_store_gives_the_results_of_a_sealed_run(tmp_path, seed):
-    """Most tests of measurement and judgement take the shorter way."""
+    """Most tests of measurement and judgement take the shorter way. It lacks the doubts that loading raises."""
     exchange = sealed_random_exchange(tmp_path, seed)
     (sealed,) = surveillance.runs(store=exchange.store)
-    assert exchange.run(exchange.quarter, as_of=exchange.as_of) == sealed.results
+    assert without_marks(exchange.run(exchange.quarter, as_of=exchange.as_of)) == without_marks(sealed.results)
+
+
+def without_marks(results):
+    if not isinstance(results, dict):
+        return results
+    found = {key: without_marks(each) for key, each in results.items() if key != "suspected_gaps"}
+    if "data_quality" in found:
+        issues = (each for each in found["data_quality"] if each["check"] != "may_be_misread")
+        found["data_quality"] = [each | {"casts_doubt_on": None} for each in issues]
+    return found

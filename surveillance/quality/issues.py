@@ -48,9 +48,9 @@ class CheckName(StrEnum):
     UNKNOWN_ENROLMENT = auto()
     UNKNOWN_UNDERLYING = auto()
     NO_RESUMPTION = auto()
+    MAY_BE_MISREAD = auto()
     SKIPPED_ROWS = auto()
     CLOSED_DAYS = auto()
-    MAY_BE_MISREAD = auto()
 
 
 class Stretch(NamedTuple):

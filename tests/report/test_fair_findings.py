@@ -37,6 +37,8 @@ def exchange(tmp_path_factory):
     exchange = market(tmp_path_factory.mktemp("fair"), rulebook="cbot")
     for minute in range(0, 60, 2):  # Busy until 09:28, and then silent.
         exchange.quote("WIDE", "A1", "50.00", "50.50", at=f"{8 + (30 + minute) // 60:02}:{(30 + minute) % 60:02}")
+    for minute in range(9 * 60, 15 * 60, 10):
+        exchange.quote("WIDE", "A1", "50.00", "50.50", at=f"{minute // 60:02}:{minute % 60:02}", on=SECOND)
     exchange.market_maker("HALF", ["A"])
     exchange.quote("HALF", "A1", until="11:45", on=TWO_DAYS)
     exchange.market_maker("FAR", ["A"], 3, assignment="limited")

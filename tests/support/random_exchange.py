@@ -438,11 +438,15 @@ class RandomExchange(Exchange):
                 self._add_tick("rfqs", self._some_instant(), contract=contract, **row)
 
     def _add_trades(self):
+        used = set()
         for _ in self._times(0, 3, 12):
-            trade_id = self._pick(None, None, "T1", "T2", "T3")
+            trade_id, at = self._pick(None, None, "T1", "T2", "T3"), self._some_instant()
+            # Rows with one identifier and one time are fills or sides, and not corrections.
+            trade_id = None if (trade_id, at) in used else trade_id
+            used.add((trade_id, at))
             self._add_tick(
                 "trades",
-                self._some_instant(),
+                at,
                 contract=self._pick(*self._every_contract, UNKNOWN_CONTRACT),
                 price=self._price("10.20"),
                 quantity=self._size(1, 1, 3, 4),
