@@ -80,6 +80,8 @@ class BookFile:
             return rows
         if self.options.newest_first is not False and not rows["ts"].is_sorted() and self._is_out_of_order(rows):
             self._ties.append(self._deciding_ties(rows))
+        if self.kind.name == "quotes":
+            self._doubt_withdrawals(rows)
         if self.kind.name != "orders":
             return rows
         if needs_whole_file(self.options):
@@ -121,6 +123,18 @@ class BookFile:
         firm = pl.col("market_maker") if "market_maker" in rows else pl.lit(None)
         end_ns = pl.min_horizontal("end_ns", self._ends_of_dates(found["ts"]))
         return found.select(LINE, "start_ns", market_maker=firm.cast(pl.String), end_ns=end_ns)
+
+    def _doubt_withdrawals(self, rows: pl.DataFrame) -> None:
+        """One that names a product, and no contract, would withdraw nothing."""
+        reference, contract = self.lookup.reference, pl.col("contract").cast(pl.String)
+        scopes = {name for each in reference.product_rows for name in (each.product, each.underlying)}
+        if named := scopes.intersection(rows["contract"].unique()).difference(reference.contracts):
+            is_empty = (pl.col("bid").fill_null(0) == 0) & (pl.col("ask").fill_null(0) == 0)
+            found = rows.filter(contract.is_in(list(named)) & is_empty.all().over("contract"))
+            firm, end_ns = pl.col("market_maker").cast(pl.String), self._ends_of_dates(found["ts"])
+            cause = "A withdrawal names a product or a stock, and no contract, so it withdrew nothing."
+            remedy = "Export a row for each quote that it ended."
+            self._doubt(found.select(LINE, firm, start_ns=_NS, end_ns=end_ns), cause, remedy, bears_on_passes=True)
 
     @cached_property
     def _carrying(self) -> list[Part]:

@@ -47,6 +47,7 @@ _BEYOND_A_FLOAT = r"^[0-9]{16,}\.0+$"
 _DIGITS_KEPT = 15
 _EXACT_UP_TO: dict[pl.DataType, int] = {pl.Float64(): 2**53, pl.Float32(): 2**24}
 _ROUNDED = r"^[1-9][0-9]{14}0+$|^[1-9][.,][0-9]+[Ee]\+?(?:1[5-9]|[2-9][0-9])$"
+_GROUPED = r"^[1-9][0-9]{0,2}(?:[,' ][0-9]{3}){5,}$"
 _EXPORT_AS_TEXT = "Export the file again from its source, with this column as text."
 _SAY_BLANK = f"Read it as a blank with {option('blank', 'TEXT')}{either(', as in --blank NULL', '')}."
 
@@ -98,6 +99,7 @@ class LongIdentifiers:
             text = as_text(cells) if cells.dtype != pl.String else cells
             if not (text.str.len_bytes() > _DIGITS_KEPT).any():
                 continue
+            text = text.str.replace_all(r"[,' ]([0-9]{3})\b", "$1").zip_with(text.str.contains(_GROUPED), text)
             is_rounded = text.str.contains(_ROUNDED)
             if (text.str.contains(r"^[1-9][0-9]{15,}$") & ~is_rounded).any():
                 self._whole.add((table.label, name))

@@ -24,7 +24,11 @@ from surveillance.ingest.tables import Table, place
 from surveillance.store.kinds import KINDS
 
 _DATE = re.compile(r"(?<![0-9])20[0-9]{2}-?[01][0-9]-?[0-3][0-9](?![0-9])")
-_VARIES = re.compile(r"\.(gz|zstd?|zip|old|bak)\b|(?<![a-z])(part|pt|current|latest)(?![a-z])|[^a-z]")
+_VARIES = re.compile(
+    r"\.(gz|zstd?|zip|old|bak)\b"
+    r"|(?<![a-z])(part|pt|current|latest|am|pm|morning|afternoon|evening|night|overnight)(?![a-z])"
+    r"|(?<![a-z0-9])(?=[a-f]*[0-9])[0-9a-f]{4,}(?![a-z0-9])|[^a-z]"
+)
 _ROTATION = re.compile(r"\.([0-9]{1,4})(?=\.|$)")
 _READ_FROM_THE_END = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff", b"PK")
 _DBN_START = slice(26, 34)
@@ -32,7 +36,7 @@ _ROWS = 200
 
 
 def in_time_order(names: Sequence[PurePath], opened: Callable[[int], Iterator[Source]]) -> list[int]:
-    """The places of `names`, changed only among files whose names differ by a number."""
+    """The places of `names`, changed only among files whose names differ by a number, a hash or a time of day."""
     stems = [_VARIES.sub("", name.name.lower()) for name in names]
     # Daily files need no look. But where one has no date, as the newest of a rotation has not, all do.
     undated = {stem for stem, name in zip(stems, names, strict=True) if not _DATE.search(str(name))}

@@ -12,6 +12,7 @@ from surveillance.ingest.store_lookup import StoreLookup
 from surveillance.rulebook.hours import ONE_DAY
 from surveillance.store.kinds import LINE
 from surveillance.store.ledger import parts_of
+from surveillance.units import SECOND
 
 _FILL = " #"
 _SHARED = ("contract", "trade_id", "ts")
@@ -41,6 +42,7 @@ class SharedTradeIds:
         rows = pl.concat(self._held)
         if rows.select(pl.struct(_SHARED).filter(_ID.is_not_null()).is_duplicated().any()).item():
             rows = self._settled(rows)
+        self._refuse_fills_stamped_apart(rows)
         self._refuse_changes_to_fills(rows)
         yield rows.drop("batch")
 
@@ -78,6 +80,19 @@ class SharedTradeIds:
         parties = (pl.when(sides).then(each.max().over(_SHARED)).otherwise(each) for each in (_BUYER, _SELLER))
         numbered = pl.when(fills).then(_ID + _FILL + number.cast(pl.String)).otherwise(_ID)
         return rows.with_columns(*parties).filter(~sides | (number == 1)).with_columns(trade_id=numbered).drop("shape")
+
+    def _refuse_fills_stamped_apart(self, rows: pl.DataFrame) -> None:
+        """Nobody corrects a trade's parties within a second, but an engine may stamp each fill or side."""
+        trade = ("contract", "trade_id")
+        shared = rows.filter(_ID.is_not_null() & pl.struct(trade).is_duplicated() & ~pl.col("busted").fill_null(False))
+        step = pl.col("ts").to_physical().diff().over(trade)
+        has_other_parties = pl.any_horizontal(each.ne_missing(each.shift().over(trade)) for each in (_BUYER, _SELLER))
+        self._refuse(
+            shared.sort("ts", maintain_order=True).filter(step.is_between(1, SECOND - 1) & has_other_parties),
+            "is on rows with other parties less than a second apart, which seem fills or sides, and no correction. "
+            f"Name a column that tells them apart with {option('map', 'trade_id=YOUR_COLUMN')}, or, if each trade has "
+            f"one row, use {option('set', 'trade_id=')}.",
+        )
 
     def _refuse_changes_to_fills(self, rows: pl.DataFrame) -> None:
         """A row under the shared identifier would otherwise count as one more trade."""

@@ -14,12 +14,15 @@ from surveillance.ingest.parsing.values import parse_column
 from surveillance.ingest.problems import refusal
 from surveillance.ingest.tables import Table
 from surveillance.ingest.unread.column import Batch, UnreadColumn
-from surveillance.ingest.unread.times import holds_dates
+from surveillance.ingest.unread.times import holds_dates, holds_times
 from surveillance.store.kinds import LINE, Column
+from surveillance.units import HOUR, SECOND
 
 _EVENING = time(17)
+_PRE_OPEN = time(16)
 _LONG_WEEKEND = 4
 _SATURDAY = 6
+_CLOSE_NS, _DAY_NS = 5 * SECOND, 24 * HOUR
 
 
 @dataclass
@@ -45,8 +48,8 @@ class TradeDates:
         is_evening = (local.dt.time() >= _evening(settings)) & (local.dt.date() == day)
         if said == "trading":
             return rows.with_columns(ts=pl.when(is_evening).then(pl.col("ts") - timedelta(days=1)).otherwise("ts"))
-        if is_evening.any():
-            self._refuse_an_earlier_date(batch, day, is_evening)
+        if (is_late := is_evening | ((local.dt.time() >= _PRE_OPEN) & (local.dt.date() == day))).any():
+            self._refuse_an_earlier_date(batch, day, is_evening, is_late)
         times, lines = pl.col("ts"), pl.col(LINE)
         by_day = rows.select("ts", LINE, day=day, is_evening=is_evening).group_by("day")
         self._days.append(
@@ -62,19 +65,37 @@ class TradeDates:
         )
         return rows
 
-    def _refuse_an_earlier_date(self, batch: Batch, day: pl.Series, is_evening: pl.Series) -> None:
+    def _refuse_an_earlier_date(self, batch: Batch, day: pl.Series, is_evening: pl.Series, is_late: pl.Series) -> None:
         for index, name in enumerate(batch.header):
-            if (
-                name in batch.layout.unused
-                and (column := UnreadColumn(batch, index)).text.count()
-                and holds_dates(column)
-            ):
+            if name not in batch.layout.unused or not (column := UnreadColumn(batch, index)).text.count():
+                continue
+            if holds_dates(column):
                 other = parse_column(column.cells, Column(name, "date"), batch.conventions, batch.options.blank).values
                 behind = (day - other).dt.total_days()
                 is_before = is_evening & behind.is_between(1, _LONG_WEEKEND)
                 if is_before.any() and not (~is_evening & (behind > 1)).any():
                     remedy = f" Or use {option('map', f'date={name}')}."
                     self._ask(f"{name} gives an earlier day", batch.rows[LINE].filter(is_before)[0], remedy)
+                is_before = behind.is_between(1, _LONG_WEEKEND).fill_null(False)
+                if not is_late.all() and (is_before == is_late).all():
+                    cause = (
+                        f"this may be a trade date, since {name} gives an earlier day for just the late rows. If so, "
+                        f"use {option('map', f'date={name}')}. If not, use {option('dates', 'calendar')}."
+                    )
+                    raise refusal(self.table.label, cause, batch.rows[LINE].filter(is_before)[0], self._name)
+            elif holds_times(column):
+                other = parse_column(
+                    column.cells, Column(name, "instant"), batch.conventions, batch.options.blank
+                ).values
+                gap = batch.rows["ts"].to_physical() - other.to_physical() + _CLOSE_NS
+                is_before = (
+                    is_evening & (gap // _DAY_NS).is_between(1, _LONG_WEEKEND) & (gap % _DAY_NS <= 2 * _CLOSE_NS)
+                )
+                if is_before.any():
+                    remedy = f" Or use {option('map', f'ts={name}')}."
+                    self._ask(
+                        f"{name} gives that time on an earlier day", batch.rows[LINE].filter(is_before)[0], remedy
+                    )
 
     def finish(self) -> None:
         if not self._days:

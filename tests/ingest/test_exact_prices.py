@@ -104,3 +104,10 @@ def test_a_databento_export_of_prices_under_a_cent(store, write, written):
 def test_the_command_prints_no_price_with_an_exponent(capsys, form):
     show_rows(["bid", "ask"], [(Decimal("0E-9"), Decimal("5.00E-7"))], Format(form))
     assert re.findall(r"\d[\d.E-]*", capsys.readouterr().out) == ["0.000000000", "0.000000500"]
+
+
+def test_a_minus_sign_may_follow_a_price(store, write):
+    surveillance.load(
+        write("trades.csv", "ts,contract,price,quantity\n2025-01-02T10:00:00,A1-A2,0.15-,3\n"), store=store
+    )
+    assert rows(store, "cast(price * 100 as integer)", "trades") == [(-15,)]

@@ -28,6 +28,8 @@ def part(name, minute, header="ts"):
         ["quotes_9.csv", "quotes_10.csv", "quotes_11.csv"],
         ["quotes.csv.2.gz", "quotes.csv.1", "quotes.csv"],
         ["quotes.csv.2025-01-02", "quotes.csv"],
+        ["quotes-9-f3a1.csv", "quotes-10-0bc2.csv"],
+        ["quotes_morning.csv", "quotes_afternoon.csv"],
         ["feed-3.parquet", "feed-2.parquet", "feed-1.parquet"],
     ],
 )

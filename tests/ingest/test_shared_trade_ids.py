@@ -40,6 +40,20 @@ def test_fills_whose_parties_were_not_read_are_refused(store, write):
         surveillance.load(write("trades.csv", SWEEP.replace("seller", "sell_firm")), store=store)
 
 
+@pytest.mark.parametrize(("column", "second"), [("firm", "2,30"), ("contra", "2,30"), ("sell_firm", "1,60")])
+def test_fills_are_refused_whatever_their_party_is_called(store, write, column, second):
+    text = trades("M1,1,60,A,B,", f"M1,{second},A,C,").replace("seller", column)
+    with pytest.raises(surveillance.LoadError, match=f"column {column}: .*fills"):
+        surveillance.load(write("trades.csv", text), store=store)
+
+
+def test_other_parties_are_a_correction_only_if_they_come_later(store, write):
+    with pytest.raises(surveillance.LoadError, match=r"line 3, column trade_id: .*less than a second"):
+        surveillance.load(write("trades.csv", SWEEP.replace(":00,A1,M1,2", ":00.000001,A1,M1,2")), store=store)
+    surveillance.load(write("trades.csv", SWEEP.replace(":00,A1,M1,2", ":30,A1,M1,2")), store=store)
+    assert rows(store, "quantity", "standing_trades") == [(30,)]
+
+
 def test_a_fill_is_busted_by_its_number(store, write):
     surveillance.load(write("trades.csv", SWEEP), store=store)
     with pytest.raises(surveillance.LoadError, match="'M1' is shared by several fills"):

@@ -96,6 +96,11 @@ def doubts(store):
         ("products", "isin", "X1|X2"),
         ("trading_hours", "product", "ALL|"),
         ("trading_hours", "exchange", "XEX|XEX"),
+        ("trading_hours", "category", "Early close|Half day"),
+        ("quotes", "slot", "1|2"),
+        ("tied_quotes", "latency_us", "12|13"),
+        ("trades", "cancel_flag", "N|"),
+        ("orders", "user_no", "2|1"),
     ],
 )
 def test_a_harmless_column_leaves_no_mark(store, load, table, column, values):
@@ -119,6 +124,9 @@ def test_a_harmless_column_leaves_no_mark(store, load, table, column, values):
         ("nameless_trades", "deal_no", "4|4", (2,)),
         ("rfqs", "dealer", "MM|NN", (2, 3)),
         ("orders", "is_hidden", "N|Y", (2, 3)),
+        ("trades", "remarks", "|Busted by the desk", (3,)),
+        ("orders", "parent_id", "|1", (3,)),
+        ("trading_hours", "market", "|Metals", (3,)),
         ("products", "status", "Active|Delisted", (3,)),
         ("underlying_prices", "exchange", "N|P", (2, 3)),
     ],
@@ -159,6 +167,15 @@ def test_a_column_that_could_matter_marks_until_it_is_ignored(store, load, table
         ("trading_hours", "Symbol", "A1|A1", 2),
         ("trading_hours", "product_group", "|Metals", 3),
         ("conditions", "status", "Approved|Rescinded", 3),
+        ("trading_hours", "commodity", "|Corn", 3),
+        ("tied_quotes", "band", "1|2", 2),
+        ("tied_quotes", "QuoteEntryID", "L0|L1", 2),
+        ("trades", "cancel_flag", "|C", 3),
+        ("trades", "cancel_reason", "|Error", 3),
+        ("trades", "storno", "N|J", 3),
+        ("trades", "CORR", "00|08", 3),
+        ("trades", "condition", "|Cancelled by exchange", 3),
+        ("orders", "prev_order_id", "|1", 3),
     ],
 )
 def test_a_column_of_known_meaning_refuses_the_file_by_name(store, load, table, column, values, line):
@@ -173,6 +190,8 @@ def test_a_column_of_known_meaning_refuses_the_file_by_name(store, load, table, 
         ("status", "Done|Cancelled", None),
         ("TradeStatus", "OK|TRADE_BUSTED", None),
         ("is_void", "N|Y", None),
+        ("trd_stat", "OK|CXL", None),
+        ("status,cancel_reason,cxl_flag", "Done,,|Cancelled,Error,C", None),
         ("status", "A|X", {"status": {"A": "new", "X": "cancelled"}}),
     ],
 )
@@ -198,6 +217,16 @@ def test_a_quote_is_withdrawn_or_passed_over_as_its_status_says(store, load, col
 def test_a_trades_own_size_is_preferred_to_the_days_volume(store, load):
     load("nameless_trades", "last_size", "5|2")
     assert rows(store, "quantity", "trades") == [(5,), (2,)]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_running_total_is_known_by_its_steps(store, write, way):
+    lines = [f"{AT}0:00Z,A1,1,5,5\n", f"{AT}1:00Z,A1,1,7,2\n", f"{AT}2:00Z,A1,1,10,3\n"]
+    path = write("trades.csv", "ts,contract,price,volume,LTQ\n" + "".join(lines[::way]))
+    with pytest.raises(surveillance.LoadError, match="--map quantity=LTQ"):
+        surveillance.load(path, store=store)
+    surveillance.load(path, store=store, map={"quantity": "LTQ"})
+    assert sorted(rows(store, "quantity", "trades")) == [(2,), (3,), (5,)]
 
 
 def test_hours_that_every_product_shares_are_the_exchanges(store, load, write):

@@ -131,7 +131,15 @@ def test_a_tie_is_in_doubt_only_in_a_file_that_is_out_of_order(tmp_path, rows, s
 
 
 @pytest.mark.parametrize(
-    "row", ["2T09:00,MM,0,,,0,cancel,", "2T09:00,MM,ALL,B,,,cancel,", "2T09:00,,*,,,,delete,", "2T09:00,MM,,,,,cancel,"]
+    "row",
+    [
+        "2T09:00,MM,ALL_ORDERS,S,50.10,100,cancel,",
+        "2T09:00,MM,999999999,,,,cancel,",
+        "2T09:00,MM,0,,,0,cancel,",
+        "2T09:00,MM,ALL,B,,,cancel,",
+        "2T09:00,,*,,,,delete,",
+        "2T09:00,MM,,,,,cancel,",
+    ],
 )
 def test_a_mass_cancel_under_a_placeholder_is_refused(tmp_path, row):
     with pytest.raises(surveillance.LoadError, match=r"line 4, column order_id: .*mass cancel"):
@@ -142,6 +150,21 @@ def test_a_withdrawal_of_quotes_under_a_placeholder_is_refused(store, write):
     text = f"{QUOTES}\n2025-01-02T08:00:00,MM,A1,50,5,51,5\n2025-01-02T09:00:00,MM,ALL,,,,\n"
     with pytest.raises(surveillance.LoadError, match=r"line 3, column contract: .*mass cancel"):
         surveillance.load(write("quotes.csv", text), store=store)
+
+
+def test_a_withdrawal_of_quotes_under_their_product_marks_a_pass(tmp_path):
+    (exchange := listing(tmp_path)).load()
+    path = tmp_path / "log.csv"
+    path.write_text(f"{QUOTES}\n2025-01-02T08:00:00,MM,A1,50,5,50.1,5\n2025-01-02T09:00:00,MM,A,,,,\n")
+    surveillance.load(path, store=exchange.store)
+    assert outcome(exchange.seal()) == ("pass", {"may_be_misread"})
+
+
+@pytest.mark.parametrize(("size", "marks"), [(10, {"may_be_misread"}), (100, set())])
+def test_a_size_cancelled_may_show_that_the_rest_stayed(tmp_path, size, marks):
+    rows = [f"{BID},", f"{OFFER},", f"2T09:00,MM,2,,,,cancel,,{size}"]
+    load(exchange := listing(tmp_path), rows, header=f"{HEADER},canceled_shares")
+    assert outcome(exchange.seal()) == ("fail", marks)
 
 
 def test_an_order_may_be_numbered_zero(tmp_path):
@@ -159,7 +182,12 @@ def test_a_row_that_names_its_successor_ends_its_order(tmp_path):
 
 @pytest.mark.parametrize(
     ("column", "rows"),
-    [("NewOrderID", REPLACED), ("replaced_by", REPLACED[:3]), ("replaced_by", [f"{BID},3", REPLACED[3]])],
+    [
+        ("NewOrderID", REPLACED),
+        ("child", REPLACED),
+        ("replaced_by", REPLACED[:3]),
+        ("replaced_by", [f"{BID},3", REPLACED[3]]),
+    ],
 )
 def test_a_successor_whose_meaning_is_in_doubt_is_refused_by_name(tmp_path, column, rows):
     with pytest.raises(surveillance.LoadError, match=f"column {column}: .*replaced_by"):

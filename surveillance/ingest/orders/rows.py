@@ -23,7 +23,13 @@ _QUANTITY, _FILLED, _LEAVES = pl.col("quantity"), pl.col("filled"), pl.col("leav
 _STATED_STATUS, _STATED_QUANTITY = pl.col("stated_status"), pl.col("stated_quantity")
 _FORMATTED_NUMBER = r"^(?:[0-9]+|[0-9]{1,3}(?:[.,'\s][0-9]{3})+)[.,]0+$|^[0-9]{1,3}(?:[.,'\s][0-9]{3})+$"
 PLACEHOLDERS = ("NULL", "null", "Null", "\\N", "NaN", "nan", "None", "NONE", "N/A")
-_FOR_ALL = r"(?i)^(?:0+(?:\.0+)?|-1|[-*?]+|all|any|mass|clear|4294967295|9223372036854775807|18446744073709551615)$"
+_WORD_FOR_ALL = (
+    r"(?i)^(?:[-*?%]+|n\.?a\.?|[<(\[]?(?:cancel[-_ ]?)?(?:all|any|mass|clear)"
+    r"(?:[-_ ]?(?:orders|quotes|series|contracts|symbols|products|instruments|cancel|book))?[>)\]]?)$"
+)
+_FOR_ALL = (
+    rf"{_WORD_FOR_ALL}|^(?:0+(?:\.0+)?|-1|9{{6,}}|2147483647|4294967295|9223372036854775807|18446744073709551615)$"
+)
 MASS_CANCEL = (
     "A mass cancel, or a clear of the book, does not say what it ended. Export a row for each order_id or quote that "
     f"it ended. {option('skip_bad_rows')} loads the other rows, and marks the verdicts."
@@ -141,8 +147,8 @@ def dialect_checks(rows: pl.DataFrame, options: ReadOptions) -> Iterator[RowChec
     begun = order_id.filter(IS_OPEN).implode()
     is_bare_ending = ENDS & ((pl.col("price").fill_null(0) == 0) | (_QUANTITY.fill_null(0) == 0))
     # An order may really be numbered 0, but then it has a row that begins it.
-    if rows.select(order_id.filter(is_bare_ending).str.contains(_FOR_ALL).any()).item():
-        is_for_all = is_bare_ending & order_id.str.contains(_FOR_ALL)
+    if rows.select(order_id.filter(ENDS).str.contains(_FOR_ALL).any()).item():
+        is_for_all = is_bare_ending & order_id.str.contains(_FOR_ALL) | ENDS & order_id.str.contains(_WORD_FOR_ALL)
         yield RowCheck("order_id", is_for_all & ~order_id.is_in(begun), f"this is no order's identifier. {MASS_CANCEL}")
     if "side" in (options.order_ids or ""):
         cause = "a value is needed here, as the identifier is unique only within a side."

@@ -158,6 +158,7 @@ def _digits(text: pl.Expr, mark: DecimalMark) -> tuple[pl.Expr, pl.Expr]:
     text = (
         text.str.replace("\u2212", "-", literal=True)
         .str.replace(r"^\((.*)\)$", "-$1")
+        .str.replace(r"^([0-9]*[.,][0-9.,]*[0-9])-$", "-$1")
         .str.replace(r"^([-+]?)\s*(?:US\$|USD|\$)\s*", "$1")
         .str.replace(r"\s*(?:USD|\$)$", "")
     )

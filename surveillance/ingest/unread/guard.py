@@ -44,18 +44,25 @@ class UnreadColumns:
         rows = batch.rows
         if not rows.height or batch.kind in _NO_VERDICT_RESTS_ON:
             return rows
-        for index, name in enumerate(table.header):
-            column = UnreadColumn(batch, index)
-            is_unused = index not in batch.layout.places.values() and name in batch.layout.unused
-            if not is_unused or not column.text.count():
-                continue
-            statuses = Statuses.of(column)
-            for sign in statuses.signs() if statuses else signs_in(column):
-                self._keep(table, column, sign)
+        unused = (
+            UnreadColumn(batch, index)
+            for index, name in enumerate(table.header)
+            if index not in batch.layout.places.values() and name in batch.layout.unused
+        )
+        columns = [(column, Statuses.of(column)) for column in unused if column.text.count()]
+        for _, statuses in columns:
             if statuses:
                 rows, counts = statuses.applied(rows)
                 with self._lock:
                     self._applied |= {what: self._applied.get(what, 0) + count for what, count in counts.items()}
+        if batch.kind == "trades" and rows is not batch.rows:
+            # A trade that one column has voided leaves no question about what another says of it.
+            standing = rows.filter(~pl.col("busted").fill_null(False))[LINE].implode()
+            batch = replace(batch, rows=batch.rows.with_columns(busted=~pl.col(LINE).is_in(standing)))
+        for column, statuses in columns:
+            now = column if column.batch is batch else UnreadColumn(batch, column.index)
+            for sign in replace(statuses, column=now).signs() if statuses else signs_in(now):
+                self._keep(table, now, sign)
         return rows
 
     def _keep(self, table: Table, column: UnreadColumn, sign: Sign) -> None:

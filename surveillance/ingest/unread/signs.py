@@ -1,5 +1,6 @@
 """What an unused column's name or values suggest, and the rows in which that could change a figure."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -8,19 +9,31 @@ from surveillance.config.read_options import option
 from surveillance.ingest.orders.columns import columns_read
 from surveillance.ingest.parsing.headers import looks_like_scope
 from surveillance.ingest.parsing.synonyms import key, spellings
-from surveillance.ingest.parsing.values import NUMBER_TYPES
+from surveillance.ingest.parsing.values import NO, NUMBER_TYPES
 from surveillance.ingest.parsing.words import usual_meaning
 from surveillance.ingest.unread.column import Batch, Sign, UnreadColumn
+from surveillance.ingest.unread.shapes import (
+    is_the_step_in_quantity,
+    names_a_predecessor,
+    names_a_successor,
+    numbers_a_ladder,
+)
 from surveillance.ingest.unread.times import holds_dates, holds_times, time_signs
 from surveillance.store.kinds import ENDING_STATUSES
 
 FREE_TEXT = r"(comments?|notes?|text|remarks?|memo|description|desc|reason)$|^(trader|user|operator|author)(_?name)?$"
 STATUS = (
-    r"(status|state|(^|_)action|type|kind|event|flags?|condition|(^|_)cond|corr|correction|indicator)(_?code)?$"
+    r"(status|state|(^|_)(action|stat|sts)|type|kind|event|flags?|condition|(^|_)cond|corr|correction|indicator)"
+    r"(_?code)?$"
     r"|^(op|operation|mode|exec_?inst|(is_?)?(hidden|displayed|visible|iceberg|implied|test))$|updateaction$"
 )
+OF_A_BUST = (
+    r"^(is|was|trade)?(cancel+(ed|ation)?|cxl|bust|void|storno|reversal|mistrade)(flag|ind|indicator|code|reason)?$"
+)
+_BUSTED = "cancell?ed|busted|bust|void|voided|broken|annulled|nullified|reversed|mistrade"
 _LEVEL = (
-    r"(level|lvl|depth|rank|tier|layer|rung)s?_?(no|num|number|id|idx|index)?$|^(book_?)?pos(ition)?$|position_?no$"
+    r"(level|lvl|depth|rank|tier|layer|rung|ladder)s?_?(no|num|number|id|idx|index)?$"
+    r"|^(book_?)?pos(ition)?$|position_?no$"
 )
 _SCOPE = (
     r"(^|_)(contract|instrument|security|series|symbol|sym|ticker|isin|cusip|ric|root|product|underlying|maker|mm|mpid|"
@@ -28,12 +41,23 @@ _SCOPE = (
     r"strategy|portfolio|badge|venue|exchange|exch|ex|mic|market|segment|group|class|scope|currency|ccy|expiry|maturity|"
     r"month|tenor|strike|right|capacity|recipient|target|side)s?(_?(id|code|name|no|number))?$"
 )
+_OF_A_PARTY = (
+    r"(^|_)(taker|contra|cpty|ctpy|buy|sell|bought|sold|passive|resting|aggressor|clearer|customer|client|owner|trader)"
+    r"(_?(id|code|name|by))?$|ord(er)?_?(id|no|number|ref)$"
+)
+_OF_ONE_SIDE = r"^(buy|sell)(?!_?(sell|buy))"
+_OF_SOME_PRODUCTS = (
+    r"product|contract|symbol|instrument|group|class|segment|commodit|complex|asset|sector|family|underl|applies|affect"
+)
+_MAY_BE_OF_SOME_PRODUCTS = r"^(market|category|code|board|division|venue|line|item)s?(_?(id|code|name|type))?$"
+_OF_THE_CALENDAR = r"(?i)holiday|early|late|clos|open|half|full|short|regular|normal|special|day|trading"
 _SIZE = r"(qty|quantity|size|siz|sz|volume|vol|lots|shares|amount|floor)_?\d*$|^(qty|quantity|size|volume)_|^contracts$"
 _PRICE = r"(price|px|prc)_?\d*$|^(price|px)_|^(best_?)?(bid|ask|offer)_?\d*$"
 _SEQUENCE = (
     r"(^|_)seq|seq(uence)?_?(no|num|number)?$|^(version|revision|row|line|index|idx|n|no)(_?(no|num|number|id))?$"
 )
 _IDENTIFIER = r"(^|_)(id|ref|reference|no|num|number|key|uuid|guid)$|(quote|order|ord|trade|exec|deal|fill|entry)id$"
+_OF_A_ROW = r"^(id|uuid|guid|(record|rec|msg|message|event|log|audit|update|tick)_?(id|no|num|number))$"
 _OF_THE_MARKET = (
     r"^(last|mid|open|high|low|close|settle|prev|theo|fair|mark|ref|underlying|index|avg|average|vwap|volume)"
 )
@@ -51,6 +75,7 @@ _SUCCESSOR = (
     r"^(replaced|superseded|succeeded)(by|with)|^(successor|replacement|replacing)(order)?(id|ref|no|number)?$"
     r"|^(new|next)(order|ord|clord)?(id|ref|no|number|reference)[a-z]*$"
 )
+_OF_AN_EARLIER_ORDER = r"^(orig|prev|prior|old|replac|amend|supersed)"
 _TELLING = {
     "status": ENDING_STATUSES,
     "time_in_force": ("gtc", "gtd", "ioc", "fok"),
@@ -82,6 +107,8 @@ _MOST_WORDS = 200
 def signs_in(column: UnreadColumn) -> Iterator[Sign]:
     """Other than those of a status, in any kind but orders."""
     batch = column.batch
+    if batch.kind == "trades" and column.is_named(f"{OF_A_BUST}|{FREE_TEXT}"):
+        yield from _busts(column)
     if column.is_named(FREE_TEXT):
         return
     yield from _rivals(column)
@@ -90,9 +117,11 @@ def signs_in(column: UnreadColumn) -> Iterator[Sign]:
         return
     if batch.kind == "orders":
         yield from _in_orders(column)
+    if batch.kind == "trades" and column.is_named(f"{_SCOPE}|{_OF_A_PARTY}") and not column.is_named("side$"):
+        yield from _fills_of_one_trade(column)
     if holds_times(column):
         yield from time_signs(column)
-    elif column.is_named(_LEVEL):
+    elif column.is_named(_LEVEL) or _is_a_ladder(column):
         yield from _levels(column)
     elif column.is_named(f"{_SIZE}|{_PRICE}"):
         yield from _sizes_and_prices(column)
@@ -105,6 +134,23 @@ def signs_in(column: UnreadColumn) -> Iterator[Sign]:
         yield from _sequences(column)
     elif column.is_named(_IDENTIFIER):
         yield from _identifiers(column)
+
+
+def _busts(column: UnreadColumn) -> Iterator[Sign]:
+    """Told by a reason or a remark, or by a code that only such trades have."""
+    text, stands = column.text.str.to_lowercase(), ~column.batch.rows["busted"].fill_null(False)
+    seems = "seems to say that some trades were busted."
+    remedy = f"Keep only the trades that stand, with {option('where', f'{column.name}=VALUE')}."
+    if column.is_named(OF_A_BUST) and not holds_times(column):
+        yield Sign(seems, remedy, stands & ~text.is_in(NO) & text.str.contains("[a-z1-9]"), refuses=True)
+    elif column.is_named(FREE_TEXT):
+        yield Sign(seems, remedy, stands & text.str.contains(rf"^(trade )?({_BUSTED})\b"), None)
+
+
+def _is_a_ladder(column: UnreadColumn) -> bool:
+    if "bid" not in column.batch.rows or column.is_named(f"{_SEQUENCE}|{_OF_A_ROW}|{_SIZE}|{_SCOPE}"):
+        return False
+    return numbers_a_ladder(column, _KEYS[column.batch.kind])
 
 
 def _map(ours: str, column: UnreadColumn) -> str:
@@ -141,6 +187,8 @@ def _rivals(column: UnreadColumn) -> Iterator[Sign]:
             is_ours_a_fill = UnreadColumn(batch, layout.places[name]).is_named(_OF_A_FILL)
             is_plain = column.is_named(_OF_A_FILL) or (used == "volume" and not column.is_named(_RUNNING))
             is_rival = is_plain and not is_ours_a_fill
+        if batch.kind == "trades" and name == "quantity" and used.startswith("vol") and not is_rival:
+            is_rival = is_the_step_in_quantity(column)
         if not is_rival or (batch.kind == "orders" and name == "quantity" and layout.has("leaves")):
             continue
         seems = f"could be the {name}, as {batch.name_of(name)} could, and they disagree."
@@ -172,12 +220,10 @@ def _in_reference_data(column: UnreadColumn) -> Iterator[Sign]:
     if batch.kind == "trading_hours":
         seems = "seems to say which products the hours are for, and trading_hours sets the whole exchange's."
         remedy = "Keep only the exchange's own hours. Load a product's shorter day as a condition on that product."
-        is_of_products = looks_like_scope(column.name) or column.is_named(
-            "product|contract|symbol|instrument|group|class|segment"
-        )
-        yield Sign(
-            seems, remedy, narrows & (names_one | is_of_products) & ~_is_for_every_product(column), None, refuses=True
-        )
+        is_of_products = looks_like_scope(column.name) or column.is_named(_OF_SOME_PRODUCTS)
+        narrows &= ~_is_for_every_product(column)
+        yield Sign(seems, remedy, narrows & (names_one | is_of_products), None, refuses=True)
+        yield Sign(seems, remedy, narrows & _may_name_products(column), None)
     if batch.kind in ("registrations", "enrolments"):
         yield Sign("seems to narrow a row to one contract.", "", _names_loaded(column, "contract"), None)
     if column.is_named(r"^(effective|valid|from|to|start|end|until|terminat|revo|resign|withdraw|delist|ceased)"):
@@ -193,6 +239,17 @@ def _in_reference_data(column: UnreadColumn) -> Iterator[Sign]:
         differ = rows.select(pl.struct(batch.layout.kind.names).n_unique().over(_KEYS[batch.kind]) > 1).to_series()
         seems = "tells apart rows of which only the last would stand."
         yield Sign(seems, remedy, differ, _KEYS[batch.kind], refuses=batch.kind == "trading_hours")
+
+
+def _may_name_products(column: UnreadColumn) -> pl.Series:
+    """It mentions one, or names a market that is not known to be the whole exchange."""
+    text, settings = column.text, column.batch.lookup.store.settings
+    loaded = {name for ours in ("product", "contract", "underlying") for name in _loaded(column.batch, ours)}
+    mentions = pl.Series([not loaded.isdisjoint(re.findall(r"\w{2,}", each or "")) for each in text], dtype=pl.Boolean)
+    if not column.is_named(_MAY_BE_OF_SOME_PRODUCTS):
+        return mentions
+    is_the_exchange = text.str.to_lowercase().is_in([settings.exchange.lower(), settings.calendar.lower()])
+    return mentions | ~(is_the_exchange | text.str.contains(_OF_THE_CALENDAR))
 
 
 def _is_for_every_product(column: UnreadColumn) -> pl.Series:
@@ -215,9 +272,10 @@ def _in_orders(column: UnreadColumn) -> Iterator[Sign]:
             f"what is left: {option('map', 'leaves=YOUR_COLUMN')}."
         )
         yield Sign("seems to say how much has traded.", remedy, text.is_not_null(), None, refuses=True)
-    if column.is_named(_SUCCESSOR) and not layout.has("replaced_by") and not layout.has("replaces"):
-        remedy = f"If such a row is the old order's last, use {_map('replaced_by', column)}."
-        yield Sign("seems to name the order that takes another's place.", remedy, text.is_not_null(), None, True)
+    if not layout.has("replaced_by") and not layout.has("replaces"):
+        yield from _replacements(column)
+    if column.is_named(_SIZE) and column.is_named("cancel|cxl|reduc|decr|delet|remov"):
+        yield from _sizes_cancelled(column)
     words = text.filter(text.str.contains(r"^[A-Za-z][-A-Za-z_ ]*$")).unique(maintain_order=True).head(_MOST_WORDS)
     for ours, telling in _TELLING.items():
         if not layout.has(ours) and not (ours == "status" and layout.has("action")):
@@ -236,6 +294,27 @@ def _in_orders(column: UnreadColumn) -> Iterator[Sign]:
     if column.is_named(STATUS) or column.is_named("^(is_?)?(active|live|deleted|cancell?ed|void)$"):
         unknown = ~text.is_in([word for word in words if any(usual_meaning(ours, word) for ours in _TELLING)])
         yield Sign("seems to hold a status or an action.", remedy, unknown & rests)
+
+
+def _replacements(column: UnreadColumn) -> Iterator[Sign]:
+    if column.is_named(f"cl_?ord|client|{_SIZE}|{_PRICE}|{_SEQUENCE}") and not column.is_named(_SUCCESSOR):
+        return
+    remedy = f"If such a row is the old order's last, use {_map('replaced_by', column)}."
+    shows = column.text.is_not_null() if column.is_named(_SUCCESSOR) else names_a_successor(column)
+    yield Sign("seems to name the order that takes another's place.", remedy, shows, None, refuses=True)
+    if column.is_named(f"{_OF_AN_EARLIER_ORDER}|ord|oid|link|parent|from"):
+        seems, remedy = "seems to name the order that a row replaces.", f"If so, use {_map('replaces', column)}."
+        yield Sign(seems, remedy, names_a_predecessor(column), None, refuses=column.is_named(_OF_AN_EARLIER_ORDER))
+
+
+def _sizes_cancelled(column: UnreadColumn) -> Iterator[Sign]:
+    rows, size = column.batch.rows.with_columns(size=column.numbers), pl.col("size")
+    left = (pl.col("quantity") - pl.col("filled").fill_null(0)).forward_fill().shift()
+    is_part = (pl.col("status") == "cancelled") & (size > 0) & (size < left.over(*_KEYS["orders"], "order_id"))
+    remedy = f"If the rest stays, export that size as the cancel's quantity, and use {option('partial_cancels')}."
+    yield Sign(
+        "seems to show that a cancel took only part of an order.", remedy, rows.select(is_part).to_series(), None
+    )
 
 
 def _levels(column: UnreadColumn) -> Iterator[Sign]:
@@ -274,6 +353,25 @@ def _sizes_and_prices(column: UnreadColumn) -> Iterator[Sign]:
     yield Sign(f"seems to hold another {'size' if is_size else 'price'}.", remedy, differs)
 
 
+def _fills_of_one_trade(column: UnreadColumn) -> Iterator[Sign]:
+    batch, among = column.batch, ("ts", "contract", "trade_id")
+    if batch.layout.has("trade_id"):
+        differ = pl.col("trade_id").is_not_null()
+        # With the same terms, rows may be a trade's two sides. But those would agree on who bought, and who sold.
+        if not column.is_named(_OF_ONE_SIDE):
+            differ &= pl.struct("price", "quantity").n_unique().over(among) > 1
+        else:
+            differ &= pl.col("named").count().over(among) > 1
+        # Fills whose parties were read are told apart by those.
+        if column.is_named(_OF_ONE_SIDE) or not column.is_named(_SCOPE):
+            differ &= pl.struct("buyer", "seller").n_unique().over(among) == 1
+        seems = (
+            f"seems to tell apart fills that share a {batch.name_of('trade_id')}, of which only the last would count."
+        )
+        remedy = f"If it names a party, use {_map('buyer', column)} or {_map('seller', column)}."
+        yield Sign(seems, remedy, batch.rows.with_columns(named=column.text).select(differ).to_series(), among, True)
+
+
 def _scopes(column: UnreadColumn) -> Iterator[Sign]:
     batch, name = column.batch, column.name
     if column.is_named("side$") and batch.kind in ("trades", "rfqs"):
@@ -284,14 +382,6 @@ def _scopes(column: UnreadColumn) -> Iterator[Sign]:
                 "seems to tell the two sides of one trade apart.", remedy, batch.rows["trade_id"].is_null(), among
             )
         return
-    if batch.kind == "trades" and batch.layout.has("trade_id"):
-        among = ("ts", "contract", "trade_id")
-        differ = pl.col("trade_id").is_not_null() & (pl.struct("price", "quantity").n_unique().over(among) > 1)
-        seems = (
-            f"seems to tell apart fills that share a {batch.name_of('trade_id')}, of which only the last would count."
-        )
-        remedy = f"If it names a party, use {_map('buyer', column)} or {_map('seller', column)}."
-        yield Sign(seems, remedy, batch.rows.select(differ).to_series(), among, refuses=True)
     keep = f"keep only the right rows, with {option('where', f'{name}=VALUE')}."
     remedy = f"If it is one of our columns, say which with {option('map', f'OURS={name}')}. Otherwise {keep}"
     if batch.kind == "quotes" and not batch.layout.has("account"):
@@ -344,7 +434,7 @@ def _identifiers(column: UnreadColumn) -> Iterator[Sign]:
 
 
 def _numbers_the_rows(column: UnreadColumn) -> bool:
-    if column.is_named("^(id|uuid|guid|(record|rec|msg|message|event|log|audit|update|tick)_?(id|no|num|number))$"):
+    if column.is_named(_OF_A_ROW):
         return not column.text.is_duplicated().any()
     return (
         not column.is_named("quote|ord|entry|trader|user|fill|exec|leg")

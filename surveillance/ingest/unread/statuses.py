@@ -12,14 +12,15 @@ from surveillance.ingest.parsing.synonyms import key, words_of
 from surveillance.ingest.parsing.values import NO, YES
 from surveillance.ingest.parsing.words import usual_meaning
 from surveillance.ingest.unread.column import Sign, UnreadColumn
-from surveillance.ingest.unread.signs import FREE_TEXT, STATUS
+from surveillance.ingest.unread.signs import FREE_TEXT, OF_A_BUST, STATUS
 from surveillance.store.kinds import ENDING_STATUSES, LINE, PASSED_OVER_STATUSES
 
 Meaning = Literal["stands", "corrects", "ended", "rejected", "not_firm", "unknown"]
 
 _ENDED = (
-    "cancel|cancelled|canceled|cancellation|cxld?|void|voided|bust|busted|broken|delete|deleted|del|remove|removed|withdraw|"
-    "withdrawn|withdrawal|pull|pulled|annulled|nullified|reversed|reversal|expire|expired|purge|purged|revoked|rescinded|terminated"
+    "cancel|cancelled|canceled|cancellation|cxl|cxld|void|voided|bust|busted|broken|delete|deleted|del|remove|removed|withdraw|"
+    "withdrawn|withdrawal|pull|pulled|annulled|nullified|reversed|reversal|expire|expired|purge|purged|revoked|rescinded|"
+    "terminated|mistrade"
 )
 _WORDS: dict[Meaning, str] = {
     "ended": _ENDED,
@@ -33,8 +34,8 @@ _WORDS: dict[Meaning, str] = {
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split("|")}
 _SAYS_SO = (
-    r"^(trade|deal|quote|update|md|mdupdate|record|row|exec|rpt|report)?(status|state|action)(code|type)?$"
-    r"|(exec|trans)type$"
+    r"^(trade|trd|deal|quote|update|md|mdupdate|record|row|exec|rpt|report)?(status|state|stat|sts|action)(code|type)?$"
+    r"|(exec|trans)type$|^(tr)?corr$"
 )
 _OF_WHAT_HAPPENED = r"action|event|type|^op"
 _TRUE_IF_IT_STANDS = r"^(is)?(active|valid|live|firm|trade?able)(flag|ind|quote)?$"
@@ -65,6 +66,8 @@ class Statuses:
             return None
         text, name = column.text, key(column.name)
         is_flag = column.is_named(f"{_TRUE_IF_VOID}|{_TRUE_IF_IT_STANDS}")
+        if name == "firm":  # More often a party than a flag.
+            is_flag = text.str.to_lowercase().is_in([*YES, *NO]).all()
         if not is_flag and not column.is_named(STATUS) and not text.str.contains(_TELLS_BY_ITSELF).any():
             return None
         words = column.batch.options.words
@@ -77,6 +80,8 @@ class Statuses:
                 if column.is_named(_TRUE_IF_IT_STANDS):
                     return "stands" if word.lower() in YES else "not_firm"
                 return _usual(re.sub(_TRUE_IF_VOID, r"\2", name)) if word.lower() in YES else "stands"
+            if column.is_named(f"{OF_A_BUST}|^(tr)?corr$") and word.lower() in (*NO, "00", "-"):
+                return "stands"
             return _usual(word)
 
         distinct = text.drop_nulls().unique(maintain_order=True).head(_MOST_WORDS)
@@ -138,7 +143,7 @@ class Statuses:
             unmatched = self._is("corrects") & rows["trade_id"].is_null() & column.is_named(_OF_WHAT_HAPPENED)
             seems = "seems to mark corrections, which without a trade_id would count as more trades."
             yield Sign(seems, f"Use {option('map', 'trade_id=YOUR_COLUMN')}.", unmatched, None, refuses=True)
-        refuses = kind in (*_BOOKS, "trades") and column.is_named(_SAYS_SO)
+        refuses = kind in (*_BOOKS, "trades") and column.is_named(f"{_SAYS_SO}|{OF_A_BUST}")
         if column.batch.layout.kind.is_ticks or column.is_named("status|state$|action") or kind == "underlying_prices":
             yield Sign("seems to hold a status or an action.", remedy, self._is("unknown") & bears, (), refuses)
 
@@ -171,7 +176,8 @@ def _as_told(ours: str) -> Meaning:
 
 
 def _usual(phrase: str) -> Meaning:
-    """Of a word, or of several such as `Trade Cancel`, if they agree."""
+    """Of a word, or of several such as `Trade Cancel`, if they agree. Who did it, or why, makes no difference."""
+    phrase = re.sub(r"(?i)[ _](by|due[ _]to)[ _].*", "", phrase)
     words = [key(phrase)] if key(phrase) in _MEANINGS else words_of(phrase).split("_")
     found: set[Meaning] = {_MEANINGS.get(word, "unknown") for word in words}
     if len(found) > 1:

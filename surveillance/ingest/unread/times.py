@@ -54,7 +54,8 @@ def time_signs(column: UnreadColumn) -> Iterator[Sign]:
     if batch.kind == "orders":
         # With one row for an order's whole life, the order would end as it began.
         order = ("market_maker", "contract", "order_id")
-        is_of_its_life = (is_start or not column.is_named(_OF_HANDLING)) and not column.is_named("expir|until|till")
+        is_of_its_life = is_start or column.is_named("^last_?rep") or not column.is_named(_OF_HANDLING)
+        is_of_its_life &= not column.is_named("expir|until|till")
         if is_of_its_life and apart.any():
             has_its_changes = batch.rows.select((pl.col("ts") != pl.col("ts").first().over(order)).any()).item()
             remedy = "Export a row for each change of an order, at the time of that change. " + choose
