@@ -3,14 +3,14 @@
 import re
 from pathlib import Path
 
-from surveillance.config.option import Option, Takes
+from surveillance.config.option import Option
 from surveillance.config.read_options import OPTIONS
 
 _TABLE = re.compile(r"(<!-- Written by 'make docs': the options of (.+) -->\n)(?:\|.*\n)*")
 
 
 def _usage(option: Option) -> str:
-    if option.takes == Takes.YES_OR_NO:
+    if option.is_yes_or_no:
         return f"`{option.flag}` or `{option.opposite_flag}`"
     values = [value for value in option.choices if value] or [option.placeholder]
     return " or ".join(f"`{option.flag} {value}".strip() + "`" for value in values)

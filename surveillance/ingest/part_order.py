@@ -3,7 +3,7 @@
 import io
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
@@ -34,6 +34,8 @@ _READ_FROM_THE_END = (b"PAR1", b"ARROW1", b"\xff\xff\xff\xff", b"PK")
 _DBN_START = slice(26, 34)
 _ROWS = 200
 
+Span = tuple[int, int]
+
 
 def in_time_order(names: Sequence[PurePath], opened: Callable[[int], Iterator[Source]]) -> list[int]:
     """The places of `names`, changed only among files whose names differ by a number, a hash or a time of day."""
@@ -47,33 +49,50 @@ def in_time_order(names: Sequence[PurePath], opened: Callable[[int], Iterator[So
             feeds[stem, *([] if stem in undated else _DATE.findall(str(name)))].append(index)
     order = list(range(len(names)))
     for places in (each for each in feeds.values() if len(each) > 1):
-        starts = {index: start for index in places if (start := _start(opened(index))) is not None}
-        by_time = sorted(starts, key=lambda index: (starts[index], _numbers(names[index].name)))
-        for index, taken in zip(starts, by_time, strict=True):
-            order[index] = taken
+        spans = {index: span for index in places if (span := _span(opened(index))) is not None}
+        is_by_name = [names[index] for index in spans] == sorted(names[index] for index in spans)
+        taken = []
+        for together in _overlapping(spans):
+            taken += sorted(together, key=lambda index: (_numbers(names[index].name) if is_by_name else (), index))
+        for index, place_taken in zip(spans, taken, strict=True):
+            order[index] = place_taken
     return order
 
 
+def _overlapping(spans: Mapping[int, Span]) -> list[list[int]]:
+    """In time order. Files that cover the same time do not follow one another, and one may correct another."""
+    groups: list[list[int]] = []
+    started, reached = 0, 0
+    for index in sorted(spans, key=spans.__getitem__):
+        start, end = spans[index]
+        if not groups or (start >= reached and start > started):
+            groups.append([])
+        groups[-1].append(index)
+        started, reached = start, max(reached, end)
+    return groups
+
+
 def _numbers(name: str) -> tuple[int, list[int]]:
-    """For parts that start at one time. Rotation gives the oldest the highest number, and the newest none."""
+    """For parts that overlap. Rotation gives the oldest the highest number, and the newest none."""
     rotated = _ROTATION.search(name)
     return -int(rotated[1]) if rotated else 0, [int(digits) for digits in re.findall(r"[0-9]{1,18}", name)]
 
 
-def _start(sources: Iterator[Source]) -> int | None:
-    """The earliest time in the first rows, in no particular zone. None if there is none, and loading may say why."""
+def _span(sources: Iterator[Source]) -> Span | None:
+    """Of the first rows' times, in no particular zone. None if there are none, and loading may say why."""
     with suppress(SurveillanceError, OSError):
         for source in sources:
             if source.head.startswith(b"DBN"):
-                return int.from_bytes(source.head[_DBN_START], "little")
+                start = int.from_bytes(source.head[_DBN_START], "little")
+                return start, start
             if not source.head.startswith(_READ_FROM_THE_END):
                 source = replace(source, stream=io.BytesIO(source.head))
             for table in contents([source], Reading(source.label, KINDS, ReadOptions(), Notes(), None)):
-                return _earliest(table) if isinstance(table, Table) else None
+                return _first_times(table) if isinstance(table, Table) else None
     return None
 
 
-def _earliest(table: Table) -> int | None:
+def _first_times(table: Table) -> Span | None:
     batch = next(table.batches, None)
     if batch is None:
         return None
@@ -88,7 +107,7 @@ def _earliest(table: Table) -> int | None:
         times = [each for each in columns if each.str.contains(r"[0-9]:[0-9]{2}|^1[0-9]{9}").any()][:1]
     for text in times:
         for written in (text, "2000-01-01 " + text):
-            earliest = parse_instant(written, Conventions("UTC")).values.to_physical().min()
-            if isinstance(earliest, int):
-                return earliest
+            found = parse_instant(written, Conventions("UTC")).values.to_physical().drop_nulls().sort()
+            if len(found):
+                return found[0], found[-1]
     return None

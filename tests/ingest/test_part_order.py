@@ -44,6 +44,13 @@ def test_parts_that_start_together_go_by_their_numbers(write, names):
     assert in_loading_order(sorted(paths)) == paths
 
 
+def test_a_file_that_goes_back_over_the_others_keeps_its_number(write):
+    minutes = {"quotes_1.csv": (0, 20), "quotes_2.csv": (30, 50), "quotes_3.csv": (10, 40)}
+    paths = [write(name, part(name, a) + part(name, b).partition(b"\n")[2]) for name, (a, b) in minutes.items()]
+    assert in_loading_order(paths) == paths
+    assert in_loading_order(paths[::-1]) == paths[::-1]
+
+
 def test_other_files_stay_as_given(write):
     paths = [write("quotes.csv", part("", 5)), write("quotes_fixed.csv", part("", 0)), write("quotes_2.csv", b"\0")]
     assert in_loading_order(paths) == paths
