@@ -22,6 +22,7 @@ _COULD_REST = (pl.col("lifetime") != IMMEDIATE) & (pl.col("order_type").fill_nul
 _IS_RENAMED = (pl.col("replaces") != pl.col("order_id")).fill_null(False)
 _IS_CHANGE = (_STATUS.is_in(["replaced", "partially_filled"]).fill_null(False) | (pl.col("filled") > 0)) & ~_IS_RENAMED
 _IS_NEW = _STATUS.eq_missing("new") & ~_ENDS
+_MAY_BE_OF_OTHERS = (pl.col("price") == 0) | pl.col("order_id").cast(pl.String).is_in(["0", "-1"])
 # The ending that `replaces` gives an order is not a row of its own.
 _IS_IMPLIED = (
     _ENDS
@@ -91,7 +92,7 @@ class Histories:
         yield self._sign(Anomaly.UNSEEN_ENDING, endings, self._day.open_ns, self._ts[endings])
         changes = self._of(changes, _COULD_REST)
         yield self._sign(Anomaly.MID_LIFE, changes, self._day.open_ns, self._ts[changes])
-        if len(bare := self._of(endings, (pl.col("price") == 0) & ~_IS_IMPLIED)):
+        if len(bare := self._of(endings, _MAY_BE_OF_OTHERS & ~_IS_IMPLIED)):
             streams = self._rows["stream"].to_numpy()
             unended, since = (self._size > 0) & (self._until >= self._day.close_ns), np.full(streams[-1] + 1, NEVER)
             np.minimum.at(since, streams[unended], self._ts[unended])
@@ -123,7 +124,7 @@ class Histories:
         # Overlapping files repeat an instant's rows, and a venue may restate a resting order as new.
         is_repeat = is_at_once & (self._load != self._load[self._previous])
         is_reused = self._was_resting & is_new & ~other_side & ~is_repeat
-        is_reused &= self._rows["price"].to_numpy() != self._before("price")
+        is_reused &= (self._rows["price"].to_numpy() != self._before("price")) | (left != self._before("size"))
         is_reused[self._previous[restored]] = False
         for anomaly, rows in (
             (Anomaly.CHANGED_SIDE, np.flatnonzero(other_side)),

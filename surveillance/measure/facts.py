@@ -85,7 +85,7 @@ class Anomaly(StrEnum):
     MID_LIFE = auto()
     """The first row of an order changes it, or has fills."""
     STRAY_ENDING = auto()
-    """Such an ending gives no price, and an order that was resting then never ends."""
+    """Such an ending gives no price or only a placeholder, and an order that was resting then never ends."""
     AFTER_ITS_END = auto()
     """A change, or a second ending, follows an order's end."""
     PART_ENDED = auto()
@@ -93,7 +93,7 @@ class Anomaly(StrEnum):
     ENDED_AND_PLACED = auto()
     """A resting order is ended and placed at one instant."""
     REUSED_IDENTIFIER = auto()
-    """A new order has the identifier of one that rests at another price."""
+    """A new order has the identifier of one that rests at another price or size."""
     CHANGED_SIDE = auto()
     CHANGED_OWNER = auto()
     """A resting order is changed or ended under another name, or under none."""

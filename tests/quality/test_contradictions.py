@@ -234,6 +234,19 @@ def test_a_bare_ending_of_no_order_may_be_a_mass_cancel(resting):
     assert outcome(resting.run()) == ("pass", {"unseen_endings", "stray_endings"})
 
 
+@pytest.mark.parametrize(
+    ("rows", "verdict", "mark"),
+    [
+        (["2T09:00,MM,0,S,50.10,100,delete,"], "pass", "stray_endings"),
+        (["2T09:00,MM,2,S,50.10,50,add,", "2T09:01,MM,2,S,50.10,50,delete,"], "fail", "reused_identifiers"),
+    ],
+)
+def test_a_row_that_repeats_a_resting_orders_price_may_still_be_misread(tmp_path, rows, verdict, mark):
+    load(exchange := listing(tmp_path), [BID, OFFER, *rows])
+    found, marks = outcome(surveillance.run("2025Q1", store=exchange.store, as_of=FIRST_DAY).results)
+    assert (found, mark in marks) == (verdict, True)
+
+
 @pytest.mark.parametrize(("lifetime", "marks"), [("ioc", {"passive_with_nothing"}), ("day", set())])
 def test_a_firm_was_passive_only_if_the_other_party_could_not_have_been(tmp_path, lifetime, marks):
     exchange = listing(tmp_path)

@@ -91,7 +91,7 @@ class StrayEndings(OrderCheck):
     name = CheckName.STRAY_ENDINGS
     anomaly = Anomaly.STRAY_ENDING
     title = "Endings that may be of other orders"
-    sign = "For {orders} of {firm}, the only row is an ending with no price, while another order never ends."
+    sign = "For {orders} of {firm}, the only row is an ending with no price or number, while another order never ends."
     question = "Is it a mass cancel, or the ending of an order that began under another identifier?"
     advice = f"If so, load a row that ends each order. {_RECORD}"
 
@@ -134,7 +134,7 @@ class ReusedIdentifiers(OrderCheck):
     name = CheckName.REUSED_IDENTIFIERS
     anomaly = Anomaly.REUSED_IDENTIFIER
     title = "New orders with a resting order's identifier"
-    sign = "For {orders} of {firm}, a new order at another price took its identifier, and its place."
+    sign = "For {orders} of {firm}, a new order of another price or size took its identifier, and its place."
     question = (
         f"Is an identifier unique only within a day ({option('order_ids', 'day')}), or does that status stand on"
         f" changes too ({option('words', 'status:new=')})?"
